@@ -1,0 +1,344 @@
+//! The editing API: every way to change a function.
+//!
+//! There are no use lists. To replace a value, [`Function::forward`] it; operands are rewritten in
+//! one sweep by [`Function::apply_forwards`].
+
+use smallvec::SmallVec;
+
+use crate::function::{Origin, ValueData};
+use crate::storage::{Header, Packed, Results};
+use crate::{
+    Align, Block, Constant, Flags, Form, Function, Inst, Location, Op, Slot, SlotData, Type, Value,
+};
+
+/// A place for an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Position {
+    /// First in a block: the place for a phi.
+    Start(Block),
+    /// Last in a block.
+    End(Block),
+    /// Last in a block but for its terminator.
+    BeforeTerminator(Block),
+    /// In front of an instruction, which must not have been removed.
+    Before(Inst),
+}
+
+/// Editing values and slots.
+impl Function {
+    /// Declares the form that the function is in. It converts nothing; that is the work of passes.
+    pub fn set_form(&mut self, form: Form) {
+        self.form = form;
+    }
+
+    /// A value that nothing defines yet: a variable, or the result of an instruction to come.
+    #[inline]
+    pub fn add_value(&mut self, ty: Type) -> Value {
+        self.values.push(ValueData { ty, origin: Origin::Unassigned })
+    }
+
+    /// A new value with the type and name of another.
+    #[inline]
+    pub fn add_value_like(&mut self, model: Value) -> Value {
+        let value = self.add_value(self.type_of(model));
+        self.inherit_name(value, model);
+        value
+    }
+
+    /// The value of a constant. Equal constants are one value, and this is the one place where bit
+    /// patterns and offsets are cut to the width of their type.
+    pub fn constant(&mut self, ty: Type, constant: Constant) -> Value {
+        let width = if ty == Type::PTR { self.pointer_int } else { ty };
+        let constant = match constant {
+            Constant::Bits(bits) => Constant::Bits(width.wrap(bits)),
+            Constant::Symbol(symbol, offset) => {
+                Constant::Symbol(symbol, width.signed(offset as u128) as i64)
+            }
+            Constant::Slot(slot) if let Some(data) = self.slot(slot) => return data.address,
+            other => other,
+        };
+        *self.interned.entry((ty, constant)).or_insert_with(|| {
+            let origin = Origin::Constant(self.constants.len() as u32);
+            self.constants.push(constant);
+            self.values.push(ValueData { ty, origin })
+        })
+    }
+
+    /// An integer constant, wrapped to the width of its type. Zero is a constant of every type.
+    pub fn int(&mut self, ty: Type, value: i128) -> Value {
+        self.constant(ty, Constant::Bits(value as u128))
+    }
+
+    /// Adds a stack slot and returns its address.
+    pub fn add_slot(&mut self, size: u64, align: Align) -> Value {
+        let origin = Origin::Slot(self.slots.next_key());
+        let address = self.values.push(ValueData { ty: Type::PTR, origin });
+        self.slots.push(Some(SlotData { size, align, address }));
+        address
+    }
+
+    /// Removes a slot whose address is no longer used.
+    pub fn remove_slot(&mut self, slot: Slot) {
+        self.slots[slot] = None;
+    }
+
+    /// Makes every use of `old`, which is no constant, stand for `new`.
+    ///
+    /// The caller removes the definition of `old`. Until the next [`Self::apply_forwards`],
+    /// operands are to be read through [`Self::resolve`].
+    #[inline]
+    pub fn forward(&mut self, old: Value, new: Value) {
+        let new = self.resolve(new);
+        if old != new {
+            self.values[old].origin = Origin::Forwarded(new);
+            self.has_forwards = true;
+        }
+    }
+
+    /// Rewrites the operands that name forwarded values. The pass manager does this after each pass.
+    pub fn apply_forwards(&mut self) {
+        if !std::mem::take(&mut self.has_forwards) {
+            return;
+        }
+        for value in self.values.keys() {
+            self.shorten_forwarding(value);
+        }
+        for (inst, packed) in self.insts.iter_mut() {
+            if self.layout.insts.0[inst].data.is_none() {
+                continue;
+            }
+            for arg in self.pools.args_mut(packed) {
+                if let Some(ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(*arg) {
+                    *arg = *to;
+                }
+            }
+        }
+    }
+
+    /// Points every value on the chain from `value` straight at its end.
+    #[inline]
+    fn shorten_forwarding(&mut self, mut value: Value) {
+        let end = self.resolve(value);
+        while value != end {
+            let Origin::Forwarded(next) = &mut self.values[value].origin else { return };
+            value = std::mem::replace(next, end);
+        }
+    }
+}
+
+/// Editing instructions.
+impl Function {
+    /// Adds an instruction that defines, or in variable form assigns, `results`.
+    #[inline]
+    pub fn insert(&mut self, at: Position, op: Op<'_>, results: &[Value]) -> Inst {
+        let packed = self.pools.pack(op);
+        self.insert_packed(at, packed, results)
+    }
+
+    /// Adds an instruction with one new result of type `ty`, and returns that.
+    #[inline]
+    pub fn insert_value(&mut self, at: Position, op: Op<'_>, ty: Type) -> Value {
+        let result = self.add_value(ty);
+        self.insert(at, op, &[result]);
+        result
+    }
+
+    /// Adds a copy of `model`, with the same operands, location and hints but new results.
+    pub fn insert_copy(&mut self, at: Position, model: Inst) -> Inst {
+        let mut results = SmallVec::<[Value; 2]>::from_slice(self.results(model));
+        for result in &mut results {
+            *result = self.add_value_like(*result);
+        }
+        let packed = self.pools.duplicate(self.insts[model]);
+        let inst = self.insert_packed(at, packed, &results);
+        self.set_location(inst, self.location(model));
+        if let Some(weights) = self.weights.get(&model).cloned() {
+            self.weights.insert(inst, weights);
+        }
+        inst
+    }
+
+    #[inline]
+    fn insert_packed(&mut self, at: Position, packed: Packed, results: &[Value]) -> Inst {
+        let inst = self.insts.push(packed);
+        self.results.push(self.pools.pack_results(results));
+        self.layout.insts.add(None.into());
+        self.place(inst, at);
+        for &result in results {
+            self.record_definition(result, inst);
+        }
+        inst
+    }
+
+    #[inline]
+    fn place(&mut self, inst: Inst, at: Position) {
+        let (block, before) = match at {
+            Position::Start(block) => (block, self.first_inst(block)),
+            Position::End(block) => (block, None),
+            Position::BeforeTerminator(block) => (block, self.last_inst(block)),
+            Position::Before(next) => {
+                (self.block_of(next).expect("the instruction has been removed"), Some(next))
+            }
+        };
+        self.layout.place_inst(inst, block, before);
+    }
+
+    #[inline]
+    fn record_definition(&mut self, value: Value, inst: Inst) {
+        // Anything else is a parameter, or a mistake for the verifier to report.
+        if let Some(ValueData { origin: origin @ (Origin::Inst(_) | Origin::Unassigned), .. }) =
+            self.values.get_mut(value)
+        {
+            *origin = Origin::Inst(inst);
+        }
+    }
+
+    /// Moves an instruction to a place that is not given in terms of itself.
+    pub fn move_inst(&mut self, inst: Inst, to: Position) {
+        self.layout.remove_inst(inst);
+        self.place(inst, to);
+    }
+
+    /// Removes an instruction.
+    #[inline]
+    pub fn remove_inst(&mut self, inst: Inst) {
+        self.layout.remove_inst(inst);
+    }
+
+    /// Removes an instruction with one result, whose uses come to stand for `value`.
+    #[inline]
+    pub fn replace_with_value(&mut self, inst: Inst, value: Value) {
+        self.forward(self.results(inst)[0], value);
+        self.remove_inst(inst);
+    }
+
+    /// Changes what an instruction does. It keeps its results and location, but no branch hints.
+    pub fn replace_op(&mut self, inst: Inst, op: Op<'_>) {
+        self.insts[inst] = self.pools.pack(op);
+        self.weights.remove(&inst);
+    }
+
+    /// An instruction's [operands](Self::args), to be changed in place.
+    #[inline]
+    pub fn args_mut(&mut self, inst: Inst) -> &mut [Value] {
+        self.pools.args_mut(&mut self.insts[inst])
+    }
+
+    /// Makes an instruction define `value` as its result number `index`.
+    #[inline]
+    pub fn set_result(&mut self, inst: Inst, index: usize, value: Value) {
+        let results = match &mut self.results[inst] {
+            Results::One(result) => std::slice::from_mut(result),
+            Results::Other(list) => list.as_mut_slice(&mut self.pools.values),
+        };
+        results[index] = value;
+        self.record_definition(value, inst);
+    }
+
+    /// Drops those of a computation's promises that are not in `keep`. Returns whether any went.
+    pub fn restrict_flags(&mut self, inst: Inst, keep: Flags) -> bool {
+        let Packed::Compute(_, header, _) = &mut self.insts[inst] else { return false };
+        let flags = header.flags();
+        *header = Header::new(flags & keep, header.count());
+        !keep.contains(flags)
+    }
+
+    /// Records the place in the source that an instruction came from.
+    #[inline]
+    pub fn set_location(&mut self, inst: Inst, location: Option<Location>) {
+        if self.locations[inst] != location {
+            self.locations[inst] = location;
+        }
+    }
+
+    /// Gives a phi an input from one more predecessor.
+    pub fn add_phi_input(&mut self, phi: Inst, from: Block, value: Value) {
+        if let Packed::Phi(blocks, values) = &mut self.insts[phi] {
+            blocks.push(from, &mut self.pools.blocks);
+            values.push(value, &mut self.pools.values);
+        }
+    }
+
+    /// Gives each input of a phi the predecessor that `edit` returns for it, or drops it.
+    pub fn edit_phi_inputs(&mut self, phi: Inst, mut edit: impl FnMut(Block, Value) -> Option<Block>) {
+        let Packed::Phi(block_list, value_list) = &mut self.insts[phi] else { return };
+        let blocks = block_list.as_mut_slice(&mut self.pools.blocks);
+        let values = value_list.as_mut_slice(&mut self.pools.values);
+        let mut kept = 0;
+        for index in 0..blocks.len().min(values.len()) {
+            if let Some(block) = edit(blocks[index], values[index]) {
+                (blocks[kept], values[kept]) = (block, values[index]);
+                kept += 1;
+            }
+        }
+        block_list.truncate(kept, &mut self.pools.blocks);
+        value_list.truncate(kept, &mut self.pools.values);
+    }
+}
+
+/// Editing blocks and edges. None of these touches a phi.
+impl Function {
+    /// Adds an empty block at the end. The first block is the entry.
+    pub fn add_block(&mut self) -> Block {
+        self.add_block_before(None)
+    }
+
+    /// Adds an empty block in front of `next`, or at the end.
+    pub fn add_block_before(&mut self, next: Option<Block>) -> Block {
+        let block = self.layout.blocks.add(Default::default());
+        self.layout.place_block(block, next);
+        block
+    }
+
+    /// Moves a block to the end.
+    pub fn move_block_to_end(&mut self, block: Block) {
+        self.layout.remove_block(block);
+        self.layout.place_block(block, None);
+    }
+
+    /// Removes a block and its instructions.
+    pub fn remove_block(&mut self, block: Block) {
+        while let Some(inst) = self.first_inst(block) {
+            self.remove_inst(inst);
+        }
+        self.layout.remove_block(block);
+    }
+
+    /// A block's [targets](Self::targets), to be changed in place.
+    pub fn targets_mut(&mut self, block: Block) -> &mut [Block] {
+        match self.last_inst(block) {
+            Some(inst) => self.pools.targets_mut(&mut self.insts[inst]),
+            None => &mut [],
+        }
+    }
+
+    /// Gives a block's terminator one [weight](Self::weights) for each target.
+    pub fn set_weights(&mut self, block: Block, weights: &[u32]) {
+        if let Some(inst) = self.last_inst(block) {
+            self.weights.insert(inst, weights.into());
+        }
+    }
+
+    /// Makes or withdraws the [promise of termination](Self::edge_terminates) on an edge. The edges
+    /// of a switch cannot carry it.
+    pub fn set_edge_terminates(&mut self, block: Block, index: usize, promised: bool) {
+        let marks: &mut [bool] = match self.last_inst(block).map(|inst| &mut self.insts[inst]) {
+            Some(Packed::Jump(marks, _)) => marks,
+            Some(Packed::Branch(marks, ..)) => marks,
+            _ => &mut [],
+        };
+        if let Some(mark) = marks.get_mut(index) {
+            *mark = promised;
+        }
+    }
+
+    /// Makes or withdraws the promise of termination on every edge from `from` to `to`.
+    pub fn set_edges_terminate(&mut self, from: Block, to: Block, promised: bool) {
+        for index in 0..2 {
+            if self.targets(from).get(index) == Some(&to) {
+                self.set_edge_terminates(from, index, promised);
+            }
+        }
+    }
+}

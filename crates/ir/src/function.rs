@@ -1,0 +1,470 @@
+//! A function body and the ways to read it. The ways to change it are in `edit`.
+
+use std::iter::successors;
+
+use cranelift_entity::{Keys, PrimaryMap, SecondaryMap};
+
+use crate::layout::Layout;
+use crate::names::Names;
+use crate::storage::{Packed, Pools, Results};
+use crate::{
+    Align, Block, Constant, Declarations, Effects, HashMap, Inst, Location, Op, Opcode, Shape,
+    Slot, Symbol, Type, Value, ValueDef,
+};
+
+/// Which of the two forms a function is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// A value may be assigned many times and starts at zero. There are no phis.
+    Variables,
+    /// Each value has one definition, which dominates its uses.
+    Ssa,
+}
+
+/// A piece of the stack frame. It holds arbitrary bytes at first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SlotData {
+    /// The size in bytes.
+    pub size: u64,
+    /// The alignment.
+    pub align: Align,
+    /// The constant that holds the slot's address.
+    pub address: Value,
+}
+
+/// A [`ValueDef`] in eight bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Origin {
+    Param(u32),
+    Constant(u32),
+    Slot(Slot),
+    /// In variable form, this is merely the assignment that was made last.
+    Inst(Inst),
+    Unassigned,
+    Forwarded(Value),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ValueData {
+    pub ty: Type,
+    pub origin: Origin,
+}
+
+/// The body of a function.
+///
+/// Ids are never reused, so a side table sized by one of the `*_count` methods covers them all.
+/// Like indexing a slice, passing an id from another function may panic.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub(crate) symbol: Symbol,
+    pub(crate) form: Form,
+    pub(crate) pointer_int: Type,
+    pub(crate) params: Vec<Value>,
+    pub(crate) values: PrimaryMap<Value, ValueData>,
+    pub(crate) constants: Vec<Constant>,
+    pub(crate) interned: HashMap<(Type, Constant), Value>,
+    pub(crate) slots: PrimaryMap<Slot, Option<SlotData>>,
+    pub(crate) insts: PrimaryMap<Inst, Packed>,
+    pub(crate) results: PrimaryMap<Inst, Results>,
+    pub(crate) pools: Pools,
+    pub(crate) layout: Layout,
+    pub(crate) locations: SecondaryMap<Inst, Option<Location>>,
+    pub(crate) weights: HashMap<Inst, Box<[u32]>>,
+    pub(crate) names: Names,
+    pub(crate) has_forwards: bool,
+}
+
+impl Function {
+    /// A body without blocks for the function `symbol`, with the parameters of its signature.
+    pub fn new(decls: &Declarations, symbol: Symbol, form: Form) -> Self {
+        let mut values = PrimaryMap::new();
+        let params = decls.function_signature(symbol).map_or(&[][..], |s| &s.params);
+        let params = (0..)
+            .zip(params)
+            .map(|(index, param)| values.push(ValueData { ty: param.ty, origin: Origin::Param(index) }))
+            .collect();
+        Self {
+            symbol,
+            form,
+            pointer_int: decls.target().pointer_int(),
+            params,
+            values,
+            constants: Vec::new(),
+            interned: HashMap::default(),
+            slots: PrimaryMap::new(),
+            insts: PrimaryMap::new(),
+            results: PrimaryMap::new(),
+            pools: Pools::default(),
+            layout: Layout::new(),
+            locations: SecondaryMap::new(),
+            weights: HashMap::default(),
+            names: Names::default(),
+            has_forwards: false,
+        }
+    }
+
+    /// The symbol that this body defines.
+    pub fn symbol(&self) -> Symbol {
+        self.symbol
+    }
+
+    /// The form that the function is in.
+    #[inline]
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
+    /// The integer type that is as wide as a pointer.
+    #[inline]
+    pub fn pointer_int(&self) -> Type {
+        self.pointer_int
+    }
+
+    /// The parameters.
+    pub fn params(&self) -> &[Value] {
+        &self.params
+    }
+
+    /// The slots that have not been removed.
+    pub fn slots(&self) -> impl Iterator<Item = (Slot, SlotData)> + '_ {
+        self.slots.iter().filter_map(|(slot, data)| Some((slot, (*data)?)))
+    }
+
+    /// A slot, unless it has been removed.
+    #[inline]
+    pub fn slot(&self, slot: Slot) -> Option<SlotData> {
+        *self.slots.get(slot)?
+    }
+}
+
+/// Blocks.
+impl Function {
+    /// The number of block ids, those of removed blocks included.
+    #[inline]
+    pub fn block_count(&self) -> usize {
+        self.layout.blocks.0.len()
+    }
+
+    /// The first block, where execution starts.
+    #[inline]
+    pub fn entry(&self) -> Option<Block> {
+        self.layout.order.first.expand()
+    }
+
+    /// The blocks, in the order in which they are printed.
+    #[inline]
+    pub fn blocks(&self) -> impl Iterator<Item = Block> + '_ {
+        successors(self.entry(), |&block| self.next_block(block))
+    }
+
+    /// The block printed after this one.
+    #[inline]
+    pub fn next_block(&self, block: Block) -> Option<Block> {
+        self.layout.blocks.0[block].next.expand()
+    }
+
+    /// Whether `block` is part of the function.
+    #[inline]
+    pub fn has_block(&self, block: Block) -> bool {
+        self.layout.blocks.0.get(block).is_some_and(|node| !node.data.removed)
+    }
+
+    /// The instructions of a block, in order.
+    #[inline]
+    pub fn insts(&self, block: Block) -> impl Iterator<Item = Inst> + '_ {
+        successors(self.first_inst(block), |&inst| self.next_inst(inst))
+    }
+
+    /// The phis at the head of a block.
+    #[inline]
+    pub fn phis(&self, block: Block) -> impl Iterator<Item = Inst> + '_ {
+        self.insts(block).take_while(|&inst| self.is_phi(inst))
+    }
+
+    /// The first instruction of a block.
+    #[inline]
+    pub fn first_inst(&self, block: Block) -> Option<Inst> {
+        self.layout.blocks.0[block].data.insts.first.expand()
+    }
+
+    /// The last instruction of a block: in a valid function, its terminator.
+    #[inline]
+    pub fn last_inst(&self, block: Block) -> Option<Inst> {
+        self.layout.blocks.0[block].data.insts.last.expand()
+    }
+
+    /// The targets of a block's terminator. A block appears once for each edge to it.
+    #[inline]
+    pub fn targets(&self, block: Block) -> &[Block] {
+        self.last_inst(block).map_or(&[], |inst| self.pools.targets(&self.insts[inst]))
+    }
+
+    /// How often each of a block's [targets](Self::targets) is expected to be taken, relatively.
+    pub fn weights(&self, block: Block) -> Option<&[u32]> {
+        self.weights.get(&self.last_inst(block)?).map(|weights| &**weights)
+    }
+
+    /// Whether the edge to a block's target number `index` carries the promise of termination.
+    ///
+    /// A loop whose back edges all carry it does not run for ever without having effects.
+    pub fn edge_terminates(&self, block: Block, index: usize) -> bool {
+        match self.last_inst(block).map(|inst| &self.insts[inst]) {
+            Some(Packed::Jump(marks, _)) => marks.get(index) == Some(&true),
+            Some(Packed::Branch(marks, ..)) => marks.get(index) == Some(&true),
+            _ => false,
+        }
+    }
+
+    /// Whether every edge from `from` to `to` carries the promise of termination.
+    pub fn edges_terminate(&self, from: Block, to: Block) -> bool {
+        let targets = self.targets(from);
+        // A switch carries no promise, and may be long.
+        targets.len() <= 2
+            && (0..targets.len()).all(|i| targets[i] != to || self.edge_terminates(from, i))
+    }
+}
+
+/// Instructions.
+impl Function {
+    /// The number of instruction ids, those of removed instructions included.
+    #[inline]
+    pub fn inst_count(&self) -> usize {
+        self.insts.len()
+    }
+
+    /// Every instruction of every block, in order.
+    #[inline]
+    pub fn all_insts(&self) -> impl Iterator<Item = Inst> + '_ {
+        self.blocks().flat_map(|block| self.insts(block))
+    }
+
+    /// The next instruction of the same block. For one just removed, the one that followed it.
+    #[inline]
+    pub fn next_inst(&self, inst: Inst) -> Option<Inst> {
+        self.layout.insts.0[inst].next.expand()
+    }
+
+    /// The previous instruction of the same block.
+    #[inline]
+    pub fn prev_inst(&self, inst: Inst) -> Option<Inst> {
+        self.layout.insts.0[inst].prev.expand()
+    }
+
+    /// The block that holds an instruction, unless it has been removed.
+    #[inline]
+    pub fn block_of(&self, inst: Inst) -> Option<Block> {
+        self.layout.insts.0[inst].data.expand()
+    }
+
+    /// What an instruction does.
+    #[inline(always)]
+    pub fn op(&self, inst: Inst) -> Op<'_> {
+        self.pools.unpack(&self.insts[inst])
+    }
+
+    /// An instruction's opcode.
+    #[inline]
+    pub fn opcode(&self, inst: Inst) -> Opcode {
+        self.insts[inst].opcode()
+    }
+
+    /// Whether an instruction is a phi.
+    #[inline]
+    pub fn is_phi(&self, inst: Inst) -> bool {
+        matches!(self.insts[inst], Packed::Phi(..))
+    }
+
+    /// Whether an instruction ends a block.
+    #[inline]
+    pub fn is_terminator(&self, inst: Inst) -> bool {
+        self.opcode(inst).shape() == Shape::Terminator
+    }
+
+    /// Every operand, a callee and a switch's cases included.
+    #[inline(always)]
+    pub fn args(&self, inst: Inst) -> &[Value] {
+        self.pools.args(&self.insts[inst])
+    }
+
+    /// The values that an instruction defines or assigns.
+    #[inline]
+    pub fn results(&self, inst: Inst) -> &[Value] {
+        match &self.results[inst] {
+            Results::One(value) => std::slice::from_ref(value),
+            Results::Other(list) => list.as_slice(&self.pools.values),
+        }
+    }
+
+    /// A phi's inputs, each with its predecessor. Other instructions have none.
+    #[inline]
+    pub fn phi_inputs(&self, inst: Inst) -> impl Iterator<Item = (Block, Value)> + '_ {
+        let (blocks, values) = match self.op(inst) {
+            Op::Phi { blocks, values } => (blocks, values),
+            _ => (&[][..], &[][..]),
+        };
+        blocks.iter().copied().zip(values.iter().copied())
+    }
+
+    /// The place in the source that an instruction came from.
+    #[inline]
+    pub fn location(&self, inst: Inst) -> Option<Location> {
+        self.locations[inst]
+    }
+
+    /// What an instruction may do besides producing its results and choosing a successor.
+    #[inline]
+    pub fn effects(&self, inst: Inst, decls: &Declarations) -> Effects {
+        match self.op(inst) {
+            Op::Compute(opcode, _, args) if self.may_fault(opcode, args) => Effects::MAY_FAULT,
+            Op::Memory(_, access, _) if !access.is_plain() => Effects::UNKNOWN,
+            Op::Memory(Opcode::Load, ..) => Effects::READS | Effects::MAY_FAULT,
+            Op::Memory(Opcode::Store | Opcode::MemSet, ..) => Effects::WRITES | Effects::MAY_FAULT,
+            Op::Memory(Opcode::LifetimeStart | Opcode::LifetimeEnd, ..) => Effects::WRITES,
+            // Where the memory is depends on the stack pointer.
+            Op::Memory(Opcode::Alloca, ..) => Effects::READS | Effects::MAY_FAULT,
+            Op::Memory(..) => Effects::READS | Effects::WRITES | Effects::MAY_FAULT,
+            Op::Call { signature, callee, .. } => {
+                let here = decls.signature(signature).effects;
+                let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
+                declared.map_or(here, |declared| here.refine(declared.effects))
+            }
+            Op::Foreign(op, _) => decls.signature(decls.foreign_op(op).signature).effects,
+            Op::Trap(_) => Effects::MAY_NOT_RETURN,
+            Op::Unreachable => Effects::MAY_FAULT,
+            _ => Effects::empty(),
+        }
+    }
+
+    /// Whether the outside world can tell that an instruction ran, so that nothing which may fault
+    /// can be moved above it. A plain store is not observable; a call that writes is.
+    #[inline]
+    pub fn is_observable(&self, inst: Inst, decls: &Declarations) -> bool {
+        match self.op(inst) {
+            Op::Memory(_, access, _) => !access.is_plain(),
+            Op::Call { .. } | Op::Foreign(..) => self.effects(inst, decls).is_required(),
+            Op::Trap(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether a computation could fault on these operands.
+    #[inline]
+    pub fn may_fault(&self, opcode: Opcode, args: &[Value]) -> bool {
+        let signed = matches!(opcode, Opcode::SDiv | Opcode::SRem);
+        let is_safe = |&divisor: &Value| {
+            let minus_one = self.type_of(divisor).wrap(u128::MAX);
+            self.bits(divisor).is_some_and(|bits| bits != 0 && !(signed && bits == minus_one))
+        };
+        opcode.is_division() && !args.get(1).is_some_and(is_safe)
+    }
+
+    /// Whether the function makes a call that may return twice, as `setjmp` does. The second
+    /// return is an edge that the control-flow graph does not show.
+    pub fn calls_returns_twice(&self, decls: &Declarations) -> bool {
+        self.insts.iter().any(|(inst, packed)| {
+            matches!(packed, Packed::Call(..) | Packed::Foreign(..))
+                && self.block_of(inst).is_some()
+                && self.effects(inst, decls).contains(Effects::RETURNS_TWICE)
+        })
+    }
+}
+
+/// Values.
+impl Function {
+    /// The number of value ids, those of unused values included.
+    #[inline]
+    pub fn value_count(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Every value id, in order of creation.
+    pub fn values(&self) -> Keys<Value> {
+        self.values.keys()
+    }
+
+    /// A value's type.
+    #[inline]
+    pub fn type_of(&self, value: Value) -> Type {
+        self.values[value].ty
+    }
+
+    /// Where a value comes from.
+    #[inline]
+    pub fn def(&self, value: Value) -> ValueDef {
+        match self.values[value].origin {
+            Origin::Param(index) => ValueDef::Param(index as usize),
+            Origin::Constant(index) => ValueDef::Constant(self.constants[index as usize]),
+            Origin::Slot(slot) => ValueDef::Constant(Constant::Slot(slot)),
+            Origin::Inst(inst) if self.form == Form::Ssa => ValueDef::Inst(inst),
+            Origin::Inst(_) | Origin::Unassigned => ValueDef::Variable,
+            Origin::Forwarded(to) => ValueDef::Forwarded(to),
+        }
+    }
+
+    /// In SSA form, the instruction that defines a value.
+    #[inline]
+    pub fn defining_inst(&self, value: Value) -> Option<Inst> {
+        match self.values[value].origin {
+            Origin::Inst(inst) if self.form == Form::Ssa => Some(inst),
+            _ => None,
+        }
+    }
+
+    /// In SSA form, the block of the instruction that defines a value.
+    #[inline]
+    pub fn defining_block(&self, value: Value) -> Option<Block> {
+        self.block_of(self.defining_inst(value)?)
+    }
+
+    /// Whether a value is a constant.
+    #[inline]
+    pub fn is_constant(&self, value: Value) -> bool {
+        matches!(self.values[value].origin, Origin::Constant(_) | Origin::Slot(_))
+    }
+
+    /// The constant that a value is, if it is one.
+    #[inline]
+    pub fn as_constant(&self, value: Value) -> Option<Constant> {
+        match self.def(value) {
+            ValueDef::Constant(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
+    /// The bit pattern of a numeric constant.
+    #[inline]
+    pub fn bits(&self, value: Value) -> Option<u128> {
+        match self.as_constant(value)? {
+            Constant::Bits(bits) => Some(bits),
+            _ => None,
+        }
+    }
+
+    /// The slot whose address a value is.
+    #[inline]
+    pub fn as_slot(&self, value: Value) -> Option<Slot> {
+        match self.values[value].origin {
+            Origin::Slot(slot) => Some(slot),
+            _ => None,
+        }
+    }
+
+    /// The symbol whose address a value is.
+    #[inline]
+    pub fn direct_callee(&self, value: Value) -> Option<Symbol> {
+        match self.as_constant(value)? {
+            Constant::Symbol(symbol, 0) => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// The value that this one stands for, after every [forwarding](Self::forward).
+    #[inline]
+    pub fn resolve(&self, mut value: Value) -> Value {
+        while let Some(&ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(value) {
+            value = to;
+        }
+        value
+    }
+}

@@ -1,0 +1,101 @@
+//! The order of blocks and instructions: doubly linked lists threaded through dense tables.
+
+use cranelift_entity::packed_option::{PackedOption, ReservedValue};
+use cranelift_entity::{EntityRef, PrimaryMap};
+
+use crate::{Block, Inst};
+
+/// The ends of a list.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ends<E: ReservedValue> {
+    pub first: PackedOption<E>,
+    pub last: PackedOption<E>,
+}
+
+impl<E: ReservedValue> Default for Ends<E> {
+    fn default() -> Self {
+        Self { first: None.into(), last: None.into() }
+    }
+}
+
+/// An element's neighbours, and whatever else the layout records about it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node<E: ReservedValue, T> {
+    pub prev: PackedOption<E>,
+    pub next: PackedOption<E>,
+    pub data: T,
+}
+
+/// The nodes of any number of lists.
+#[derive(Clone, Debug)]
+pub(crate) struct Links<E: EntityRef + ReservedValue, T>(pub PrimaryMap<E, Node<E, T>>);
+
+impl<E: EntityRef + ReservedValue, T> Links<E, T> {
+    #[inline]
+    pub fn add(&mut self, data: T) -> E {
+        self.0.push(Node { prev: None.into(), next: None.into(), data })
+    }
+
+    /// Puts `element` in front of `next`, or at the end.
+    #[inline]
+    fn link(&mut self, ends: &mut Ends<E>, element: E, next: Option<E>) {
+        let back = next.map_or(&mut ends.last, |next| &mut self.0[next].prev);
+        let prev = std::mem::replace(back, element.into());
+        *prev.expand().map_or(&mut ends.first, |prev| &mut self.0[prev].next) = element.into();
+        let node = &mut self.0[element];
+        (node.prev, node.next) = (prev, next.into());
+    }
+
+    /// Takes `element` out. It keeps its own links, so a walk that stands on it can go on.
+    #[inline]
+    fn unlink(&mut self, ends: &mut Ends<E>, element: E) {
+        let Node { prev, next, .. } = self.0[element];
+        *prev.expand().map_or(&mut ends.first, |prev| &mut self.0[prev].next) = next;
+        *next.expand().map_or(&mut ends.last, |next| &mut self.0[next].prev) = prev;
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct BlockContents {
+    pub insts: Ends<Inst>,
+    pub removed: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    pub order: Ends<Block>,
+    pub blocks: Links<Block, BlockContents>,
+    /// Each instruction knows its block, unless it has been removed.
+    pub insts: Links<Inst, PackedOption<Block>>,
+}
+
+impl Layout {
+    pub fn new() -> Self {
+        let (blocks, insts) = (Links(PrimaryMap::new()), Links(PrimaryMap::new()));
+        Self { order: Ends::default(), blocks, insts }
+    }
+
+    pub fn place_block(&mut self, block: Block, before: Option<Block>) {
+        self.blocks.0[block].data.removed = false;
+        self.blocks.link(&mut self.order, block, before);
+    }
+
+    pub fn remove_block(&mut self, block: Block) {
+        if !std::mem::replace(&mut self.blocks.0[block].data.removed, true) {
+            self.blocks.unlink(&mut self.order, block);
+        }
+    }
+
+    #[inline]
+    pub fn place_inst(&mut self, inst: Inst, block: Block, before: Option<Inst>) {
+        self.insts.0[inst].data = block.into();
+        self.insts.link(&mut self.blocks.0[block].data.insts, inst, before);
+    }
+
+    #[inline]
+    pub fn remove_inst(&mut self, inst: Inst) {
+        if let Some(block) = self.insts.0[inst].data.take() {
+            self.insts.unlink(&mut self.blocks.0[block].data.insts, inst);
+        }
+    }
+}

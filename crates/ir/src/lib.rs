@@ -1,0 +1,47 @@
+//! The Planish intermediate representation.
+//!
+//! A [`Module`] is a set of [`Declarations`] and the bodies of the [`Function`]s that it defines.
+//! A function is in one of two [`Form`]s: with mutable variables, as a [`FunctionBuilder`] leaves
+//! it, or in SSA. Instructions are read and written as [`Op`]s, and what the arithmetic ones
+//! compute is defined once, in [`eval`].
+
+mod builder;
+mod declarations;
+mod edit;
+mod entities;
+pub mod eval;
+mod flags;
+mod function;
+mod layout;
+mod module;
+mod names;
+mod op;
+mod opcode;
+mod signature;
+mod storage;
+mod symbol;
+mod types;
+mod value;
+
+pub use builder::FunctionBuilder;
+pub use declarations::{
+    AliasClassData, Declarations, DuplicateSymbol, ForeignOpData, ForeignTypeData, Location,
+    ScopeData, Target,
+};
+pub use edit::Position;
+pub use entities::{AliasClass, Block, ForeignOp, Inst, Notes, Scope, Sig, Slot, Symbol, Value};
+pub use flags::{Effects, Flags};
+pub use function::{Form, Function, SlotData};
+pub use module::Module;
+pub use names::Labels;
+pub use op::{Access, Align, Op, Ordering};
+pub use opcode::{Opcode, Shape};
+pub use signature::{Param, Passing, Signature};
+pub use symbol::{Global, Linkage, Piece, SymbolData, SymbolKind};
+pub use types::Type;
+pub use value::{Constant, ValueDef};
+
+/// The hash map used throughout Planish. Nothing may depend on its iteration order.
+pub type HashMap<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;
+/// The hash set used throughout Planish. Nothing may depend on its iteration order.
+pub type HashSet<K> = hashbrown::HashSet<K, rustc_hash::FxBuildHasher>;

@@ -1,0 +1,69 @@
+//! A unit of compilation.
+
+use cranelift_entity::SecondaryMap;
+
+use crate::{Declarations, Function, Symbol, Target};
+
+/// Declarations, and the bodies of the functions defined among them.
+#[derive(Clone, Debug)]
+pub struct Module {
+    decls: Declarations,
+    functions: Vec<Function>,
+    positions: SecondaryMap<Symbol, Option<u32>>,
+}
+
+impl Default for Module {
+    fn default() -> Self {
+        Self::new(Target::default())
+    }
+}
+
+impl Module {
+    /// An empty module.
+    pub fn new(target: Target) -> Self {
+        Self { decls: Declarations::new(target), functions: Vec::new(), positions: SecondaryMap::new() }
+    }
+
+    /// The declarations.
+    #[inline]
+    pub fn decls(&self) -> &Declarations {
+        &self.decls
+    }
+
+    /// The declarations, to be added to or changed.
+    #[inline]
+    pub fn decls_mut(&mut self) -> &mut Declarations {
+        &mut self.decls
+    }
+
+    /// Makes `func` the body of its symbol, in place of any earlier one.
+    pub fn define(&mut self, func: Function) {
+        match &mut self.positions[func.symbol()] {
+            Some(position) => self.functions[*position as usize] = func,
+            position => {
+                *position = Some(self.functions.len() as u32);
+                self.functions.push(func);
+            }
+        }
+    }
+
+    /// The bodies, in order of definition.
+    pub fn functions(&self) -> &[Function] {
+        &self.functions
+    }
+
+    /// The body of a symbol.
+    pub fn function(&self, symbol: Symbol) -> Option<&Function> {
+        self.positions[symbol].map(|position| &self.functions[position as usize])
+    }
+
+    /// The body of the function with this name.
+    pub fn find_function(&self, name: &str) -> Option<&Function> {
+        self.function(self.decls.find_symbol(name)?)
+    }
+
+    /// The declarations to read, beside the bodies to change.
+    pub fn functions_mut(&mut self) -> (&Declarations, impl Iterator<Item = &mut Function>) {
+        (&self.decls, self.functions.iter_mut())
+    }
+}

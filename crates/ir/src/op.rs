@@ -1,0 +1,135 @@
+//! Instructions as passes read and write them.
+
+use crate::{AliasClass, Block, Flags, ForeignOp, Opcode, Sig, Value};
+
+/// What an instruction does, apart from where it stands and what it defines.
+///
+/// This is a view: [`Function::op`](crate::Function::op) unpacks one and the editing methods pack
+/// one, so the operand pools stay private.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Op<'a> {
+    /// An opcode that [is a computation](Opcode::is_computation), its promises and its operands.
+    Compute(Opcode, Flags, &'a [Value]),
+    /// A load, a store or another memory operation, and its operands, the address first.
+    Memory(Opcode, Access, &'a [Value]),
+    /// One input for each predecessor, however many edges come from it.
+    Phi {
+        /// The predecessors, in any order.
+        blocks: &'a [Block],
+        /// The input from each of them.
+        values: &'a [Value],
+    },
+    /// A call.
+    Call {
+        /// The signature as this call sees it, which lists variadic arguments too.
+        signature: Sig,
+        /// The address of the function.
+        callee: Value,
+        /// The arguments.
+        args: &'a [Value],
+    },
+    /// An operation declared by the embedder, and its operands.
+    Foreign(ForeignOp, &'a [Value]),
+    /// Goes to a block.
+    Jump(Block),
+    /// Goes to the first block if the condition is true, else to the second.
+    Branch(Value, [Block; 2]),
+    /// Branches on an integer, or on the address of a label for a computed goto.
+    Switch {
+        /// What is compared.
+        value: Value,
+        /// Distinct constants.
+        cases: &'a [Value],
+        /// The default, then the block of each case.
+        targets: &'a [Block],
+    },
+    /// Leaves the function with these results.
+    Return(&'a [Value]),
+    /// Stops the program with a code of the front end's choosing.
+    Trap(u32),
+    /// Faults.
+    Unreachable,
+}
+
+/// An alignment in bytes: a power of two.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Align(u8);
+
+impl Align {
+    /// No alignment at all.
+    pub const BYTE: Self = Self(0);
+
+    /// The alignment of so many bytes, if that is a power of two up to 2³².
+    pub fn new(bytes: u64) -> Option<Self> {
+        (bytes.is_power_of_two() && bytes <= 1 << 32).then(|| Self(bytes.trailing_zeros() as u8))
+    }
+
+    /// The number of bytes.
+    pub fn bytes(self) -> u64 {
+        1 << self.0
+    }
+
+    /// What remains of this alignment `offset` bytes further on.
+    pub fn at_offset(self, offset: u64) -> Self {
+        Self(self.0.min(offset.trailing_zeros() as u8))
+    }
+}
+
+/// How an atomic access is ordered, as in C11.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Ordering {
+    /// Atomic, but orders nothing else.
+    Relaxed,
+    /// Later accesses stay after it.
+    Acquire,
+    /// Earlier accesses stay before it.
+    Release,
+    /// Both of those.
+    AcqRel,
+    /// Both, and all such accesses have one total order.
+    SeqCst,
+}
+
+impl Ordering {
+    /// Each ordering with its spelling.
+    pub const NAMES: [(Self, &'static str); 5] = [
+        (Self::Relaxed, "relaxed"),
+        (Self::Acquire, "acquire"),
+        (Self::Release, "release"),
+        (Self::AcqRel, "acq_rel"),
+        (Self::SeqCst, "seq_cst"),
+    ];
+
+    /// The spelling in text.
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].1
+    }
+}
+
+/// How memory is accessed. The default is a plain access that promises nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Access {
+    /// The addresses are multiples of this; otherwise the access faults.
+    pub align: Align,
+    /// The access overlaps none of an unrelated class.
+    pub class: Option<AliasClass>,
+    /// Set for an atomic access.
+    pub ordering: Option<Ordering>,
+    /// The access is an observable effect.
+    pub volatile: bool,
+}
+
+impl Access {
+    /// A plain access with the given alignment.
+    pub fn aligned(align: Align) -> Self {
+        Self { align, ..Self::default() }
+    }
+
+    /// Whether the access is neither volatile nor atomic.
+    pub fn is_plain(self) -> bool {
+        !self.volatile && self.ordering.is_none()
+    }
+}

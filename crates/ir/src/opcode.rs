@@ -1,0 +1,375 @@
+//! The opcode table: each operation's spelling, the shape of its operands and its promises.
+
+use crate::{Flags, Type};
+
+/// The operands and results that a family of opcodes has in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// `(T, T) -> T` for an integer `T`.
+    IntBinary,
+    /// `T -> T` for an integer `T`.
+    IntUnary,
+    /// `(T, T) -> T` for a float `T`.
+    FloatBinary,
+    /// `T -> T` for a float `T`.
+    FloatUnary,
+    /// `(T, T) -> i1` for an integer or pointer `T`.
+    IntCompare,
+    /// `(T, T) -> i1` for a float `T`.
+    FloatCompare,
+    /// `T -> U`, as [`Opcode::converts`] allows.
+    Convert,
+    /// `(ptr, T) -> ptr` for the integer `T` of pointer width.
+    PtrAdd,
+    /// `(i1, T, T) -> T`.
+    Select,
+    /// `T -> T`.
+    Identity,
+    /// `ptr -> T`.
+    Load,
+    /// `(ptr, T)`.
+    Store,
+    /// `(ptr, T) -> T`.
+    AtomicUpdate,
+    /// Another memory operation, with operands of its own.
+    Memory,
+    /// A phi, call or foreign operation.
+    Special,
+    /// The last instruction of a block.
+    Terminator,
+}
+
+macro_rules! opcodes {
+    ($($(#[$doc:meta])* $name:ident $mnemonic:literal $shape:ident [$($flag:ident)*];)*) => {
+        /// What an instruction does.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum Opcode {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Opcode {
+            /// Every opcode.
+            pub const ALL: &'static [Self] = &[$(Self::$name),*];
+
+            /// The spelling in text, which is LLVM's where it has one: `add`, `icmp slt`.
+            pub fn mnemonic(self) -> &'static str {
+                match self {
+                    $(Self::$name => $mnemonic,)*
+                }
+            }
+
+            /// The family that this opcode belongs to.
+            #[inline]
+            pub fn shape(self) -> Shape {
+                match self {
+                    $(Self::$name => Shape::$shape,)*
+                }
+            }
+
+            /// The promises that make sense for this opcode.
+            pub fn allowed_flags(self) -> Flags {
+                match self {
+                    $(Self::$name => Flags::empty()$(.union(Flags::$flag))*,)*
+                }
+            }
+        }
+    };
+}
+
+opcodes! {
+    /// Wrapping sum.
+    Add "add" IntBinary [NUW NSW];
+    /// Wrapping difference.
+    Sub "sub" IntBinary [NUW NSW];
+    /// Wrapping product.
+    Mul "mul" IntBinary [NUW NSW];
+    /// Signed quotient, rounded towards zero. Faults on a zero divisor and on MIN / -1.
+    SDiv "sdiv" IntBinary [EXACT];
+    /// Unsigned quotient. Faults on a zero divisor.
+    UDiv "udiv" IntBinary [EXACT];
+    /// Signed remainder. Faults as `sdiv` does.
+    SRem "srem" IntBinary [];
+    /// Unsigned remainder. Faults on a zero divisor.
+    URem "urem" IntBinary [];
+    /// Bitwise and.
+    And "and" IntBinary [];
+    /// Bitwise or.
+    Or "or" IntBinary [DISJOINT];
+    /// Bitwise exclusive or.
+    Xor "xor" IntBinary [];
+    /// Left shift. Like every shift, it takes the count modulo the width.
+    Shl "shl" IntBinary [NUW NSW INRANGE];
+    /// Right shift that brings in zeros.
+    LShr "lshr" IntBinary [EXACT INRANGE];
+    /// Right shift that copies the sign.
+    AShr "ashr" IntBinary [EXACT INRANGE];
+    /// Left rotation.
+    RotL "rotl" IntBinary [];
+    /// Right rotation.
+    RotR "rotr" IntBinary [];
+    /// Signed minimum.
+    SMin "smin" IntBinary [];
+    /// Signed maximum.
+    SMax "smax" IntBinary [];
+    /// Unsigned minimum.
+    UMin "umin" IntBinary [];
+    /// Unsigned maximum.
+    UMax "umax" IntBinary [];
+    /// Absolute value; MIN stays MIN.
+    Abs "abs" IntUnary [NSW];
+    /// Number of leading zeros.
+    Ctlz "ctlz" IntUnary [NONZERO];
+    /// Number of trailing zeros.
+    Cttz "cttz" IntUnary [NONZERO];
+    /// Number of set bits.
+    Ctpop "ctpop" IntUnary [];
+    /// The bytes in reverse order. The width must be a multiple of 16.
+    Bswap "bswap" IntUnary [];
+    /// Floating-point sum.
+    FAdd "fadd" FloatBinary [];
+    /// Floating-point difference.
+    FSub "fsub" FloatBinary [];
+    /// Floating-point product.
+    FMul "fmul" FloatBinary [];
+    /// Floating-point quotient.
+    FDiv "fdiv" FloatBinary [];
+    /// Floating-point remainder, as C's `fmod`.
+    FRem "frem" FloatBinary [];
+    /// Flips the sign bit.
+    FNeg "fneg" FloatUnary [];
+    /// Clears the sign bit.
+    FAbs "fabs" FloatUnary [];
+    /// Square root.
+    Sqrt "sqrt" FloatUnary [];
+    /// Rounds down to an integer.
+    Floor "floor" FloatUnary [];
+    /// Rounds up to an integer.
+    Ceil "ceil" FloatUnary [];
+    /// Equal.
+    Eq "icmp eq" IntCompare [];
+    /// Not equal.
+    Ne "icmp ne" IntCompare [];
+    /// Signed less.
+    Slt "icmp slt" IntCompare [];
+    /// Signed less or equal.
+    Sle "icmp sle" IntCompare [];
+    /// Signed greater.
+    Sgt "icmp sgt" IntCompare [];
+    /// Signed greater or equal.
+    Sge "icmp sge" IntCompare [];
+    /// Unsigned less.
+    Ult "icmp ult" IntCompare [];
+    /// Unsigned less or equal.
+    Ule "icmp ule" IntCompare [];
+    /// Unsigned greater.
+    Ugt "icmp ugt" IntCompare [];
+    /// Unsigned greater or equal.
+    Uge "icmp uge" IntCompare [];
+    /// Ordered and equal.
+    FOeq "fcmp oeq" FloatCompare [];
+    /// Ordered and not equal.
+    FOne "fcmp one" FloatCompare [];
+    /// Ordered and less.
+    FOlt "fcmp olt" FloatCompare [];
+    /// Ordered and less or equal.
+    FOle "fcmp ole" FloatCompare [];
+    /// Ordered and greater.
+    FOgt "fcmp ogt" FloatCompare [];
+    /// Ordered and greater or equal.
+    FOge "fcmp oge" FloatCompare [];
+    /// Neither operand is NaN.
+    FOrd "fcmp ord" FloatCompare [];
+    /// Unordered or equal.
+    FUeq "fcmp ueq" FloatCompare [];
+    /// Unordered or not equal.
+    FUne "fcmp une" FloatCompare [];
+    /// Unordered or less.
+    FUlt "fcmp ult" FloatCompare [];
+    /// Unordered or less or equal.
+    FUle "fcmp ule" FloatCompare [];
+    /// Unordered or greater.
+    FUgt "fcmp ugt" FloatCompare [];
+    /// Unordered or greater or equal.
+    FUge "fcmp uge" FloatCompare [];
+    /// Either operand is NaN.
+    FUno "fcmp uno" FloatCompare [];
+    /// Keeps the low bits.
+    Trunc "trunc" Convert [NUW NSW];
+    /// Widens with zeros.
+    ZExt "zext" Convert [NNEG];
+    /// Widens with copies of the sign.
+    SExt "sext" Convert [];
+    /// Rounds `f64` to `f32`.
+    FpTrunc "fptrunc" Convert [];
+    /// Widens `f32` to `f64`.
+    FpExt "fpext" Convert [];
+    /// Float to signed integer, towards zero. Saturates; NaN gives 0.
+    FpToSi "fptosi" Convert [INRANGE];
+    /// Float to unsigned integer, towards zero. Saturates; NaN gives 0.
+    FpToUi "fptoui" Convert [INRANGE];
+    /// Signed integer to the nearest float.
+    SiToFp "sitofp" Convert [];
+    /// Unsigned integer to the nearest float.
+    UiToFp "uitofp" Convert [NNEG];
+    /// A pointer's address, truncated or zero-extended.
+    PtrToInt "ptrtoint" Convert [];
+    /// A pointer to whatever lives at an address.
+    IntToPtr "inttoptr" Convert [];
+    /// Reads a float's bits as an integer, or the reverse.
+    Bitcast "bitcast" Convert [];
+    /// A pointer plus a number of bytes.
+    PtrAdd "ptradd" PtrAdd [INBOUNDS NUW];
+    /// The second operand if the first is true, else the third.
+    Select "select" Select [];
+    /// Its operand.
+    Copy "copy" Identity [];
+    /// Its operand, or some fixed value if that is poison.
+    Freeze "freeze" Identity [];
+    /// Reads memory.
+    Load "load" Load [];
+    /// Writes memory.
+    Store "store" Store [];
+    /// `to, from, length`: copies bytes between ranges that are the same or apart.
+    MemCpy "memcpy" Memory [];
+    /// `to, from, length`: copies bytes between ranges that may overlap.
+    MemMove "memmove" Memory [];
+    /// `to, byte, length`: fills a range.
+    MemSet "memset" Memory [];
+    /// `size`: stack memory that lasts until the function returns.
+    Alloca "alloca" Memory [];
+    /// `slot`: makes a slot accessible, with arbitrary contents.
+    LifetimeStart "lifetime.start" Memory [];
+    /// `slot`: makes a slot inaccessible.
+    LifetimeEnd "lifetime.end" Memory [];
+    /// Orders the accesses around it.
+    Fence "fence" Memory [];
+    /// `address, expected, new`: gives the old contents and whether they were replaced.
+    CmpXchg "cmpxchg" Memory [];
+    /// `address, value`: replaces the contents and gives the old ones.
+    AtomicXchg "atomicrmw xchg" AtomicUpdate [];
+    /// `address, value`: adds to the contents and gives the old ones.
+    AtomicAdd "atomicrmw add" AtomicUpdate [];
+    /// `address, value`: subtracts from the contents and gives the old ones.
+    AtomicSub "atomicrmw sub" AtomicUpdate [];
+    /// `address, value`: ands into the contents and gives the old ones.
+    AtomicAnd "atomicrmw and" AtomicUpdate [];
+    /// `address, value`: ors into the contents and gives the old ones.
+    AtomicOr "atomicrmw or" AtomicUpdate [];
+    /// `address, value`: xors into the contents and gives the old ones.
+    AtomicXor "atomicrmw xor" AtomicUpdate [];
+    /// The input that belongs to the edge just taken.
+    Phi "phi" Special [];
+    /// Calls a function, directly or through a pointer.
+    Call "call" Special [];
+    /// An operation declared by the embedder.
+    Foreign "foreign" Special [];
+    /// Goes to a block.
+    Jump "br" Terminator [];
+    /// Goes to one of two blocks.
+    Branch "br" Terminator [];
+    /// Goes to the block of the matching case.
+    Switch "switch" Terminator [];
+    /// Leaves the function.
+    Return "ret" Terminator [];
+    /// Stops the program, observably.
+    Trap "trap" Terminator [];
+    /// Faults.
+    Unreachable "unreachable" Terminator [];
+}
+
+impl Opcode {
+    /// The first word of the mnemonic: `icmp` for every integer comparison.
+    pub fn name(self) -> &'static str {
+        let mnemonic = self.mnemonic();
+        mnemonic.split_once(' ').map_or(mnemonic, |(name, _)| name)
+    }
+
+    /// The number of operands, or `None` if it varies from instruction to instruction.
+    #[inline]
+    pub fn arity(self) -> Option<usize> {
+        use Shape::*;
+        Some(match self.shape() {
+            IntUnary | FloatUnary | Convert | Identity | Load => 1,
+            IntBinary | FloatBinary | IntCompare | FloatCompare => 2,
+            PtrAdd | Store | AtomicUpdate => 2,
+            Select => 3,
+            Memory => match self {
+                Self::Fence => 0,
+                Self::Alloca | Self::LifetimeStart | Self::LifetimeEnd => 1,
+                _ => 3,
+            },
+            Special | Terminator => return None,
+        })
+    }
+
+    /// Whether the result is a function of the operands alone, as [`eval`](crate::eval) defines.
+    #[inline]
+    pub fn is_computation(self) -> bool {
+        use Shape::*;
+        !matches!(self.shape(), Load | Store | AtomicUpdate | Memory | Special | Terminator)
+    }
+
+    /// Whether this is an integer or floating-point comparison.
+    pub fn is_comparison(self) -> bool {
+        matches!(self.shape(), Shape::IntCompare | Shape::FloatCompare)
+    }
+
+    /// Whether this is an integer division or remainder: the only computations that can fault.
+    #[inline]
+    pub fn is_division(self) -> bool {
+        matches!(self, Self::SDiv | Self::UDiv | Self::SRem | Self::URem)
+    }
+
+    /// The opcode that gives the same result with the two operands exchanged, if there is one.
+    pub fn swapped(self) -> Option<Self> {
+        use Opcode::*;
+        Some(match self {
+            Add | Mul | And | Or | Xor | SMin | SMax | UMin | UMax | FAdd | FMul => self,
+            Eq | Ne | FOeq | FOne | FOrd | FUeq | FUne | FUno => self,
+            Slt => Sgt,
+            Sgt => Slt,
+            Sle => Sge,
+            Sge => Sle,
+            Ult => Ugt,
+            Ugt => Ult,
+            Ule => Uge,
+            Uge => Ule,
+            FOlt => FOgt,
+            FOgt => FOlt,
+            FOle => FOge,
+            FOge => FOle,
+            FUlt => FUgt,
+            FUgt => FUlt,
+            FUle => FUge,
+            FUge => FUle,
+            _ => return None,
+        })
+    }
+
+    /// The integer comparison that is true exactly where this one is false.
+    pub fn negated(self) -> Option<Self> {
+        use Opcode::*;
+        let opposites = [(Eq, Ne), (Slt, Sge), (Sle, Sgt), (Ult, Uge), (Ule, Ugt)];
+        let (a, b) = opposites.into_iter().find(|&(a, b)| self == a || self == b)?;
+        Some(if self == a { b } else { a })
+    }
+
+    /// Whether this is a conversion that can take `from` to `to`.
+    pub fn converts(self, from: Type, to: Type) -> bool {
+        let ints = from.is_int() && to.is_int();
+        match self {
+            Self::Trunc => ints && from.bits() > to.bits(),
+            Self::ZExt | Self::SExt => ints && from.bits() < to.bits(),
+            Self::FpTrunc => (from, to) == (Type::F64, Type::F32),
+            Self::FpExt => (from, to) == (Type::F32, Type::F64),
+            Self::FpToSi | Self::FpToUi => from.is_float() && to.is_int(),
+            Self::SiToFp | Self::UiToFp => from.is_int() && to.is_float(),
+            Self::PtrToInt => from == Type::PTR && to.is_int(),
+            Self::IntToPtr => from.is_int() && to == Type::PTR,
+            Self::Bitcast => from != to && from.bits().is_some() && from.bits() == to.bits(),
+            _ => false,
+        }
+    }
+}
