@@ -1,0 +1,148 @@
+//! Changes to the graph that keep phis and promises right. They work in batches, so that a block
+//! with thousands of edges is rewritten once. Each leaves any [`Cfg`] out of date.
+
+use planish_ir::{Block, Function, HashMap, HashSet, Inst, Op, Position};
+
+use crate::Cfg;
+
+/// Puts a block on each of these distinct edges, and returns the new blocks in the same order.
+pub fn split_edges(func: &mut Function, edges: &[(Block, Block)]) -> Vec<Block> {
+    let blocks: Vec<_> = edges.iter().map(|&(from, to)| add_jump_block(func, &[from], to, "edge")).collect();
+    let middle: HashMap<_, _> = edges.iter().copied().zip(blocks.iter().copied()).collect();
+    let through = |from, to| middle.get(&(from, to)).copied();
+    for from in distinct(edges.iter().map(|edge| edge.0)) {
+        retarget(func, from, |to| through(from, to));
+    }
+    for to in distinct(edges.iter().map(|edge| edge.1)) {
+        edit_phis(func, to, |from| through(from, to).or(Some(from)));
+    }
+    blocks
+}
+
+/// Splits every critical edge, and returns the new blocks.
+pub fn split_critical_edges(func: &mut Function, cfg: &Cfg) -> Vec<Block> {
+    let critical = cfg.edges().iter().copied().filter(|&(from, to)| cfg.is_critical(from, to));
+    split_edges(func, &critical.collect::<Vec<_>>())
+}
+
+/// Leads the edges from the distinct blocks `sources` to `to` through one new block, which is
+/// named after `to` and `role` and gets phis of its own where their inputs differ.
+pub fn merge_edges(func: &mut Function, sources: &[Block], to: Block, role: &str) -> Block {
+    let middle = add_jump_block(func, sources, to, role);
+    for &from in sources {
+        retarget(func, from, |target| (target == to).then_some(middle));
+    }
+    let sources: HashSet<_> = sources.iter().copied().collect();
+    for phi in func.phis(to).collect::<Vec<_>>() {
+        let (blocks, values): (Vec<_>, Vec<_>) =
+            func.phi_inputs(phi).filter(|(from, _)| sources.contains(from)).unzip();
+        let Some(mut merged) = values.first().copied() else { continue };
+        if values.iter().any(|&value| value != merged) {
+            merged = func.add_value_like(func.results(phi)[0]);
+            let op = Op::Phi { blocks: &blocks, values: &values };
+            func.insert(Position::BeforeTerminator(middle), op, &[merged]);
+        }
+        func.edit_phi_inputs(phi, |from, _| (!sources.contains(&from)).then_some(from));
+        func.add_phi_input(phi, middle, merged);
+    }
+    middle
+}
+
+/// Removes those of `candidates` that hold only a jump and stand on what would otherwise be a
+/// critical edge: the reverse of [`split_critical_edges`]. Returns the blocks removed.
+///
+/// A block stays if its two neighbours are joined already, as a phi could not tell the two edges apart.
+pub fn bypass_empty_blocks(
+    func: &mut Function,
+    cfg: &Cfg,
+    candidates: impl IntoIterator<Item = Block>,
+) -> Vec<Block> {
+    let (mut removed, mut ends) = (Vec::new(), HashMap::default());
+    let (mut known_sources, mut edges) = (HashSet::default(), HashSet::default());
+    for block in candidates {
+        let (&[from], &[to]) = (cfg.predecessors(block), cfg.successors(block)) else { continue };
+        let is_jump = |inst| matches!(func.op(inst), Op::Jump(_));
+        if !cfg.is_critical(from, to) || !func.first_inst(block).is_some_and(is_jump) {
+            continue;
+        }
+        if known_sources.insert(from) {
+            edges.extend(cfg.successors(from).iter().map(|&target| (from, target)));
+        }
+        let promised = func.edge_terminates(block, 0);
+        let is_switch = |inst| matches!(func.op(inst), Op::Switch { .. });
+        if !(promised && func.last_inst(from).is_some_and(is_switch)) && edges.insert((from, to)) {
+            func.set_edges_terminate(from, block, promised);
+            ends.insert(block, (from, to));
+            removed.push(block);
+        }
+    }
+    for from in distinct(removed.iter().map(|block| ends[block].0)) {
+        for target in func.targets_mut(from) {
+            *target = ends.get(target).map_or(*target, |edge| edge.1);
+        }
+    }
+    for to in distinct(removed.iter().map(|block| ends[block].1)) {
+        edit_phis(func, to, |from| Some(ends.get(&from).map_or(from, |edge| edge.0)));
+    }
+    removed.iter().for_each(|&block| func.remove_block(block));
+    removed
+}
+
+/// Removes the blocks that cannot be reached. Returns whether there were any.
+pub fn remove_unreachable(func: &mut Function, cfg: &Cfg) -> bool {
+    if !cfg.has_unreachable_blocks() {
+        return false;
+    }
+    let dead: Vec<_> = func.blocks().filter(|&block| !cfg.is_reachable(block)).collect();
+    let bereft = dead.iter().flat_map(|&block| cfg.successors(block)).copied();
+    for block in distinct(bereft.filter(|&block| cfg.is_reachable(block))) {
+        edit_phis(func, block, |from| cfg.is_reachable(from).then_some(from));
+    }
+    dead.into_iter().for_each(|block| func.remove_block(block));
+    true
+}
+
+/// Puts a new entry in front of one that has predecessors. Returns whether it had any.
+pub fn isolate_entry(func: &mut Function, cfg: &Cfg) -> bool {
+    let entry = func.entry().filter(|&entry| !cfg.predecessors(entry).is_empty());
+    entry.map(|entry| add_jump_block(func, &[], entry, "start")).is_some()
+}
+
+/// A block in front of `to` that jumps there, with the promise and location of the edges from `sources`.
+fn add_jump_block(func: &mut Function, sources: &[Block], to: Block, role: &str) -> Block {
+    let block = func.add_block_before(Some(to));
+    func.derive_block_name(block, to, role);
+    let jump = func.insert(Position::End(block), Op::Jump(to), &[]);
+    if let Some(branch) = sources.first().and_then(|&from| func.last_inst(from)) {
+        func.set_location(jump, func.location(branch));
+        let promised = sources.iter().all(|&from| func.edges_terminate(from, to));
+        func.set_edge_terminates(block, 0, promised);
+    }
+    block
+}
+
+/// Redirects the edges for which `new_target` has an answer, and takes their promises away.
+fn retarget(func: &mut Function, from: Block, new_target: impl Fn(Block) -> Option<Block>) {
+    for index in 0..func.targets(from).len() {
+        if let Some(target) = new_target(func.targets(from)[index]) {
+            func.targets_mut(from)[index] = target;
+            func.set_edge_terminates(from, index, false);
+        }
+    }
+}
+
+/// Renames the predecessors in a block's phis, and drops the inputs for which there is no name.
+fn edit_phis(func: &mut Function, block: Block, rename: impl Fn(Block) -> Option<Block>) {
+    let mut next = func.first_inst(block);
+    while let Some(phi) = next.filter(|&inst: &Inst| func.is_phi(inst)) {
+        func.edit_phi_inputs(phi, |from, _| rename(from));
+        next = func.next_inst(phi);
+    }
+}
+
+fn distinct(blocks: impl Iterator<Item = Block>) -> Vec<Block> {
+    let mut blocks: Vec<_> = blocks.collect();
+    blocks.sort_unstable();
+    blocks.dedup();
+    blocks
+}

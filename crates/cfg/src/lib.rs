@@ -1,0 +1,15 @@
+//! The control-flow graph of a function: its edges, its depth-first orders, and edits that keep
+//! phis in step with the edges.
+
+mod buckets;
+mod depth_first;
+mod edit;
+mod graph;
+
+pub use buckets::Buckets;
+pub use depth_first::DepthFirst;
+pub use edit::{
+    bypass_empty_blocks, isolate_entry, merge_edges, remove_unreachable, split_critical_edges,
+    split_edges,
+};
+pub use graph::Cfg;

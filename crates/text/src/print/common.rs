@@ -1,0 +1,155 @@
+//! The phrases that declarations and instructions have in common.
+//!
+//! The verifier quotes broken IR through these, so an id that is out of range prints as `?`.
+
+use std::fmt::{self, Display, Formatter, Write, from_fn};
+
+use cranelift_entity::EntityRef;
+use planish_ir::{
+    AliasClass, Declarations, Effects, Linkage, Location, Notes, Param, Passing, Sig, Symbol, Type,
+};
+
+use crate::lexer::is_word_char;
+
+pub(super) fn list<T>(
+    f: &mut Formatter<'_>,
+    items: impl IntoIterator<Item = T>,
+    mut write_item: impl FnMut(&mut Formatter<'_>, T) -> fmt::Result,
+) -> fmt::Result {
+    items.into_iter().enumerate().try_for_each(|(index, item)| {
+        f.write_str(if index == 0 { "" } else { ", " })?;
+        write_item(f, item)
+    })
+}
+
+pub(super) fn quoted(text: &(impl AsRef<[u8]> + ?Sized)) -> impl Display {
+    from_fn(move |f| {
+        f.write_char('"')?;
+        for &byte in text.as_ref() {
+            match byte {
+                b'\n' => f.write_str("\\n")?,
+                b'"' | b'\\' => write!(f, "\\{}", char::from(byte))?,
+                b' '..=b'~' => f.write_char(byte.into())?,
+                _ => write!(f, "\\{byte:02x}")?,
+            }
+        }
+        f.write_char('"')
+    })
+}
+
+/// A name, in quotes if it needs them.
+pub(super) fn name(text: &str) -> impl Display {
+    let bare = !text.is_empty() && text.chars().all(is_word_char);
+    from_fn(move |f| if bare { f.write_str(text) } else { quoted(text).fmt(f) })
+}
+
+pub(super) fn location(at: Location) -> impl Display {
+    from_fn(move |f| write!(f, "at {}:{}:{}", at.scope().as_u32(), at.line, at.column))
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Phrases<'a>(pub &'a Declarations);
+
+impl Phrases<'_> {
+    pub fn ty(self, ty: Type) -> impl Display {
+        from_fn(move |f| match self.0.foreign_type(ty) {
+            Some(foreign) => write!(f, "!{}", name(&foreign.name)),
+            None => ty.fmt(f),
+        })
+    }
+
+    pub fn class(self, class: AliasClass) -> impl Display {
+        name(self.0.alias_classes().get(class.index()).map_or("?", |class| &class.name))
+    }
+
+    pub fn address(self, symbol: Symbol, offset: i64) -> impl Display {
+        let known = symbol.index() < self.0.symbols().len();
+        from_fn(move |f| {
+            write!(f, "@{}", name(if known { self.0.symbol(symbol).name() } else { "?" }))?;
+            if offset == 0 { Ok(()) } else { write!(f, "{offset:+}") }
+        })
+    }
+
+    /// The notes after a space, or nothing if there are none.
+    pub fn notes(self, notes: Notes) -> impl Display {
+        from_fn(move |f| if notes == Notes::NONE { Ok(()) } else { write!(f, " {}", self.note_list(notes)) })
+    }
+
+    pub fn note_list(self, notes: Notes) -> impl Display {
+        from_fn(move |f| {
+            f.write_str("#[")?;
+            list(f, self.0.notes(notes), |f, (key, text)| write!(f, "{}={}", name(key), quoted(text)))?;
+            f.write_char(']')
+        })
+    }
+
+    /// What a symbol's declaration has between its keyword and the end of its name.
+    pub fn symbol_head(self, symbol: Symbol) -> impl Display {
+        let data = self.0.symbol(symbol);
+        let linkage = match data.linkage {
+            Linkage::Internal => " internal",
+            Linkage::Replaceable => " replaceable",
+            _ => "",
+        };
+        let pinned = if data.pinned { " pinned" } else { "" };
+        from_fn(move |f| write!(f, "{linkage}{pinned}{} {}", self.notes(data.notes), self.address(symbol, 0)))
+    }
+
+    /// A signature, with names for as many parameters as there are `names`.
+    pub fn signature(self, signature: Sig, names: &[&str]) -> impl Display {
+        from_fn(move |f| {
+            if signature.index() >= self.0.signatures().len() {
+                return f.write_char('?');
+            }
+            let signature = self.0.signature(signature);
+            let mut params: Vec<_> = signature.params.iter().enumerate().map(Some).collect();
+            if let Some(fixed) = signature.variadic_from {
+                params.insert(fixed.min(params.len()), None);
+            }
+            f.write_char('(')?;
+            list(f, params, |f, param| match param {
+                Some((i, param)) if i < names.len() => write!(f, "%{}: {}", name(names[i]), self.param(param)),
+                Some((_, param)) => self.param(param).fmt(f),
+                None => f.write_str("..."),
+            })?;
+            f.write_char(')')?;
+            match signature.results[..] {
+                [] => {}
+                [result] if result == result.ty.into() => write!(f, " -> {}", self.ty(result.ty))?,
+                _ => {
+                    f.write_str(" -> (")?;
+                    list(f, &signature.results, |f, result| self.param(result).fmt(f))?;
+                    f.write_char(')')?;
+                }
+            }
+            write!(f, "{}{}", effects(signature.effects), self.notes(signature.notes))
+        })
+    }
+
+    fn param(self, param: &Param) -> impl Display {
+        from_fn(move |f| {
+            self.ty(param.ty).fmt(f)?;
+            match param.passing {
+                Passing::ZeroExtended => f.write_str(" zeroext")?,
+                Passing::SignExtended => f.write_str(" signext")?,
+                Passing::StructReturn => f.write_str(" sret")?,
+                Passing::ByValue(size, align) => write!(f, " byval size {size} align {}", align.bytes())?,
+                _ => {}
+            }
+            write!(f, "{}{}", if param.no_alias { " noalias" } else { "" }, self.notes(param.notes))
+        })
+    }
+}
+
+fn effects(effects: Effects) -> impl Display {
+    from_fn(move |f| match effects {
+        Effects::UNKNOWN => Ok(()),
+        _ if effects.is_empty() => f.write_str(" pure"),
+        _ => {
+            f.write_str(" effects(")?;
+            let present = Effects::NAMES.into_iter().filter(|entry| effects.contains(entry.0));
+            list(f, present, |f, (_, name)| f.write_str(name))?;
+            f.write_char(')')
+        }
+    })
+}

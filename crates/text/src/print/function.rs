@@ -1,0 +1,209 @@
+//! Writing `.pir`: a function body.
+
+use std::fmt::{self, Display, Formatter, Write, from_fn};
+
+use cranelift_entity::EntityRef;
+use planish_ir::eval::to_float;
+use planish_ir::{
+    Access, Align, Block, Constant, Declarations, Flags, Form, Function, Inst, Labels, Op, Opcode,
+    Shape, Sig, SymbolKind, Type, Value,
+};
+
+use super::common::{Phrases, list, location, name};
+
+/// Shows a function, or parts of it, as `.pir`. The function need not be valid.
+#[derive(Debug)]
+pub struct FunctionPrinter<'a> {
+    say: Phrases<'a>,
+    func: &'a Function,
+    labels: Labels,
+}
+
+impl Display for FunctionPrinter<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (func, symbol) = (self.func, self.func.symbol());
+        write!(f, "func{}", self.say.symbol_head(symbol))?;
+        if let SymbolKind::Function(signature) = self.say.0.symbol(symbol).kind {
+            let names: Vec<_> = func.params().iter().map(|&param| self.labels.value(param)).collect();
+            self.say.signature(signature, &names).fmt(f)?;
+        }
+        f.write_str(if func.form() == Form::Ssa { " ssa {\n" } else { " {\n" })?;
+        for (_, slot) in func.slots() {
+            let (size, align) = (slot.size, slot.align.bytes());
+            writeln!(f, "  slot {} size {size} align {align}", self.value(slot.address))?;
+        }
+        for block in func.blocks() {
+            writeln!(f, "{}:", self.block(block))?;
+            func.insts(block).try_for_each(|inst| writeln!(f, "  {}", self.inst(inst)))?;
+        }
+        f.write_str("}\n")
+    }
+}
+
+impl<'a> FunctionPrinter<'a> {
+    /// Prepares to show `func`.
+    pub fn new(decls: &'a Declarations, func: &'a Function) -> Self {
+        Self { say: Phrases(decls), func, labels: Labels::new(func) }
+    }
+
+    /// The label of a block.
+    pub fn block(&self, block: Block) -> impl Display {
+        name(self.labels.block(block))
+    }
+
+    /// A value as an operand: `%x`, `42`, `@main`.
+    pub fn value(&self, value: Value) -> impl Display {
+        let value = self.func.resolve(value);
+        from_fn(move |f| {
+            let Some(ty) = self.type_of(Some(&value)) else { return f.write_char('?') };
+            match self.func.as_constant(value) {
+                Some(Constant::Bits(bits)) => write_bits(f, ty, bits),
+                Some(Constant::Poison) => f.write_str("poison"),
+                Some(Constant::Symbol(symbol, offset)) => self.say.address(symbol, offset).fmt(f),
+                Some(Constant::Foreign(notes)) => self.say.note_list(notes).fmt(f),
+                Some(_) => write!(f, "${}", name(self.labels.value(value))),
+                None => write!(f, "%{}", name(self.labels.value(value))),
+            }
+        })
+    }
+
+    /// An instruction, on one line.
+    pub fn inst(&self, inst: Inst) -> impl Display {
+        from_fn(move |f| {
+            let results = self.func.results(inst);
+            if !results.is_empty() {
+                write!(f, "{} = ", self.values(results))?;
+            }
+            f.write_str(self.func.opcode(inst).mnemonic())?;
+            self.write_operands(f, inst)?;
+            if let Some(weights) = self.ended_block(inst).and_then(|block| self.func.weights(block)) {
+                f.write_str(" weights ")?;
+                list(f, weights, |f, weight| weight.fmt(f))?;
+            }
+            self.func.location(inst).map_or(Ok(()), |at| write!(f, " {}", location(at)))
+        })
+    }
+
+    fn ended_block(&self, inst: Inst) -> Option<Block> {
+        self.func.block_of(inst).filter(|&block| self.func.last_inst(block) == Some(inst))
+    }
+
+    fn type_of(&self, value: Option<&Value>) -> Option<Type> {
+        value.filter(|v| v.index() < self.func.value_count()).map(|&v| self.func.type_of(v))
+    }
+
+    fn ty(&self, value: Option<&Value>) -> impl Display {
+        let ty = self.type_of(value);
+        from_fn(move |f| if let Some(ty) = ty { self.say.ty(ty).fmt(f) } else { f.write_char('?') })
+    }
+
+    fn values(&self, values: &[Value]) -> impl Display {
+        from_fn(move |f| list(f, values, |f, &value| self.value(value).fmt(f)))
+    }
+
+    fn write_operands(&self, f: &mut Formatter<'_>, inst: Inst) -> fmt::Result {
+        let result = self.func.results(inst).first();
+        let edge = |index, target| {
+            let block = self.ended_block(inst);
+            let promised = block.is_some_and(|block| self.func.edge_terminates(block, index));
+            from_fn(move |f| write!(f, "{}{}", self.block(target), if promised { " terminates" } else { "" }))
+        };
+        match self.func.op(inst) {
+            Op::Compute(opcode, flags, args) => self.write_computation(f, opcode, flags, args, result),
+            Op::Memory(opcode, access, args) => {
+                if opcode == Opcode::Load {
+                    write!(f, " {},", self.ty(result))?;
+                }
+                self.write_access(f, access, args)
+            }
+            Op::Phi { .. } => {
+                write!(f, " {} ", self.ty(result))?;
+                list(f, self.func.phi_inputs(inst), |f, (from, value)| {
+                    write!(f, "[{}, {}]", self.value(value), self.block(from))
+                })
+            }
+            Op::Call { signature, callee, args } => {
+                write!(f, " {}({})", self.value(callee), self.values(args))?;
+                match self.is_own_signature(callee, signature) {
+                    true => Ok(()),
+                    false => write!(f, " as {}", self.say.signature(signature, &[])),
+                }
+            }
+            Op::Foreign(op, args) => {
+                let known = op.index() < self.say.0.foreign_ops().len();
+                let op = if known { &self.say.0.foreign_op(op).name } else { "?" };
+                write!(f, " {}({})", name(op), self.values(args))
+            }
+            Op::Jump(target) => write!(f, " {}", edge(0, target)),
+            Op::Branch(condition, [yes, no]) => {
+                write!(f, " {}, {}, {}", self.value(condition), edge(0, yes), edge(1, no))
+            }
+            Op::Switch { value, cases, targets: [default, targets @ ..] } => {
+                write!(f, " {} {}, {} [", self.ty(Some(&value)), self.value(value), self.block(*default))?;
+                list(f, cases.iter().zip(targets), |f, (&case, &target)| {
+                    write!(f, "{}: {}", self.value(case), self.block(target))
+                })?;
+                f.write_char(']')
+            }
+            Op::Return(values @ [_, ..]) => write!(f, " {}", self.values(values)),
+            Op::Trap(code) => write!(f, " {code}"),
+            _ => Ok(()),
+        }
+    }
+
+    fn is_own_signature(&self, callee: Value, signature: Sig) -> bool {
+        let callee = self.func.resolve(callee);
+        let symbol = self.type_of(Some(&callee)).and_then(|_| self.func.direct_callee(callee));
+        let symbol = symbol.filter(|symbol| symbol.index() < self.say.0.symbols().len());
+        symbol.is_some_and(|symbol| self.say.0.symbol(symbol).kind == SymbolKind::Function(signature))
+    }
+
+    fn write_computation(
+        &self,
+        f: &mut Formatter<'_>,
+        opcode: Opcode,
+        flags: Flags,
+        args: &[Value],
+        result: Option<&Value>,
+    ) -> fmt::Result {
+        flags.names().try_for_each(|flag| write!(f, " {flag}"))?;
+        let (from, to, args) = (self.ty(args.first()), self.ty(result), self.values(args));
+        match opcode.shape() {
+            Shape::PtrAdd => write!(f, " {args}"),
+            Shape::Convert => write!(f, " {from} {args} to {to}"),
+            Shape::Select => write!(f, " {to} {args}"),
+            _ => write!(f, " {from} {args}"),
+        }
+    }
+
+    fn write_access(&self, f: &mut Formatter<'_>, access: Access, args: &[Value]) -> fmt::Result {
+        f.write_str(if args.is_empty() { "" } else { " " })?;
+        list(f, args, |f, arg| match self.type_of(Some(arg)) {
+            Some(Type::PTR) => self.value(*arg).fmt(f),
+            _ => write!(f, "{} {}", self.ty(Some(arg)), self.value(*arg)),
+        })?;
+        if access.volatile {
+            f.write_str(" volatile")?;
+        }
+        if let Some(ordering) = access.ordering {
+            write!(f, " {}", ordering.name())?;
+        }
+        if access.align != Align::BYTE {
+            write!(f, " align {}", access.align.bytes())?;
+        }
+        access.class.map_or(Ok(()), |class| write!(f, " class {}", self.say.class(class)))
+    }
+}
+
+fn write_bits(f: &mut Formatter<'_>, ty: Type, bits: u128) -> fmt::Result {
+    match ty {
+        Type::I1 => write!(f, "{}", bits != 0),
+        _ if ty.is_int() => write!(f, "{}", ty.signed(bits)),
+        _ if ty.is_float() && to_float(ty, bits).is_nan() => write!(f, "{bits:#x}"),
+        Type::F32 => write!(f, "{:?}", to_float(ty, bits) as f32),
+        Type::F64 => write!(f, "{:?}", to_float(ty, bits)),
+        Type::PTR if bits == 0 => f.write_str("null"),
+        Type::PTR => write!(f, "{bits:#x}"),
+        _ => f.write_str("zero"),
+    }
+}

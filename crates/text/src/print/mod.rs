@@ -1,0 +1,104 @@
+//! Writing `.pir`: the declarations of a module.
+
+mod common;
+mod function;
+
+use std::fmt::{self, Display, Formatter};
+
+use planish_ir::{Align, Declarations, Global, Module, Piece, Symbol, SymbolKind, Target};
+
+pub use function::FunctionPrinter;
+
+use crate::VERSION;
+use common::{Phrases, list, location, name, quoted};
+
+/// The text of a module.
+pub fn print(module: &Module) -> String {
+    fmt::from_fn(|f| write_module(f, module)).to_string()
+}
+
+fn write_module(f: &mut Formatter<'_>, module: &Module) -> fmt::Result {
+    let decls = module.decls();
+    writeln!(f, "pir {VERSION}")?;
+    let target = decls.target();
+    if target != Target::default() {
+        let order = if target.is_big_endian() { " big_endian" } else { "" };
+        writeln!(f, "target ptr {}{order}", target.pointer_bytes() * 8)?;
+    }
+    write_tables(f, decls)?;
+    let mut set_apart = true;
+    for symbol in decls.symbols() {
+        let body = module.function(symbol);
+        if std::mem::replace(&mut set_apart, body.is_some()) || body.is_some() {
+            writeln!(f)?;
+        }
+        match body {
+            Some(func) => FunctionPrinter::new(decls, func).fmt(f)?,
+            None => write_symbol(f, decls, symbol)?,
+        }
+    }
+    for (key, text) in decls.notes(decls.module_notes()) {
+        writeln!(f, "note {} {}", name(key), quoted(text))?;
+    }
+    Ok(())
+}
+
+fn write_tables(f: &mut Formatter<'_>, decls: &Declarations) -> fmt::Result {
+    let say = Phrases(decls);
+    for ty in decls.foreign_types() {
+        let (size, align) = (ty.size, ty.align.bytes());
+        writeln!(f, "type !{} size {size} align {align}{}", name(&ty.name), say.notes(ty.notes))?;
+    }
+    for op in decls.foreign_ops().map(|op| decls.foreign_op(op)) {
+        writeln!(f, "foreign {}{}", name(&op.name), say.signature(op.signature, &[]))?;
+    }
+    for class in decls.alias_classes() {
+        write!(f, "class {}", name(&class.name))?;
+        if let Some(parent) = class.parent {
+            write!(f, " {} {}", if class.synonym { "is" } else { "in" }, say.class(parent))?;
+        }
+        writeln!(f, "{}", say.notes(class.notes))?;
+    }
+    for scope in decls.scopes() {
+        let data = decls.scope(scope);
+        write!(f, "scope {} {}", scope.as_u32(), quoted(&data.file))?;
+        if let Some(call) = data.inlined_at {
+            write!(f, " inlined {}", location(call))?;
+        }
+        writeln!(f, "{}", say.notes(data.notes))?;
+    }
+    Ok(())
+}
+
+fn write_symbol(f: &mut Formatter<'_>, decls: &Declarations, symbol: Symbol) -> fmt::Result {
+    let say = Phrases(decls);
+    let head = say.symbol_head(symbol);
+    match decls.symbol(symbol).kind {
+        SymbolKind::Function(signature) => writeln!(f, "func{head}{}", say.signature(signature, &[])),
+        SymbolKind::Label(owner) => writeln!(f, "label{head} in {}", say.address(owner, 0)),
+        SymbolKind::Global(ref global) => {
+            write!(f, "{}{head}", if global.read_only { "constant" } else { "global" })?;
+            write_global(f, say, global)
+        }
+        _ => Ok(()),
+    }
+}
+
+fn write_global(f: &mut Formatter<'_>, say: Phrases<'_>, global: &Global) -> fmt::Result {
+    if global.thread_local {
+        f.write_str(" thread_local")?;
+    }
+    if global.align != Align::BYTE {
+        write!(f, " align {}", global.align.bytes())?;
+    }
+    if let Some(pieces) = &global.contents {
+        f.write_str(if pieces.is_empty() { " =" } else { " = " })?;
+        list(f, pieces, |f, piece| match *piece {
+            Piece::Bytes(ref bytes) => quoted(bytes).fmt(f),
+            Piece::Zeros(count) => write!(f, "zeros {count}"),
+            Piece::Address(symbol, offset) => say.address(symbol, offset).fmt(f),
+            _ => Ok(()),
+        })?;
+    }
+    writeln!(f)
+}

@@ -1,0 +1,55 @@
+//! What every text reader shares: decoding a file, and errors that point into it.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+/// The text of a file that is in UTF-8 or UTF-16, with or without a byte-order mark.
+///
+/// Other bytes become U+FFFD, which the readers pass over in comments and refuse elsewhere.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<_> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
+        Cow::Owned(String::from_utf16_lossy(&units))
+    };
+    match bytes {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [1..=127, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0, 1..=127, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => {
+            let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+            // Validating is several times quicker than the lossy conversion.
+            str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+        }
+    }
+}
+
+/// Why a text could not be read, and where.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{line}:{column}: {message}")]
+#[non_exhaustive]
+pub struct SyntaxError {
+    /// What is wrong.
+    pub message: String,
+    /// The bytes of the text that are at fault.
+    pub span: Range<usize>,
+    /// The line of their start, counted from 1.
+    pub line: usize,
+    /// The column of their start, in characters, counted from 1.
+    pub column: usize,
+}
+
+impl SyntaxError {
+    /// An error about the bytes `span` of `source`.
+    pub fn new(source: &str, span: Range<usize>, message: impl Into<String>) -> Self {
+        let span = source.floor_char_boundary(span.start)..source.ceil_char_boundary(span.end);
+        let before = &source[..span.start];
+        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
+        Self {
+            message: message.into(),
+            line: before.matches('\n').count() + 1,
+            column: before[line_start..].chars().count() + 1,
+            span,
+        }
+    }
+}
