@@ -1,0 +1,308 @@
+//! The interpreter's loop, and its call stack.
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use planish_ir::eval::evaluate;
+use planish_ir::{
+    Align, Block, Constant, Flags, Function, Inst, Module, Op, Opcode, Param, Passing, Signature, Symbol,
+    Type, Value,
+};
+use smallvec::smallvec;
+
+use crate::access::{self, Data};
+use crate::memory::State;
+use crate::{Counts, Datum, Fault, Host, Memory, Place, RunError, Stop, image};
+
+/// What a program may use before it is stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Instructions in one [`Interpreter::call`], not counting phis. Unlimited by default.
+    pub fuel: u64,
+    /// Bytes of globals, heap and stack. 1 GiB by default.
+    pub memory: u64,
+    /// Calls open at once. 100,000 by default.
+    pub call_depth: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { fuel: u64::MAX, memory: 1 << 30, call_depth: 100_000 }
+    }
+}
+
+impl Limits {
+    /// The default limits, but with this much fuel.
+    pub fn with_fuel(fuel: u64) -> Self {
+        Self { fuel, ..Self::default() }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Frame<'m> {
+    func: &'m Function,
+    /// The instruction being run.
+    inst: Inst,
+    /// Where its values start in [`Interpreter::registers`].
+    registers: usize,
+    /// Where its objects start in [`Interpreter::stack_objects`].
+    objects: usize,
+}
+
+/// Runs the functions of a module, which must have passed the verifier.
+///
+/// Fresh stack memory, which the IR leaves arbitrary, is zero here. Promises about values are
+/// checked; those about aliasing and termination are not.
+#[derive(Debug)]
+pub struct Interpreter<'m, H> {
+    module: &'m Module,
+    host: H,
+    limits: Limits,
+    memory: Memory,
+    addresses: PrimaryMap<Symbol, Datum>,
+    counts: Counts,
+    frames: Vec<Frame<'m>>,
+    registers: Vec<Datum>,
+    stack_objects: Vec<Datum>,
+}
+
+impl<'m, H: Host> Interpreter<'m, H> {
+    /// Lays out the module's globals, under the default limits.
+    pub fn new(module: &'m Module, host: H) -> Result<Self, RunError> {
+        Self::with_limits(module, host, Limits::default())
+    }
+
+    /// Lays out the module's globals.
+    pub fn with_limits(module: &'m Module, host: H, limits: Limits) -> Result<Self, RunError> {
+        let mut memory = Memory::new(module.decls().target(), limits.memory);
+        let addresses = image::load(module.decls(), &mut memory)?;
+        let (frames, registers, stack_objects) = Default::default();
+        Ok(Self { module, host, limits, memory, addresses, counts: Counts::new(), frames, registers, stack_objects })
+    }
+
+    /// The instructions run by all calls so far.
+    pub fn counts(&self) -> &Counts {
+        &self.counts
+    }
+
+    /// The memory, which lasts from call to call.
+    pub fn memory(&mut self) -> &mut Memory {
+        &mut self.memory
+    }
+
+    /// The host.
+    pub fn host(&mut self) -> &mut H {
+        &mut self.host
+    }
+
+    /// The address of a symbol of the module.
+    pub fn address(&self, symbol: Symbol) -> Datum {
+        self.addresses[symbol]
+    }
+
+    /// Runs the function with this name, and returns its results.
+    pub fn call(&mut self, name: &str, args: &[Datum]) -> Result<Vec<Datum>, RunError> {
+        let missing = || Stop::Unsupported(format!("`@{name}`: the module defines no such function"));
+        let func = self.module.find_function(name).ok_or_else(missing)?;
+        let outcome = self.enter(func, args).and_then(|()| self.run());
+        let place = self.frames.last().map(|frame| Place::new(self.module.decls(), frame.func, frame.inst));
+        while !self.frames.is_empty() {
+            self.leave().map_err(Stop::from)?;
+        }
+        outcome.map(Data::into_vec).map_err(|stop| RunError { stop, place })
+    }
+
+    fn run(&mut self) -> Result<Data, Stop> {
+        for _ in 0..self.limits.fuel {
+            let Some(&frame) = self.frames.last() else { break };
+            if let Some(results) = self.step(frame)? {
+                return Ok(results);
+            }
+        }
+        Err(Stop::OutOfFuel)
+    }
+
+    /// Runs one instruction. Returns the results if it ended the outermost call.
+    fn step(&mut self, frame: Frame<'m>) -> Result<Option<Data>, Stop> {
+        let (decls, Frame { func, inst, .. }) = (self.module.decls(), frame);
+        self.counts.record(func.opcode(inst));
+        let args = func.args(inst).iter().map(|&arg| self.read(frame, arg)).collect::<Result<Data, _>>()?;
+        let results = match func.op(inst) {
+            Op::Compute(opcode, flags, operands) => {
+                let types = [operands[0], func.results(inst)[0]].map(|value| width(func, value));
+                smallvec![self.compute(opcode, flags, types, &args)?]
+            }
+            Op::Memory(Opcode::Alloca, access, _) => {
+                let size = u64::try_from(args[0].defined()?).unwrap_or(u64::MAX);
+                smallvec![self.allocate_on_stack(size, access.align)?]
+            }
+            Op::Memory(opcode, access, operands) => {
+                let subject = func.results(inst).first().or(operands.get(1));
+                let ty = subject.map_or(Type::I8, |&value| func.type_of(value));
+                let results = access::perform(&mut self.memory, decls, opcode, access, ty, &args)?;
+                if !access.is_plain() {
+                    self.host.observe_access(opcode, &args);
+                }
+                results
+            }
+            Op::Call { signature, .. } => match self.begin_call(decls.signature(signature), args[0], &args[1..])? {
+                Some(results) => results,
+                None => return Ok(None),
+            },
+            Op::Foreign(op, _) => {
+                let (name, signature) = (&decls.foreign_op(op).name, decls.signature(decls.foreign_op(op).signature));
+                from_host(signature, self.host.foreign(name, signature, &args, &mut self.memory)?)?
+            }
+            Op::Return(_) => {
+                self.leave()?;
+                if self.frames.is_empty() {
+                    return Ok(Some(args));
+                }
+                args
+            }
+            Op::Trap(code) => return Err(Stop::Trap(code)),
+            op => return self.take_edge(frame, successor(op, &args)?).map(|()| None),
+        };
+        self.complete(&results);
+        Ok(None)
+    }
+
+    #[inline]
+    fn read(&self, frame: Frame<'m>, value: Value) -> Result<Datum, Stop> {
+        Ok(match frame.func.as_constant(value) {
+            None | Some(Constant::Slot(_)) => self.registers[frame.registers + value.index()],
+            Some(Constant::Bits(bits)) => Datum::new(bits),
+            Some(Constant::Poison) => Datum::POISON,
+            Some(Constant::Symbol(symbol, offset)) => cut(frame.func, value, self.addresses[symbol].offset(offset)),
+            Some(_) => return Err(Stop::Unsupported("a foreign constant".into())),
+        })
+    }
+
+    /// Gives the current instruction its results, and moves past it.
+    #[inline]
+    fn complete(&mut self, results: &[Datum]) {
+        let Some(frame) = self.frames.last_mut() else { return };
+        for (&value, &datum) in frame.func.results(frame.inst).iter().zip(results) {
+            self.registers[frame.registers + value.index()] = cut(frame.func, value, datum);
+        }
+        frame.inst = frame.func.next_inst(frame.inst).unwrap_or(frame.inst);
+    }
+
+    #[inline]
+    fn compute(&mut self, opcode: Opcode, flags: Flags, [from, to]: [Type; 2], args: &[Datum]) -> Result<Datum, Fault> {
+        self.host.observe_computation(opcode, args);
+        let bits = [0, 1, 2].map(|index| args.get(index).and_then(|arg| arg.bits()));
+        let Some(result) = evaluate(opcode, flags, from, to, &bits[..args.len()])? else { return Ok(Datum::POISON) };
+        // A pointer that is passed along keeps to its object.
+        let source = match opcode {
+            Opcode::Select => args[if args[0].bits == 0 { 2 } else { 1 }],
+            Opcode::PtrAdd | Opcode::Copy | Opcode::Freeze if args[0] != Datum::POISON => args[0],
+            _ => return Ok(Datum::new(result)),
+        };
+        let result = Datum { bits: result, ..source };
+        let strayed = flags.contains(Flags::INBOUNDS) && self.memory.leaves_bounds(source, result);
+        Ok(if strayed { Datum::POISON } else { result })
+    }
+
+    /// Moves to the start of `target`. Its phis all read before any of them writes.
+    fn take_edge(&mut self, frame: Frame<'m>, target: Block) -> Result<(), Stop> {
+        let (func, from) = (frame.func, frame.func.block_of(frame.inst));
+        let inputs = func.phis(target).filter_map(|phi| func.phi_inputs(phi).find(|input| Some(input.0) == from));
+        let inputs = inputs.map(|(_, value)| self.read(frame, value)).collect::<Result<Data, _>>()?;
+        if let Some(frame) = self.frames.last_mut() {
+            frame.inst = func.first_inst(target).ok_or(Fault::Unreachable)?;
+        }
+        for input in inputs {
+            self.counts.record(Opcode::Phi);
+            self.complete(&[input]);
+        }
+        Ok(())
+    }
+
+    /// Enters a function of the module, or runs one of the host and returns its results.
+    fn begin_call(&mut self, signature: &Signature, callee: Datum, args: &[Datum]) -> Result<Option<Data>, Stop> {
+        callee.defined()?;
+        let Ok(State::Opaque(symbol)) = self.memory.state(callee) else { return Err(Fault::InvalidCall.into()) };
+        let decls = self.module.decls();
+        let own = decls.function_signature(symbol).ok_or(Fault::InvalidCall)?;
+        let Some(func) = self.module.function(symbol) else {
+            let results = self.host.call(decls.symbol(symbol).name(), signature, args, &mut self.memory)?;
+            return from_host(signature, results).map(Some);
+        };
+        let fixed = own.variadic_from.unwrap_or(usize::MAX).min(args.len());
+        let alike = |a: &[Param], b: &[Param]| a.iter().map(|p| p.ty).eq(b.iter().map(|p| p.ty));
+        if !alike(&signature.params[..fixed], &own.params) || !alike(&signature.results, &own.results) {
+            return Err(Fault::InvalidCall.into());
+        }
+        self.enter(func, &args[..fixed]).map(|()| None)
+    }
+
+    fn enter(&mut self, func: &'m Function, args: &[Datum]) -> Result<(), Stop> {
+        let signature = self.module.decls().function_signature(func.symbol());
+        let params = &signature.filter(|s| s.params.len() == args.len()).ok_or(Fault::InvalidCall)?.params;
+        let inst = func.entry().and_then(|entry| func.first_inst(entry)).ok_or(Fault::InvalidCall)?;
+        if self.frames.len() >= self.limits.call_depth {
+            return Err(Stop::CallDepth);
+        }
+        self.memory.charge(frame_size(func))?;
+        let registers = self.registers.len();
+        self.registers.resize(registers + func.value_count(), Datum::new(0));
+        self.frames.push(Frame { func, inst, registers, objects: self.stack_objects.len() });
+        for ((&value, param), &arg) in func.params().iter().zip(params).zip(args) {
+            let mut own = cut(func, value, arg);
+            if let Passing::ByValue(size, align) = param.passing {
+                own = self.allocate_on_stack(size, align)?;
+                self.memory.copy(own, arg, size)?;
+            }
+            self.registers[registers + value.index()] = own;
+        }
+        for (_, slot) in func.slots() {
+            self.registers[registers + slot.address.index()] = self.allocate_on_stack(slot.size, slot.align)?;
+        }
+        Ok(())
+    }
+
+    fn allocate_on_stack(&mut self, size: u64, align: Align) -> Result<Datum, Stop> {
+        let pointer = self.memory.create(size, align, false)?;
+        self.stack_objects.push(pointer);
+        Ok(pointer)
+    }
+
+    fn leave(&mut self) -> Result<(), Fault> {
+        let Some(frame) = self.frames.pop() else { return Ok(()) };
+        self.registers.truncate(frame.registers);
+        self.memory.refund(frame_size(frame.func));
+        self.stack_objects.drain(frame.objects..).try_for_each(|object| self.memory.destroy(object).map(drop))
+    }
+}
+
+/// Where a branch goes, given its operands.
+fn successor(op: Op<'_>, args: &[Datum]) -> Result<Block, Fault> {
+    match op {
+        Op::Jump(target) => Ok(target),
+        Op::Branch(_, [yes, no]) => Ok(if args[0].defined()? == 0 { no } else { yes }),
+        Op::Switch { targets, .. } => {
+            let value = args[0].defined()?;
+            Ok(targets[args[1..].iter().position(|case| case.bits == value).map_or(0, |case| case + 1)])
+        }
+        _ => Err(Fault::Unreachable),
+    }
+}
+
+fn from_host(signature: &Signature, results: Vec<Datum>) -> Result<Data, Stop> {
+    if results.len() == signature.results.len() { Ok(results.into()) } else { Err(Fault::InvalidCall.into()) }
+}
+
+/// A value's type, with an integer type in place of `ptr`.
+#[inline]
+fn width(func: &Function, value: Value) -> Type {
+    Some(func.type_of(value)).filter(|&ty| ty != Type::PTR).unwrap_or(func.pointer_int())
+}
+
+#[inline]
+fn cut(func: &Function, value: Value, datum: Datum) -> Datum {
+    Datum { bits: width(func, value).wrap(datum.bits), ..datum }
+}
+
+fn frame_size(func: &Function) -> u64 {
+    (func.value_count() * size_of::<Datum>()) as u64
+}

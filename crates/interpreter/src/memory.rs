@@ -1,0 +1,251 @@
+//! Memory as separate objects, whose bytes remember poison and provenance.
+
+use std::ops::Range;
+
+use planish_ir::{Align, Symbol, Target, Type};
+
+use crate::datum::Tag;
+use crate::{Datum, Fault, Stop};
+
+/// What an object costs beyond its bytes, so that empty ones count against the limit too.
+const OVERHEAD: u64 = 64;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum State {
+    Writable,
+    ReadOnly,
+    /// A slot outside its lifetime.
+    Dormant,
+    /// A function, a label, or a global that is defined elsewhere.
+    Opaque(Symbol),
+    #[default]
+    Freed,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Object {
+    base: u64,
+    state: State,
+    /// Whether the host made it, and so may free it.
+    on_heap: bool,
+    bytes: Vec<u8>,
+    /// One for each byte, or none while all are plain.
+    tags: Vec<Tag>,
+}
+
+impl Object {
+    /// Whether an address is within the object or just past it.
+    fn spans(&self, address: u128) -> bool {
+        self.state != State::Freed && address.wrapping_sub(self.base.into()) <= self.bytes.len() as u128
+    }
+
+    fn set_tags(&mut self, range: Range<usize>, tag: Tag) {
+        if tag != Tag::PLAIN || !self.tags.is_empty() {
+            self.tags.resize(self.bytes.len(), Tag::PLAIN);
+            self.tags[range].fill(tag);
+        }
+    }
+
+    fn tags(&self, range: Range<usize>) -> &[Tag] {
+        self.tags.get(range).unwrap_or_default()
+    }
+}
+
+/// The memory of a running program. No address is ever used twice, so a stale pointer always faults.
+#[derive(Clone, Debug)]
+pub struct Memory {
+    target: Target,
+    objects: Vec<Object>,
+    vacant: Vec<usize>,
+    next_address: u64,
+    /// The bytes that may still be allocated.
+    allowance: u64,
+}
+
+impl Memory {
+    pub(crate) fn new(target: Target, limit: u64) -> Self {
+        Self { target, objects: Vec::new(), vacant: Vec::new(), next_address: 4096, allowance: limit }
+    }
+
+    /// Counts `bytes` against the limit.
+    pub(crate) fn charge(&mut self, bytes: u64) -> Result<(), Stop> {
+        self.allowance = self.allowance.checked_sub(bytes).ok_or(Stop::OutOfMemory)?;
+        Ok(())
+    }
+
+    pub(crate) fn refund(&mut self, bytes: u64) {
+        self.allowance += bytes;
+    }
+
+    /// Makes an object, filled with zeros, for a host function such as `malloc`.
+    pub fn allocate(&mut self, size: u64, align: Align) -> Result<Datum, Stop> {
+        self.create(size, align, true)
+    }
+
+    /// Ends an object that [`Memory::allocate`] made, and returns its size.
+    pub fn free(&mut self, pointer: Datum) -> Result<u64, Fault> {
+        let object = &self.objects[self.find(pointer)?];
+        if !object.on_heap || pointer.bits != object.base.into() {
+            return Err(Fault::InvalidAccess);
+        }
+        self.destroy(pointer)
+    }
+
+    /// The number of bytes from a pointer to the end of its object.
+    pub fn extent(&self, pointer: Datum) -> Result<u64, Fault> {
+        let (index, range) = self.locate(pointer, 0, false)?;
+        Ok((self.objects[index].bytes.len() - range.start) as u64)
+    }
+
+    pub(crate) fn create(&mut self, size: u64, align: Align, on_heap: bool) -> Result<Datum, Stop> {
+        let base = u128::from(self.next_address).next_multiple_of(align.bytes().max(16).into());
+        let end = base + u128::from(size) + 1;
+        if self.target.pointer_int().wrap(end) != end {
+            return Err(Stop::OutOfMemory);
+        }
+        self.charge(size.saturating_add(OVERHEAD))?;
+        self.next_address = end as u64;
+        let index = self.vacant.pop().unwrap_or(self.objects.len());
+        self.objects.resize_with(self.objects.len().max(index + 1), Object::default);
+        let (bytes, tags) = (vec![0; size as usize], Vec::new());
+        self.objects[index] = Object { base: base as u64, state: State::Writable, on_heap, bytes, tags };
+        Ok(Datum { bits: base, tag: Tag::object(index) })
+    }
+
+    pub(crate) fn destroy(&mut self, pointer: Datum) -> Result<u64, Fault> {
+        let index = self.find(pointer)?;
+        let size = std::mem::take(&mut self.objects[index]).bytes.len() as u64;
+        self.vacant.push(index);
+        self.refund(size + OVERHEAD);
+        Ok(size)
+    }
+
+    pub(crate) fn state(&self, pointer: Datum) -> Result<State, Fault> {
+        Ok(self.objects[self.find(pointer)?].state)
+    }
+
+    pub(crate) fn set_state(&mut self, pointer: Datum, state: State) -> Result<(), Fault> {
+        let index = self.find(pointer)?;
+        self.objects[index].state = state;
+        Ok(())
+    }
+
+    /// Whether going from `from` to `to` certainly leaves an object.
+    pub(crate) fn leaves_bounds(&self, from: Datum, to: Datum) -> bool {
+        let object = self.find(from).map(|index| &self.objects[index]);
+        let has_size = |object: &Object| !matches!(object.state, State::Opaque(_));
+        from.bits != to.bits && object.map_or(from.bits == 0, |object| has_size(object) && !object.spans(to.bits))
+    }
+
+    /// The object that a pointer belongs to and lies in.
+    #[inline]
+    fn find(&self, pointer: Datum) -> Result<usize, Fault> {
+        let address = pointer.defined()?;
+        let found = match pointer.tag.object_index() {
+            Some(index) => self.objects.get(index).is_some_and(|object| object.spans(address)).then_some(index),
+            None => self.objects.iter().position(|object| object.spans(address)),
+        };
+        found.ok_or(Fault::InvalidAccess)
+    }
+
+    /// The object and bytes of an access.
+    #[inline]
+    fn locate(&self, pointer: Datum, length: u64, write: bool) -> Result<(usize, Range<usize>), Fault> {
+        let index = self.find(pointer)?;
+        let object = &self.objects[index];
+        let start = (pointer.bits as u64 - object.base) as usize;
+        match object.state {
+            _ if length > (object.bytes.len() - start) as u64 => Err(Fault::InvalidAccess),
+            State::ReadOnly if write => Err(Fault::ReadOnly),
+            State::Writable | State::ReadOnly => Ok((index, start..start + length as usize)),
+            _ => Err(Fault::InvalidAccess),
+        }
+    }
+
+    /// The number of bytes in a value of a built-in type.
+    fn size_of(&self, ty: Type) -> u64 {
+        ty.bits().map_or(self.target.pointer_bytes(), |bits| bits.div_ceil(8).into())
+    }
+
+    /// Reads a value of a built-in type.
+    pub fn load(&self, pointer: Datum, ty: Type) -> Result<Datum, Fault> {
+        self.load_sized(pointer, ty, self.size_of(ty))
+    }
+
+    /// Writes a value of a built-in type.
+    pub fn store(&mut self, pointer: Datum, ty: Type, value: Datum) -> Result<(), Fault> {
+        self.store_sized(pointer, value, self.size_of(ty))
+    }
+
+    pub(crate) fn load_sized(&self, pointer: Datum, ty: Type, size: u64) -> Result<Datum, Fault> {
+        let (index, range) = self.locate(pointer, size, false)?;
+        let (bytes, tags) = (self.objects[index].bytes[range.clone()].iter(), self.objects[index].tags(range));
+        let append = |bits: u128, &byte: &u8| bits << 8 | u128::from(byte);
+        let bits = if self.target.is_big_endian() { bytes.fold(0, append) } else { bytes.rfold(0, append) };
+        Ok(match tags {
+            _ if tags.contains(&Tag::POISON) => Datum::POISON,
+            [tag, rest @ ..] if ty == Type::PTR && rest.iter().all(|other| other == tag) => Datum { bits, tag: *tag },
+            _ => Datum::new(ty.wrap(bits)),
+        })
+    }
+
+    pub(crate) fn store_sized(&mut self, pointer: Datum, value: Datum, size: u64) -> Result<(), Fault> {
+        let (index, range) = self.locate(pointer, size, true)?;
+        let object = &mut self.objects[index];
+        let bytes = &mut object.bytes[range.clone()];
+        bytes.copy_from_slice(&value.bits.to_le_bytes()[..size as usize]);
+        if self.target.is_big_endian() {
+            bytes.reverse();
+        }
+        object.set_tags(range, value.tag);
+        Ok(())
+    }
+
+    /// Reads bytes, none of which may be poison.
+    pub fn read(&self, pointer: Datum, length: u64) -> Result<&[u8], Fault> {
+        let (index, range) = self.locate(pointer, length, false)?;
+        let object = &self.objects[index];
+        if object.tags(range.clone()).contains(&Tag::POISON) { Err(Fault::Poison) } else { Ok(&object.bytes[range]) }
+    }
+
+    /// Reads the bytes before the first zero, but at most `limit` of them.
+    pub fn read_c_string(&self, pointer: Datum, limit: u64) -> Result<&[u8], Fault> {
+        let (index, range) = self.locate(pointer, 0, false)?;
+        let zero = self.objects[index].bytes[range.start..].iter().position(|&byte| byte == 0);
+        self.read(pointer, zero.map_or(limit, |zero| limit.min(zero as u64)))
+    }
+
+    /// Writes bytes.
+    pub fn write(&mut self, pointer: Datum, bytes: &[u8]) -> Result<(), Fault> {
+        let (index, range) = self.locate(pointer, bytes.len() as u64, true)?;
+        self.objects[index].bytes[range.clone()].copy_from_slice(bytes);
+        self.objects[index].set_tags(range, Tag::PLAIN);
+        Ok(())
+    }
+
+    /// Sets `length` bytes to `byte`. With a length of zero the pointer does not matter.
+    pub fn fill(&mut self, pointer: Datum, byte: Datum, length: u64) -> Result<(), Fault> {
+        if length > 0 {
+            let (index, range) = self.locate(pointer, length, true)?;
+            self.objects[index].bytes[range.clone()].fill(byte.bits as u8);
+            self.objects[index].set_tags(range, byte.tag);
+        }
+        Ok(())
+    }
+
+    /// Copies bytes as they are, poison and pointers included. The ranges may overlap, and with a
+    /// length of zero the pointers do not matter.
+    pub fn copy(&mut self, to: Datum, from: Datum, length: u64) -> Result<(), Fault> {
+        if length > 0 {
+            let (index, range) = self.locate(from, length, false)?;
+            let source = &self.objects[index];
+            let (bytes, tags) = (source.bytes[range.clone()].to_vec(), source.tags(range).to_vec());
+            self.write(to, &bytes)?;
+            let (index, range) = self.locate(to, length, true)?;
+            for (position, tag) in range.zip(tags) {
+                self.objects[index].set_tags(position..position + 1, tag);
+            }
+        }
+        Ok(())
+    }
+}

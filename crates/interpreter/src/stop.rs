@@ -1,0 +1,123 @@
+//! The ways in which a run can end other than by returning.
+
+use std::fmt;
+
+use planish_ir::eval::DivisionFault;
+use planish_ir::{Declarations, Function, Inst, Symbol};
+use planish_text::FunctionPrinter;
+
+/// A mistake of the program. Optimized code is not bound to reproduce it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// A division had no result.
+    #[error(transparent)]
+    Division(#[from] DivisionFault),
+    /// Poison was branched on, used as an address or length, or shown to the host.
+    #[error("use of poison")]
+    Poison,
+    /// An access was not within the live object that its pointer belongs to.
+    #[error("access outside any live object")]
+    InvalidAccess,
+    /// An address was not as aligned as its access promised.
+    #[error("misaligned access")]
+    Misaligned,
+    /// A constant was written to.
+    #[error("write to a constant")]
+    ReadOnly,
+    /// The ranges of a `memcpy` overlapped in part.
+    #[error("memcpy between overlapping ranges")]
+    Overlap,
+    /// The callee was no function, or the arguments or results did not fit it.
+    #[error("call of something that is not a function of this signature")]
+    InvalidCall,
+    /// An `unreachable` was reached.
+    #[error("reached `unreachable`")]
+    Unreachable,
+}
+
+/// Why a run ended without returning.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The program ran a `trap`.
+    #[error("trap {0}")]
+    Trap(u32),
+    /// The program faulted.
+    #[error("fault: {0}")]
+    Fault(#[from] Fault),
+    /// A host function ended the program with this status.
+    #[error("exit with status {0}")]
+    Exit(i32),
+    /// The allowed number of instructions has been run.
+    #[error("out of fuel")]
+    OutOfFuel,
+    /// The allowed amount of memory is in use.
+    #[error("out of memory")]
+    OutOfMemory,
+    /// The allowed number of calls are open.
+    #[error("calls nested too deeply")]
+    CallDepth,
+    /// The program needs something that neither the module nor the host supplies.
+    #[error("cannot interpret {0}")]
+    Unsupported(String),
+    /// A host function failed for a reason of its own.
+    #[error("{0}")]
+    Host(String),
+}
+
+/// The instruction at which a run stopped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// Its function.
+    pub function: Symbol,
+    /// The instruction.
+    pub inst: Inst,
+    description: String,
+}
+
+impl Place {
+    pub(crate) fn new(decls: &Declarations, func: &Function, inst: Inst) -> Self {
+        let show = FunctionPrinter::new(decls, func);
+        let mut description = format!("in @{}", decls.symbol(func.symbol()).name());
+        if let Some(block) = func.block_of(inst) {
+            description += &format!(", block {}, at `{}`", show.block(block), show.inst(inst));
+        }
+        if let Some(at) = func.location(inst) {
+            description += &format!(" ({}:{}:{})", decls.scope(at.scope()).file, at.line, at.column);
+        }
+        Self { function: func.symbol(), inst, description }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.description)
+    }
+}
+
+/// Why and where a run stopped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RunError {
+    /// Why.
+    pub stop: Stop,
+    /// Where, unless no instruction had begun.
+    pub place: Option<Place>,
+}
+
+impl From<Stop> for RunError {
+    fn from(stop: Stop) -> Self {
+        Self { stop, place: None }
+    }
+}
+
+impl fmt::Display for RunError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.stop.fmt(f)?;
+        self.place.as_ref().map_or(Ok(()), |place| write!(f, ", {place}"))
+    }
+}
+
+impl std::error::Error for RunError {}

@@ -1,0 +1,121 @@
+//! What a pass can reach besides its function: declarations, analyses and scratch memory.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use planish_cfg::Cfg;
+use planish_dominators::{DominatorTree, Frontiers};
+use planish_ir::{Declarations, Function};
+use planish_loops::LoopForest;
+use planish_verifier::CachedAnalyses;
+
+/// An analysis result. When it goes stale its memory is kept for the next one.
+#[derive(Debug, Default)]
+struct Cached<T> {
+    result: Arc<T>,
+    valid: bool,
+}
+
+impl<T: Clone> Cached<T> {
+    fn get(&mut self, compute: impl FnOnce(&mut T)) -> Arc<T> {
+        if !std::mem::replace(&mut self.valid, true) {
+            compute(Arc::make_mut(&mut self.result));
+        }
+        Arc::clone(&self.result)
+    }
+
+    fn peek(&self) -> Option<&T> {
+        self.valid.then_some(&self.result)
+    }
+}
+
+/// The memory that one thread reuses from pass to pass and from function to function.
+#[derive(Debug, Default)]
+pub(crate) struct Workspace {
+    cfg: Cached<Cfg>,
+    dominators: Cached<DominatorTree>,
+    frontiers: Cached<Frontiers>,
+    post_dominators: Cached<DominatorTree>,
+    loops: Cached<LoopForest>,
+    scratch: Vec<Box<dyn Any + Send>>,
+}
+
+impl Workspace {
+    pub fn invalidate(&mut self) {
+        let Self { cfg, dominators, frontiers, post_dominators, loops, scratch: _ } = self;
+        (cfg.valid, dominators.valid, frontiers.valid, post_dominators.valid, loops.valid) = Default::default();
+    }
+
+    pub fn cached(&self) -> CachedAnalyses<'_> {
+        let mut cached = CachedAnalyses::default();
+        cached.cfg = self.cfg.peek();
+        cached.dominators = self.dominators.peek();
+        cached.frontiers = self.frontiers.peek();
+        cached.post_dominators = self.post_dominators.peek();
+        cached.loops = self.loops.peek();
+        cached
+    }
+}
+
+/// A pass's surroundings.
+///
+/// Analyses are computed on first request and kept until control flow changes. They are handed out
+/// as shared snapshots, so a pass can hold them while it edits the function.
+#[derive(Debug)]
+pub struct Context<'a> {
+    pub(crate) decls: &'a Declarations,
+    pub(crate) workspace: &'a mut Workspace,
+}
+
+impl<'a> Context<'a> {
+    /// The declarations of the function's module.
+    pub fn decls(&self) -> &'a Declarations {
+        self.decls
+    }
+
+    /// The control-flow graph.
+    pub fn cfg(&mut self, func: &Function) -> Arc<Cfg> {
+        self.workspace.cfg.get(|cfg| cfg.compute(func))
+    }
+
+    /// The dominator tree.
+    pub fn dominators(&mut self, func: &Function) -> Arc<DominatorTree> {
+        let cfg = self.cfg(func);
+        self.workspace.dominators.get(|tree| tree.compute(&cfg))
+    }
+
+    /// The dominance frontiers.
+    pub fn frontiers(&mut self, func: &Function) -> Arc<Frontiers> {
+        let (cfg, tree) = (self.cfg(func), self.dominators(func));
+        self.workspace.frontiers.get(|frontiers| frontiers.compute(&cfg, &tree))
+    }
+
+    /// The post-dominator tree.
+    pub fn post_dominators(&mut self, func: &Function) -> Arc<DominatorTree> {
+        let cfg = self.cfg(func);
+        self.workspace.post_dominators.get(|tree| tree.compute_post(&cfg))
+    }
+
+    /// The loop forest.
+    pub fn loops(&mut self, func: &Function) -> Arc<LoopForest> {
+        let cfg = self.cfg(func);
+        self.workspace.loops.get(|forest| forest.compute(&cfg))
+    }
+
+    /// Discards the analyses. A pass that changes control flow calls this if it wants fresh ones
+    /// before it returns.
+    pub fn invalidate(&mut self) {
+        self.workspace.invalidate();
+    }
+
+    /// Lends `work` this thread's `T`, as its last user left it, so that tables need not be
+    /// allocated for every function.
+    pub fn with_scratch<T: Any + Send + Default, R>(&mut self, work: impl FnOnce(&mut Self, &mut T) -> R) -> R {
+        let pool = &mut self.workspace.scratch;
+        let kept = pool.iter().position(|item| item.is::<T>()).map(|index| pool.swap_remove(index));
+        let mut scratch = kept.and_then(|item| item.downcast::<T>().ok()).unwrap_or_default();
+        let result = work(self, &mut scratch);
+        self.workspace.scratch.push(scratch);
+        result
+    }
+}

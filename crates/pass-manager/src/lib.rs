@@ -1,0 +1,13 @@
+//! Runs [`Pass`]es over functions, with cached analyses, [`Observer`]s, and the verifier in between.
+
+mod context;
+mod manager;
+mod observer;
+mod pass;
+mod pipeline;
+
+pub use context::Context;
+pub use manager::{InvalidIr, PassManager, Stage, Verify};
+pub use observer::{Observer, PassRun};
+pub use pass::{Changed, Pass};
+pub use pipeline::{Pipeline, Registry, UnknownPass};
