@@ -20,7 +20,12 @@ pub struct DepthFirst {
 
 impl DepthFirst {
     /// Searches from `root` a graph whose blocks are numbered below `blocks`.
-    pub fn search<'g>(&mut self, blocks: usize, root: Option<Block>, next: impl Fn(Block) -> &'g [Block]) {
+    pub fn search<'g>(
+        &mut self,
+        blocks: usize,
+        root: Option<Block>,
+        next: impl Fn(Block) -> &'g [Block],
+    ) {
         self.preorder.clear();
         self.postorder.clear();
         self.parents.clear();

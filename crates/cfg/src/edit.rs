@@ -1,13 +1,14 @@
 //! Changes to the graph that keep phis and promises right. They work in batches, so that a block
 //! with thousands of edges is rewritten once. Each leaves any [`Cfg`] out of date.
 
-use planish_ir::{Block, Function, HashMap, HashSet, Inst, Op, Position};
+use planish_ir::{Block, Function, HashMap, HashSet, Op, Position};
 
 use crate::Cfg;
 
 /// Puts a block on each of these distinct edges, and returns the new blocks in the same order.
 pub fn split_edges(func: &mut Function, edges: &[(Block, Block)]) -> Vec<Block> {
-    let blocks: Vec<_> = edges.iter().map(|&(from, to)| add_jump_block(func, &[from], to, "edge")).collect();
+    let blocks: Vec<_> =
+        edges.iter().map(|&(from, to)| add_jump_block(func, &[from], to, "edge")).collect();
     let middle: HashMap<_, _> = edges.iter().copied().zip(blocks.iter().copied()).collect();
     let through = |from, to| middle.get(&(from, to)).copied();
     for from in distinct(edges.iter().map(|edge| edge.0)) {
@@ -102,6 +103,29 @@ pub fn remove_unreachable(func: &mut Function, cfg: &Cfg) -> bool {
     true
 }
 
+/// Replaces the phis of blocks that have one predecessor by their inputs. Returns whether there
+/// were any. The graph stays as it is.
+pub fn remove_single_input_phis(func: &mut Function, cfg: &Cfg) -> bool {
+    let mut removed = false;
+    for block in cfg.reverse_postorder().filter(|&block| cfg.predecessors(block).len() == 1) {
+        while let Some(phi) = func.first_inst(block).filter(|&inst| func.is_phi(inst)) {
+            func.replace_with_value(phi, func.args(phi)[0]);
+            removed = true;
+        }
+    }
+    func.apply_forwards();
+    removed
+}
+
+/// Ends `block` with a jump to `target` instead of its branch. Phis are left to the caller.
+pub fn replace_branch(func: &mut Function, block: Block, target: Block) {
+    let promised = func.targets(block).contains(&target) && func.edges_terminate(block, target);
+    if let Some(branch) = func.last_inst(block) {
+        func.replace_op(branch, Op::Jump(target));
+        func.set_edge_terminates(block, 0, promised);
+    }
+}
+
 /// Puts a new entry in front of one that has predecessors. Returns whether it had any.
 pub fn isolate_entry(func: &mut Function, cfg: &Cfg) -> bool {
     let entry = func.entry().filter(|&entry| !cfg.predecessors(entry).is_empty());
@@ -132,9 +156,9 @@ fn retarget(func: &mut Function, from: Block, new_target: impl Fn(Block) -> Opti
 }
 
 /// Renames the predecessors in a block's phis, and drops the inputs for which there is no name.
-fn edit_phis(func: &mut Function, block: Block, rename: impl Fn(Block) -> Option<Block>) {
+pub fn edit_phis(func: &mut Function, block: Block, rename: impl Fn(Block) -> Option<Block>) {
     let mut next = func.first_inst(block);
-    while let Some(phi) = next.filter(|&inst: &Inst| func.is_phi(inst)) {
+    while let Some(phi) = next.filter(|&inst| func.is_phi(inst)) {
         func.edit_phi_inputs(phi, |from, _| rename(from));
         next = func.next_inst(phi);
     }

@@ -70,7 +70,9 @@ impl Frontiers {
         self.stack.clear();
         for index in 0..self.edges.len() {
             let level = self.edges[index].top_level;
-            while let Some(waiting) = self.stack.pop_if(|&mut i| self.edges[i as usize].top_level > level) {
+            while let Some(waiting) =
+                self.stack.pop_if(|&mut i| self.edges[i as usize].top_level > level)
+            {
                 self.edges[waiting as usize].next_higher = index as u32;
             }
             self.stack.push(index as u32);
@@ -133,7 +135,10 @@ impl FrontierWalk {
                 index = edge.next_higher;
                 continue;
             }
-            let met = std::mem::replace(&mut self.edges[index as usize], Met { walk: self.walk, level, end });
+            let met = std::mem::replace(
+                &mut self.edges[index as usize],
+                Met { walk: self.walk, level, end },
+            );
             // A smaller subtree that has been visited has nothing more to give.
             index = if met.walk == self.walk && met.level >= level { met.end } else { index + 1 };
             if std::mem::replace(&mut self.reported[edge.target], self.walk) != self.walk {
@@ -157,7 +162,9 @@ impl FrontierWalk {
         self.restart();
         result.clear();
         let (mut blocks, mut done) = (blocks.into_iter(), 0);
-        while let Some(block) = blocks.next().or_else(|| result.get(done).copied().inspect(|_| done += 1)) {
+        while let Some(block) =
+            blocks.next().or_else(|| result.get(done).copied().inspect(|_| done += 1))
+        {
             if Some(block) != below {
                 self.visit(frontiers, tree, block, |member| {
                     if below.is_none_or(|top| tree.strictly_dominates(top, member)) {

@@ -53,7 +53,8 @@ impl<T: Copy> NearestDominator<T> {
     /// The item in `map` of the nearest block that dominates `block`, which may be `block` itself.
     #[inline]
     pub fn get(&self, map: Range<u32>, tree: &DominatorTree, block: Block) -> Option<T> {
-        let (steps, position) = (&self.steps[map.start as usize..map.end as usize], tree.subtree(block).start);
+        let (steps, position) =
+            (&self.steps[map.start as usize..map.end as usize], tree.subtree(block).start);
         steps[..steps.partition_point(|step| step.0 <= position)].last()?.1
     }
 }

@@ -32,7 +32,11 @@ impl SemiNca {
     ) -> &[u32] {
         let parents = search.parents();
         self.nodes.clear();
-        self.nodes.extend((0..).zip(parents).map(|(own, &ancestor)| Node { ancestor, least: own, semidominator: own }));
+        self.nodes.extend((0..).zip(parents).map(|(own, &ancestor)| Node {
+            ancestor,
+            least: own,
+            semidominator: own,
+        }));
         for (current, &block) in search.preorder().iter().enumerate().skip(1).rev() {
             let mut least = parents[current];
             for from in predecessors(block).filter_map(|from| search.preorder_number(from)) {

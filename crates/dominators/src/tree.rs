@@ -58,7 +58,9 @@ impl DominatorTree {
     /// Like [`DominatorTree::new`], reusing this one's memory.
     pub fn compute(&mut self, cfg: &Cfg) {
         self.backward = false;
-        self.build(cfg.block_count(), cfg.search(), |block| cfg.predecessors(block).iter().copied());
+        self.build(cfg.block_count(), cfg.search(), |block| {
+            cfg.predecessors(block).iter().copied()
+        });
     }
 
     /// Like [`DominatorTree::new_post`], reusing this one's memory.
@@ -71,7 +73,8 @@ impl DominatorTree {
         let search_from = |search: &mut DepthFirst, exits: &[Block]| {
             search.search(count, Some(root), |b| if b == root { exits } else { &predecessors[b] });
         };
-        let mut exits: Vec<_> = cfg.reverse_postorder().filter(|&b| cfg.successors(b).is_empty()).collect();
+        let mut exits: Vec<_> =
+            cfg.reverse_postorder().filter(|&b| cfg.successors(b).is_empty()).collect();
         search_from(&mut search, &exits);
         if cfg.reverse_postorder().any(|block| !search.reached(block)) {
             let is_latch = |from| cfg.successors(from).iter().any(|&to| cfg.is_back_edge(from, to));

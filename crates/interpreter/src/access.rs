@@ -27,17 +27,24 @@ pub(crate) fn perform(
         return Err(Stop::Unsupported("a value of more than 16 bytes".into()));
     }
     if let Some(Ok(State::Opaque(symbol))) = args.first().map(|&pointer| memory.state(pointer)) {
-        return Err(Stop::Unsupported(format!("the contents of `@{}`", decls.symbol(symbol).name())));
+        return Err(Stop::Unsupported(format!(
+            "the contents of `@{}`",
+            decls.symbol(symbol).name()
+        )));
     }
     match (opcode, args) {
-        (Opcode::Load, &[from]) => return Ok(smallvec![memory.load_sized(aligned(from)?, ty, size)?]),
+        (Opcode::Load, &[from]) => {
+            return Ok(smallvec![memory.load_sized(aligned(from)?, ty, size)?]);
+        }
         (Opcode::Store, &[to, value]) => memory.store_sized(aligned(to)?, value, size)?,
         (Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet, &[to, source, length]) => {
             let length = u64::try_from(length.defined()?).map_err(|_| Fault::InvalidAccess)?;
             match opcode {
                 _ if length == 0 => {}
                 Opcode::MemSet => memory.fill(aligned(to)?, source, length)?,
-                Opcode::MemCpy if (1..length.into()).contains(&to.defined()?.abs_diff(source.defined()?)) => {
+                Opcode::MemCpy
+                    if (1..length.into()).contains(&to.defined()?.abs_diff(source.defined()?)) =>
+                {
                     return Err(Fault::Overlap.into());
                 }
                 _ => memory.copy(aligned(to)?, aligned(source)?, length)?,

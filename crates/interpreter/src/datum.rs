@@ -65,7 +65,10 @@ impl Datum {
     /// A pointer so many bytes further on, into the same object.
     #[must_use]
     pub fn offset(self, bytes: i64) -> Self {
-        self.bits().map_or(self, |bits| Self { bits: (bits as u64).wrapping_add_signed(bytes).into(), ..self })
+        self.bits().map_or(self, |bits| Self {
+            bits: (bits as u64).wrapping_add_signed(bytes).into(),
+            ..self
+        })
     }
 }
 

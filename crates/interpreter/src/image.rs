@@ -7,14 +7,19 @@ use crate::memory::State;
 use crate::{Datum, Memory, Stop};
 
 /// Gives every symbol an object, fills in the globals, and returns the addresses.
-pub(crate) fn load(decls: &Declarations, memory: &mut Memory) -> Result<PrimaryMap<Symbol, Datum>, Stop> {
+pub(crate) fn load(
+    decls: &Declarations,
+    memory: &mut Memory,
+) -> Result<PrimaryMap<Symbol, Datum>, Stop> {
     let size_of = |piece: &Piece| match piece {
         Piece::Bytes(bytes) => bytes.len() as u64,
         Piece::Zeros(count) => *count,
         _ => decls.size_of(Type::PTR),
     };
     let definition = |symbol| match &decls.symbol(symbol).kind {
-        SymbolKind::Global(global @ Global { contents: Some(pieces), .. }) => Some((global, pieces)),
+        SymbolKind::Global(global @ Global { contents: Some(pieces), .. }) => {
+            Some((global, pieces))
+        }
         _ => None,
     };
     let mut addresses = PrimaryMap::new();
@@ -33,7 +38,9 @@ pub(crate) fn load(decls: &Declarations, memory: &mut Memory) -> Result<PrimaryM
         for piece in pieces {
             match *piece {
                 Piece::Bytes(ref bytes) => memory.write(cursor, bytes)?,
-                Piece::Address(to, offset) => memory.store(cursor, Type::PTR, addresses[to].offset(offset))?,
+                Piece::Address(to, offset) => {
+                    memory.store(cursor, Type::PTR, addresses[to].offset(offset))?
+                }
                 _ => {}
             }
             cursor = cursor.offset(size_of(piece) as i64);

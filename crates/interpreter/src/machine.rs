@@ -3,8 +3,8 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use planish_ir::eval::evaluate;
 use planish_ir::{
-    Align, Block, Constant, Flags, Function, Inst, Module, Op, Opcode, Param, Passing, Signature, Symbol,
-    Type, Value,
+    Align, Block, Constant, Flags, Function, Inst, Module, Op, Opcode, Param, Passing, Signature,
+    Symbol, Type, Value,
 };
 use smallvec::smallvec;
 
@@ -76,7 +76,17 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let mut memory = Memory::new(module.decls().target(), limits.memory);
         let addresses = image::load(module.decls(), &mut memory)?;
         let (frames, registers, stack_objects) = Default::default();
-        Ok(Self { module, host, limits, memory, addresses, counts: Counts::new(), frames, registers, stack_objects })
+        Ok(Self {
+            module,
+            host,
+            limits,
+            memory,
+            addresses,
+            counts: Counts::new(),
+            frames,
+            registers,
+            stack_objects,
+        })
     }
 
     /// The instructions run by all calls so far.
@@ -101,10 +111,12 @@ impl<'m, H: Host> Interpreter<'m, H> {
 
     /// Runs the function with this name, and returns its results.
     pub fn call(&mut self, name: &str, args: &[Datum]) -> Result<Vec<Datum>, RunError> {
-        let missing = || Stop::Unsupported(format!("`@{name}`: the module defines no such function"));
+        let missing =
+            || Stop::Unsupported(format!("`@{name}`: the module defines no such function"));
         let func = self.module.find_function(name).ok_or_else(missing)?;
         let outcome = self.enter(func, args).and_then(|()| self.run());
-        let place = self.frames.last().map(|frame| Place::new(self.module.decls(), frame.func, frame.inst));
+        let place =
+            self.frames.last().map(|frame| Place::new(self.module.decls(), frame.func, frame.inst));
         while !self.frames.is_empty() {
             self.leave().map_err(Stop::from)?;
         }
@@ -125,7 +137,11 @@ impl<'m, H: Host> Interpreter<'m, H> {
     fn step(&mut self, frame: Frame<'m>) -> Result<Option<Data>, Stop> {
         let (decls, Frame { func, inst, .. }) = (self.module.decls(), frame);
         self.counts.record(func.opcode(inst));
-        let args = func.args(inst).iter().map(|&arg| self.read(frame, arg)).collect::<Result<Data, _>>()?;
+        let args = func
+            .args(inst)
+            .iter()
+            .map(|&arg| self.read(frame, arg))
+            .collect::<Result<Data, _>>()?;
         let results = match func.op(inst) {
             Op::Compute(opcode, flags, operands) => {
                 let types = [operands[0], func.results(inst)[0]].map(|value| width(func, value));
@@ -144,12 +160,15 @@ impl<'m, H: Host> Interpreter<'m, H> {
                 }
                 results
             }
-            Op::Call { signature, .. } => match self.begin_call(decls.signature(signature), args[0], &args[1..])? {
-                Some(results) => results,
-                None => return Ok(None),
-            },
+            Op::Call { signature, .. } => {
+                match self.begin_call(decls.signature(signature), args[0], &args[1..])? {
+                    Some(results) => results,
+                    None => return Ok(None),
+                }
+            }
             Op::Foreign(op, _) => {
-                let (name, signature) = (&decls.foreign_op(op).name, decls.signature(decls.foreign_op(op).signature));
+                let (name, signature) =
+                    (&decls.foreign_op(op).name, decls.signature(decls.foreign_op(op).signature));
                 from_host(signature, self.host.foreign(name, signature, &args, &mut self.memory)?)?
             }
             Op::Return(_) => {
@@ -172,7 +191,9 @@ impl<'m, H: Host> Interpreter<'m, H> {
             None | Some(Constant::Slot(_)) => self.registers[frame.registers + value.index()],
             Some(Constant::Bits(bits)) => Datum::new(bits),
             Some(Constant::Poison) => Datum::POISON,
-            Some(Constant::Symbol(symbol, offset)) => cut(frame.func, value, self.addresses[symbol].offset(offset)),
+            Some(Constant::Symbol(symbol, offset)) => {
+                cut(frame.func, value, self.addresses[symbol].offset(offset))
+            }
             Some(_) => return Err(Stop::Unsupported("a foreign constant".into())),
         })
     }
@@ -188,10 +209,18 @@ impl<'m, H: Host> Interpreter<'m, H> {
     }
 
     #[inline]
-    fn compute(&mut self, opcode: Opcode, flags: Flags, [from, to]: [Type; 2], args: &[Datum]) -> Result<Datum, Fault> {
+    fn compute(
+        &mut self,
+        opcode: Opcode,
+        flags: Flags,
+        [from, to]: [Type; 2],
+        args: &[Datum],
+    ) -> Result<Datum, Fault> {
         self.host.observe_computation(opcode, args);
         let bits = [0, 1, 2].map(|index| args.get(index).and_then(|arg| arg.bits()));
-        let Some(result) = evaluate(opcode, flags, from, to, &bits[..args.len()])? else { return Ok(Datum::POISON) };
+        let Some(result) = evaluate(opcode, flags, from, to, &bits[..args.len()])? else {
+            return Ok(Datum::POISON);
+        };
         // A pointer that is passed along keeps to its object.
         let source = match opcode {
             Opcode::Select => args[if args[0].bits == 0 { 2 } else { 1 }],
@@ -206,8 +235,11 @@ impl<'m, H: Host> Interpreter<'m, H> {
     /// Moves to the start of `target`. Its phis all read before any of them writes.
     fn take_edge(&mut self, frame: Frame<'m>, target: Block) -> Result<(), Stop> {
         let (func, from) = (frame.func, frame.func.block_of(frame.inst));
-        let inputs = func.phis(target).filter_map(|phi| func.phi_inputs(phi).find(|input| Some(input.0) == from));
-        let inputs = inputs.map(|(_, value)| self.read(frame, value)).collect::<Result<Data, _>>()?;
+        let inputs = func
+            .phis(target)
+            .filter_map(|phi| func.phi_inputs(phi).find(|input| Some(input.0) == from));
+        let inputs =
+            inputs.map(|(_, value)| self.read(frame, value)).collect::<Result<Data, _>>()?;
         if let Some(frame) = self.frames.last_mut() {
             frame.inst = func.first_inst(target).ok_or(Fault::Unreachable)?;
         }
@@ -219,18 +251,28 @@ impl<'m, H: Host> Interpreter<'m, H> {
     }
 
     /// Enters a function of the module, or runs one of the host and returns its results.
-    fn begin_call(&mut self, signature: &Signature, callee: Datum, args: &[Datum]) -> Result<Option<Data>, Stop> {
+    fn begin_call(
+        &mut self,
+        signature: &Signature,
+        callee: Datum,
+        args: &[Datum],
+    ) -> Result<Option<Data>, Stop> {
         callee.defined()?;
-        let Ok(State::Opaque(symbol)) = self.memory.state(callee) else { return Err(Fault::InvalidCall.into()) };
+        let Ok(State::Opaque(symbol)) = self.memory.state(callee) else {
+            return Err(Fault::InvalidCall.into());
+        };
         let decls = self.module.decls();
         let own = decls.function_signature(symbol).ok_or(Fault::InvalidCall)?;
         let Some(func) = self.module.function(symbol) else {
-            let results = self.host.call(decls.symbol(symbol).name(), signature, args, &mut self.memory)?;
+            let results =
+                self.host.call(decls.symbol(symbol).name(), signature, args, &mut self.memory)?;
             return from_host(signature, results).map(Some);
         };
         let fixed = own.variadic_from.unwrap_or(usize::MAX).min(args.len());
         let alike = |a: &[Param], b: &[Param]| a.iter().map(|p| p.ty).eq(b.iter().map(|p| p.ty));
-        if !alike(&signature.params[..fixed], &own.params) || !alike(&signature.results, &own.results) {
+        if !alike(&signature.params[..fixed], &own.params)
+            || !alike(&signature.results, &own.results)
+        {
             return Err(Fault::InvalidCall.into());
         }
         self.enter(func, &args[..fixed]).map(|()| None)
@@ -238,8 +280,10 @@ impl<'m, H: Host> Interpreter<'m, H> {
 
     fn enter(&mut self, func: &'m Function, args: &[Datum]) -> Result<(), Stop> {
         let signature = self.module.decls().function_signature(func.symbol());
-        let params = &signature.filter(|s| s.params.len() == args.len()).ok_or(Fault::InvalidCall)?.params;
-        let inst = func.entry().and_then(|entry| func.first_inst(entry)).ok_or(Fault::InvalidCall)?;
+        let params =
+            &signature.filter(|s| s.params.len() == args.len()).ok_or(Fault::InvalidCall)?.params;
+        let inst =
+            func.entry().and_then(|entry| func.first_inst(entry)).ok_or(Fault::InvalidCall)?;
         if self.frames.len() >= self.limits.call_depth {
             return Err(Stop::CallDepth);
         }
@@ -256,7 +300,8 @@ impl<'m, H: Host> Interpreter<'m, H> {
             self.registers[registers + value.index()] = own;
         }
         for (_, slot) in func.slots() {
-            self.registers[registers + slot.address.index()] = self.allocate_on_stack(slot.size, slot.align)?;
+            self.registers[registers + slot.address.index()] =
+                self.allocate_on_stack(slot.size, slot.align)?;
         }
         Ok(())
     }
@@ -271,7 +316,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let Some(frame) = self.frames.pop() else { return Ok(()) };
         self.registers.truncate(frame.registers);
         self.memory.refund(frame_size(frame.func));
-        self.stack_objects.drain(frame.objects..).try_for_each(|object| self.memory.destroy(object).map(drop))
+        self.stack_objects.drain(frame.objects..).try_for_each(|object| self.memory.destroy(object))
     }
 }
 
@@ -282,14 +327,19 @@ fn successor(op: Op<'_>, args: &[Datum]) -> Result<Block, Fault> {
         Op::Branch(_, [yes, no]) => Ok(if args[0].defined()? == 0 { no } else { yes }),
         Op::Switch { targets, .. } => {
             let value = args[0].defined()?;
-            Ok(targets[args[1..].iter().position(|case| case.bits == value).map_or(0, |case| case + 1)])
+            Ok(targets
+                [args[1..].iter().position(|case| case.bits == value).map_or(0, |case| case + 1)])
         }
         _ => Err(Fault::Unreachable),
     }
 }
 
 fn from_host(signature: &Signature, results: Vec<Datum>) -> Result<Data, Stop> {
-    if results.len() == signature.results.len() { Ok(results.into()) } else { Err(Fault::InvalidCall.into()) }
+    if results.len() == signature.results.len() {
+        Ok(results.into())
+    } else {
+        Err(Fault::InvalidCall.into())
+    }
 }
 
 /// A value's type, with an integer type in place of `ptr`.

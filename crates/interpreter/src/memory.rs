@@ -36,7 +36,8 @@ struct Object {
 impl Object {
     /// Whether an address is within the object or just past it.
     fn spans(&self, address: u128) -> bool {
-        self.state != State::Freed && address.wrapping_sub(self.base.into()) <= self.bytes.len() as u128
+        self.state != State::Freed
+            && address.wrapping_sub(self.base.into()) <= self.bytes.len() as u128
     }
 
     fn set_tags(&mut self, range: Range<usize>, tag: Tag) {
@@ -64,7 +65,13 @@ pub struct Memory {
 
 impl Memory {
     pub(crate) fn new(target: Target, limit: u64) -> Self {
-        Self { target, objects: Vec::new(), vacant: Vec::new(), next_address: 4096, allowance: limit }
+        Self {
+            target,
+            objects: Vec::new(),
+            vacant: Vec::new(),
+            next_address: 4096,
+            allowance: limit,
+        }
     }
 
     /// Counts `bytes` against the limit.
@@ -82,8 +89,8 @@ impl Memory {
         self.create(size, align, true)
     }
 
-    /// Ends an object that [`Memory::allocate`] made, and returns its size.
-    pub fn free(&mut self, pointer: Datum) -> Result<u64, Fault> {
+    /// Ends an object that [`Memory::allocate`] made.
+    pub fn free(&mut self, pointer: Datum) -> Result<(), Fault> {
         let object = &self.objects[self.find(pointer)?];
         if !object.on_heap || pointer.bits != object.base.into() {
             return Err(Fault::InvalidAccess);
@@ -108,16 +115,17 @@ impl Memory {
         let index = self.vacant.pop().unwrap_or(self.objects.len());
         self.objects.resize_with(self.objects.len().max(index + 1), Object::default);
         let (bytes, tags) = (vec![0; size as usize], Vec::new());
-        self.objects[index] = Object { base: base as u64, state: State::Writable, on_heap, bytes, tags };
+        self.objects[index] =
+            Object { base: base as u64, state: State::Writable, on_heap, bytes, tags };
         Ok(Datum { bits: base, tag: Tag::object(index) })
     }
 
-    pub(crate) fn destroy(&mut self, pointer: Datum) -> Result<u64, Fault> {
+    pub(crate) fn destroy(&mut self, pointer: Datum) -> Result<(), Fault> {
         let index = self.find(pointer)?;
         let size = std::mem::take(&mut self.objects[index]).bytes.len() as u64;
         self.vacant.push(index);
         self.refund(size + OVERHEAD);
-        Ok(size)
+        Ok(())
     }
 
     pub(crate) fn state(&self, pointer: Datum) -> Result<State, Fault> {
@@ -134,7 +142,8 @@ impl Memory {
     pub(crate) fn leaves_bounds(&self, from: Datum, to: Datum) -> bool {
         let object = self.find(from).map(|index| &self.objects[index]);
         let has_size = |object: &Object| !matches!(object.state, State::Opaque(_));
-        from.bits != to.bits && object.map_or(from.bits == 0, |object| has_size(object) && !object.spans(to.bits))
+        from.bits != to.bits
+            && object.map_or(from.bits == 0, |object| has_size(object) && !object.spans(to.bits))
     }
 
     /// The object that a pointer belongs to and lies in.
@@ -142,7 +151,9 @@ impl Memory {
     fn find(&self, pointer: Datum) -> Result<usize, Fault> {
         let address = pointer.defined()?;
         let found = match pointer.tag.object_index() {
-            Some(index) => self.objects.get(index).is_some_and(|object| object.spans(address)).then_some(index),
+            Some(index) => {
+                self.objects.get(index).is_some_and(|object| object.spans(address)).then_some(index)
+            }
             None => self.objects.iter().position(|object| object.spans(address)),
         };
         found.ok_or(Fault::InvalidAccess)
@@ -150,7 +161,12 @@ impl Memory {
 
     /// The object and bytes of an access.
     #[inline]
-    fn locate(&self, pointer: Datum, length: u64, write: bool) -> Result<(usize, Range<usize>), Fault> {
+    fn locate(
+        &self,
+        pointer: Datum,
+        length: u64,
+        write: bool,
+    ) -> Result<(usize, Range<usize>), Fault> {
         let index = self.find(pointer)?;
         let object = &self.objects[index];
         let start = (pointer.bits as u64 - object.base) as usize;
@@ -179,17 +195,29 @@ impl Memory {
 
     pub(crate) fn load_sized(&self, pointer: Datum, ty: Type, size: u64) -> Result<Datum, Fault> {
         let (index, range) = self.locate(pointer, size, false)?;
-        let (bytes, tags) = (self.objects[index].bytes[range.clone()].iter(), self.objects[index].tags(range));
+        let (bytes, tags) =
+            (self.objects[index].bytes[range.clone()].iter(), self.objects[index].tags(range));
         let append = |bits: u128, &byte: &u8| bits << 8 | u128::from(byte);
-        let bits = if self.target.is_big_endian() { bytes.fold(0, append) } else { bytes.rfold(0, append) };
+        let bits = if self.target.is_big_endian() {
+            bytes.fold(0, append)
+        } else {
+            bytes.rfold(0, append)
+        };
         Ok(match tags {
             _ if tags.contains(&Tag::POISON) => Datum::POISON,
-            [tag, rest @ ..] if ty == Type::PTR && rest.iter().all(|other| other == tag) => Datum { bits, tag: *tag },
+            [tag, rest @ ..] if ty == Type::PTR && rest.iter().all(|other| other == tag) => {
+                Datum { bits, tag: *tag }
+            }
             _ => Datum::new(ty.wrap(bits)),
         })
     }
 
-    pub(crate) fn store_sized(&mut self, pointer: Datum, value: Datum, size: u64) -> Result<(), Fault> {
+    pub(crate) fn store_sized(
+        &mut self,
+        pointer: Datum,
+        value: Datum,
+        size: u64,
+    ) -> Result<(), Fault> {
         let (index, range) = self.locate(pointer, size, true)?;
         let object = &mut self.objects[index];
         let bytes = &mut object.bytes[range.clone()];
@@ -205,7 +233,11 @@ impl Memory {
     pub fn read(&self, pointer: Datum, length: u64) -> Result<&[u8], Fault> {
         let (index, range) = self.locate(pointer, length, false)?;
         let object = &self.objects[index];
-        if object.tags(range.clone()).contains(&Tag::POISON) { Err(Fault::Poison) } else { Ok(&object.bytes[range]) }
+        if object.tags(range.clone()).contains(&Tag::POISON) {
+            Err(Fault::Poison)
+        } else {
+            Ok(&object.bytes[range])
+        }
     }
 
     /// Reads the bytes before the first zero, but at most `limit` of them.

@@ -85,7 +85,8 @@ impl Place {
             description += &format!(", block {}, at `{}`", show.block(block), show.inst(inst));
         }
         if let Some(at) = func.location(inst) {
-            description += &format!(" ({}:{}:{})", decls.scope(at.scope()).file, at.line, at.column);
+            description +=
+                &format!(" ({}:{}:{})", decls.scope(at.scope()).file, at.line, at.column);
         }
         Self { function: func.symbol(), inst, description }
     }

@@ -198,7 +198,8 @@ impl<'a> FunctionBuilder<'a> {
     /// Ends the block with a branch on an integer.
     pub fn switch(&mut self, value: Value, cases: &[(i128, Block)], default: Block) {
         let ty = self.func.type_of(value);
-        let targets: Vec<_> = [default].into_iter().chain(cases.iter().map(|case| case.1)).collect();
+        let targets: Vec<_> =
+            [default].into_iter().chain(cases.iter().map(|case| case.1)).collect();
         let cases: Vec<_> = cases.iter().map(|case| self.func.int(ty, case.0)).collect();
         self.push(Op::Switch { value, cases: &cases, targets: &targets }, &[]);
     }

@@ -192,7 +192,13 @@ impl Declarations {
             return Err(DuplicateSymbol(name.to_owned()));
         }
         let (linkage, notes) = (Linkage::External, Notes::NONE);
-        Ok(self.symbols.push(SymbolData { name: name.to_owned(), kind, linkage, pinned: false, notes }))
+        Ok(self.symbols.push(SymbolData {
+            name: name.to_owned(),
+            kind,
+            linkage,
+            pinned: false,
+            notes,
+        }))
     }
 
     /// Declares a function with external linkage.
@@ -253,7 +259,13 @@ impl Declarations {
 
     /// Declares an opaque type, unless there are too many (over 65,000). A name that is taken
     /// gets a number.
-    pub fn add_foreign_type(&mut self, name: &str, size: u64, align: Align, notes: Notes) -> Option<Type> {
+    pub fn add_foreign_type(
+        &mut self,
+        name: &str,
+        size: u64,
+        align: Align,
+        notes: Notes,
+    ) -> Option<Type> {
         let ty = Type::foreign(self.foreign_types.len())?;
         let name = self.type_names.claim(name);
         self.foreign_types.push(ForeignTypeData { name, size, align, notes });
@@ -327,7 +339,8 @@ impl Declarations {
         &mut self,
         entries: impl IntoIterator<Item = (K, V)>,
     ) -> Notes {
-        self.notes.intern(entries.into_iter().map(|(key, text)| (key.into(), text.into())).collect())
+        self.notes
+            .intern(entries.into_iter().map(|(key, text)| (key.into(), text.into())).collect())
     }
 
     /// The entries of a list of notes.

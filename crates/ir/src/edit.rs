@@ -89,6 +89,7 @@ impl Function {
     /// operands are to be read through [`Self::resolve`].
     #[inline]
     pub fn forward(&mut self, old: Value, new: Value) {
+        self.shorten_forwarding(new);
         let new = self.resolve(new);
         if old != new {
             self.values[old].origin = Origin::Forwarded(new);
@@ -109,7 +110,8 @@ impl Function {
                 continue;
             }
             for arg in self.pools.args_mut(packed) {
-                if let Some(ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(*arg) {
+                if let Some(ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(*arg)
+                {
                     *arg = *to;
                 }
             }
@@ -261,7 +263,11 @@ impl Function {
     }
 
     /// Gives each input of a phi the predecessor that `edit` returns for it, or drops it.
-    pub fn edit_phi_inputs(&mut self, phi: Inst, mut edit: impl FnMut(Block, Value) -> Option<Block>) {
+    pub fn edit_phi_inputs(
+        &mut self,
+        phi: Inst,
+        mut edit: impl FnMut(Block, Value) -> Option<Block>,
+    ) {
         let Packed::Phi(block_list, value_list) = &mut self.insts[phi] else { return };
         let blocks = block_list.as_mut_slice(&mut self.pools.blocks);
         let values = value_list.as_mut_slice(&mut self.pools.values);
@@ -291,10 +297,12 @@ impl Function {
         block
     }
 
-    /// Moves a block to the end.
-    pub fn move_block_to_end(&mut self, block: Block) {
-        self.layout.remove_block(block);
-        self.layout.place_block(block, None);
+    /// Moves a block in front of `next`, or to the end.
+    pub fn move_block(&mut self, block: Block, next: Option<Block>) {
+        if next != Some(block) {
+            self.layout.remove_block(block);
+            self.layout.place_block(block, next);
+        }
     }
 
     /// Removes a block and its instructions.

@@ -130,7 +130,9 @@ fn int_unary(opcode: Opcode, flags: Flags, ty: Type, a: u128) -> Bits {
     let unused = 128 - width(ty);
     let count = |zeros: u32| promised(zeros.into(), flags, [(Flags::NONZERO, a != 0)]);
     match opcode {
-        Opcode::Abs => promised(ty.signed(a).unsigned_abs(), flags, [(Flags::NSW, a != sign_bit(ty))]),
+        Opcode::Abs => {
+            promised(ty.signed(a).unsigned_abs(), flags, [(Flags::NSW, a != sign_bit(ty))])
+        }
         Opcode::Ctlz => count(a.leading_zeros() - unused),
         Opcode::Cttz => count(a.trailing_zeros().min(width(ty))),
         Opcode::Ctpop => Some(a.count_ones().into()),
@@ -221,9 +223,11 @@ fn convert(opcode: Opcode, flags: Flags, from: Type, to: Type, a: u128) -> Bits 
     let signed = from.signed(a);
     let non_negative = [(Flags::NNEG, signed >= 0)];
     match opcode {
-        Opcode::Trunc => {
-            promised(a, flags, [(Flags::NUW, to.wrap(a) == a), (Flags::NSW, to.signed(a) == signed)])
-        }
+        Opcode::Trunc => promised(
+            a,
+            flags,
+            [(Flags::NUW, to.wrap(a) == a), (Flags::NSW, to.signed(a) == signed)],
+        ),
         Opcode::ZExt => promised(a, flags, non_negative),
         Opcode::SExt => Some(signed as u128),
         Opcode::FpTrunc | Opcode::FpExt => Some(from_float(to, to_float(from, a))),
@@ -240,7 +244,9 @@ fn convert(opcode: Opcode, flags: Flags, from: Type, to: Type, a: u128) -> Bits 
         }
         // Going through `f64` would round twice.
         Opcode::SiToFp if to == Type::F32 => Some((signed as f32).to_bits().into()),
-        Opcode::UiToFp if to == Type::F32 => promised((a as f32).to_bits().into(), flags, non_negative),
+        Opcode::UiToFp if to == Type::F32 => {
+            promised((a as f32).to_bits().into(), flags, non_negative)
+        }
         Opcode::SiToFp => Some(from_float(to, signed as f64)),
         Opcode::UiToFp => promised(from_float(to, a as f64), flags, non_negative),
         Opcode::PtrToInt | Opcode::IntToPtr | Opcode::Bitcast => Some(a),

@@ -8,8 +8,8 @@ use crate::layout::Layout;
 use crate::names::Names;
 use crate::storage::{Packed, Pools, Results};
 use crate::{
-    Align, Block, Constant, Declarations, Effects, HashMap, Inst, Location, Op, Opcode, Shape,
-    Slot, Symbol, Type, Value, ValueDef,
+    Align, Block, Constant, Declarations, Effects, Flags, HashMap, Inst, Location, Op, Opcode,
+    Shape, Slot, Symbol, Type, Value, ValueDef,
 };
 
 /// Which of the two forms a function is in.
@@ -82,7 +82,9 @@ impl Function {
         let params = decls.function_signature(symbol).map_or(&[][..], |s| &s.params);
         let params = (0..)
             .zip(params)
-            .map(|(index, param)| values.push(ValueData { ty: param.ty, origin: Origin::Param(index) }))
+            .map(|(index, param)| {
+                values.push(ValueData { ty: param.ty, origin: Origin::Param(index) })
+            })
             .collect();
         Self {
             symbol,
@@ -267,6 +269,15 @@ impl Function {
     #[inline]
     pub fn opcode(&self, inst: Inst) -> Opcode {
         self.insts[inst].opcode()
+    }
+
+    /// The promises of a computation. Other instructions have none.
+    #[inline]
+    pub fn flags(&self, inst: Inst) -> Flags {
+        match self.insts[inst] {
+            Packed::Compute(_, header, _) => header.flags(),
+            _ => Flags::empty(),
+        }
     }
 
     /// Whether an instruction is a phi.

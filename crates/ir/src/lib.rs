@@ -6,6 +6,7 @@
 //! compute is defined once, in [`eval`].
 
 mod builder;
+mod cursor;
 mod declarations;
 mod edit;
 mod entities;
@@ -24,6 +25,7 @@ mod types;
 mod value;
 
 pub use builder::FunctionBuilder;
+pub use cursor::Cursor;
 pub use declarations::{
     AliasClassData, Declarations, DuplicateSymbol, ForeignOpData, ForeignTypeData, Location,
     ScopeData, Target,

@@ -21,7 +21,11 @@ impl Default for Module {
 impl Module {
     /// An empty module.
     pub fn new(target: Target) -> Self {
-        Self { decls: Declarations::new(target), functions: Vec::new(), positions: SecondaryMap::new() }
+        Self {
+            decls: Declarations::new(target),
+            functions: Vec::new(),
+            positions: SecondaryMap::new(),
+        }
     }
 
     /// The declarations.

@@ -94,7 +94,8 @@ impl Labels {
                 values[value.index()] = label;
             }
         }
-        let names: Vec<_> = (0..func.block_count()).map(|i| func.block_name(Block::new(i))).collect();
+        let names: Vec<_> =
+            (0..func.block_count()).map(|i| func.block_name(Block::new(i))).collect();
         Self { values, blocks: distinguish(&names, "b") }
     }
 

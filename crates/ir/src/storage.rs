@@ -110,7 +110,9 @@ impl Pools {
             Packed::Load(access, _) => Op::Memory(Opcode::Load, access, args),
             Packed::Store(access, _) => Op::Memory(Opcode::Store, access, args),
             Packed::Memory(opcode, access, _) => Op::Memory(opcode, access, args),
-            Packed::Phi(blocks, _) => Op::Phi { blocks: blocks.as_slice(&self.blocks), values: args },
+            Packed::Phi(blocks, _) => {
+                Op::Phi { blocks: blocks.as_slice(&self.blocks), values: args }
+            }
             Packed::Call(signature, _) => Op::Call { signature, callee: args[0], args: &args[1..] },
             Packed::Foreign(op, _) => Op::Foreign(op, args),
             Packed::Jump(_, target) => Op::Jump(target),
@@ -131,8 +133,13 @@ impl Pools {
             Compute(_, header, args) => &args[..header.count()],
             Load(_, arg) | Branch(_, arg, _) => std::slice::from_ref(arg),
             Store(_, args) => args,
-            Memory(.., list) | Malformed(_, list) | Phi(_, list) | Call(_, list)
-            | Foreign(_, list) | Switch(list, _) | Return(list) => list.as_slice(&self.values),
+            Memory(.., list)
+            | Malformed(_, list)
+            | Phi(_, list)
+            | Call(_, list)
+            | Foreign(_, list)
+            | Switch(list, _)
+            | Return(list) => list.as_slice(&self.values),
             Jump(..) | Trap(_) | Unreachable => &[],
         }
     }
@@ -144,10 +151,13 @@ impl Pools {
             Compute(_, header, args) => &mut args[..header.count()],
             Load(_, arg) | Branch(_, arg, _) => std::slice::from_mut(arg),
             Store(_, args) => args,
-            Memory(.., list) | Malformed(_, list) | Phi(_, list) | Call(_, list)
-            | Foreign(_, list) | Switch(list, _) | Return(list) => {
-                list.as_mut_slice(&mut self.values)
-            }
+            Memory(.., list)
+            | Malformed(_, list)
+            | Phi(_, list)
+            | Call(_, list)
+            | Foreign(_, list)
+            | Switch(list, _)
+            | Return(list) => list.as_mut_slice(&mut self.values),
             Jump(..) | Trap(_) | Unreachable => &mut [],
         }
     }
@@ -177,8 +187,13 @@ impl Pools {
         if let Phi(list, _) | Switch(_, list) = &mut packed {
             *list = list.deep_clone(&mut self.blocks);
         }
-        if let Memory(.., list) | Malformed(_, list) | Phi(_, list) | Call(_, list)
-        | Foreign(_, list) | Switch(list, _) | Return(list) = &mut packed
+        if let Memory(.., list)
+        | Malformed(_, list)
+        | Phi(_, list)
+        | Call(_, list)
+        | Foreign(_, list)
+        | Switch(list, _)
+        | Return(list) = &mut packed
         {
             *list = list.deep_clone(&mut self.values);
         }

@@ -53,7 +53,8 @@ impl LoopForest {
         self.innermost.clear();
         self.innermost.resize(cfg.block_count(), None.into());
         for &header in cfg.search().preorder().iter().rev() {
-            let latches = cfg.predecessors(header).iter().filter(|&&from| cfg.is_back_edge(from, header));
+            let latches =
+                cfg.predecessors(header).iter().filter(|&&from| cfg.is_back_edge(from, header));
             self.worklist.extend(latches);
             if !self.worklist.is_empty() {
                 self.gather(cfg, header);
@@ -65,7 +66,14 @@ impl LoopForest {
     /// Makes a loop of what reaches the latches in the worklist from within the header's subtree.
     fn gather(&mut self, cfg: &Cfg, header: Block) {
         let (this, mut side_entries, mut size) = (self.loops.next_key(), Vec::new(), 1);
-        let data = LoopData { header, parent: None, depth: 1, blocks: 0..0, side_entries: Vec::new(), outermost: this };
+        let data = LoopData {
+            header,
+            parent: None,
+            depth: 1,
+            blocks: 0..0,
+            side_entries: Vec::new(),
+            outermost: this,
+        };
         self.loops.push(data);
         self.innermost[header.index()] = this.into();
         while let Some(block) = self.worklist.pop() {
@@ -79,7 +87,8 @@ impl LoopForest {
                     let inner = &mut self.loops[inner];
                     (inner.parent, inner.outermost) = (Some(this), this);
                     size += inner.blocks.end;
-                    self.worklist.extend(cfg.predecessors(inner.header).iter().chain(&inner.side_entries));
+                    self.worklist
+                        .extend(cfg.predecessors(inner.header).iter().chain(&inner.side_entries));
                 }
                 None => {
                     self.innermost[block.index()] = this.into();
@@ -109,7 +118,8 @@ impl LoopForest {
             let Some(this) = self.innermost(block) else { continue };
             if self.header(this) == block {
                 let (size, parent) = (self.loops[this].blocks.end, self.parent(this));
-                let start = parent.map_or(self.blocks.len() as u32, |parent| self.loops[parent].blocks.end);
+                let start =
+                    parent.map_or(self.blocks.len() as u32, |parent| self.loops[parent].blocks.end);
                 match parent {
                     Some(parent) => self.loops[parent].blocks.end += size,
                     None => self.blocks.resize((start + size) as usize, block),
@@ -173,8 +183,15 @@ impl LoopForest {
     }
 
     /// The sources of a loop's back edges.
-    pub fn latches<'a>(&'a self, cfg: &'a Cfg, this: Loop) -> impl Iterator<Item = Block> + Clone + 'a {
-        cfg.predecessors(self.header(this)).iter().copied().filter(move |&from| self.contains(this, from))
+    pub fn latches<'a>(
+        &'a self,
+        cfg: &'a Cfg,
+        this: Loop,
+    ) -> impl Iterator<Item = Block> + Clone + 'a {
+        cfg.predecessors(self.header(this))
+            .iter()
+            .copied()
+            .filter(move |&from| self.contains(this, from))
     }
 
     /// Whether an edge leaves the loop from `block`.

@@ -13,7 +13,8 @@ const TESTS_TRIED: usize = 8;
 /// Whether the front end promised that a loop does not run for ever without having effects.
 pub fn is_promised_to_end(func: &Function, cfg: &Cfg, forest: &LoopForest, this: Loop) -> bool {
     let header = forest.header(this);
-    forest.is_reducible(this) && forest.latches(cfg, this).all(|latch| func.edges_terminate(latch, header))
+    forest.is_reducible(this)
+        && forest.latches(cfg, this).all(|latch| func.edges_terminate(latch, header))
 }
 
 /// Whether a loop of a function in SSA form is promised to end, or has a counter that makes it.
@@ -30,11 +31,13 @@ pub fn is_known_to_end(
     }
     let (header, latches) = (forest.header(this), forest.latches(cfg, this));
     let above_latch = std::iter::successors(latches.clone().next(), |&block| tree.parent(block));
-    let mut tests = above_latch.take_while(|&block| block != header).take(TESTS_TRIED).chain([header]);
+    let mut tests =
+        above_latch.take_while(|&block| block != header).take(TESTS_TRIED).chain([header]);
     let subject = Subject { func, forest, this };
     forest.is_reducible(this)
         && tests.any(|test| {
-            subject.must_fail(test) == Some(true) && latches.clone().all(|latch| tree.dominates(test, latch))
+            subject.must_fail(test) == Some(true)
+                && latches.clone().all(|latch| tree.dominates(test, latch))
         })
 }
 
@@ -55,7 +58,9 @@ impl Subject<'_> {
 
     /// Whether `block` leaves the loop on a test that some iteration is bound to meet.
     fn must_fail(&self, block: Block) -> Option<bool> {
-        let Op::Branch(condition, [yes, no]) = self.func.op(self.func.last_inst(block)?) else { return None };
+        let Op::Branch(condition, [yes, no]) = self.func.op(self.func.last_inst(block)?) else {
+            return None;
+        };
         let Op::Compute(comparison, _, &[a, b]) = self.op(condition)? else { return None };
         let opposite = comparison.negated()?;
         let go_on = match (self.is_inside(yes), self.is_inside(no)) {
@@ -95,7 +100,9 @@ impl Subject<'_> {
             Op::Compute(Opcode::Add, flags, &[a, b]) if self.func.is_constant(a) => {
                 Some((b, self.func.bits(a)?, flags))
             }
-            Op::Compute(Opcode::Add | Opcode::Sub, flags, &[a, b]) => Some((a, self.func.bits(b)?, flags)),
+            Op::Compute(Opcode::Add | Opcode::Sub, flags, &[a, b]) => {
+                Some((a, self.func.bits(b)?, flags))
+            }
             _ => None,
         }
     }
@@ -106,7 +113,8 @@ impl Subject<'_> {
         let strict = u128::from(matches!(comparison, Ne | Slt | Sgt | Ult | Ugt));
         let Some(bits) = self.func.bits(bound) else { return strict };
         let max = self.func.type_of(bound).wrap(u128::MAX);
-        let below = if matches!(comparison, Slt | Sle | Sgt | Sge) { bits ^ (max / 2 + 1) } else { bits };
+        let below =
+            if matches!(comparison, Slt | Sle | Sgt | Sge) { bits ^ (max / 2 + 1) } else { bits };
         match comparison {
             Slt | Sle | Ult | Ule => (max - below).saturating_add(strict),
             Sgt | Sge | Ugt | Uge => below.saturating_add(strict),

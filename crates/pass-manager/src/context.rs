@@ -43,7 +43,8 @@ pub(crate) struct Workspace {
 impl Workspace {
     pub fn invalidate(&mut self) {
         let Self { cfg, dominators, frontiers, post_dominators, loops, scratch: _ } = self;
-        (cfg.valid, dominators.valid, frontiers.valid, post_dominators.valid, loops.valid) = Default::default();
+        (cfg.valid, dominators.valid, frontiers.valid, post_dominators.valid, loops.valid) =
+            Default::default();
     }
 
     pub fn cached(&self) -> CachedAnalyses<'_> {
@@ -55,6 +56,18 @@ impl Workspace {
         cached.loops = self.loops.peek();
         cached
     }
+}
+
+/// The analyses that placing phis needs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Flow {
+    /// The control-flow graph.
+    pub cfg: Arc<Cfg>,
+    /// Its dominator tree.
+    pub tree: Arc<DominatorTree>,
+    /// Its dominance frontiers.
+    pub frontiers: Arc<Frontiers>,
 }
 
 /// A pass's surroundings.
@@ -90,6 +103,11 @@ impl<'a> Context<'a> {
         self.workspace.frontiers.get(|frontiers| frontiers.compute(&cfg, &tree))
     }
 
+    /// The graph, its dominators and their frontiers together.
+    pub fn flow(&mut self, func: &Function) -> Flow {
+        Flow { cfg: self.cfg(func), tree: self.dominators(func), frontiers: self.frontiers(func) }
+    }
+
     /// The post-dominator tree.
     pub fn post_dominators(&mut self, func: &Function) -> Arc<DominatorTree> {
         let cfg = self.cfg(func);
@@ -108,9 +126,20 @@ impl<'a> Context<'a> {
         self.workspace.invalidate();
     }
 
+    /// Removes the blocks that a pass has cut off, and discards the analyses.
+    pub fn remove_unreachable(&mut self, func: &mut Function) {
+        self.invalidate();
+        let cfg = self.cfg(func);
+        planish_cfg::remove_unreachable(func, &cfg);
+        self.invalidate();
+    }
+
     /// Lends `work` this thread's `T`, as its last user left it, so that tables need not be
     /// allocated for every function.
-    pub fn with_scratch<T: Any + Send + Default, R>(&mut self, work: impl FnOnce(&mut Self, &mut T) -> R) -> R {
+    pub fn with_scratch<T: Any + Send + Default, R>(
+        &mut self,
+        work: impl FnOnce(&mut Self, &mut T) -> R,
+    ) -> R {
         let pool = &mut self.workspace.scratch;
         let kept = pool.iter().position(|item| item.is::<T>()).map(|index| pool.swap_remove(index));
         let mut scratch = kept.and_then(|item| item.downcast::<T>().ok()).unwrap_or_default();

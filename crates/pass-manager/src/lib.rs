@@ -6,7 +6,7 @@ mod observer;
 mod pass;
 mod pipeline;
 
-pub use context::Context;
+pub use context::{Context, Flow};
 pub use manager::{InvalidIr, PassManager, Stage, Verify};
 pub use observer::{Observer, PassRun};
 pub use pass::{Changed, Pass};

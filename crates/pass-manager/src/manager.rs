@@ -55,7 +55,9 @@ impl fmt::Display for InvalidIr {
         match &self.stage {
             Stage::Input => f.write_str("the input is invalid:")?,
             Stage::After(pass) => write!(f, "the IR is invalid after pass `{pass}`:")?,
-            Stage::Output => f.write_str("the output is invalid (verify after each pass to see why):")?,
+            Stage::Output => {
+                f.write_str("the output is invalid (verify after each pass to see why):")?
+            }
         }
         self.violations.iter().try_for_each(|violation| write!(f, "\n  {violation}"))
     }
@@ -105,7 +107,11 @@ impl PassManager {
     }
 
     /// Like [`PassManager::run`], showing each step to `observer`.
-    pub fn run_observed(&mut self, module: &mut Module, observer: &mut dyn Observer) -> Result<(), InvalidIr> {
+    pub fn run_observed(
+        &mut self,
+        module: &mut Module,
+        observer: &mut dyn Observer,
+    ) -> Result<(), InvalidIr> {
         if self.runner.verify != Verify::None {
             let mut violations = verify_declarations(module.decls());
             for func in module.functions() {
@@ -114,11 +120,16 @@ impl PassManager {
             InvalidIr::check(violations, || Stage::Input)?;
         }
         let (decls, mut functions) = module.functions_mut();
-        functions.try_for_each(|func| self.runner.run_pipeline(&self.pipeline, decls, func, observer))
+        functions
+            .try_for_each(|func| self.runner.run_pipeline(&self.pipeline, decls, func, observer))
     }
 
     /// Runs the pipeline on one function, which need not be part of a module yet.
-    pub fn run_function(&mut self, decls: &Declarations, func: &mut Function) -> Result<(), InvalidIr> {
+    pub fn run_function(
+        &mut self,
+        decls: &Declarations,
+        func: &mut Function,
+    ) -> Result<(), InvalidIr> {
         if self.runner.verify != Verify::None {
             InvalidIr::check(self.runner.verifier.verify(decls, func), || Stage::Input)?;
         }
@@ -137,7 +148,10 @@ impl Runner {
         self.workspace.invalidate();
         let runs_before = self.runs;
         for pass in pipeline.passes() {
-            let converter = pass.form().filter(|&form| form != func.form()).map(|form| pipeline.converter(form));
+            let converter = pass
+                .form()
+                .filter(|&form| form != func.form())
+                .map(|form| pipeline.converter(form));
             for pass in converter.into_iter().chain([pass]) {
                 if self.limit.is_none_or(|limit| self.runs < limit) {
                     self.run_pass(pass, decls, func, observer)?;

@@ -200,7 +200,8 @@ fn scan(source: &str, start: usize) -> Token<'_> {
         Some('"') if let Some(length) = quoted_length(rest) => (Kind::Quoted, length),
         Some('-') if rest.starts_with("->") => (Kind::Punctuation, 2),
         Some(sigil @ ('%' | '@' | '$' | '!'))
-            if let length @ 1.. = quoted_length(&rest[1..]).unwrap_or_else(|| word_length(&rest[1..])) =>
+            if let length @ 1.. =
+                quoted_length(&rest[1..]).unwrap_or_else(|| word_length(&rest[1..])) =>
         {
             (Kind::Sigil(sigil), 1 + length)
         }
@@ -217,7 +218,8 @@ fn word_length(text: &str) -> usize {
 
 fn number_length(text: &str) -> usize {
     let length = 1 + word_length(&text[1..]);
-    let signed_exponent = text[..length].ends_with(['e', 'E']) && text[length..].starts_with(['-', '+']);
+    let signed_exponent =
+        text[..length].ends_with(['e', 'E']) && text[length..].starts_with(['-', '+']);
     if signed_exponent { length + 1 + word_length(&text[length + 1..]) } else { length }
 }
 

@@ -26,19 +26,27 @@ pub struct CachedAnalyses<'a> {
 
 /// Recomputes the cached analyses of a valid function, and reports those that come out differently.
 #[must_use]
-pub fn verify_analyses(decls: &Declarations, func: &Function, cached: CachedAnalyses<'_>) -> Vec<Violation> {
+pub fn verify_analyses(
+    decls: &Declarations,
+    func: &Function,
+    cached: CachedAnalyses<'_>,
+) -> Vec<Violation> {
     let cfg = Cfg::new(func);
     let tree = DominatorTree::new(&cfg);
     let stale = [
         ("control-flow graph", cached.cfg.is_some_and(|old| *old != cfg)),
         ("dominator tree", cached.dominators.is_some_and(|old| *old != tree)),
         ("frontier index", cached.frontiers.is_some_and(|old| *old != Frontiers::new(&cfg, &tree))),
-        ("post-dominator tree", cached.post_dominators.is_some_and(|old| *old != DominatorTree::new_post(&cfg))),
+        (
+            "post-dominator tree",
+            cached.post_dominators.is_some_and(|old| *old != DominatorTree::new_post(&cfg)),
+        ),
         ("loop forest", cached.loops.is_some_and(|old| *old != LoopForest::new(&cfg))),
     ];
     let mut report = Report::new(decls, func);
     for (analysis, _) in stale.into_iter().filter(|entry| entry.1) {
-        let message = format!("the cached {analysis} is out of date: control flow changed unreported");
+        let message =
+            format!("the cached {analysis} is out of date: control flow changed unreported");
         report.in_function(Invariant::CachedAnalyses, message);
     }
     report.finish()

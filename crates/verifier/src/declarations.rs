@@ -12,7 +12,8 @@ pub fn verify_declarations(decls: &Declarations) -> Vec<Violation> {
         let data = decls.symbol(symbol);
         Some((Some((symbol, data.name().to_owned())), symbol_flaw(decls, &data.kind)?))
     });
-    let signatures = decls.signatures().filter_map(|sig| signature_flaw(decls, decls.signature(sig)));
+    let signatures =
+        decls.signatures().filter_map(|sig| signature_flaw(decls, decls.signature(sig)));
     let violation = |(symbol, message): (_, &str)| Violation {
         invariant: Invariant::Declarations,
         message: message.to_owned(),
@@ -24,7 +25,8 @@ pub fn verify_declarations(decls: &Declarations) -> Vec<Violation> {
 }
 
 fn symbol_flaw(decls: &Declarations, kind: &SymbolKind) -> Option<&'static str> {
-    let is_stray = |piece: &Piece| matches!(*piece, Piece::Address(to, _) if !is_among(to, decls.symbols()));
+    let is_stray =
+        |piece: &Piece| matches!(*piece, Piece::Address(to, _) if !is_among(to, decls.symbols()));
     match kind {
         SymbolKind::Function(signature) if !is_among(*signature, decls.signatures()) => {
             Some("the signature is from another module")
@@ -44,5 +46,6 @@ fn signature_flaw(decls: &Declarations, signature: &Signature) -> Option<&'stati
         return Some("a signature has more fixed parameters than parameters");
     }
     let mut all = signature.params.iter().chain(&signature.results);
-    all.any(|param| !is_known_type(decls, param.ty)).then_some("a signature has a type from another module")
+    all.any(|param| !is_known_type(decls, param.ty))
+        .then_some("a signature has a type from another module")
 }

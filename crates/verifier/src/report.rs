@@ -135,8 +135,15 @@ impl<'a> Report<'a> {
     }
 
     #[cold]
-    fn add(&mut self, invariant: Invariant, block: Option<Block>, inst: Option<Inst>, message: String) {
-        let symbol = Some(self.func.symbol()).filter(|&symbol| is_among(symbol, self.decls.symbols()));
+    fn add(
+        &mut self,
+        invariant: Invariant,
+        block: Option<Block>,
+        inst: Option<Inst>,
+        message: String,
+    ) {
+        let symbol =
+            Some(self.func.symbol()).filter(|&symbol| is_among(symbol, self.decls.symbols()));
         self.violations.push(Violation {
             invariant,
             message,

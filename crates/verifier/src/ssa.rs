@@ -46,30 +46,49 @@ impl FlowCheck {
         }
         for (from, value) in report.func.phi_inputs(phi) {
             if self.awaited[from].take() != Some(phi) {
-                let message = format!("`{}` is no predecessor, or is listed twice", report.show().block(from));
+                let message = format!(
+                    "`{}` is no predecessor, or is listed twice",
+                    report.show().block(from)
+                );
                 report.at(PhiInputs, phi, message);
             }
             self.check_use(report, phi, value, from, true);
         }
         for &from in self.cfg.predecessors(block) {
             if self.awaited[from].take().is_some() {
-                report.at(PhiInputs, phi, format!("there is no input for `{}`", report.show().block(from)));
+                report.at(
+                    PhiInputs,
+                    phi,
+                    format!("there is no input for `{}`", report.show().block(from)),
+                );
             }
         }
     }
 
     /// Checks a use in `block`: at its end, or else at the instruction being visited.
     #[inline]
-    fn check_use(&self, report: &mut Report<'_>, user: Inst, value: Value, block: Block, at_end: bool) {
+    fn check_use(
+        &self,
+        report: &mut Report<'_>,
+        user: Inst,
+        value: Value,
+        block: Block,
+        at_end: bool,
+    ) {
         let func = report.func;
         let (invariant, complaint) = match func.def(value) {
             ValueDef::Forwarded(_) => (Defined, "stands for a replaced value; apply the forwards"),
             ValueDef::Variable if func.form() == Form::Ssa => (Defined, "is never defined"),
-            ValueDef::Inst(def) => match func.block_of(def).filter(|_| func.results(def).contains(&value)) {
+            ValueDef::Inst(def) => match func
+                .block_of(def)
+                .filter(|_| func.results(def).contains(&value))
+            {
                 None => (Defined, "has lost its definition"),
                 Some(home) if home == block && (at_end || self.defined.contains(value)) => return,
                 Some(home) if home == block => (Dominance, "is used before its definition"),
-                Some(home) if self.tree.dominates(home, block) || !self.tree.contains(block) => return,
+                Some(home) if self.tree.dominates(home, block) || !self.tree.contains(block) => {
+                    return;
+                }
                 Some(_) => (Dominance, "is not defined on every path to this use"),
             },
             _ => return,
@@ -84,7 +103,9 @@ impl FlowCheck {
             self.defined.insert(value);
             let (invariant, complaint) = match func.def(value) {
                 _ if results[..index].contains(&value) => (Assignable, "is assigned twice at once"),
-                ValueDef::Constant(_) | ValueDef::Forwarded(_) => (Assignable, "cannot be assigned to"),
+                ValueDef::Constant(_) | ValueDef::Forwarded(_) => {
+                    (Assignable, "cannot be assigned to")
+                }
                 ValueDef::Inst(def) if def == inst => continue,
                 _ if func.form() == Form::Ssa => (SingleDefinition, "is defined more than once"),
                 _ => continue,

@@ -40,7 +40,11 @@ pub(crate) fn check_block(report: &mut Report<'_>, block: Block) {
         match (func.is_phi(inst), func.form()) {
             (true, Form::Variables) => report.at(Form, inst, "variable form has no phis"),
             (true, _) if !phis_allowed => {
-                report.at(PhiPlacement, inst, "a phi must come first, in another block than the entry");
+                report.at(
+                    PhiPlacement,
+                    inst,
+                    "a phi must come first, in another block than the entry",
+                );
             }
             (true, _) => {}
             (false, _) => phis_allowed = false,
@@ -65,11 +69,13 @@ pub(crate) fn check_block(report: &mut Report<'_>, block: Block) {
 #[inline]
 pub(crate) fn check_ids(report: &mut Report<'_>, inst: Inst) -> bool {
     let (decls, func) = (report.decls, report.func);
-    let stray_block = |blocks: &[Block]| blocks.iter().any(|&b| !func.has_block(b)).then_some("block");
+    let stray_block =
+        |blocks: &[Block]| blocks.iter().any(|&b| !func.has_block(b)).then_some("block");
     let in_op = match func.op(inst) {
-        Op::Memory(_, access, _) => {
-            access.class.filter(|class| class.index() >= decls.alias_classes().len()).map(|_| "alias class")
-        }
+        Op::Memory(_, access, _) => access
+            .class
+            .filter(|class| class.index() >= decls.alias_classes().len())
+            .map(|_| "alias class"),
         Op::Call { signature, .. } if !is_among(signature, decls.signatures()) => Some("signature"),
         Op::Foreign(op, _) if !is_among(op, decls.foreign_ops()) => Some("foreign operation"),
         Op::Phi { blocks, .. } | Op::Switch { targets: blocks, .. } => stray_block(blocks),
@@ -77,7 +83,8 @@ pub(crate) fn check_ids(report: &mut Report<'_>, inst: Inst) -> bool {
         Op::Branch(_, targets) => stray_block(&targets),
         _ => None,
     };
-    let in_location = func.location(inst).filter(|at| !is_among(at.scope(), decls.scopes())).map(|_| "scope");
+    let in_location =
+        func.location(inst).filter(|at| !is_among(at.scope(), decls.scopes())).map(|_| "scope");
     let mut stray = in_op.or(in_location);
     for values in [func.args(inst), func.results(inst)] {
         for &value in values {
@@ -103,7 +110,9 @@ fn check_value(report: &mut Report<'_>, inst: Inst, value: Value) -> Option<&'st
         ValueDef::Constant(Constant::Symbol(symbol, _)) if !is_among(symbol, decls.symbols()) => {
             return Some("symbol");
         }
-        ValueDef::Constant(Constant::Slot(slot)) if func.slot(slot).is_none() => return Some("slot"),
+        ValueDef::Constant(Constant::Slot(slot)) if func.slot(slot).is_none() => {
+            return Some("slot");
+        }
         ValueDef::Constant(Constant::Symbol(..)) if ty != Type::PTR => {
             report.at(Constants, inst, format!("an address cannot have type {ty}"));
         }

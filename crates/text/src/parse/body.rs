@@ -63,7 +63,8 @@ impl<'a> Body<'_, 'a> {
     fn params(&mut self, names: &[Token<'a>]) -> Result<()> {
         let lex = &self.parser.lex;
         if names.len() != self.func.params().len() {
-            return lex.error(lex.token, "a function with a body names each parameter, as in `%x: i32`");
+            return lex
+                .error(lex.token, "a function with a body names each parameter, as in `%x: i32`");
         }
         for (index, &first) in names.iter().enumerate() {
             let (name, item) = (lex.name_of(first)?, self.func.params()[index]);
@@ -125,10 +126,13 @@ impl<'a> Body<'_, 'a> {
         let mention = self.mention_block()?;
         let block = mention.item;
         if std::mem::replace(&mut mention.defined, true) {
-            return self.parser.lex.error(token, format!("two blocks are labelled `{}`", token.text));
+            return self
+                .parser
+                .lex
+                .error(token, format!("two blocks are labelled `{}`", token.text));
         }
         self.parser.lex.expect(":")?;
-        self.func.move_block_to_end(block);
+        self.func.move_block(block, None);
         Ok(block)
     }
 
@@ -156,7 +160,9 @@ impl<'a> Body<'_, 'a> {
         mention.defined |= defining;
         match self.func.type_of(mention.item) {
             known if known == ty => Ok(mention.item),
-            known => lex.error(token, format!("`{}` is {ty} here, but {known} earlier", token.text)),
+            known => {
+                lex.error(token, format!("`{}` is {ty} here, but {known} earlier", token.text))
+            }
         }
     }
 

@@ -8,7 +8,11 @@ use super::Parser;
 use crate::lexer::{Kind, Lexer, Result, Token};
 
 /// Finds the declaration that the next token names.
-pub(super) fn look_up<T: Copy>(lex: &mut Lexer<'_>, table: &HashMap<String, T>, what: &str) -> Result<T> {
+pub(super) fn look_up<T: Copy>(
+    lex: &mut Lexer<'_>,
+    table: &HashMap<String, T>,
+    what: &str,
+) -> Result<T> {
     if lex.at_line_end() {
         return lex.expected(&format!("the name of the {what}"));
     }
@@ -21,7 +25,10 @@ pub(super) fn look_up<T: Copy>(lex: &mut Lexer<'_>, table: &HashMap<String, T>, 
 
 impl<'a> Parser<'a> {
     /// One or more items with commas between them.
-    pub(super) fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    pub(super) fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.lex.eat(",") {
             items.push(item(self)?);
@@ -71,7 +78,11 @@ impl<'a> Parser<'a> {
 
     /// The `+8` that may follow a symbol.
     pub(super) fn offset(&mut self) -> Result<i64> {
-        if self.lex.token.text.starts_with(['+', '-']) { self.lex.number("an offset") } else { Ok(0) }
+        if self.lex.token.text.starts_with(['+', '-']) {
+            self.lex.number("an offset")
+        } else {
+            Ok(0)
+        }
     }
 
     pub(super) fn align(&mut self) -> Result<Align> {
@@ -134,10 +145,11 @@ impl<'a> Parser<'a> {
         if self.lex.eat("pure") {
             signature.effects = Effects::empty();
         } else if self.lex.eat("effects") {
-            let effects = self.enclosed(["(", ")"], |parser| match parser.lex.eat_from(&Effects::NAMES) {
-                Some(effect) => Ok(effect),
-                None => parser.lex.expected("an effect such as `reads` or `may_fault`"),
-            })?;
+            let effects =
+                self.enclosed(["(", ")"], |parser| match parser.lex.eat_from(&Effects::NAMES) {
+                    Some(effect) => Ok(effect),
+                    None => parser.lex.expected("an effect such as `reads` or `may_fault`"),
+                })?;
             signature.effects = effects.into_iter().collect();
         }
         signature.notes = self.notes()?;

@@ -76,7 +76,8 @@ impl<'a> Body<'_, 'a> {
             return self.parser.lex.error(head.mnemonic, message);
         }
         let results = head.results.iter().zip(types);
-        let results: Result<Vec<_>> = results.map(|(&name, &ty)| self.named_value(name, ty, true)).collect();
+        let results: Result<Vec<_>> =
+            results.map(|(&name, &ty)| self.named_value(name, ty, true)).collect();
         Ok(self.func.insert(Position::End(head.block), op, &results?))
     }
 
@@ -174,7 +175,8 @@ impl<'a> Body<'_, 'a> {
         let (params, results) = (types(&signature.params), types(&signature.results));
         if params.len() != operands.len() {
             let hint = signature.variadic_from.map_or("", |_| "; list variadic ones after `as`");
-            let message = format!("expected {} argument(s), found {}{hint}", params.len(), operands.len());
+            let message =
+                format!("expected {} argument(s), found {}{hint}", params.len(), operands.len());
             return self.parser.lex.error(head.mnemonic, message);
         }
         let args = operands.into_iter().zip(params).map(|(operand, ty)| self.typed(operand, ty));
@@ -190,7 +192,8 @@ impl<'a> Body<'_, 'a> {
             self.separator(conditional.into())?;
             edges.push((self.block()?, self.parser.lex.eat("terminates")));
         }
-        let op = condition.map_or(Op::Jump(edges[0].0), |c| Op::Branch(c, [edges[0].0, edges[1].0]));
+        let op =
+            condition.map_or(Op::Jump(edges[0].0), |c| Op::Branch(c, [edges[0].0, edges[1].0]));
         let inst = self.emit(head, op, &[])?;
         for (index, (_, terminates)) in edges.into_iter().enumerate() {
             self.func.set_edge_terminates(head.block, index, terminates);

@@ -24,7 +24,8 @@ pub fn parse_with_positions(source: &str) -> Result<(Module, Positions)> {
     let mut lex = Lexer::new(source);
     lex.skip_blank_lines();
     let module = Module::new(header(&mut lex)?);
-    let mut parser = Parser { lex, module, tables: Tables::default(), positions: Positions::default() };
+    let mut parser =
+        Parser { lex, module, tables: Tables::default(), positions: Positions::default() };
     parser.declare_symbols()?;
     parser.lex = lex;
     for body in parser.declarations()? {
@@ -82,7 +83,8 @@ fn header(lex: &mut Lexer<'_>) -> Result<Target> {
     if lex.eat("pir") {
         let token = lex.token;
         if lex.number::<u32>("a format version")? > VERSION {
-            let message = format!("this file needs a newer Planish; this one reads version {VERSION}");
+            let message =
+                format!("this file needs a newer Planish; this one reads version {VERSION}");
             return lex.error(token, message);
         }
         lex.end_line()?;
@@ -110,7 +112,8 @@ impl<'a> Parser<'a> {
                 }
                 if !self.lex.at_line_end() {
                     let token = self.lex.token;
-                    let (name, kind) = (self.lex.name_of(token)?, SymbolKind::Global(Global::default()));
+                    let (name, kind) =
+                        (self.lex.name_of(token)?, SymbolKind::Global(Global::default()));
                     match self.module.decls_mut().declare(&name, kind) {
                         Ok(symbol) => self.positions.symbols[symbol] = Some(token.start),
                         Err(duplicate) => return self.lex.error(token, duplicate.to_string()),

@@ -72,13 +72,19 @@ impl Phrases<'_> {
 
     /// The notes after a space, or nothing if there are none.
     pub fn notes(self, notes: Notes) -> impl Display {
-        from_fn(move |f| if notes == Notes::NONE { Ok(()) } else { write!(f, " {}", self.note_list(notes)) })
+        from_fn(
+            move |f| {
+                if notes == Notes::NONE { Ok(()) } else { write!(f, " {}", self.note_list(notes)) }
+            },
+        )
     }
 
     pub fn note_list(self, notes: Notes) -> impl Display {
         from_fn(move |f| {
             f.write_str("#[")?;
-            list(f, self.0.notes(notes), |f, (key, text)| write!(f, "{}={}", name(key), quoted(text)))?;
+            list(f, self.0.notes(notes), |f, (key, text)| {
+                write!(f, "{}={}", name(key), quoted(text))
+            })?;
             f.write_char(']')
         })
     }
@@ -92,7 +98,9 @@ impl Phrases<'_> {
             _ => "",
         };
         let pinned = if data.pinned { " pinned" } else { "" };
-        from_fn(move |f| write!(f, "{linkage}{pinned}{} {}", self.notes(data.notes), self.address(symbol, 0)))
+        from_fn(move |f| {
+            write!(f, "{linkage}{pinned}{} {}", self.notes(data.notes), self.address(symbol, 0))
+        })
     }
 
     /// A signature, with names for as many parameters as there are `names`.
@@ -108,7 +116,9 @@ impl Phrases<'_> {
             }
             f.write_char('(')?;
             list(f, params, |f, param| match param {
-                Some((i, param)) if i < names.len() => write!(f, "%{}: {}", name(names[i]), self.param(param)),
+                Some((i, param)) if i < names.len() => {
+                    write!(f, "%{}: {}", name(names[i]), self.param(param))
+                }
                 Some((_, param)) => self.param(param).fmt(f),
                 None => f.write_str("..."),
             })?;
@@ -133,7 +143,9 @@ impl Phrases<'_> {
                 Passing::ZeroExtended => f.write_str(" zeroext")?,
                 Passing::SignExtended => f.write_str(" signext")?,
                 Passing::StructReturn => f.write_str(" sret")?,
-                Passing::ByValue(size, align) => write!(f, " byval size {size} align {}", align.bytes())?,
+                Passing::ByValue(size, align) => {
+                    write!(f, " byval size {size} align {}", align.bytes())?
+                }
                 _ => {}
             }
             write!(f, "{}{}", if param.no_alias { " noalias" } else { "" }, self.notes(param.notes))

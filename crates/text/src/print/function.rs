@@ -24,7 +24,8 @@ impl Display for FunctionPrinter<'_> {
         let (func, symbol) = (self.func, self.func.symbol());
         write!(f, "func{}", self.say.symbol_head(symbol))?;
         if let SymbolKind::Function(signature) = self.say.0.symbol(symbol).kind {
-            let names: Vec<_> = func.params().iter().map(|&param| self.labels.value(param)).collect();
+            let names: Vec<_> =
+                func.params().iter().map(|&param| self.labels.value(param)).collect();
             self.say.signature(signature, &names).fmt(f)?;
         }
         f.write_str(if func.form() == Form::Ssa { " ssa {\n" } else { " {\n" })?;
@@ -76,7 +77,8 @@ impl<'a> FunctionPrinter<'a> {
             }
             f.write_str(self.func.opcode(inst).mnemonic())?;
             self.write_operands(f, inst)?;
-            if let Some(weights) = self.ended_block(inst).and_then(|block| self.func.weights(block)) {
+            if let Some(weights) = self.ended_block(inst).and_then(|block| self.func.weights(block))
+            {
                 f.write_str(" weights ")?;
                 list(f, weights, |f, weight| weight.fmt(f))?;
             }
@@ -106,10 +108,14 @@ impl<'a> FunctionPrinter<'a> {
         let edge = |index, target| {
             let block = self.ended_block(inst);
             let promised = block.is_some_and(|block| self.func.edge_terminates(block, index));
-            from_fn(move |f| write!(f, "{}{}", self.block(target), if promised { " terminates" } else { "" }))
+            from_fn(move |f| {
+                write!(f, "{}{}", self.block(target), if promised { " terminates" } else { "" })
+            })
         };
         match self.func.op(inst) {
-            Op::Compute(opcode, flags, args) => self.write_computation(f, opcode, flags, args, result),
+            Op::Compute(opcode, flags, args) => {
+                self.write_computation(f, opcode, flags, args, result)
+            }
             Op::Memory(opcode, access, args) => {
                 if opcode == Opcode::Load {
                     write!(f, " {},", self.ty(result))?;
@@ -139,7 +145,13 @@ impl<'a> FunctionPrinter<'a> {
                 write!(f, " {}, {}, {}", self.value(condition), edge(0, yes), edge(1, no))
             }
             Op::Switch { value, cases, targets: [default, targets @ ..] } => {
-                write!(f, " {} {}, {} [", self.ty(Some(&value)), self.value(value), self.block(*default))?;
+                write!(
+                    f,
+                    " {} {}, {} [",
+                    self.ty(Some(&value)),
+                    self.value(value),
+                    self.block(*default)
+                )?;
                 list(f, cases.iter().zip(targets), |f, (&case, &target)| {
                     write!(f, "{}: {}", self.value(case), self.block(target))
                 })?;
@@ -155,7 +167,8 @@ impl<'a> FunctionPrinter<'a> {
         let callee = self.func.resolve(callee);
         let symbol = self.type_of(Some(&callee)).and_then(|_| self.func.direct_callee(callee));
         let symbol = symbol.filter(|symbol| symbol.index() < self.say.0.symbols().len());
-        symbol.is_some_and(|symbol| self.say.0.symbol(symbol).kind == SymbolKind::Function(signature))
+        symbol
+            .is_some_and(|symbol| self.say.0.symbol(symbol).kind == SymbolKind::Function(signature))
     }
 
     fn write_computation(

@@ -74,7 +74,9 @@ fn write_symbol(f: &mut Formatter<'_>, decls: &Declarations, symbol: Symbol) -> 
     let say = Phrases(decls);
     let head = say.symbol_head(symbol);
     match decls.symbol(symbol).kind {
-        SymbolKind::Function(signature) => writeln!(f, "func{head}{}", say.signature(signature, &[])),
+        SymbolKind::Function(signature) => {
+            writeln!(f, "func{head}{}", say.signature(signature, &[]))
+        }
         SymbolKind::Label(owner) => writeln!(f, "label{head} in {}", say.address(owner, 0)),
         SymbolKind::Global(ref global) => {
             write!(f, "{}{head}", if global.read_only { "constant" } else { "global" })?;

@@ -1,0 +1,165 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use planish::{OptLevel, Pipeline, Verify};
+
+/// An SSA compiler middle end.
+///
+/// Exit status: 0 for success, 1 for bad input or a finding, 2 for bad usage.
+#[derive(Debug, Parser)]
+#[command(name = "planish", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Optimize a module
+    Opt(OptArgs),
+    /// Interpret a module's `main`
+    Run(RunArgs),
+    /// Check that a module is well formed
+    Verify(InputArgs),
+    /// List the passes and pipelines
+    Passes,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// Planish IR
+    Pir,
+    /// LLVM IR, as text
+    Ll,
+}
+
+impl Format {
+    pub fn of(path: &Path) -> Option<Self> {
+        Self::from_str(path.extension()?.to_str()?, true).ok()
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct InputArgs {
+    /// The file to read, or - for standard input
+    #[arg(value_name = "IN")]
+    pub path: PathBuf,
+    /// The format of the input [default: by its extension]
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<Format>,
+    /// Fail, rather than warn, where a function can only be copied through
+    #[arg(long)]
+    pub strict: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct OptArgs {
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    pub output: PathBuf,
+    /// The format of the output [default: by its extension, or else that of the input]
+    #[arg(long, value_name = "FORMAT")]
+    pub to: Option<Format>,
+    #[command(flatten)]
+    pub pipeline: PipelineArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// Write how often each opcode ran to standard error
+    #[arg(long)]
+    pub count: bool,
+    /// Stop after this many instructions
+    #[arg(long, value_name = "N")]
+    pub fuel: Option<u64>,
+    /// The arguments of `main`
+    #[arg(last = true)]
+    pub args: Vec<String>,
+    #[command(flatten)]
+    pub pipeline: PipelineArgs,
+}
+
+/// Which passes to run.
+#[derive(Debug, Args)]
+pub struct PassChoice {
+    /// A standard pipeline: 0, 1 or 2 [default: 0 for `run`, else 2]
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = level, overrides_with = "level")]
+    pub level: Option<OptLevel>,
+    /// The passes to run instead, as in ssa,gvn,dce
+    #[arg(long, value_name = "LIST", value_parser = planish::pipeline, conflicts_with = "level")]
+    pub passes: Option<Pipeline>,
+}
+
+impl PassChoice {
+    pub fn pipeline(&self, default: OptLevel) -> Pipeline {
+        self.passes.clone().unwrap_or_else(|| self.level.unwrap_or(default).pipeline())
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Pipeline")]
+pub struct PipelineArgs {
+    #[command(flatten)]
+    pub choice: PassChoice,
+    /// When to verify: after each pass that changed something, at the ends, or never
+    #[arg(long, value_name = "each|ends|none", value_parser = verify, default_value = "each")]
+    pub verify: Verify,
+    /// The most threads to use. The passes run on one
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Stop after this many runs of a pass on a function, and name the last
+    #[arg(long, value_name = "N")]
+    pub bisect: Option<u64>,
+    /// Write the time that each pass took to standard error
+    #[arg(long)]
+    pub time: bool,
+    #[command(flatten)]
+    pub dump: DumpArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Dumps, to standard error")]
+pub struct DumpArgs {
+    /// Show the IR before these passes, or `all`
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pass_or_all)]
+    pub dump_before: Vec<String>,
+    /// Show the IR after these passes, or `all`
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pass_or_all)]
+    pub dump_after: Vec<String>,
+    /// Show what each pass changed, as a diff
+    #[arg(long)]
+    pub dump_changed: bool,
+    /// Show only these functions
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    pub function: Vec<String>,
+}
+
+fn level(text: &str) -> Result<OptLevel, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|index: usize| OptLevel::ALL.get(index).copied())
+        .ok_or("the levels are 0, 1 and 2")
+}
+
+fn verify(text: &str) -> Result<Verify, &'static str> {
+    match text {
+        "each" => Ok(Verify::Each),
+        "ends" => Ok(Verify::Ends),
+        "none" => Ok(Verify::None),
+        _ => Err("the choices are each, ends and none"),
+    }
+}
+
+fn pass_or_all(name: &str) -> Result<String, planish::UnknownPass> {
+    if name != "all" {
+        planish::pipeline(name)?;
+    }
+    Ok(name.to_owned())
+}

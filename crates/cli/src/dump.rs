@@ -1,0 +1,68 @@
+//! Showing the IR between passes.
+
+use anyhow::{Result, bail};
+use planish::ir::Module;
+use planish::text::FunctionPrinter;
+use planish::{Changed, Observer, PassRun};
+use similar::TextDiff;
+
+use crate::args::DumpArgs;
+use crate::diagnostics::{Usage, tell};
+
+pub struct Dumper<'a> {
+    args: &'a DumpArgs,
+    /// For `--dump-changed`: the function before the current pass.
+    before: String,
+}
+
+impl<'a> Dumper<'a> {
+    pub fn new(args: &'a DumpArgs, module: &Module) -> Result<Self> {
+        if let Some(name) =
+            args.function.iter().find(|name| module.find_function(bare(name)).is_none())
+        {
+            bail!(Usage(format!("--function: the module defines no `@{}`", bare(name))));
+        }
+        Ok(Self { args, before: String::new() })
+    }
+
+    fn is_chosen(&self, run: PassRun<'_>) -> bool {
+        self.args.function.is_empty()
+            || self.args.function.iter().any(|name| bare(name) == function_name(run))
+    }
+
+    fn dump(&self, when: &str, passes: &[String], run: PassRun<'_>) {
+        if passes.iter().any(|pass| pass == "all" || pass == run.pass) && self.is_chosen(run) {
+            tell(format_args!("; @{} {when} {}\n{}\n", function_name(run), run.pass, text(run)));
+        }
+    }
+}
+
+impl Observer for Dumper<'_> {
+    fn before(&mut self, run: PassRun<'_>) {
+        self.dump("before", &self.args.dump_before, run);
+        if self.args.dump_changed && self.is_chosen(run) {
+            self.before = text(run);
+        }
+    }
+
+    fn after(&mut self, run: PassRun<'_>, changed: Changed) {
+        self.dump("after", &self.args.dump_after, run);
+        if self.args.dump_changed && changed != Changed::Nothing && self.is_chosen(run) {
+            let [old, new] = ["before", "after"]
+                .map(|when| format!("@{} {when} {}", function_name(run), run.pass));
+            tell(TextDiff::from_lines(&self.before, &text(run)).unified_diff().header(&old, &new));
+        }
+    }
+}
+
+fn bare(name: &str) -> &str {
+    name.strip_prefix('@').unwrap_or(name)
+}
+
+fn function_name(run: PassRun<'_>) -> &str {
+    run.decls.symbol(run.func.symbol()).name()
+}
+
+fn text(run: PassRun<'_>) -> String {
+    FunctionPrinter::new(run.decls, run.func).to_string()
+}

@@ -1,0 +1,84 @@
+//! Reading a module.
+
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use planish::ir::Module;
+use planish::llvm::{self, CopiedFunction};
+use planish::text::{self, SyntaxError};
+
+use crate::args::{Format, InputArgs};
+use crate::diagnostics::{Source, Usage, tell};
+
+#[derive(Debug)]
+pub struct Input {
+    pub module: Module,
+    pub format: Format,
+    pub source: Source,
+}
+
+impl Input {
+    pub fn load(args: &InputArgs) -> Result<Self> {
+        let is_stdin = args.path == Path::new("-");
+        let name = if is_stdin { "<stdin>".to_owned() } else { args.path.display().to_string() };
+        let format = args.from.or_else(|| Format::of(&args.path));
+        let unknown_format = || {
+            Usage(format!("the format of {name} cannot be told from its name; give it with --from"))
+        };
+        if is_stdin && format.is_none() {
+            bail!(unknown_format());
+        }
+        let bytes = if is_stdin { read_stdin() } else { std::fs::read(&args.path) };
+        let bytes = bytes.with_context(|| format!("cannot read {name}"))?;
+        if llvm::is_bitcode(&bytes) {
+            bail!(
+                "{name} is LLVM bitcode; turn it into text with `llvm-dis`, or make it with `clang -S -emit-llvm`"
+            );
+        }
+        let format = format.ok_or_else(unknown_format)?;
+        let mut source = Source { text: text::decode(bytes), name, ..Source::default() };
+        match parse(&mut source, format) {
+            Ok((module, copied)) => report_copied(&source.name, &copied, args.strict)
+                .map(|()| Self { module, format, source }),
+            Err(error) => Err(source.error(error.span, &error.message)),
+        }
+    }
+}
+
+fn read_stdin() -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+}
+
+fn parse(
+    source: &mut Source,
+    format: Format,
+) -> Result<(Module, Vec<CopiedFunction>), SyntaxError> {
+    match format {
+        Format::Pir => text::parse_with_positions(&source.text).map(|(module, positions)| {
+            source.positions = positions;
+            (module, Vec::new())
+        }),
+        Format::Ll => llvm::read(&source.text).map(|translation| {
+            // Nothing will point into it, and it is larger than the module.
+            source.text = String::new();
+            (translation.module, translation.copied_through)
+        }),
+    }
+}
+
+fn report_copied(file: &str, functions: &[CopiedFunction], strict: bool) -> Result<()> {
+    let (level, fate) = if strict {
+        ("error", "cannot be translated")
+    } else {
+        ("warning", "is copied through unoptimized")
+    };
+    for CopiedFunction { name, cause, line, .. } in functions {
+        tell(format_args!("{level}: {file}:{line}: @{name} {fate}: it uses {cause}\n"));
+    }
+    if strict && !functions.is_empty() {
+        bail!("without --strict, such functions are copied through unoptimized");
+    }
+    Ok(())
+}

@@ -1,0 +1,57 @@
+//! The `planish` command.
+
+mod args;
+mod diagnostics;
+mod dump;
+mod input;
+mod libc;
+mod optimize;
+mod output;
+mod run;
+mod timing;
+
+use std::fmt::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+use planish::{OptLevel, verify};
+
+use args::{Cli, Command, InputArgs};
+use input::Input;
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Opt(args) => optimize::command(&args).map(|()| ExitCode::SUCCESS),
+        Command::Run(args) => run::command(&args),
+        Command::Verify(args) => check(&args).map(|()| ExitCode::SUCCESS),
+        Command::Passes => list_passes().map(|()| ExitCode::SUCCESS),
+    };
+    outcome.unwrap_or_else(|error| diagnostics::report(&error))
+}
+
+fn check(args: &InputArgs) -> Result<()> {
+    let input = Input::load(args)?;
+    match &verify(&input.module)[..] {
+        [] => Ok(()),
+        violations => Err(input.source.violations(violations)),
+    }
+}
+
+fn list_passes() -> Result<()> {
+    let mut text = String::from("Passes, for --passes:\n");
+    for pass in planish::registry().passes() {
+        writeln!(text, "  {:14}{}", pass.name(), pass.summary())?;
+    }
+    text += "\nPipelines:\n";
+    for level in OptLevel::ALL {
+        let passes = level.pipeline().to_string();
+        writeln!(
+            text,
+            "  {:14}{}",
+            format!("-{level:?}"),
+            if passes.is_empty() { "no passes" } else { &passes }
+        )?;
+    }
+    output::to_stdout(text.as_bytes())
+}

@@ -1,0 +1,71 @@
+//! `planish opt`, and running a pipeline as the flags say.
+
+use anyhow::Result;
+use planish::ir::{Form, Module};
+use planish::{Changed, Observer, OptLevel, PassManager, PassRun, Stage};
+
+use crate::args::{Format, OptArgs, PipelineArgs};
+use crate::diagnostics::tell;
+use crate::dump::Dumper;
+use crate::input::Input;
+use crate::output;
+use crate::timing::Timer;
+
+pub fn command(args: &OptArgs) -> Result<()> {
+    let mut input = Input::load(&args.input)?;
+    apply(&mut input, &args.pipeline, OptLevel::O2)?;
+    let format = args.to.or_else(|| Format::of(&args.output)).unwrap_or(input.format);
+    let text = render(&mut input.module, format)?;
+    // The process is about to end, which frees it all at once.
+    std::mem::forget(input);
+    output::write(&args.output, text.as_bytes())
+}
+
+pub fn render(module: &mut Module, format: Format) -> Result<String> {
+    if format == Format::Pir {
+        return Ok(planish::text::print(module));
+    }
+    let mut to_ssa = PassManager::new(planish::pipeline("ssa")?);
+    let (decls, functions) = module.functions_mut();
+    functions
+        .filter(|func| func.form() != Form::Ssa)
+        .try_for_each(|func| to_ssa.run_function(decls, func))?;
+    Ok(planish::llvm::write(module)?)
+}
+
+pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Result<()> {
+    let mut manager = PassManager::new(args.choice.pipeline(default)).verify(args.verify);
+    if let Some(limit) = args.bisect {
+        manager = manager.stop_after(limit);
+    }
+    let dumper = Dumper::new(&args.dump, &input.module)?;
+    let mut observers =
+        ((dumper, args.bisect.map(|_| LastRun::default())), args.time.then(Timer::default));
+    let outcome = manager.run_observed(&mut input.module, &mut observers);
+    let ((_, last_run), timer) = observers;
+    last_run.into_iter().for_each(|last| {
+        tell(format_args!("bisect: {}\n", last.0.as_deref().unwrap_or("no pass ran")))
+    });
+    timer.into_iter().for_each(tell);
+    match outcome {
+        Err(invalid) if invalid.stage == Stage::Input => {
+            Err(input.source.violations(&invalid.violations))
+        }
+        outcome => Ok(outcome?),
+    }
+}
+
+/// Remembers the last run of a pass, for `--bisect`.
+#[derive(Default)]
+struct LastRun(Option<String>);
+
+impl Observer for LastRun {
+    fn after(&mut self, run: PassRun<'_>, _: Changed) {
+        let function = run.decls.symbol(run.func.symbol()).name();
+        self.0 = Some(format!(
+            "the last run was number {}, `{}` on @{function}",
+            run.number + 1,
+            run.pass
+        ));
+    }
+}

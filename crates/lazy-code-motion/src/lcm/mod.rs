@@ -1,0 +1,126 @@
+//! `lcm`: lazy code motion. Computations are moved so that no path evaluates an expression more
+//! often than it must, and then as late as that allows.
+//!
+//! **Source.** Knoop, Rüthing and Steffen, *Lazy Code Motion* (1992), in the sparse form of
+//! Kennedy et al., *Partial Redundancy Elimination in SSA Form* (1999). Expressions are compared
+//! by value, not by spelling: above `z = phi(a, b)`, `y*z` goes on as `y*a` and as `y*b`.
+//!
+//! A round has four steps, each in its module:
+//!
+//! 1. [`expressions`]: translate the expressions in question through phis.
+//! 2. [`graph`]: find the *merges*, the joins where an expression may arrive already computed.
+//! 3. [`placement`]: choose the merges that get a phi, asking [`safety`] where inserting is safe.
+//! 4. [`rewrite`]: insert on their other edges, and delete what has become redundant.
+//!
+//! Replacing `a*b` makes a new expression of `(a*b)*c`. Rounds follow, on what the last one
+//! touched only, until nothing moves.
+//!
+//! **Needs** SSA form. **Preserves** no analysis, as it splits critical edges; the blocks left
+//! empty on such edges go again.
+//!
+//! **Cost.** A logarithmic step per merge input, and for each merge in doubt a walk to the nearest
+//! evaluations or the first path without one. A budget keeps the whole linear; past it, what has
+//! not moved stays.
+
+mod expressions;
+mod graph;
+mod placement;
+mod rewrite;
+mod safety;
+
+use planish_cfg::{bypass_empty_blocks, remove_single_input_phis, split_critical_edges};
+use planish_ir::Function;
+use planish_pass_manager::{Changed, Context, Pass};
+
+use expressions::Expressions;
+use graph::Graph;
+use placement::Placement;
+use rewrite::Rewriter;
+use safety::Safety;
+
+/// The pass `lcm`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lcm;
+
+impl Pass for Lcm {
+    fn name(&self) -> &str {
+        "lcm"
+    }
+
+    fn summary(&self) -> &str {
+        "remove partial redundancies and loop invariants by lazy code motion"
+    }
+
+    fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
+        if func.calls_returns_twice(cx.decls()) {
+            return Changed::Nothing;
+        }
+        let cfg = cx.cfg(func);
+        let simplified = remove_single_input_phis(func, &cfg);
+        let edge_blocks = split_critical_edges(func, &cfg);
+        drop(cfg);
+        if !edge_blocks.is_empty() {
+            cx.invalidate();
+        }
+        let moved = cx.with_scratch(|cx, rounds: &mut Rounds| rounds.run(func, cx));
+
+        // Of two empty blocks between the same pair only one can go, and that should be our own.
+        let (cfg, is_old) =
+            (cx.cfg(func), |block: &_| edge_blocks.first().is_none_or(|first| block < first));
+        let candidates: Vec<_> =
+            edge_blocks.iter().copied().chain(func.blocks().filter(is_old)).collect();
+        let removed = bypass_empty_blocks(func, &cfg, candidates);
+        if !removed.is_empty() {
+            cx.invalidate();
+        }
+        Changed::Instructions
+            .when(simplified || moved)
+            .max(Changed::ControlFlow.when(removed != edge_blocks))
+    }
+}
+
+/// Steps of work that one part of the pass may still take.
+#[derive(Clone, Copy, Debug, Default)]
+struct Budget(usize);
+
+impl Budget {
+    /// Several times what the largest functions of real programs use.
+    fn for_function(size: usize) -> Self {
+        Self(100_000 + 64 * size)
+    }
+
+    /// Returns whether there were that many left.
+    fn spend(&mut self, steps: usize) -> bool {
+        self.0 = self.0.saturating_sub(steps);
+        self.0 > 0
+    }
+}
+
+#[derive(Debug, Default)]
+struct Rounds {
+    expressions: Expressions,
+    graph: Graph,
+    safety: Safety,
+    placement: Placement,
+    rewriter: Rewriter,
+}
+
+impl Rounds {
+    /// Returns whether anything moved.
+    fn run(&mut self, func: &mut Function, cx: &mut Context<'_>) -> bool {
+        let Self { expressions, graph, safety, placement, rewriter } = self;
+        let (decls, flow, forest) = (cx.decls(), cx.flow(func), cx.loops(func));
+        let mut budget = expressions.collect(func, decls, &flow);
+        safety.prepare(func, &flow, &forest, expressions, budget);
+        let mut moved = false;
+        while expressions.begin_round(func, decls, &flow) {
+            let mut search = safety.begin_round(&flow, &forest, expressions);
+            if !graph.build(&flow, expressions, &mut search, &mut budget) {
+                break;
+            }
+            placement.solve(graph, &mut search);
+            moved |= rewriter.apply(func, &flow, expressions, graph, placement);
+        }
+        moved
+    }
+}

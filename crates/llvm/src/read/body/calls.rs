@@ -1,0 +1,154 @@
+//! Calls of functions and of inline assembly.
+
+use planish_ir::{Effects, Op, Symbol, Type};
+
+use super::{Body, Parts};
+use crate::read::lexer::{Kind, Result};
+use crate::read::signatures::Prototype;
+use crate::read::types::Ty;
+use crate::spelling::key;
+
+impl<'a> Body<'_, 'a> {
+    pub(super) fn call(&mut self) -> Result<Parts> {
+        let tail = if self.opcode.text == "call" {
+            ""
+        } else {
+            self.r.lex.expect_word("call").map(|()| self.opcode.text)?
+        };
+        self.flags();
+        let mut prototype = Prototype::new(self.r.result_formal()?, Effects::UNKNOWN);
+        prototype.tail = tail;
+        prototype.variadic_from = self.fixed_parameters()?;
+        if matches!(prototype.result.ty, ty @ Ty::Other(_) if self.r.types.spelling(ty) == "token")
+        {
+            return self.opcode.unsupported("tokens, as coroutines use");
+        }
+        let first = self.r.lex.token;
+        if self.r.lex.eat_word("asm") {
+            return self.assembly(prototype);
+        }
+        if first.text.starts_with("@llvm.") {
+            return self.intrinsic(prototype);
+        }
+        let callee = self.operand(Ty::Native(Type::PTR))?[0];
+        self.arguments(&mut prototype, |_, _| false)?;
+        if prototype.params.len() + 1 != self.operands.len() {
+            return first.unsupported("metadata as an argument of a function");
+        }
+        prototype.effects = self.call_effects(&prototype, self.func.direct_callee(callee));
+        let args: Parts =
+            self.operands[1..].iter().flat_map(|operand| operand.parts.iter().copied()).collect();
+        let results = self.fresh(prototype.result.ty)?;
+        let signature = self.r.interned_signature(prototype, first)?;
+        self.emit(Op::Call { signature, callee, args: &args }, &results);
+        Ok(results)
+    }
+
+    /// Reads the parameter list that a call may spell out. Returns its length if it is variadic.
+    fn fixed_parameters(&mut self) -> Result<Option<usize>> {
+        let (mut count, mut is_variadic) = (0, false);
+        if self.r.lex.eat(b'(') {
+            while !self.r.lex.eat(b')') {
+                is_variadic = self.r.lex.eat_word("...");
+                count += if is_variadic { 0 } else { self.r.ty().map(|_| 1)? };
+                self.r.lex.eat(b',');
+            }
+        }
+        Ok(is_variadic.then_some(count))
+    }
+
+    /// Reads the arguments and the attributes after them. Those for which `is_immediate` holds,
+    /// and metadata, are not entered among the operands.
+    pub(super) fn arguments(
+        &mut self,
+        prototype: &mut Prototype<'a>,
+        is_immediate: impl Fn(&Self, usize) -> bool,
+    ) -> Result<()> {
+        self.r.lex.expect(b'(')?;
+        while !self.r.lex.eat(b')') {
+            let (index, at) = (prototype.params.len(), self.r.lex.token);
+            if index > 0 {
+                self.r.lex.expect(b',')?;
+            }
+            if self.r.lex.token.text == "..." {
+                return at.unsupported("forwarding of variadic arguments by `musttail`");
+            }
+            let (is_metadata, formal) = (self.r.lex.token.text == "metadata", self.r.formal()?);
+            prototype.params.push(formal);
+            match self.r.lex.token.kind {
+                Kind::Metadata => self.r.lex.skip_metadata()?,
+                _ if is_metadata => return at.unsupported("a value as metadata"),
+                _ => {
+                    self.operand(formal.ty)?;
+                    if is_immediate(self, index) {
+                        self.keep_literal();
+                    }
+                }
+            }
+        }
+        let start = self.r.lex.token.start;
+        while self.at_function_attribute() {
+            self.r.lex.skip_attribute()?;
+        }
+        prototype.suffix = self.r.lex.since(start);
+        if self.r.lex.sees(b'[') {
+            self.r.lex.token.unsupported("an operand bundle")
+        } else {
+            Ok(())
+        }
+    }
+
+    fn at_function_attribute(&self) -> bool {
+        let token = self.r.lex.token;
+        let starts_instruction = matches!(
+            token.text,
+            "ret" | "br" | "call" | "tail" | "store" | "switch" | "unreachable"
+        );
+        matches!(token.kind, Kind::Hash | Kind::Word | Kind::Quoted)
+            && !self.r.lex.at_line_start()
+            && !starts_instruction
+    }
+
+    pub(super) fn call_effects(
+        &mut self,
+        prototype: &Prototype<'a>,
+        callee: Option<Symbol>,
+    ) -> Effects {
+        if prototype.tail == "musttail" {
+            // It has to stay right in front of its `ret`.
+            return Effects::UNKNOWN | Effects::NO_DUPLICATE;
+        }
+        let declared = callee.and_then(|callee| self.r.module.decls().function_signature(callee));
+        declared
+            .map_or(Effects::UNKNOWN, |signature| signature.effects)
+            .refine(self.r.effects(prototype.suffix))
+    }
+
+    /// Whether parameter number `index` of an intrinsic has to be a constant. Without a declaration
+    /// to say otherwise, any may.
+    pub(super) fn is_immediate(&self, callee: Option<Symbol>, index: usize) -> bool {
+        let decls = self.r.module.decls();
+        let Some(signature) = callee.and_then(|callee| decls.function_signature(callee)) else {
+            return true;
+        };
+        let is_later_part = |notes| {
+            decls.note(notes, key::INDICES).is_some() && decls.note(notes, key::AGGREGATE).is_none()
+        };
+        let param = signature.params.iter().filter(|param| !is_later_part(param.notes)).nth(index);
+        param.is_none_or(|param| {
+            decls.note(param.notes, key::ATTRIBUTES).is_some_and(|text| text.contains("immarg"))
+        })
+    }
+
+    fn assembly(&mut self, mut prototype: Prototype<'a>) -> Result<Parts> {
+        let has_side_effects = self.r.lex.token.text == "sideeffect";
+        while matches!(self.r.lex.token.kind, Kind::Word | Kind::Quoted | Kind::Punctuation(b',')) {
+            self.r.lex.advance();
+        }
+        self.arguments(&mut prototype, |_, _| true)?;
+        let effects =
+            if has_side_effects { Effects::UNKNOWN } else { self.r.effects(prototype.suffix) };
+        // It may define labels.
+        self.foreign_named("asm", prototype.result.ty, effects | Effects::NO_DUPLICATE)
+    }
+}

@@ -1,0 +1,124 @@
+//! Calls of `@llvm.*`: an opcode where Planish has one, and otherwise a foreign operation.
+
+use planish_ir::{Access, Flags, Op, Opcode, Value};
+
+use super::{Body, Parts, one};
+use crate::read::lexer::Result;
+use crate::read::signatures::{Prototype, alignment};
+use crate::read::types::Ty;
+use crate::spelling::INTRINSICS;
+
+impl<'a> Body<'_, 'a> {
+    pub(super) fn intrinsic(&mut self, mut prototype: Prototype<'a>) -> Result<Parts> {
+        let token = self.r.lex.advance();
+        let name = &token.text["@llvm.".len()..];
+        // These only give hints, which nothing here would keep true.
+        if name.starts_with("dbg.") || matches!(name, "assume" | "experimental.noalias.scope.decl")
+        {
+            self.r.lex.skip_group()?;
+            while !(self.r.lex.at_line_start() || self.r.lex.sees(b',') || self.r.lex.sees(b'}')) {
+                self.r.lex.skip_group()?;
+            }
+            return Ok(Parts::new());
+        }
+        self.arguments(&mut prototype, |_, _| false)?;
+        let is_native = |ty| matches!(ty, Ty::Native(_) | Ty::Void);
+        if is_native(prototype.result.ty)
+            && prototype.params.iter().all(|param| is_native(param.ty))
+        {
+            let args: Parts = self.operands.iter().map(|operand| operand.parts[0]).collect();
+            if let Some(results) = self.native_intrinsic(name, &prototype, &args) {
+                return Ok(results);
+            }
+        }
+        // Read the arguments again, this time leaving the immediate ones in the text.
+        let callee = self.r.symbols.get(token.text).copied();
+        self.r.lex.seek(token.end());
+        self.operands.clear();
+        prototype.params.clear();
+        self.arguments(&mut prototype, |body, index| body.is_immediate(callee, index))?;
+        let effects = self.call_effects(&prototype, callee);
+        self.foreign_named(&token.text[1..], prototype.result.ty, effects)
+    }
+
+    fn native_intrinsic(
+        &mut self,
+        name: &str,
+        prototype: &Prototype<'a>,
+        args: &[Value],
+    ) -> Option<Parts> {
+        let (stem, rest) = name.split_once('.')?;
+        if let Ty::Native(ty) = prototype.result.ty {
+            if let ("expect", &[value, likely, ..]) = (stem, args) {
+                // With a probability, it may be a small one.
+                self.expected.extend(
+                    self.func
+                        .bits(likely)
+                        .filter(|_| args.len() == 2)
+                        .map(|likely| (value, likely)),
+                );
+                return Some(one(value));
+            }
+            let (opcode, flags, args) = self.computation(stem, rest, args)?;
+            return Some(one(self.compute(opcode, flags, &args, ty)));
+        }
+        match (stem, args) {
+            ("lifetime", &[.., pointer]) if self.func.as_slot(pointer).is_none() => {
+                self.stray_lifetime = true
+            }
+            ("lifetime", &[.., slot]) => {
+                let opcode = if rest.starts_with("start") {
+                    Opcode::LifetimeStart
+                } else {
+                    Opcode::LifetimeEnd
+                };
+                self.emit(Op::Memory(opcode, Access::default(), &[slot]), &[]);
+            }
+            // `memcpy.inline` and its kin mean more than this.
+            ("memcpy" | "memmove" | "memset", &[to, from, length, volatile])
+                if rest.starts_with("p0.") =>
+            {
+                let opcode = [Opcode::MemCpy, Opcode::MemMove, Opcode::MemSet]
+                    .into_iter()
+                    .find(|opcode| opcode.name() == stem)?;
+                let pointers = &prototype.params[..if opcode == Opcode::MemSet { 1 } else { 2 }];
+                let mut access = Access::aligned(
+                    pointers
+                        .iter()
+                        .map(|param| alignment(param.attributes).unwrap_or_default())
+                        .min()?,
+                );
+                access.volatile = self.func.bits(volatile)? != 0;
+                self.emit(Op::Memory(opcode, access, &[to, from, length]), &[]);
+            }
+            _ => return None,
+        }
+        Some(Parts::new())
+    }
+
+    fn computation(
+        &self,
+        stem: &str,
+        rest: &str,
+        args: &[Value],
+    ) -> Option<(Opcode, Flags, Parts)> {
+        let (opcode, args, promise) = match (stem, args) {
+            ("fshl" | "fshr", [high, low, _]) if high == low => {
+                (if stem == "fshl" { Opcode::RotL } else { Opcode::RotR }, &args[1..], false)
+            }
+            ("fptosi", [_]) if rest.starts_with("sat.") => (Opcode::FpToSi, args, false),
+            ("fptoui", [_]) if rest.starts_with("sat.") => (Opcode::FpToUi, args, false),
+            _ => match (INTRINSICS.into_iter().find(|opcode| opcode.name() == stem)?, args) {
+                (opcode @ (Opcode::Abs | Opcode::Ctlz | Opcode::Cttz), &[_, promise]) => {
+                    (opcode, &args[..1], self.func.bits(promise)? != 0)
+                }
+                (opcode, _) => (opcode, args, false),
+            },
+        };
+        Some((
+            opcode,
+            if promise { opcode.allowed_flags() } else { Flags::empty() },
+            Parts::from_slice(args),
+        ))
+    }
+}

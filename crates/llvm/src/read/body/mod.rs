@@ -1,0 +1,288 @@
+//! A function body: its blocks, and what is common to all instructions.
+
+mod arithmetic;
+mod calls;
+mod control;
+mod foreign;
+mod intrinsics;
+mod locals;
+mod memory;
+mod operands;
+
+use planish_ir::{
+    AliasClass, Block, Flags, Form, Function, HashMap, Inst, Op, Opcode, Position, Type, Value,
+};
+use smallvec::SmallVec;
+
+pub(super) use locals::Locals;
+
+use super::Reader;
+use super::lexer::{Kind, Result, Token};
+use super::symbols::Header;
+use super::types::Ty;
+use crate::spelling::unspell;
+use locals::{Local, Meaning, Name};
+use operands::Operand;
+
+/// The values that stand for one of LLVM's: several for a small aggregate, none for `void`.
+type Parts = SmallVec<[Value; 4]>;
+
+/// The attachments of an instruction that have a meaning in Planish.
+#[derive(Clone, Copy, Debug, Default)]
+struct Attachments<'a> {
+    class: Option<AliasClass>,
+    location: Option<&'a str>,
+    weights: Option<&'a str>,
+    loop_properties: Option<&'a str>,
+}
+
+struct Body<'r, 'a> {
+    r: &'r mut Reader<'a>,
+    locals: &'r mut Locals<'a>,
+    header: &'r Header<'a>,
+    func: Function,
+    block: Block,
+    /// The names that were used before their definition, each with the first such use.
+    early_uses: Vec<(Name<'a>, Token<'a>)>,
+    /// What `llvm.expect` has said of values.
+    expected: HashMap<Value, u128>,
+    /// A lifetime marker could not be tied to a slot, so none can be trusted.
+    stray_lifetime: bool,
+
+    /// Of the instruction being read: its first word, its operands and its attachments.
+    opcode: Token<'a>,
+    operands: Vec<Operand>,
+    attached: Attachments<'a>,
+}
+
+/// Translates the body whose opening brace the reader stands at. `size` is its length in bytes.
+pub(super) fn translate<'a>(
+    r: &mut Reader<'a>,
+    locals: &mut Locals<'a>,
+    header: &Header<'a>,
+    size: usize,
+) -> Result<Function> {
+    locals.reset(size);
+    let mut func = Function::new(r.module.decls(), header.symbol, Form::Ssa);
+    let (block, opcode) = (func.add_block(), r.lex.advance());
+    func.remove_block(block);
+    let (early_uses, expected, operands, attached) = Default::default();
+    let mut body = Body {
+        r,
+        locals,
+        header,
+        func,
+        block,
+        early_uses,
+        expected,
+        stray_lifetime: false,
+        opcode,
+        operands,
+        attached,
+    };
+    body.params()?;
+    while !body.r.lex.sees(b'}') && body.r.lex.token.text != "uselistorder" {
+        body.start_block()?;
+        while !body.statement()? {}
+    }
+    body.finish()
+}
+
+impl<'a> Body<'_, 'a> {
+    fn params(&mut self) -> Result<()> {
+        let mut values = self.func.params().to_vec().into_iter();
+        for &(ty, name) in &self.header.params {
+            let count = self.r.types.leaves(ty).map_or(1, |leaves| leaves.len());
+            self.define(name, values.by_ref().take(count).collect())?;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Function> {
+        if let Some((_, token)) =
+            self.early_uses.iter().find(|early| !self.locals.get(early.0).defined)
+        {
+            return token.error(format!("`{}` is not defined", token.text));
+        }
+        if self.stray_lifetime {
+            let mut cursor = self.func.cursor();
+            while let Some((_, inst)) = cursor.next(&self.func) {
+                if matches!(self.func.opcode(inst), Opcode::LifetimeStart | Opcode::LifetimeEnd) {
+                    self.func.remove_inst(inst);
+                }
+            }
+        }
+        self.func.apply_forwards();
+        Ok(self.func)
+    }
+
+    fn start_block(&mut self) -> Result<()> {
+        let at = self.r.lex.token;
+        let label = (at.kind == Kind::Label).then(|| self.r.lex.advance().text);
+        let name = self.locals.claim(label);
+        let local = self.locals.get(name);
+        self.block = match *local {
+            Local { meaning: Meaning::Unknown, .. } if self.func.entry().is_none() => self.block,
+            Local { meaning: Meaning::Unknown, .. } => self.func.add_block(),
+            Local { meaning: Meaning::Block(block), defined: false } => block,
+            _ => return at.error("this block's name is taken"),
+        };
+        *local = Local { meaning: Meaning::Block(self.block), defined: true };
+        self.func.move_block(self.block, None);
+        if let (Name::Text(_), Some(label)) = (name, label) {
+            self.func.set_block_name(self.block, &unspell(label));
+        }
+        Ok(())
+    }
+
+    /// Reads one instruction. Returns whether it ends the block.
+    fn statement(&mut self) -> Result<bool> {
+        while self.r.lex.token.kind == Kind::Hash {
+            // A debug record, which says where a variable is.
+            self.r.lex.advance();
+            self.r.lex.skip_group()?;
+        }
+        let name = (self.r.lex.token.kind == Kind::Local).then(|| self.r.lex.advance());
+        if name.is_some() {
+            self.r.lex.expect(b'=')?;
+        }
+        self.opcode = self.r.lex.expect_kind(Kind::Word, "an instruction")?;
+        self.operands.clear();
+        self.attached = Attachments::default();
+        let before = self.func.last_inst(self.block);
+        let parts = self.instruction()?;
+        self.attachments()?;
+        if let Some(node) = self.attached.location {
+            let location = self.r.location(node);
+            let mut next = self.func.last_inst(self.block);
+            while let Some(inst) = next.filter(|_| next != before) {
+                self.func.set_location(inst, location);
+                next = self.func.prev_inst(inst);
+            }
+        }
+        match name {
+            Some(name) if parts.is_empty() => {
+                return name.error("this instruction has no result to name");
+            }
+            None if parts.is_empty() => {}
+            _ => self.define(name, parts)?,
+        }
+        Ok(self.func.last_inst(self.block).is_some_and(|inst| self.func.is_terminator(inst)))
+    }
+
+    fn instruction(&mut self) -> Result<Parts> {
+        let nothing = |()| Parts::new();
+        match self.opcode.text {
+            "load" => self.load(),
+            "store" => self.store().map(nothing),
+            "getelementptr" => self.element_address(),
+            "br" => self.branch().map(nothing),
+            "call" | "tail" | "musttail" | "notail" => self.call(),
+            "alloca" => self.alloca(),
+            "icmp" | "fcmp" => self.comparison(),
+            "ret" => self.ret().map(nothing),
+            "phi" => self.phi(),
+            "switch" => self.switch().map(nothing),
+            "indirectbr" => self.indirect_branch().map(nothing),
+            "unreachable" => {
+                self.emit(Op::Unreachable, &[]);
+                Ok(Parts::new())
+            }
+            "select" => self.select(),
+            "freeze" => self.freeze(),
+            "extractvalue" | "insertvalue" => self.aggregate_access(),
+            "atomicrmw" => self.atomic_update(),
+            "cmpxchg" => self.compare_exchange(),
+            "fence" => self.fence().map(nothing),
+            "extractelement" | "insertelement" | "shufflevector" => self.vector_operation(),
+            "va_arg" => self.va_arg(),
+            "callbr" => self.opcode.unsupported("`asm goto` (`callbr`)"),
+            word @ ("invoke" | "landingpad" | "resume" | "catchswitch" | "catchpad"
+            | "catchret" | "cleanuppad" | "cleanupret") => {
+                self.opcode.unsupported(format!("exception handling (`{word}`)"))
+            }
+            _ => self.arithmetic(),
+        }
+    }
+
+    /// Reads the attachments that end an instruction. Those that need them earlier call this themselves.
+    #[inline]
+    fn attachments(&mut self) -> Result<()> {
+        while self.r.lex.eat(b',') {
+            let kind = self.r.lex.expect_kind(Kind::Metadata, "an attachment such as `!dbg`")?;
+            let start = self.r.lex.token.start;
+            self.r.lex.skip_metadata()?;
+            let node = self.r.lex.since(start);
+            match kind.text {
+                "!tbaa" => self.attached.class = self.r.alias_class(node),
+                "!dbg" => self.attached.location = Some(node),
+                "!prof" => self.attached.weights = Some(node),
+                "!llvm.loop" => self.attached.loop_properties = Some(node),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn define(&mut self, token: Option<Token<'a>>, parts: Parts) -> Result<()> {
+        let name = self.locals.claim(token.map(|token| &token.text[1..]));
+        let (earlier, at) = (*self.locals.get(name), token.unwrap_or(self.opcode));
+        if !matches!(earlier.meaning, Meaning::Unknown) {
+            let stand_ins = self.locals.parts(earlier.meaning);
+            let types = |parts: &Parts| {
+                parts.iter().map(|&part| self.func.type_of(part)).collect::<Vec<_>>()
+            };
+            if earlier.defined || types(&stand_ins) != types(&parts) {
+                return at.error("this name is taken, or was used earlier with another type");
+            }
+            stand_ins
+                .into_iter()
+                .zip(&parts)
+                .for_each(|(stand_in, &part)| self.func.forward(stand_in, part));
+        }
+        if let Name::Text(_) = name {
+            for &part in &parts {
+                let can_be_named =
+                    self.func.as_slot(part).is_some() || !self.func.is_constant(part);
+                if can_be_named && self.func.value_name(part).is_none() {
+                    self.func.set_value_name(part, &unspell(&at.text[1..]));
+                }
+            }
+        }
+        *self.locals.get(name) = Local { meaning: self.locals.meaning_of(parts), defined: true };
+        Ok(())
+    }
+
+    #[inline]
+    fn emit(&mut self, op: Op<'_>, results: &[Value]) -> Inst {
+        self.func.insert(Position::End(self.block), op, results)
+    }
+
+    #[inline]
+    fn compute(&mut self, opcode: Opcode, flags: Flags, args: &[Value], ty: Type) -> Value {
+        self.func.insert_value(
+            Position::End(self.block),
+            Op::Compute(opcode, flags & opcode.allowed_flags(), args),
+            ty,
+        )
+    }
+
+    /// New values for a result of type `ty`.
+    #[inline]
+    fn fresh(&mut self, ty: Ty) -> Result<Parts> {
+        match self.r.types.leaves(ty) {
+            _ if ty == Ty::Void => Ok(Parts::new()),
+            None => Ok(one(self.func.add_value(self.r.ir_type(ty, self.opcode)?))),
+            Some(leaves) => leaves
+                .iter()
+                .map(|leaf| Ok(self.func.add_value(self.r.ir_type(leaf.ty, self.opcode)?)))
+                .collect(),
+        }
+    }
+}
+
+#[inline]
+fn one(value: Value) -> Parts {
+    Parts::from_buf_and_len([value; 4], 1)
+}

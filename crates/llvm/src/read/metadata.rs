@@ -1,0 +1,189 @@
+//! The metadata that has a meaning in Planish: alias tags, locations, branch weights and the
+//! promise that a loop ends. Any other attachment to an instruction is dropped, which is always
+//! sound; nodes that nothing refers to any more go with it.
+
+use planish_ir::{AliasClass, HashMap, Location, Notes, Scope};
+
+use super::Reader;
+use super::lexer::{Kind, Lexer, Token};
+use super::outline::Item;
+use crate::spelling::{key, unspell};
+
+/// Chains of nodes are followed no further than this. They may be cycles.
+const LONGEST_CHAIN: usize = 256;
+
+#[derive(Debug, Default)]
+pub(super) struct Metadata<'a> {
+    /// By number: each node's definition, and whether it is still referred to.
+    nodes: HashMap<u32, (&'a str, bool)>,
+    /// The nodes that are referred to, but whose own references are yet to be followed.
+    unexplored: Vec<&'a str>,
+    tags: HashMap<u32, Option<AliasClass>>,
+    classes: HashMap<u32, Option<AliasClass>>,
+    /// Tags under different roots may alias, so only those under the first are kept.
+    root: Option<u32>,
+    scopes: HashMap<(u32, Option<Location>), Scope>,
+}
+
+fn number(token: Token<'_>) -> Option<u32> {
+    token.text.strip_prefix('!')?.parse().ok()
+}
+
+impl<'a> Metadata<'a> {
+    pub fn define(&mut self, item: &Item<'a>) {
+        match number(item.name) {
+            Some(id) => drop(self.nodes.insert(id, (item.text, false))),
+            None => self.unexplored.push(item.text),
+        }
+    }
+
+    /// Keeps the nodes that a text refers to.
+    pub fn keep(&mut self, text: &str) {
+        for position in memchr::memchr_iter(b'!', text.as_bytes()) {
+            let digits = text[position + 1..].bytes().take_while(u8::is_ascii_digit).count();
+            let id = text[position + 1..][..digits].parse().ok();
+            if let Some((definition, kept @ false)) = id.and_then(|id: u32| self.nodes.get_mut(&id))
+            {
+                *kept = true;
+                self.unexplored.push(definition);
+            }
+        }
+    }
+
+    pub fn next_unexplored(&mut self) -> Option<&'a str> {
+        self.unexplored.pop()
+    }
+
+    pub fn is_kept(&self, item: &Item<'_>) -> bool {
+        number(item.name).is_none_or(|id| self.nodes[&id].1)
+    }
+
+    /// The tokens between a node's brackets, but for commas. `node` is `!12` or a node in place.
+    fn operands(&self, node: &'a str) -> impl Iterator<Item = Token<'a>> + use<'a> {
+        let mut lex = Lexer::at(node, 0);
+        if let Some(id) = number(lex.token) {
+            lex = Lexer::at(self.nodes.get(&id).map_or("", |node| node.0), 0);
+        }
+        let tokens =
+            std::iter::from_fn(move || Some(lex.advance()).filter(|token| token.kind != Kind::End));
+        let inside =
+            tokens.skip_while(|token| !matches!(token.kind, Kind::Punctuation(b'{' | b'(')));
+        inside.filter(|token| !matches!(token.kind, Kind::Punctuation(_)))
+    }
+
+    /// The values of some fields of a node such as `!DILocation(line: 3, scope: !7)`.
+    fn fields<const N: usize>(&self, node: &'a str, names: [&str; N]) -> [Option<Token<'a>>; N] {
+        let (mut values, mut operands) = ([None; N], self.operands(node));
+        while let Some(label) = operands.find(|token| token.kind == Kind::Label) {
+            if let Some(index) = names.iter().position(|&name| name == label.text) {
+                values[index] = operands.next();
+            }
+        }
+        values
+    }
+
+    pub fn branch_weights(&self, node: &'a str) -> Option<Vec<u32>> {
+        let mut operands = self.operands(node);
+        operands.next().filter(|kind| kind.text == "!\"branch_weights\"")?;
+        Some(
+            operands
+                .filter_map(|token| token.text.parse::<i64>().ok())
+                .map(|weight| weight as u32)
+                .collect(),
+        )
+    }
+
+    pub fn must_progress(&self, node: &'a str) -> bool {
+        let mut properties = self.operands(node).filter(|&token| number(token).is_some());
+        properties.any(|property| {
+            self.operands(property.text)
+                .next()
+                .is_some_and(|name| name.text == "!\"llvm.loop.mustprogress\"")
+        })
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn node_note(&mut self, node: &'a str) -> Notes {
+        self.metadata.keep(node);
+        self.notes(&[(key::NODE, node)])
+    }
+
+    /// The class of a TBAA access tag: a synonym for the class of the type that is accessed.
+    #[inline]
+    pub(super) fn alias_class(&mut self, tag: &'a str) -> Option<AliasClass> {
+        let id = tag[1..].parse().ok()?;
+        if let Some(&class) = self.metadata.tags.get(&id) {
+            return class;
+        }
+        let class = self.new_tag(tag);
+        self.metadata.tags.insert(id, class);
+        class
+    }
+
+    fn new_tag(&mut self, tag: &'a str) -> Option<AliasClass> {
+        let [base, accessed, _, offset] = self.metadata.operands(tag).collect::<Vec<_>>()[..]
+        else {
+            return None;
+        };
+        let parent = self.type_class(accessed, LONGEST_CHAIN)?;
+        let name = format!(
+            "{}.{}",
+            unspell(self.metadata.operands(base.text).next()?.text.strip_prefix('!')?),
+            offset.text
+        );
+        let notes = self.node_note(tag);
+        self.module.decls_mut().add_alias_class(&name, Some(parent), true, notes)
+    }
+
+    fn type_class(&mut self, node: Token<'a>, steps_left: usize) -> Option<AliasClass> {
+        let id = number(node)?;
+        if let Some(&class) = self.metadata.classes.get(&id) {
+            return class;
+        }
+        let operands: Vec<_> = self.metadata.operands(node.text).collect();
+        let name = operands.first()?.text.strip_prefix('!').filter(|name| name.starts_with('"'))?;
+        let parent = match operands[1..] {
+            [] if *self.metadata.root.get_or_insert(id) == id => None,
+            [parent] | [parent, _, _] => Some(self.type_class(parent, steps_left.checked_sub(1)?)?),
+            _ => return None,
+        };
+        let class =
+            self.module.decls_mut().add_alias_class(&unspell(name), parent, false, Notes::NONE);
+        self.metadata.classes.insert(id, class);
+        class
+    }
+
+    pub(super) fn location(&mut self, node: &'a str) -> Option<Location> {
+        let fields = |node| self.metadata.fields(node, ["line", "column", "scope", "inlinedAt"]);
+        let chain = std::iter::successors(Some(fields(node)), |inner| {
+            inner[3].map(|call| fields(call.text))
+        });
+        let chain: smallvec::SmallVec<[_; 2]> = chain.take(LONGEST_CHAIN).collect();
+        let value =
+            |field: Option<Token<'_>>| field.and_then(|token| token.text.parse().ok()).unwrap_or(0);
+        let outermost = chain.last()?;
+        // Cut short, the chain would end in another function, which LLVM does not allow.
+        let chain = if outermost[3].is_some() { &[][..] } else { &chain };
+        chain.iter().try_rfold(None, |call, &[line, column, scope, _]| {
+            Some(Some(Location::new(self.scope(scope?, call)?, value(line), value(column))))
+        })?
+    }
+
+    fn scope(&mut self, node: Token<'a>, inlined_at: Option<Location>) -> Option<Scope> {
+        let key = (number(node)?, inlined_at);
+        if let Some(&scope) = self.metadata.scopes.get(&key) {
+            return Some(scope);
+        }
+        let [file] = self.metadata.fields(node.text, ["file"]);
+        let name = file.and_then(|file| self.metadata.fields(file.text, ["filename"])[0]);
+        let notes = self.node_note(node.text);
+        let scope = self.module.decls_mut().add_scope(
+            &unspell(name.map_or("", |name| name.text)),
+            inlined_at,
+            notes,
+        );
+        self.metadata.scopes.insert(key, scope);
+        Some(scope)
+    }
+}

@@ -1,0 +1,241 @@
+//! From LLVM text to a module. The file is outlined first, so that anything may be named before it
+//! is defined; then come globals and function headers, and last the bodies.
+
+mod body;
+mod constants;
+mod layout;
+mod lexer;
+mod metadata;
+mod outline;
+mod signatures;
+mod symbols;
+mod type_syntax;
+mod types;
+
+use planish_ir::{Effects, ForeignOp, HashMap, Module, Notes, Sig, Symbol, Type};
+use planish_text::SyntaxError;
+
+pub(crate) use lexer::Lexer;
+
+use crate::spelling::key;
+use layout::Layout;
+use lexer::{Kind, Result, Token};
+use metadata::Metadata;
+use outline::{Item, ItemKind};
+use signatures::Prototype;
+use types::{Ty, Types};
+
+/// What [`read`] made of a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Translation {
+    /// The module, in SSA form. It is not verified.
+    pub module: Module,
+    /// The functions that are in it as text only.
+    pub copied_through: Vec<CopiedFunction>,
+}
+
+/// A function that cannot be translated. It is written out again unchanged, and cannot be run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CopiedFunction {
+    /// Its name.
+    pub name: String,
+    /// What it uses, such as "exception handling (`invoke`)".
+    pub cause: String,
+    /// The line of that use, counted from 1.
+    pub line: usize,
+}
+
+/// Whether a file is LLVM bitcode, which `llvm-dis` has to turn into text first.
+pub fn is_bitcode(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"BC\xc0\xde") || bytes.starts_with(b"\xde\xc0\x17\x0b")
+}
+
+/// Translates LLVM text.
+pub fn read(source: &str) -> std::result::Result<Translation, SyntaxError> {
+    translate(source).map_err(|failure| SyntaxError::new(source, failure.span, failure.message))
+}
+
+struct Reader<'a> {
+    lex: Lexer<'a>,
+    module: Module,
+    /// How deep the recursion into a type or constant is.
+    depth: u32,
+    types: Types,
+    /// Where the text after each named type's name starts.
+    type_definitions: HashMap<&'a str, usize>,
+    symbols: HashMap<&'a str, Symbol>,
+    labels: HashMap<(Symbol, &'a str), Symbol>,
+    attribute_groups: HashMap<&'a str, &'a str>,
+    known_effects: HashMap<&'a str, Effects>,
+    signatures: HashMap<Prototype<'a>, Sig>,
+    foreign_ops: HashMap<(String, Prototype<'a>), ForeignOp>,
+    metadata: Metadata<'a>,
+}
+
+fn translate(source: &str) -> Result<Translation> {
+    refuse_undecoded_strings(source)?;
+    let items = outline::outline(source)?;
+    let mut reader = Reader::new(source, data_layout(source, &items)?);
+    items.iter().try_for_each(|item| reader.register(item))?;
+    let mut bodies = Vec::new();
+    for item in &items {
+        match item.kind {
+            ItemKind::Type => drop(reader.named_type(item.name)?),
+            ItemKind::Global => reader.global(item)?,
+            ItemKind::Declaration => drop(reader.function_header(item)?),
+            ItemKind::Definition(brace) => {
+                bodies.push((item, reader.function_header(item)?, brace))
+            }
+            _ => {}
+        }
+    }
+    let (mut copied_through, mut counted, mut line) = (Vec::new(), 0, 1);
+    let mut locals = body::Locals::default();
+    for (item, header, brace) in bodies {
+        reader.lex.seek(brace);
+        match body::translate(&mut reader, &mut locals, &header, item.text.len()) {
+            Ok(func) => reader.module.define(func),
+            Err(failure) if failure.unsupported => {
+                reader.copy_through(item);
+                line += memchr::memchr_iter(b'\n', &source.as_bytes()[counted..item.start]).count();
+                counted = item.start;
+                let line = line
+                    + source[item.start..failure.span.start.max(item.start)].matches('\n').count();
+                let name = reader.module.decls().symbol(header.symbol).name().to_owned();
+                copied_through.push(CopiedFunction { name, cause: failure.message, line });
+            }
+            Err(failure) => return Err(failure),
+        }
+    }
+    Ok(Translation { module: reader.finish(&items), copied_through })
+}
+
+/// A byte that was not UTF-8 is harmless in a comment, but in a string its value has been lost.
+fn refuse_undecoded_strings(source: &str) -> Result<()> {
+    if memchr::memmem::find(source.as_bytes(), "\u{fffd}".as_bytes()).is_some() {
+        let mut lex = Lexer::at(source, 0);
+        while lex.token.kind != Kind::End {
+            let token = lex.advance();
+            if token.text.contains('\u{fffd}') {
+                return token.error("this is not UTF-8; in a string, write such bytes as `\\XX`");
+            }
+        }
+    }
+    Ok(())
+}
+
+fn data_layout(source: &str, items: &[Item<'_>]) -> Result<Layout> {
+    let setting = |name: &str| {
+        items.iter().filter(|item| item.name.text == "target").find_map(|item| {
+            let mut lex = Lexer::at(source, item.name.end());
+            (lex.eat_word(name) && lex.eat(b'=')).then_some(lex.token)
+        })
+    };
+    let is_usual = |triple: Token<'_>| {
+        ["\"\"", "\"x86_64", "\"aarch64-", "\"arm64-", "\"riscv64"]
+            .iter()
+            .any(|arch| triple.text.starts_with(arch))
+    };
+    let token = match (setting("datalayout"), setting("triple")) {
+        (Some(layout), _) if layout.text != "\"\"" => layout,
+        (_, Some(triple)) if !is_usual(triple) => {
+            return triple.error("for this target the module needs a `target datalayout`");
+        }
+        _ => Token { kind: Kind::Quoted, text: layout::USUAL, start: 0 },
+    };
+    Layout::parse(token.text.trim_matches('"'))
+        .or_else(|spec| token.error(format!("`{spec}` in this data layout is not supported")))
+}
+
+impl<'a> Reader<'a> {
+    fn new(source: &'a str, layout: Layout) -> Self {
+        Self {
+            lex: Lexer::at(source, 0),
+            module: Module::new(layout.target),
+            depth: 0,
+            types: Types::new(layout),
+            type_definitions: HashMap::default(),
+            symbols: HashMap::default(),
+            labels: HashMap::default(),
+            attribute_groups: HashMap::default(),
+            known_effects: HashMap::default(),
+            signatures: HashMap::default(),
+            foreign_ops: HashMap::default(),
+            metadata: Metadata::default(),
+        }
+    }
+
+    /// Makes an item known by its name.
+    fn register(&mut self, item: &Item<'a>) -> Result<()> {
+        match item.kind {
+            ItemKind::Type => drop(self.type_definitions.insert(item.name.text, item.name.end())),
+            ItemKind::Global | ItemKind::Declaration | ItemKind::Definition(_) => {
+                self.declare(item.name)?
+            }
+            ItemKind::Attributes => {
+                let Some(group) =
+                    item.text.split_once('{').and_then(|(_, rest)| rest.strip_suffix('}'))
+                else {
+                    return item.name.mismatch("an attribute group such as `#0 = { nounwind }`");
+                };
+                self.attribute_groups.insert(item.name.text, group);
+            }
+            ItemKind::Metadata => self.metadata.define(item),
+            ItemKind::Header | ItemKind::Dropped => {}
+        }
+        Ok(())
+    }
+
+    /// Puts what has no symbol to hang on into the module's notes.
+    fn finish(mut self, items: &[Item<'a>]) -> Module {
+        while let Some(node) = self.metadata.next_unexplored() {
+            self.keep(node);
+        }
+        let lines = items.iter().filter_map(|item| match item.kind {
+            ItemKind::Header | ItemKind::Type => Some((key::HEADER, item.text)),
+            ItemKind::Attributes => Some((key::FOOTER, item.text)),
+            ItemKind::Metadata if self.metadata.is_kept(item) => Some((key::FOOTER, item.text)),
+            _ => None,
+        });
+        let notes = self.module.decls_mut().add_notes(lines);
+        self.module.decls_mut().set_module_notes(notes);
+        self.module
+    }
+
+    /// Reads at another offset, and comes back.
+    fn elsewhere<T>(
+        &mut self,
+        offset: usize,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let here = self.lex;
+        self.lex.seek(offset);
+        let result = read(self);
+        self.lex = here;
+        result
+    }
+
+    /// Interns the entries that are not empty.
+    fn notes(&mut self, entries: &[(&str, &str)]) -> Notes {
+        self.module
+            .decls_mut()
+            .add_notes(entries.iter().copied().filter(|entry| !entry.1.is_empty()))
+    }
+
+    #[inline]
+    fn ir_type(&mut self, ty: Ty, at: Token<'_>) -> Result<Type> {
+        self.types.ir_type(ty, self.module.decls_mut(), at)
+    }
+
+    fn interned_signature(&mut self, prototype: Prototype<'a>, at: Token<'_>) -> Result<Sig> {
+        if let Some(&known) = self.signatures.get(&prototype) {
+            return Ok(known);
+        }
+        let signature = self.signature(&prototype, "", at)?;
+        let signature = self.module.decls_mut().add_signature(signature);
+        self.signatures.insert(prototype, signature);
+        Ok(signature)
+    }
+}

@@ -1,0 +1,126 @@
+//! The first sweep: where each top-level item starts and ends, without looking inside.
+
+use memchr::{memchr, memchr3, memrchr};
+
+use super::lexer::{Kind, Lexer, Result, Token};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ItemKind {
+    /// The source file, the target, module-level assembly or a comdat.
+    Header,
+    Type,
+    Global,
+    Declaration,
+    /// With the offset of the body's opening brace.
+    Definition(usize),
+    Attributes,
+    Metadata,
+    /// A use-list order or a link-time summary, which would not be true afterwards.
+    Dropped,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Item<'a> {
+    pub kind: ItemKind,
+    /// The token that names it, or else its first.
+    pub name: Token<'a>,
+    pub start: usize,
+    pub text: &'a str,
+}
+
+pub(super) fn outline(source: &str) -> Result<Vec<Item<'_>>> {
+    let (mut lex, mut items) = (Lexer::at(source, 0), Vec::new());
+    loop {
+        let (mut name, start) = (lex.token, lex.token.start);
+        let mut kind = match (name.kind, name.text) {
+            (Kind::End, _) => return Ok(items),
+            (Kind::Local, _) => ItemKind::Type,
+            (Kind::Global, _) => ItemKind::Global,
+            (Kind::Metadata, _) => ItemKind::Metadata,
+            (_, "declare" | "define") => ItemKind::Declaration,
+            (_, "attributes") => ItemKind::Attributes,
+            (_, "source_filename" | "target" | "module") => ItemKind::Header,
+            (Kind::Word, comdat) if comdat.starts_with('$') => ItemKind::Header,
+            (_, "uselistorder" | "uselistorder_bb" | "^") => ItemKind::Dropped,
+            _ => return name.mismatch("a top-level item of LLVM IR, such as `define`"),
+        };
+        let is_definition = name.text == "define";
+        if kind == ItemKind::Attributes {
+            name = lex.peek();
+        } else if kind == ItemKind::Declaration {
+            while !matches!(lex.token.kind, Kind::Global | Kind::End) {
+                lex.advance();
+            }
+            name = lex.expect_kind(Kind::Global, "the name of a function")?;
+        }
+        let end = if is_definition {
+            while !lex.sees(b'{') {
+                skip_header_item(&mut lex)?;
+            }
+            kind = ItemKind::Definition(lex.token.start);
+            body_end(source, lex.token)?
+        } else {
+            line_end(source, start)?
+        };
+        items.push(Item { kind, name, start, text: source[start..end].trim_end() });
+        lex.seek(end);
+    }
+}
+
+/// Passes over a part of a function's header, in which only the types of constants have braces.
+fn skip_header_item(lex: &mut Lexer<'_>) -> Result<()> {
+    match lex.token.text {
+        "" => return lex.token.mismatch("`{` and a function body"),
+        "prefix" | "prologue" => (0..2).try_for_each(|_| lex.skip_group())?,
+        "!" => drop(lex.advance()),
+        _ => {}
+    }
+    lex.skip_group()
+}
+
+/// The end of a function body. This sweep covers nearly all of the file, so it looks at nothing
+/// but braces and quotes, and only then at whether they are in a comment.
+fn body_end(source: &str, opening: Token<'_>) -> Result<usize> {
+    let (bytes, mut position, mut depth) = (source.as_bytes(), opening.start, 0_usize);
+    while let Some(distance) = memchr3(b'{', b'}', b'"', &bytes[position..]) {
+        let passed = &bytes[position..position + distance];
+        let in_comment = memchr(b';', &passed[memrchr(b'\n', passed).unwrap_or(0)..]).is_some();
+        position += distance + 1;
+        let skip_past = |byte| {
+            memchr(byte, &bytes[position..]).map_or(bytes.len(), |length| position + length + 1)
+        };
+        match bytes[position - 1] {
+            _ if in_comment => position = skip_past(b'\n'),
+            b'"' => position = skip_past(b'"'),
+            b'{' => depth += 1,
+            _ if depth == 1 => return Ok(position),
+            _ => depth -= 1,
+        }
+    }
+    opening.error("this function body is never closed; is the file cut off?")
+}
+
+/// The end of an item that runs to the first line end or comment outside all brackets and strings.
+fn line_end(source: &str, start: usize) -> Result<usize> {
+    let (bytes, mut position, mut depth) = (source.as_bytes(), start, 0_usize);
+    let here = |start: usize| Token { kind: Kind::Word, text: &source[start..start + 1], start };
+    while let Some(&byte) = bytes.get(position) {
+        match byte {
+            b'\n' | b';' if depth == 0 => return Ok(position),
+            b';' => position += memchr(b'\n', &bytes[position..]).unwrap_or(0),
+            b'"' => match memchr(b'"', &bytes[position + 1..]) {
+                Some(length) => position += length + 1,
+                None => return here(position).error("this string has no closing quote"),
+            },
+            b'(' | b'[' | b'{' => depth += 1,
+            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        position += 1;
+    }
+    if depth == 0 {
+        Ok(position)
+    } else {
+        here(start).error("a bracket in this item is never closed; is the file cut off?")
+    }
+}

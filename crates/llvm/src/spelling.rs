@@ -1,0 +1,120 @@
+//! What the reader and the writer must agree on: the keys of notes, and LLVM's names for things.
+
+use std::borrow::Cow;
+
+use planish_ir::{Opcode, Ordering};
+
+/// The keys of the notes that carry LLVM text. They are part of the `.pir` format.
+pub(crate) mod key {
+    /// On the module: a line that comes before the symbols, such as a type or the target.
+    pub const HEADER: &str = "llvm.header";
+    /// On the module: an attribute group or a metadata node.
+    pub const FOOTER: &str = "llvm.footer";
+    /// On a symbol, its whole definition; on a type or constant, its spelling; on a foreign
+    /// operation's signature, the instruction, with `?` for each operand.
+    pub const TEXT: &str = "llvm.text";
+    /// On a symbol, its spelling if that does not follow from its name; on a label, its block's.
+    pub const NAME: &str = "llvm.name";
+    /// On a symbol: linkage, visibility and the like. On a signature: the calling convention and
+    /// the attributes of the result.
+    pub const PREFIX: &str = "llvm.prefix";
+    /// On a symbol or a call's signature: all that follows the parameters or contents.
+    pub const SUFFIX: &str = "llvm.suffix";
+    /// On a call's signature: `tail`, `musttail` or `notail`.
+    pub const TAIL: &str = "llvm.tail";
+    /// On a parameter: the attributes that Planish has no field for.
+    pub const ATTRIBUTES: &str = "llvm.attributes";
+    /// On the first parameter or result of those that make up an aggregate: its type.
+    pub const AGGREGATE: &str = "llvm.aggregate";
+    /// On each part of an aggregate: its indices there.
+    pub const INDICES: &str = "llvm.indices";
+    /// On an alias class or a scope: its metadata node.
+    pub const NODE: &str = "llvm.node";
+}
+
+/// The computations that LLVM has as intrinsics with the same operands.
+pub(crate) const INTRINSICS: [Opcode; 13] = {
+    use Opcode::*;
+    [SMin, SMax, UMin, UMax, Abs, Ctlz, Cttz, Ctpop, Bswap, FAbs, Sqrt, Floor, Ceil]
+};
+
+pub(crate) fn ordering_name(ordering: Ordering) -> &'static str {
+    if ordering == Ordering::Relaxed { "monotonic" } else { ordering.name() }
+}
+
+#[inline]
+pub(crate) const fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'$' | b'-')
+}
+
+/// A name as LLVM spells it after its sigil.
+pub(crate) fn spell(name: &str) -> Cow<'_, str> {
+    if name.bytes().all(is_name_byte) && name.starts_with(|c: char| !c.is_ascii_digit()) {
+        return Cow::Borrowed(name);
+    }
+    let mut spelling = String::new();
+    quote(name.as_bytes(), &mut spelling);
+    Cow::Owned(spelling)
+}
+
+pub(crate) fn quote(bytes: &[u8], out: &mut String) {
+    out.push('"');
+    for &byte in bytes {
+        if matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\' {
+            out.push(byte.into());
+        } else {
+            let digit = |nibble: u8| char::from(b"0123456789ABCDEF"[usize::from(nibble)]);
+            out.extend(['\\', digit(byte >> 4), digit(byte & 15)]);
+        }
+    }
+    out.push('"');
+}
+
+/// The bytes of a string or name, which may be in quotes.
+pub(crate) fn unquote(spelling: &str) -> Cow<'_, [u8]> {
+    let mut rest = spelling
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(spelling)
+        .as_bytes();
+    if !rest.contains(&b'\\') {
+        return Cow::Borrowed(rest);
+    }
+    let (mut bytes, digit) =
+        (Vec::with_capacity(rest.len()), |byte: u8| char::from(byte).to_digit(16));
+    loop {
+        let (byte, length) = match *rest {
+            [] => return Cow::Owned(bytes),
+            [b'\\', b'\\', ..] => (b'\\', 2),
+            [b'\\', high, low, ..] if let Some((high, low)) = digit(high).zip(digit(low)) => {
+                ((high << 4 | low) as u8, 3)
+            }
+            [byte, ..] => (byte, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
+}
+
+/// The name that a spelling stands for.
+pub(crate) fn unspell(spelling: &str) -> Cow<'_, str> {
+    match spelling.starts_with('"') {
+        true => Cow::Owned(String::from_utf8_lossy(&unquote(spelling)).into_owned()),
+        false => Cow::Borrowed(spelling),
+    }
+}
+
+/// Each `blockaddress(@function, %block)` in a text: where it stands, and the two names with their sigils.
+pub(crate) fn block_addresses(
+    text: &str,
+) -> impl Iterator<Item = (std::ops::Range<usize>, &str, &str)> {
+    const OPENING: &str = "blockaddress(";
+    text.match_indices(OPENING).filter_map(|(start, _)| {
+        let mut lex = crate::read::Lexer::at(text, start + OPENING.len());
+        let [function, comma, block, close] = [(); 4].map(|()| lex.advance());
+        let is_well_formed = function.text.starts_with('@')
+            && block.text.starts_with('%')
+            && (comma.text, close.text) == (",", ")");
+        is_well_formed.then_some((start..close.end(), function.text, block.text))
+    })
+}

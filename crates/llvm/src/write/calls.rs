@@ -1,0 +1,152 @@
+//! Calls and foreign operations, and putting their aggregates back together.
+
+use planish_ir::{ForeignOp, Param, Signature, Value};
+use smallvec::SmallVec;
+
+use super::Writer;
+use super::emit::{Emit, Operand, Temporary, Verbatim, Word, emit};
+use super::function::Body;
+use super::symbols::groups;
+use crate::spelling::key;
+
+/// One of LLVM's values.
+#[derive(Clone, Copy)]
+pub(super) enum Whole<'m> {
+    Scalar(Operand<'m>),
+    Aggregate(Temporary),
+}
+
+impl Emit for Whole<'_> {
+    fn emit(self, w: &mut Writer<'_>) {
+        match self {
+            Self::Scalar(operand) => operand.emit(w),
+            Self::Aggregate(temporary) => temporary.emit(w),
+        }
+    }
+}
+
+impl<'m> Body<'_, 'm> {
+    fn is_aggregate(&self, parts: &[Param]) -> bool {
+        parts.len() > 1 || self.w.aggregate(parts).is_some()
+    }
+
+    /// Writes `, 1, 0`: where part number `position` is in its aggregate.
+    fn indices(&mut self, position: usize, part: &Param) {
+        match self.w.decls.note(part.notes, key::INDICES) {
+            Some(indices) => emit!(*self.w, ", ", indices),
+            None => emit!(*self.w, ", ", position as u64),
+        }
+    }
+
+    /// Makes one value of the first of `values`, one for each of `parts`.
+    pub fn put_together(&mut self, parts: &[Param], values: &[Value]) -> Whole<'m> {
+        let mut whole = None;
+        if self.is_aggregate(parts) {
+            for (position, (part, &value)) in parts.iter().zip(values).enumerate() {
+                let so_far = whole.replace(self.begin_temporary());
+                emit!(*self.w, "insertvalue ");
+                self.w.group_type(parts);
+                match so_far {
+                    Some(so_far) => emit!(*self.w, " ", so_far, ", ", self.typed(value)),
+                    None => emit!(*self.w, " undef, ", self.typed(value)),
+                }
+                self.indices(position, part);
+                self.end();
+            }
+        }
+        whole.map_or(Whole::Scalar(self.operand(values[0])), Whole::Aggregate)
+    }
+
+    /// Defines the first of `values`, one for each of `parts`.
+    pub fn take_apart(&mut self, whole: Temporary, parts: &[Param], values: &[Value]) {
+        for (position, (part, &value)) in parts.iter().zip(values).enumerate() {
+            self.begin(Some(value));
+            emit!(*self.w, "extractvalue ");
+            self.w.group_type(parts);
+            emit!(*self.w, " ", whole);
+            self.indices(position, part);
+            self.end();
+        }
+    }
+
+    /// Writes an instruction with a signature. `text` is given each of LLVM's operands with its parts.
+    fn with_signature(
+        &mut self,
+        signature: &'m Signature,
+        mut args: &[Value],
+        results: &[Value],
+        text: impl FnOnce(&mut Self, &[(&[Param], Whole<'m>)]),
+    ) {
+        let mut operands = SmallVec::<[_; 8]>::new();
+        for parts in groups(self.w.decls, &signature.params) {
+            operands.push((parts, self.put_together(parts, args)));
+            args = &args[parts.len()..];
+        }
+        let whole = self.is_aggregate(&signature.results).then(|| self.begin_temporary());
+        if whole.is_none() {
+            self.begin(results.first().copied());
+        }
+        text(self, &operands);
+        self.end();
+        match whole {
+            // Nothing may come between such a call and its `ret`.
+            Some(_) if self.w.decls.note(signature.notes, key::TAIL) == Some("musttail") => {
+                self.tail_result = whole
+            }
+            Some(whole) => self.take_apart(whole, &signature.results, results),
+            None => {}
+        }
+    }
+
+    pub fn call(
+        &mut self,
+        signature: &'m Signature,
+        callee: Value,
+        args: &[Value],
+        results: &[Value],
+    ) {
+        let decls = self.w.decls;
+        self.with_signature(signature, args, results, |body, operands| {
+            emit!(*body.w, Word(decls.note(signature.notes, key::TAIL)), "call ");
+            body.w.result(signature);
+            if let Some(fixed) = signature.variadic_from {
+                emit!(*body.w, " (");
+                for parts in groups(decls, &signature.params[..fixed]) {
+                    body.w.group_type(parts);
+                    emit!(*body.w, ", ");
+                }
+                emit!(*body.w, "...)");
+            }
+            emit!(*body.w, " ", body.operand(callee), "(");
+            for (index, &(parts, operand)) in operands.iter().enumerate() {
+                body.w.comma(index);
+                body.w.formal(parts);
+                emit!(*body.w, " ", operand);
+            }
+            emit!(*body.w, ")");
+            decls
+                .note(signature.notes, key::SUFFIX)
+                .into_iter()
+                .for_each(|suffix| emit!(*body.w, " ", suffix));
+        });
+    }
+
+    pub fn foreign(&mut self, op: ForeignOp, args: &[Value], results: &[Value]) {
+        let (decls, data) = (self.w.decls, self.w.decls.foreign_op(op));
+        let signature = decls.signature(data.signature);
+        let Some(template) = decls.note(signature.notes, key::TEXT) else {
+            return self.w.fail(format!("the foreign operation `{}`", data.name));
+        };
+        self.with_signature(signature, args, results, |body, operands| {
+            let (mut in_string, mut operands) = (false, operands.iter());
+            let is_hole = |c| {
+                in_string ^= c == '"';
+                c == '?' && !in_string
+            };
+            for text in template.split(is_hole) {
+                emit!(*body.w, Verbatim(text));
+                operands.next().into_iter().for_each(|&(_, operand)| emit!(*body.w, operand));
+            }
+        });
+    }
+}

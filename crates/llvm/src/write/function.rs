@@ -1,0 +1,153 @@
+//! A function body: its slots and blocks, and what is common to all instructions.
+
+use planish_cfg::Cfg;
+use planish_ir::{Block, Function, HashMap, Inst, Op, Value};
+
+use super::Writer;
+use super::emit::{BlockName, Operand, Temporary, Typed, emit};
+use super::symbols::groups;
+
+pub(super) struct Body<'w, 'm> {
+    pub w: &'w mut Writer<'m>,
+    pub func: &'m Function,
+    pub cfg: &'w Cfg,
+    /// For the pairs of blocks that are joined by other than one edge, by how many.
+    pub edge_counts: HashMap<(Block, Block), usize>,
+    /// The `!llvm.loop` node of each header.
+    pub loop_nodes: HashMap<Block, u64>,
+    /// The aggregate that a `musttail` call has just given.
+    pub tail_result: Option<Temporary>,
+    temporaries: u32,
+    /// The `!dbg` node of the instruction being written.
+    location: Option<u64>,
+}
+
+/// Unreachable blocks are left out.
+pub(super) fn write<'m>(w: &mut Writer<'m>, func: &'m Function, cfg: &mut Cfg) {
+    cfg.compute(func);
+    let (edge_counts, loop_nodes) = Default::default();
+    let mut body = Body {
+        w,
+        func,
+        cfg,
+        edge_counts,
+        loop_nodes,
+        tail_result: None,
+        temporaries: func.params().len() as u32,
+        location: None,
+    };
+    body.count_edges();
+    // A parameter that is an aggregate takes the temporary with the number of its first part.
+    body.w.header(func.symbol(), true, |w, position, parts| match w.aggregate(parts) {
+        Some(_) => emit!(*w, " ", Temporary(position as u32)),
+        None => emit!(*w, " ", Operand(func, func.params()[position])),
+    });
+    emit!(*body.w, " {\n");
+    for block in func.blocks().filter(|&block| cfg.is_reachable(block)) {
+        body.start_block(block);
+        func.insts(block).for_each(|inst| body.inst(block, inst));
+    }
+    emit!(*body.w, "}\n");
+}
+
+impl<'m> Body<'_, 'm> {
+    fn start_block(&mut self, block: Block) {
+        let name = || BlockName(self.func, block);
+        match (Some(block) == self.func.entry(), self.cfg.predecessors(block)) {
+            (false, _) => emit!(*self.w, name(), ":\n"),
+            (true, []) => {
+                emit!(*self.w, name(), ":\n");
+                self.prologue();
+            }
+            // LLVM allows no edge to the entry.
+            (true, _) => {
+                emit!(*self.w, "start:\n");
+                self.prologue();
+                emit!(
+                    *self.w,
+                    "  br label %",
+                    BlockName(self.func, block),
+                    "\n",
+                    BlockName(self.func, block),
+                    ":\n"
+                );
+            }
+        }
+    }
+
+    fn prologue(&mut self) {
+        let (func, decls) = (self.func, self.w.decls);
+        for (_, slot) in func.slots() {
+            emit!(
+                *self.w,
+                "  ",
+                Operand(func, slot.address),
+                " = alloca [",
+                slot.size,
+                " x i8], align ",
+                slot.align.bytes(),
+                "\n"
+            );
+        }
+        let mut position = 0;
+        for parts in groups(
+            decls,
+            decls.function_signature(func.symbol()).map_or(&[], |signature| &signature.params),
+        ) {
+            if self.w.aggregate(parts).is_some() {
+                self.take_apart(Temporary(position as u32), parts, &func.params()[position..]);
+            }
+            position += parts.len();
+        }
+    }
+
+    fn inst(&mut self, block: Block, inst: Inst) {
+        let (func, results) = (self.func, self.func.results(inst));
+        self.location = func.location(inst).and_then(|location| self.w.location_node(location));
+        match func.op(inst) {
+            Op::Compute(opcode, flags, args) => self.computation(opcode, flags, args, results[0]),
+            Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results),
+            Op::Phi { .. } => self.phi(block, inst),
+            Op::Call { signature, callee, args } => {
+                self.call(self.w.decls.signature(signature), callee, args, results)
+            }
+            Op::Foreign(op, args) => self.foreign(op, args, results),
+            terminator => self.terminator(block, terminator),
+        }
+    }
+
+    #[inline]
+    pub fn operand(&self, value: Value) -> Operand<'m> {
+        Operand(self.func, value)
+    }
+
+    #[inline]
+    pub fn typed(&self, value: Value) -> Typed<'m> {
+        Typed(self.func, value)
+    }
+
+    /// Starts a line that defines `result`, if there is one.
+    #[inline]
+    pub fn begin(&mut self, result: Option<Value>) {
+        match result {
+            Some(result) => emit!(*self.w, "  ", self.operand(result), " = "),
+            None => emit!(*self.w, "  "),
+        }
+    }
+
+    /// Starts a line that defines a new temporary.
+    pub fn begin_temporary(&mut self) -> Temporary {
+        let temporary = Temporary(self.temporaries);
+        self.temporaries += 1;
+        emit!(*self.w, "  ", temporary, " = ");
+        temporary
+    }
+
+    #[inline]
+    pub fn end(&mut self) {
+        if let Some(node) = self.location {
+            emit!(*self.w, ", !dbg !", node);
+        }
+        emit!(*self.w, "\n");
+    }
+}

@@ -1,0 +1,263 @@
+//! Computations and memory operations.
+
+use planish_ir::{Access, Flags, Opcode, Ordering, Shape, Type, Value};
+
+use super::emit::{Word, emit};
+use super::function::Body;
+use crate::spelling::{INTRINSICS, key, ordering_name};
+
+/// An argument of an intrinsic.
+#[derive(Clone, Copy)]
+pub(super) enum Argument {
+    Value(Value),
+    /// A pointer, and the access that says how it is aligned.
+    Aligned(Value, Access),
+    /// A constant's type and spelling.
+    Literal(Type, &'static str),
+}
+
+fn boolean(value: bool) -> Argument {
+    Argument::Literal(Type::I1, if value { "true" } else { "false" })
+}
+
+impl Body<'_, '_> {
+    pub fn computation(&mut self, opcode: Opcode, flags: Flags, args: &[Value], result: Value) {
+        let (from, to, in_range) =
+            (self.func.type_of(args[0]), self.func.type_of(result), flags.contains(Flags::INRANGE));
+        let (first, last) = (Argument::Value(args[0]), Argument::Value(args[args.len() - 1]));
+        match opcode {
+            Opcode::Shl | Opcode::LShr | Opcode::AShr if !in_range => {
+                let count = self.begin_temporary();
+                emit!(
+                    *self.w,
+                    "urem ",
+                    self.typed(args[1]),
+                    ", ",
+                    to.bits().unwrap_or_default(),
+                    "\n"
+                );
+                self.begin_computation(opcode, flags, result);
+                emit!(*self.w, self.typed(args[0]), ", ", count);
+            }
+            Opcode::FpToSi | Opcode::FpToUi if !in_range => {
+                self.intrinsic(opcode.name(), Some(result), &[first], &[to, from], ".sat")
+            }
+            Opcode::RotL => self.intrinsic("fshl", Some(result), &[first, first, last], &[to], ""),
+            Opcode::RotR => self.intrinsic("fshr", Some(result), &[first, first, last], &[to], ""),
+            Opcode::Abs | Opcode::Ctlz | Opcode::Cttz => {
+                self.intrinsic(
+                    opcode.name(),
+                    Some(result),
+                    &[first, boolean(!flags.is_empty())],
+                    &[to],
+                    "",
+                );
+            }
+            _ if INTRINSICS.contains(&opcode) => {
+                self.intrinsic(opcode.name(), Some(result), &[first, last][..args.len()], &[to], "")
+            }
+            Opcode::Copy => {
+                self.begin(Some(result));
+                emit!(*self.w, "select i1 true, ", self.typed(args[0]), ", ", self.typed(args[0]));
+            }
+            _ => {
+                self.begin_computation(opcode, flags, result);
+                self.computation_operands(opcode, args, to);
+            }
+        }
+        self.end();
+    }
+
+    fn begin_computation(&mut self, opcode: Opcode, flags: Flags, result: Value) {
+        self.begin(Some(result));
+        emit!(
+            *self.w,
+            if opcode == Opcode::PtrAdd { "getelementptr" } else { opcode.mnemonic() },
+            " "
+        );
+        if !flags.is_empty() {
+            (flags - Flags::INRANGE).names().for_each(|flag| emit!(*self.w, flag, " "));
+        }
+    }
+
+    fn computation_operands(&mut self, opcode: Opcode, args: &[Value], to: Type) {
+        match (opcode.shape(), args) {
+            (Shape::PtrAdd, &[base, offset]) => {
+                emit!(*self.w, "i8, ", self.typed(base), ", ", self.typed(offset))
+            }
+            (Shape::Convert, &[value]) => emit!(*self.w, self.typed(value), " to ", to),
+            (_, &[left, right]) => emit!(*self.w, self.typed(left), ", ", self.operand(right)),
+            _ => self.typed_list(args),
+        }
+    }
+
+    fn typed_list(&mut self, values: &[Value]) {
+        for (index, &value) in values.iter().enumerate() {
+            self.w.comma(index);
+            emit!(*self.w, self.typed(value));
+        }
+    }
+
+    pub fn memory(&mut self, opcode: Opcode, access: Access, args: &[Value], results: &[Value]) {
+        let (func, volatile) = (self.func, Word(access.volatile.then_some("volatile")));
+        let atomic = Word(access.ordering.map(|_| "atomic"));
+        match (opcode, args) {
+            (Opcode::Load, &[address]) => {
+                self.begin(Some(results[0]));
+                emit!(
+                    *self.w,
+                    "load ",
+                    atomic,
+                    volatile,
+                    func.type_of(results[0]),
+                    ", ",
+                    self.typed(address)
+                );
+            }
+            (Opcode::Store, &[address, value]) => emit!(
+                *self.w,
+                "  store ",
+                atomic,
+                volatile,
+                self.typed(value),
+                ", ",
+                self.typed(address)
+            ),
+            (Opcode::Alloca, &[size]) => {
+                self.begin(Some(results[0]));
+                emit!(*self.w, "alloca i8, ", self.typed(size));
+            }
+            (Opcode::Fence, _) => {
+                emit!(*self.w, "  fence ", access.ordering.map_or("", ordering_name));
+                return self.end();
+            }
+            (Opcode::LifetimeStart | Opcode::LifetimeEnd, &[slot]) => {
+                return self.lifetime(opcode, slot);
+            }
+            (Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet, &[to, from, length]) => {
+                let (source, types) = match opcode {
+                    Opcode::MemSet => {
+                        (Argument::Value(from), &[Type::PTR, func.type_of(length)][..])
+                    }
+                    _ => (
+                        Argument::Aligned(from, access),
+                        &[Type::PTR, Type::PTR, func.type_of(length)][..],
+                    ),
+                };
+                let args = [
+                    Argument::Aligned(to, access),
+                    source,
+                    Argument::Value(length),
+                    boolean(access.volatile),
+                ];
+                self.intrinsic(opcode.name(), None, &args, types, "");
+                return self.end();
+            }
+            (Opcode::CmpXchg, _) => return self.compare_exchange(access, args, results),
+            _ => {
+                self.begin(Some(results[0]));
+                emit!(
+                    *self.w,
+                    "atomicrmw ",
+                    volatile,
+                    &opcode.mnemonic()["atomicrmw ".len()..],
+                    " "
+                );
+                self.typed_list(args);
+            }
+        }
+        access
+            .ordering
+            .into_iter()
+            .for_each(|ordering| emit!(*self.w, " ", ordering_name(ordering)));
+        emit!(*self.w, ", align ", access.align.bytes());
+        let decls = self.w.decls;
+        if let Some(tag) = access
+            .class
+            .and_then(|class| decls.note(decls.alias_classes()[class.index()].notes, key::NODE))
+        {
+            emit!(*self.w, ", !tbaa ", tag);
+        }
+        self.end();
+    }
+
+    fn compare_exchange(&mut self, access: Access, args: &[Value], results: &[Value]) {
+        let success = access.ordering.unwrap_or(Ordering::SeqCst);
+        let failure = match success {
+            Ordering::Release => Ordering::Relaxed,
+            Ordering::AcqRel => Ordering::Acquire,
+            other => other,
+        };
+        let pair = self.begin_temporary();
+        emit!(*self.w, "cmpxchg ", Word(access.volatile.then_some("volatile")));
+        self.typed_list(args);
+        emit!(
+            *self.w,
+            " ",
+            ordering_name(success),
+            " ",
+            ordering_name(failure),
+            ", align ",
+            access.align.bytes()
+        );
+        self.end();
+        self.take_apart(pair, &[self.func.type_of(results[0]).into(), Type::I1.into()], results);
+    }
+
+    /// Until LLVM 21 the markers took a size. Later versions still read that form.
+    fn lifetime(&mut self, opcode: Opcode, slot: Value) {
+        let decls = self.w.decls;
+        let declared = ["llvm.lifetime.start.p0", "llvm.lifetime.end.p0"]
+            .iter()
+            .find_map(|name| decls.find_symbol(name));
+        let takes_size = declared
+            .and_then(|symbol| decls.function_signature(symbol))
+            .is_none_or(|signature| signature.params.len() == 2);
+        let args = [Argument::Literal(Type::I64, "-1"), Argument::Value(slot)];
+        self.intrinsic(opcode.name(), None, &args[usize::from(!takes_size)..], &[Type::PTR], "");
+        self.end();
+    }
+
+    /// Writes a call of `llvm.{stem}{variant}`, overloaded on `types`, and has that declared.
+    pub fn intrinsic(
+        &mut self,
+        stem: &str,
+        result: Option<Value>,
+        args: &[Argument],
+        types: &[Type],
+        variant: &str,
+    ) {
+        let func = self.func;
+        let type_of = |arg: &Argument| match *arg {
+            Argument::Value(value) | Argument::Aligned(value, _) => func.type_of(value),
+            Argument::Literal(ty, _) => ty,
+        };
+        let overloads = types
+            .iter()
+            .map(|&ty| if ty == Type::PTR { ".p0".to_owned() } else { format!(".{ty}") });
+        let name = format!("llvm.{stem}{variant}{}", overloads.collect::<String>());
+        self.begin(result);
+        emit!(*self.w, "call ");
+        let start = self.w.out.len();
+        match result {
+            Some(result) => emit!(*self.w, func.type_of(result), " @", &name[..], "("),
+            None => emit!(*self.w, "void @", &name[..], "("),
+        }
+        let mut declaration = format!("declare {}", &self.w.out[start..]);
+        for (index, arg) in args.iter().enumerate() {
+            let start = self.w.out.len();
+            self.w.comma(index);
+            emit!(*self.w, type_of(arg));
+            declaration += &self.w.out[start..];
+            match *arg {
+                Argument::Value(value) => emit!(*self.w, " ", self.operand(value)),
+                Argument::Aligned(value, access) => {
+                    emit!(*self.w, " align ", access.align.bytes(), " ", self.operand(value))
+                }
+                Argument::Literal(_, text) => emit!(*self.w, " ", text),
+            }
+        }
+        emit!(*self.w, ")");
+        self.w.intrinsics.entry(name).or_insert(declaration + ")");
+    }
+}

@@ -1,0 +1,132 @@
+//! Which loops are pre-tested, and how far each one's test reaches.
+
+use planish_cfg::Cfg;
+use planish_dominators::DominatorTree;
+use planish_ir::{Block, Declarations, Effects, Function, Opcode};
+use planish_loops::{Loop, LoopForest, is_promised_to_end};
+use planish_pass_manager::Context;
+
+/// The most instructions that are copied for one loop.
+const TEST_SIZE: usize = 48;
+/// The most that a further condition, as in `while (a && b)`, may add.
+const CONDITION_SIZE: usize = 10;
+
+pub(super) struct Plan {
+    /// The blocks to copy, the header first. The last leaves the loop or enters the body.
+    pub test: Vec<Block>,
+    /// Which of the last block's targets is the body, and what it was before any change.
+    pub body_edge: usize,
+    pub body: Block,
+    /// The body starts with an inner loop, whose header must not become this one's too.
+    pub body_is_join: bool,
+    pub entries: Vec<Block>,
+    pub latches: Vec<Block>,
+    pub promised_to_end: bool,
+}
+
+pub(super) fn for_all_loops(func: &Function, cx: &mut Context<'_>) -> Vec<Plan> {
+    let (cfg, forest) = (cx.cfg(func), cx.loops(func));
+    let reducible = forest.loops().filter(|&this| forest.is_reducible(this));
+    reducible
+        .filter_map(|this| {
+            Subject {
+                func,
+                decls: cx.decls(),
+                cfg: &cfg,
+                tree: &cx.dominators(func),
+                forest: &forest,
+                this,
+            }
+            .plan()
+        })
+        .collect()
+}
+
+struct Subject<'a> {
+    func: &'a Function,
+    decls: &'a Declarations,
+    cfg: &'a Cfg,
+    tree: &'a DominatorTree,
+    forest: &'a LoopForest,
+    this: Loop,
+}
+
+impl Subject<'_> {
+    fn plan(&self) -> Option<Plan> {
+        let Self { func, cfg, forest, this, .. } = *self;
+        let (latches, entries): (Vec<_>, Vec<_>) = cfg
+            .predecessors(forest.header(this))
+            .iter()
+            .partition(|&&from| forest.contains(this, from));
+        if latches.iter().all(|&latch| self.is_bottom_test(latch)) {
+            return None;
+        }
+        let test = self.test(&latches);
+        let targets = func.targets(*test.last()?);
+        let body_edge = targets.iter().position(|&target| forest.contains(this, target))?;
+        let body = targets[body_edge];
+        let (body_is_join, promised_to_end) =
+            (cfg.predecessors(body).len() > 1, is_promised_to_end(func, cfg, forest, this));
+        Some(Plan { test, body_edge, body, body_is_join, entries, latches, promised_to_end })
+    }
+
+    /// Whether nothing but jumps lies between an exit test and the end of `latch`.
+    fn is_bottom_test(&self, mut latch: Block) -> bool {
+        while let ([from], [_]) = (self.cfg.predecessors(latch), self.cfg.successors(latch))
+            && self.func.first_inst(latch) == self.func.last_inst(latch)
+        {
+            latch = *from;
+        }
+        self.forest.exits_at(self.cfg, self.this, latch)
+    }
+
+    /// The blocks from the header to the last of the exit tests that every iteration starts with.
+    fn test(&self, latches: &[Block]) -> Vec<Block> {
+        let Self { cfg, tree, forest, this, .. } = *self;
+        let (mut blocks, mut complete, mut size, mut limit) = (Vec::new(), 0, 0, TEST_SIZE);
+        let mut positions = tree.subtree(forest.header(this));
+        while let Some(position) = positions.next() {
+            let block = tree.preorder()[position as usize];
+            if !forest.contains(this, block) {
+                positions.start = tree.subtree(block).end;
+                continue;
+            }
+            let Some(more) = self.size(block, complete > 0) else { break };
+            size += more;
+            if size > limit
+                || forest.innermost(block) != Some(this)
+                || cfg.successors(block).contains(&forest.header(this))
+            {
+                break;
+            }
+            blocks.push(block);
+            if forest.exits_at(cfg, this, block)
+                && latches.iter().all(|&latch| tree.dominates(block, latch))
+            {
+                (complete, limit) = (blocks.len(), TEST_SIZE.min(size + CONDITION_SIZE));
+            }
+        }
+        blocks.truncate(complete);
+        blocks
+    }
+
+    /// The number of instructions in a block that may be copied. A further condition is part of
+    /// the test only if it has no effects.
+    fn size(&self, block: Block, is_further: bool) -> Option<usize> {
+        let mut size = 0;
+        for inst in
+            self.func.insts(block).filter(|&inst| !self.func.is_phi(inst)).take(TEST_SIZE + 1)
+        {
+            let effects = self.func.effects(inst, self.decls);
+            let is_unique = effects.intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE);
+            if is_unique
+                || self.func.opcode(inst) == Opcode::Switch
+                || (is_further && effects.is_required())
+            {
+                return None;
+            }
+            size += 1;
+        }
+        Some(size)
+    }
+}

@@ -1,0 +1,5 @@
+//! Passes that reshape loops.
+
+mod landing_pads;
+
+pub use landing_pads::LandingPads;

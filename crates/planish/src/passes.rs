@@ -1,0 +1,52 @@
+//! The table of passes, and the standard pipelines.
+
+use planish_dce::Dce;
+use planish_gvn::Gvn;
+use planish_lazy_code_motion::{Lcm, SplitEdges};
+use planish_loop_transforms::LandingPads;
+use planish_pass_manager::{Pipeline, Registry, UnknownPass};
+use planish_ssa_construction::ConstructSsa;
+use planish_ssa_destruction::DestructSsa;
+
+/// Planish's own passes. Add yours with [`Registry::with`].
+pub fn registry() -> Registry {
+    Registry::new(ConstructSsa, DestructSsa)
+        .with(SplitEdges)
+        .with(LandingPads)
+        .with(Gvn)
+        .with(Lcm)
+        .with(Dce)
+}
+
+/// The pipeline for a list of Planish's own passes, such as `"ssa,gvn,dce"`.
+pub fn pipeline(names: &str) -> Result<Pipeline, UnknownPass> {
+    registry().pipeline(names)
+}
+
+/// A standard pipeline. Which passes it runs may change from release to release.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OptLevel {
+    /// No passes.
+    O0,
+    /// The quickest pipeline worth having.
+    O1,
+    /// The best code.
+    #[default]
+    O2,
+}
+
+impl OptLevel {
+    /// Every level, the lowest first.
+    pub const ALL: &'static [Self] = &[Self::O0, Self::O1, Self::O2];
+
+    /// The passes of this level.
+    pub fn pipeline(self) -> Pipeline {
+        let names = match self {
+            Self::O0 => "",
+            Self::O1 => "ssa,gvn,dce",
+            Self::O2 => "ssa,landing-pads,gvn,lcm,dce",
+        };
+        pipeline(names).expect("the standard pipelines name registered passes")
+    }
+}

@@ -1,0 +1,47 @@
+//! Terms whose value is known without evaluating them at run time.
+
+use planish_ir::eval::{Bits, evaluate};
+use planish_ir::{Constant, Flags, Function, Opcode, Type, Value};
+
+use crate::{Head, Term};
+
+impl Term {
+    /// A constant, or one of the operands, that can stand for the term whatever its promises.
+    ///
+    /// Promises are ignored, which is sound: a broken one gives poison, and any value may replace that.
+    #[inline]
+    pub fn fold(&self, func: &mut Function) -> Option<Value> {
+        let Head::Compute(opcode) = self.head else { return None };
+        match (opcode, &self.args[..]) {
+            (Opcode::Copy, &[value]) => Some(value),
+            (Opcode::Select, &[_, a, b]) if a == b => Some(a),
+            (Opcode::Select, &[condition, a, b]) => {
+                func.bits(condition).map(|bit| if bit == 0 { b } else { a })
+            }
+            (Opcode::PtrAdd, &[base, offset]) if func.bits(offset) == Some(0) => Some(base),
+            (_, args) if args.iter().all(|&arg| func.is_constant(arg)) => {
+                fold_constants(func, opcode, self.ty, args)
+                    .map(|constant| func.constant(self.ty, constant))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn fold_constants(func: &Function, opcode: Opcode, ty: Type, args: &[Value]) -> Option<Constant> {
+    if let (Opcode::PtrAdd, Constant::Symbol(symbol, offset)) = (opcode, func.as_constant(args[0])?)
+    {
+        return Some(Constant::Symbol(symbol, offset.wrapping_add(func.bits(args[1])? as i64)));
+    }
+    let mut operands: [Bits; 2] = [None; 2];
+    for (operand, &arg) in operands.iter_mut().zip(args) {
+        if func.as_constant(arg) != Some(Constant::Poison) {
+            *operand = Some(func.bits(arg)?);
+        }
+    }
+    let width = |ty| if ty == Type::PTR { func.pointer_int() } else { ty };
+    let (from, to) = (width(func.type_of(args[0])), width(ty));
+    // A division that faults is left to do so.
+    let result = evaluate(opcode, Flags::empty(), from, to, &operands[..args.len()]).ok()?;
+    Some(result.map_or(Constant::Poison, Constant::Bits))
+}

@@ -1,0 +1,23 @@
+//! The folding engine that value numbering and code motion share.
+//!
+//! A [`Term`] is an operation on particular values, detached from any instruction. Terms that
+//! compute the same have one canonical form, and [fold](Term::fold) to a known value where they can.
+
+mod fold;
+mod term;
+
+use std::hash::Hash;
+
+use planish_ir::HashMap;
+
+pub use term::{Head, Term};
+
+/// Empties a table that is reused. Clearing takes time in proportion to capacity, so one that a
+/// large function has inflated is shrunk, lest every small one pay for it.
+pub fn reset_table<K: Hash + Eq, V>(table: &mut HashMap<K, V>) {
+    let used = table.len().max(64);
+    table.clear();
+    if table.capacity() > 16 * used {
+        table.shrink_to(used);
+    }
+}

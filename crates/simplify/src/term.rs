@@ -1,0 +1,96 @@
+//! Operations as keys.
+
+use std::hash::{Hash, Hasher};
+
+use planish_ir::{
+    Declarations, Effects, Flags, ForeignOp, Function, Inst, Op, Opcode, Sig, Type, Value,
+};
+use smallvec::SmallVec;
+
+/// The operation of a [`Term`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Head {
+    /// A computation.
+    Compute(Opcode),
+    /// A foreign operation.
+    Foreign(ForeignOp),
+    /// A call, whose first operand is the callee.
+    Call(Sig),
+}
+
+/// An operation whose results depend on its operands alone.
+///
+/// Promises are no part of it: two instructions with one term compute the same wherever neither
+/// gives poison, and one can stand for both if it keeps only the promises that they share.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Term {
+    /// The operation.
+    pub head: Head,
+    /// The type of the first result.
+    pub ty: Type,
+    /// The operands.
+    pub args: SmallVec<[Value; 4]>,
+}
+
+impl Hash for Term {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.head, self.ty).hash(state);
+        self.args.iter().for_each(|arg| arg.hash(state));
+    }
+}
+
+impl Term {
+    /// The term of an instruction that has one.
+    #[inline]
+    pub fn of(func: &Function, decls: &Declarations, inst: Inst) -> Option<Self> {
+        let head = match func.op(inst) {
+            Op::Compute(opcode, ..) => Head::Compute(opcode),
+            Op::Foreign(op, _) => Head::Foreign(op),
+            Op::Call { signature, .. } => Head::Call(signature),
+            _ => return None,
+        };
+        let ty = func.type_of(*func.results(inst).first()?);
+        let repeatable =
+            matches!(head, Head::Compute(_)) || func.effects(inst, decls).is_repeatable();
+        repeatable.then(|| Self { head, ty, args: SmallVec::from_slice(func.args(inst)) })
+    }
+
+    /// Replaces each operand, and puts the term in canonical form: where two operands can be
+    /// exchanged, a constant comes last, or else the older value first.
+    #[inline]
+    pub fn substitute(&mut self, func: &Function, mut replace: impl FnMut(Value) -> Value) {
+        self.args.iter_mut().for_each(|arg| *arg = replace(*arg));
+        if let (Head::Compute(opcode), [a, b]) = (&mut self.head, &mut self.args[..])
+            && let Some(swapped) = opcode.swapped()
+            && (func.is_constant(*a), *a, *opcode) > (func.is_constant(*b), *b, swapped)
+        {
+            std::mem::swap(a, b);
+            *opcode = swapped;
+        }
+    }
+
+    /// Whether evaluating the term could fault.
+    pub fn may_fault(&self, func: &Function, decls: &Declarations) -> bool {
+        let signature = match self.head {
+            Head::Compute(opcode) => return func.may_fault(opcode, &self.args),
+            Head::Foreign(op) => decls.foreign_op(op).signature,
+            Head::Call(signature) => signature,
+        };
+        decls.signature(signature).effects.contains(Effects::MAY_FAULT)
+    }
+
+    /// An operation that evaluates the term, with those of `flags` that it can carry.
+    pub fn op(&self, flags: Flags) -> Op<'_> {
+        match self.head {
+            Head::Compute(opcode) => {
+                Op::Compute(opcode, flags & opcode.allowed_flags(), &self.args)
+            }
+            Head::Foreign(op) => Op::Foreign(op, &self.args),
+            Head::Call(signature) => {
+                Op::Call { signature, callee: self.args[0], args: &self.args[1..] }
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! What variables and promoted slots have in common: *cells* that are read and written.
+//!
+//! Blocks are swept one at a time. A read that follows a write in its block is answered at once.
+//! Any other gets a stand-in, which is forwarded to the real value once all writes are known.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use planish_cfg::Buckets;
+use planish_ir::{Block, Function, Value};
+use planish_pass_manager::{Context, Flow};
+
+use crate::SsaUpdater;
+
+/// What is known of a cell within one block.
+#[derive(Clone, Copy, Debug)]
+struct Latest {
+    block: Block,
+    value: Value,
+    /// Its entry in [`Cells::writes`], if the block has written it.
+    write: Option<u32>,
+}
+
+/// A cell is known by a value: the variable itself, or the address of the slot.
+#[derive(Debug, Default)]
+pub(crate) struct Cells {
+    latest: SecondaryMap<Value, Option<Latest>>,
+    /// For each cell and block, the last value written.
+    writes: Vec<(Value, (Block, Value))>,
+    /// For each cell and block that reads it first, the stand-in.
+    reads: Vec<(Value, (Block, Value))>,
+    writes_by_cell: Buckets<Value, (Block, Value)>,
+    reads_by_cell: Buckets<Value, (Block, Value)>,
+    updater: SsaUpdater,
+}
+
+impl Cells {
+    /// The value that `cell` holds at this point of `block`.
+    #[inline]
+    pub fn read(&mut self, cell: Value, block: Block, stand_in: impl FnOnce() -> Value) -> Value {
+        match &mut self.latest[cell] {
+            Some(latest) if latest.block == block => latest.value,
+            latest => {
+                let value = stand_in();
+                self.reads.push((cell, (block, value)));
+                *latest = Some(Latest { block, value, write: None });
+                value
+            }
+        }
+    }
+
+    #[inline]
+    pub fn write(&mut self, cell: Value, block: Block, value: Value) {
+        let latest = &mut self.latest[cell];
+        let earlier = latest.filter(|latest| latest.block == block).and_then(|latest| latest.write);
+        let write = earlier.unwrap_or(self.writes.len() as u32);
+        match earlier {
+            Some(index) => self.writes[index as usize] = (cell, (block, value)),
+            None => self.writes.push((cell, (block, value))),
+        }
+        *latest = Some(Latest { block, value, write: Some(write) });
+    }
+
+    /// Replaces every stand-in, and forgets all cells.
+    pub fn resolve(&mut self, func: &mut Function, cx: &mut Context<'_>) {
+        if let Some(cells) = self.reads.iter().map(|read| read.0.index() + 1).max() {
+            let flow = cx.flow(func);
+            self.reads_by_cell.fill(cells, self.reads.iter().copied());
+            self.writes_by_cell
+                .fill(cells, self.writes.iter().copied().filter(|w| w.0.index() < cells));
+            // Each phi goes first in its block, so this leaves them in the order of their cells.
+            for cell in (0..cells).rev().map(Value::new) {
+                self.resolve_cell(func, &flow, cell);
+            }
+        }
+        func.apply_forwards();
+        self.latest.clear();
+        self.writes.clear();
+        self.reads.clear();
+    }
+
+    #[inline]
+    fn resolve_cell(&mut self, func: &mut Function, flow: &Flow, cell: Value) {
+        let reads @ [(_, first_read), ..] = &self.reads_by_cell[cell] else { return };
+        let writes = &self.writes_by_cell[cell];
+        let top =
+            writes.iter().map(|write| write.0).min_by_key(|&block| flow.tree.level(block)).filter(
+                |&top| {
+                    writes.iter().all(|write| flow.tree.dominates(top, write.0))
+                        && reads.iter().all(|read| flow.tree.strictly_dominates(top, read.0))
+                },
+            );
+        if let ([(_, value)], Some(_)) = (writes, top) {
+            return reads.iter().for_each(|&(_, stand_in)| func.forward(stand_in, *value));
+        }
+        self.updater.begin(flow, func.type_of(*first_read), cell, writes, top);
+        for &(block, stand_in) in reads {
+            let value = self.updater.value_at_start(func, flow, block);
+            func.forward(stand_in, value);
+        }
+        self.updater.finish(func, flow);
+    }
+}
+
+/// Lets an unnamed value go by the name of the cell that it is put in.
+#[inline]
+pub(crate) fn adopt_name(func: &mut Function, value: Value, cell: Value) {
+    if func.value_name(cell).is_some()
+        && func.value_name(value).is_none()
+        && !func.is_constant(value)
+    {
+        func.inherit_name(value, cell);
+    }
+}
