@@ -126,6 +126,19 @@ pub fn replace_branch(func: &mut Function, block: Block, target: Block) {
     }
 }
 
+/// Moves the instructions of `block`, which has no phis, to the end of its only predecessor
+/// `into`, in place of the jump to it.
+pub fn absorb_block(func: &mut Function, into: Block, block: Block) {
+    func.last_inst(into).into_iter().for_each(|jump| func.remove_inst(jump));
+    while let Some(inst) = func.first_inst(block) {
+        func.move_inst(inst, Position::End(into));
+    }
+    func.remove_block(block);
+    for target in distinct(func.targets(into).iter().copied()) {
+        edit_phis(func, target, |from| Some(if from == block { into } else { from }));
+    }
+}
+
 /// Puts a new entry in front of one that has predecessors. Returns whether it had any.
 pub fn isolate_entry(func: &mut Function, cfg: &Cfg) -> bool {
     let entry = func.entry().filter(|&entry| !cfg.predecessors(entry).is_empty());

@@ -9,7 +9,8 @@ mod graph;
 pub use buckets::Buckets;
 pub use depth_first::DepthFirst;
 pub use edit::{
-    bypass_empty_blocks, edit_phis, isolate_entry, merge_edges, remove_single_input_phis,
-    remove_unreachable, replace_branch, split_critical_edges, split_edges,
+    absorb_block, bypass_empty_blocks, edit_phis, isolate_entry, merge_edges,
+    remove_single_input_phis, remove_unreachable, replace_branch, split_critical_edges,
+    split_edges,
 };
 pub use graph::Cfg;

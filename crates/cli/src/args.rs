@@ -26,6 +26,12 @@ pub enum Command {
     Verify(InputArgs),
     /// List the passes and pipelines
     Passes,
+    /// Hunt for miscompiles with generated programs
+    ///
+    /// Without -O or --passes, the cases are shared among -O1, -O2 and random orders of all passes.
+    Fuzz(FuzzArgs),
+    /// Shrink an input on which something goes wrong
+    Reduce(ReduceArgs),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -56,17 +62,66 @@ pub struct InputArgs {
 }
 
 #[derive(Debug, Args)]
-pub struct OptArgs {
-    #[command(flatten)]
-    pub input: InputArgs,
+pub struct OutputArgs {
     /// The file to write, or - for standard output
-    #[arg(short, long, value_name = "OUT", default_value = "-")]
-    pub output: PathBuf,
+    #[arg(id = "output", short, long, value_name = "OUT", default_value = "-")]
+    pub path: PathBuf,
     /// The format of the output [default: by its extension, or else that of the input]
     #[arg(long, value_name = "FORMAT")]
     pub to: Option<Format>,
+}
+
+impl OutputArgs {
+    pub fn format(&self, of_input: Format) -> Format {
+        self.to.or_else(|| Format::of(&self.path)).unwrap_or(of_input)
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct OptArgs {
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
     #[command(flatten)]
     pub pipeline: PipelineArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct FuzzArgs {
+    #[command(flatten)]
+    pub choice: PassChoice,
+    /// The seed of the first case [default: from the clock]
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+    /// Try this many cases
+    #[arg(long, value_name = "N", conflicts_with = "seconds")]
+    pub cases: Option<u64>,
+    /// Try cases for this long [default: 10]
+    #[arg(long, value_name = "T")]
+    pub seconds: Option<u64>,
+    /// The number of threads [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// The folder to write a finding to
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
+    pub out: PathBuf,
+    /// Check this program instead of generated ones
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "cases", "seconds"])]
+    pub replay: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct ReduceArgs {
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub choice: PassChoice,
+    /// Keep what makes this shell command, given the file as its last argument, exit with 0
+    #[arg(long, value_name = "CMD", conflicts_with_all = ["level", "passes"])]
+    pub test: Option<String>,
 }
 
 #[derive(Debug, Args)]

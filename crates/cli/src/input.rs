@@ -19,6 +19,14 @@ pub struct Input {
 }
 
 impl Input {
+    pub fn load_verified(args: &InputArgs) -> Result<Self> {
+        let input = Self::load(args)?;
+        match &planish::verify(&input.module)[..] {
+            [] => Ok(input),
+            violations => Err(input.source.violations(violations)),
+        }
+    }
+
     pub fn load(args: &InputArgs) -> Result<Self> {
         let is_stdin = args.path == Path::new("-");
         let name = if is_stdin { "<stdin>".to_owned() } else { args.path.display().to_string() };

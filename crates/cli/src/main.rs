@@ -3,10 +3,12 @@
 mod args;
 mod diagnostics;
 mod dump;
+mod fuzz;
 mod input;
 mod libc;
 mod optimize;
 mod output;
+mod reduce;
 mod run;
 mod timing;
 
@@ -15,27 +17,21 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
-use planish::{OptLevel, verify};
+use planish::OptLevel;
 
-use args::{Cli, Command, InputArgs};
+use args::{Cli, Command};
 use input::Input;
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Opt(args) => optimize::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Run(args) => run::command(&args),
-        Command::Verify(args) => check(&args).map(|()| ExitCode::SUCCESS),
+        Command::Verify(args) => Input::load_verified(&args).map(|_| ExitCode::SUCCESS),
+        Command::Fuzz(args) => fuzz::command(&args),
+        Command::Reduce(args) => reduce::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Passes => list_passes().map(|()| ExitCode::SUCCESS),
     };
     outcome.unwrap_or_else(|error| diagnostics::report(&error))
-}
-
-fn check(args: &InputArgs) -> Result<()> {
-    let input = Input::load(args)?;
-    match &verify(&input.module)[..] {
-        [] => Ok(()),
-        violations => Err(input.source.violations(violations)),
-    }
 }
 
 fn list_passes() -> Result<()> {

@@ -14,11 +14,10 @@ use crate::timing::Timer;
 pub fn command(args: &OptArgs) -> Result<()> {
     let mut input = Input::load(&args.input)?;
     apply(&mut input, &args.pipeline, OptLevel::O2)?;
-    let format = args.to.or_else(|| Format::of(&args.output)).unwrap_or(input.format);
-    let text = render(&mut input.module, format)?;
+    let text = render(&mut input.module, args.output.format(input.format))?;
     // The process is about to end, which frees it all at once.
     std::mem::forget(input);
-    output::write(&args.output, text.as_bytes())
+    output::write(&args.output.path, text.as_bytes())
 }
 
 pub fn render(module: &mut Module, format: Format) -> Result<String> {

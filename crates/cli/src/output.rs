@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
@@ -12,6 +12,19 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
         return to_stdout(bytes);
     }
     replace(path, bytes).with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Writes a file that did not exist, with a number after `stem` if need be, and returns its path.
+pub fn create(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf> {
+    fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
+    let mut path = folder.join(format!("{stem}.{extension}"));
+    for number in 2.. {
+        if !path.exists() {
+            break;
+        }
+        path = folder.join(format!("{stem}-{number}.{extension}"));
+    }
+    write(&path, bytes).map(|()| path)
 }
 
 /// A reader that has seen enough and closed the pipe is no error.

@@ -38,8 +38,12 @@ pub fn command(args: &RunArgs) -> Result<ExitCode> {
     match outcome {
         Ok(results) => conclude(&main.results, &results),
         Err(RunError { stop: Stop::Exit(status), .. }) => Ok(ExitCode::from(status as u8)),
-        Err(error) => Err(match &error.place {
-            Some(place) => input.source.error_at(place.function, place.inst, &error.to_string()),
+        Err(error) => Err(match error.place {
+            Some(place) => input.source.error_at(
+                place.function,
+                place.inst,
+                &format!("{error}, {}", place.describe(module)),
+            ),
             None => error.into(),
         }),
     }

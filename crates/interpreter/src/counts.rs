@@ -9,11 +9,13 @@ use planish_ir::Opcode;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Counts([u64; Opcode::ALL.len()]);
 
-impl Counts {
-    pub(crate) fn new() -> Self {
+impl Default for Counts {
+    fn default() -> Self {
         Self([0; Opcode::ALL.len()])
     }
+}
 
+impl Counts {
     #[inline]
     pub(crate) fn record(&mut self, opcode: Opcode) {
         self.0[opcode as usize] += 1;

@@ -19,6 +19,7 @@
 
 mod access;
 mod counts;
+mod cycle;
 mod datum;
 mod host;
 mod image;

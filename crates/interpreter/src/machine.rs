@@ -9,6 +9,7 @@ use planish_ir::{
 use smallvec::smallvec;
 
 use crate::access::{self, Data};
+use crate::cycle::CycleDetector;
 use crate::memory::State;
 use crate::{Counts, Datum, Fault, Host, Memory, Place, RunError, Stop, image};
 
@@ -63,6 +64,7 @@ pub struct Interpreter<'m, H> {
     frames: Vec<Frame<'m>>,
     registers: Vec<Datum>,
     stack_objects: Vec<Datum>,
+    cycles: CycleDetector,
 }
 
 impl<'m, H: Host> Interpreter<'m, H> {
@@ -75,17 +77,18 @@ impl<'m, H: Host> Interpreter<'m, H> {
     pub fn with_limits(module: &'m Module, host: H, limits: Limits) -> Result<Self, RunError> {
         let mut memory = Memory::new(module.decls().target(), limits.memory);
         let addresses = image::load(module.decls(), &mut memory)?;
-        let (frames, registers, stack_objects) = Default::default();
+        let (frames, registers, stack_objects, cycles) = Default::default();
         Ok(Self {
             module,
             host,
             limits,
             memory,
             addresses,
-            counts: Counts::new(),
+            counts: Counts::default(),
             frames,
             registers,
             stack_objects,
+            cycles,
         })
     }
 
@@ -114,9 +117,12 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let missing =
             || Stop::Unsupported(format!("`@{name}`: the module defines no such function"));
         let func = self.module.find_function(name).ok_or_else(missing)?;
+        self.cycles.forget();
         let outcome = self.enter(func, args).and_then(|()| self.run());
-        let place =
-            self.frames.last().map(|frame| Place::new(self.module.decls(), frame.func, frame.inst));
+        let place = self
+            .frames
+            .last()
+            .map(|frame| Place { function: frame.func.symbol(), inst: frame.inst });
         while !self.frames.is_empty() {
             self.leave().map_err(Stop::from)?;
         }
@@ -142,7 +148,14 @@ impl<'m, H: Host> Interpreter<'m, H> {
             .iter()
             .map(|&arg| self.read(frame, arg))
             .collect::<Result<Data, _>>()?;
-        let results = match func.op(inst) {
+        let op = func.op(inst);
+        let is_plain_load = matches!(op, Op::Memory(Opcode::Load, access, _) if access.is_plain());
+        if !is_plain_load
+            && matches!(op, Op::Memory(..) | Op::Call { .. } | Op::Foreign(..) | Op::Return(_))
+        {
+            self.cycles.forget();
+        }
+        let results = match op {
             Op::Compute(opcode, flags, operands) => {
                 let types = [operands[0], func.results(inst)[0]].map(|value| width(func, value));
                 smallvec![self.compute(opcode, flags, types, &args)?]
@@ -247,7 +260,16 @@ impl<'m, H: Host> Interpreter<'m, H> {
             self.counts.record(Opcode::Phi);
             self.complete(&[input]);
         }
-        Ok(())
+        // A loop that breaks its promise to end is a mistake of the program, not its behaviour.
+        if from.is_some_and(|from| func.edges_terminate(from, target)) {
+            self.cycles.forget();
+        }
+        let place = func.first_inst(target).unwrap_or(frame.inst);
+        if self.cycles.repeats(place, &self.registers[frame.registers..]) {
+            Err(Stop::Endless)
+        } else {
+            Ok(())
+        }
     }
 
     /// Enters a function of the module, or runs one of the host and returns its results.

@@ -240,6 +240,15 @@ impl Memory {
         }
     }
 
+    /// The bytes from a pointer to the end of its object. Those that are poison, or part of a
+    /// pointer, are `None`.
+    pub fn contents(&self, pointer: Datum) -> Result<impl Iterator<Item = Option<u8>>, Fault> {
+        let (index, Range { start, .. }) = self.locate(pointer, 0, false)?;
+        let Object { bytes, tags, .. } = &self.objects[index];
+        Ok((start..bytes.len())
+            .map(|at| tags.get(at).is_none_or(|&tag| tag == Tag::PLAIN).then_some(bytes[at])))
+    }
+
     /// Reads the bytes before the first zero, but at most `limit` of them.
     pub fn read_c_string(&self, pointer: Datum, limit: u64) -> Result<&[u8], Fault> {
         let (index, range) = self.locate(pointer, 0, false)?;

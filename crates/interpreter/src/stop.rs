@@ -1,9 +1,7 @@
 //! The ways in which a run can end other than by returning.
 
-use std::fmt;
-
 use planish_ir::eval::DivisionFault;
-use planish_ir::{Declarations, Function, Inst, Symbol};
+use planish_ir::{Inst, Module, Symbol};
 use planish_text::FunctionPrinter;
 
 /// A mistake of the program. Optimized code is not bound to reproduce it.
@@ -49,6 +47,9 @@ pub enum Stop {
     /// A host function ended the program with this status.
     #[error("exit with status {0}")]
     Exit(i32),
+    /// The program came back to an earlier state with no effect in between, so it would never end.
+    #[error("this loop never ends")]
+    Endless,
     /// The allowed number of instructions has been run.
     #[error("out of fuel")]
     OutOfFuel,
@@ -67,39 +68,36 @@ pub enum Stop {
 }
 
 /// The instruction at which a run stopped.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Place {
     /// Its function.
     pub function: Symbol,
     /// The instruction.
     pub inst: Inst,
-    description: String,
 }
 
 impl Place {
-    pub(crate) fn new(decls: &Declarations, func: &Function, inst: Inst) -> Self {
-        let show = FunctionPrinter::new(decls, func);
-        let mut description = format!("in @{}", decls.symbol(func.symbol()).name());
+    /// Names the function, block and instruction, and the place in the source if that is known.
+    pub fn describe(self, module: &Module) -> String {
+        let (decls, Self { function, inst }) = (module.decls(), self);
+        let mut description = format!("in @{}", decls.symbol(function).name());
+        let Some(func) = module.function(function) else { return description };
         if let Some(block) = func.block_of(inst) {
+            let show = FunctionPrinter::new(decls, func);
             description += &format!(", block {}, at `{}`", show.block(block), show.inst(inst));
         }
         if let Some(at) = func.location(inst) {
             description +=
                 &format!(" ({}:{}:{})", decls.scope(at.scope()).file, at.line, at.column);
         }
-        Self { function: func.symbol(), inst, description }
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.description)
+        description
     }
 }
 
 /// Why and where a run stopped.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{stop}")]
 #[non_exhaustive]
 pub struct RunError {
     /// Why.
@@ -113,12 +111,3 @@ impl From<Stop> for RunError {
         Self { stop, place: None }
     }
 }
-
-impl fmt::Display for RunError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.stop.fmt(f)?;
-        self.place.as_ref().map_or(Ok(()), |place| write!(f, ", {place}"))
-    }
-}
-
-impl std::error::Error for RunError {}

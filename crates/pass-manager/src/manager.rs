@@ -101,6 +101,11 @@ impl PassManager {
         self
     }
 
+    /// Changes the pipeline, keeping the memory for reuse.
+    pub fn set_pipeline(&mut self, pipeline: Pipeline) {
+        self.pipeline = pipeline;
+    }
+
     /// Runs the pipeline on every function. If the input is invalid, nothing is changed.
     pub fn run(&mut self, module: &mut Module) -> Result<(), InvalidIr> {
         self.run_observed(module, &mut ())

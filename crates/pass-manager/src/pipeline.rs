@@ -87,6 +87,24 @@ impl Pipeline {
         self.passes.iter().map(|pass| &**pass)
     }
 
+    /// A pipeline of this one's passes at the given positions. Those out of range are left out.
+    #[must_use]
+    pub fn select(&self, positions: impl IntoIterator<Item = usize>) -> Self {
+        let passes =
+            positions.into_iter().filter_map(|position| self.passes.get(position).cloned());
+        Self { passes: passes.collect(), ..self.clone() }
+    }
+
+    /// A pipeline of just the pass with this name, which may be one that changes the form.
+    pub fn only(&self, name: &str) -> Option<Self> {
+        let pass = self
+            .passes
+            .iter()
+            .chain([&self.to_ssa, &self.to_variables])
+            .find(|pass| pass.name() == name)?;
+        Some(Self { passes: vec![Arc::clone(pass)], ..self.clone() })
+    }
+
     pub(crate) fn converter(&self, to: Form) -> &dyn Pass {
         match to {
             Form::Ssa => &*self.to_ssa,

@@ -35,6 +35,8 @@ pub use planish_pass_manager::{
     Changed, Context, InvalidIr, Observer, Pass, PassManager, PassRun, Pipeline, Registry, Stage,
     UnknownPass, Verify,
 };
+#[cfg(feature = "testing")]
+pub use planish_testing as testing;
 pub use planish_text as text;
 pub use planish_verifier::{Invariant, Violation, verify};
 

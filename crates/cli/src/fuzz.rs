@@ -1,0 +1,103 @@
+//! `planish fuzz`.
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use planish::testing::{Finding, Fuzzer, Oracle, check};
+use planish::{OptLevel, Pass};
+
+use crate::args::{FuzzArgs, InputArgs};
+use crate::input::Input;
+use crate::output;
+
+/// How long a hunt lasts unless the flags say.
+const SECONDS: u64 = 10;
+
+pub fn command(args: &FuzzArgs) -> Result<ExitCode> {
+    silence_panics();
+    if let Some(path) = &args.replay {
+        return replay(args, path);
+    }
+    let seed = args.seed.unwrap_or_else(|| {
+        SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_micros() as u64)
+    });
+    let mut fuzzer = fuzzer(args)?.seed(seed).cases(args.cases.unwrap_or(u64::MAX));
+    if args.cases.is_none() {
+        fuzzer = fuzzer.time_limit(Duration::from_secs(args.seconds.unwrap_or(SECONDS)));
+    }
+    if let Some(threads) = args.jobs {
+        fuzzer = fuzzer.threads(threads);
+    }
+    let (progress, started) = (progress_bar(args.cases)?, Instant::now());
+    let outcome = fuzzer.run_with_progress(|| progress.inc(1));
+    progress.finish_and_clear();
+    match outcome {
+        Ok(report) => {
+            let (cases, seconds) = (report.cases, started.elapsed().as_secs_f64());
+            let summary = format!(
+                "{cases} cases from seed {seed} in {seconds:.1} s, {:.0} a second",
+                cases as f64 / seconds
+            );
+            output::to_stdout(format!("{report}\nnothing found in {summary}\n").as_bytes())
+                .map(|()| ExitCode::SUCCESS)
+        }
+        Err(finding) => save(&finding, &args.out).map(|()| ExitCode::FAILURE),
+    }
+}
+
+/// A pass that panics is a finding, and is run many times more while that is reduced.
+pub fn silence_panics() {
+    std::panic::set_hook(Box::new(|_| {}));
+}
+
+fn fuzzer(args: &FuzzArgs) -> Result<Fuzzer> {
+    let fuzzer = Fuzzer::new(args.choice.pipeline(OptLevel::O2));
+    if args.choice.level.is_some() || args.choice.passes.is_some() {
+        return Ok(fuzzer);
+    }
+    let every_pass = planish::pipeline(
+        &planish::registry().passes().map(Pass::name).collect::<Vec<_>>().join(","),
+    )?;
+    Ok(fuzzer
+        .also(OptLevel::O1.pipeline())
+        .also_shuffled(every_pass.clone())
+        .also_shuffled(every_pass))
+}
+
+/// It shows on a terminal only.
+fn progress_bar(cases: Option<u64>) -> Result<ProgressBar> {
+    let (bar, template) = match cases {
+        Some(cases) => (
+            ProgressBar::new(cases),
+            "{bar:30} {human_pos} of {human_len} cases, {per_sec:0}, {eta} left",
+        ),
+        None => (ProgressBar::no_length(), "{spinner} {human_pos} cases, {per_sec:0}, {elapsed}"),
+    };
+    Ok(bar.with_style(ProgressStyle::with_template(template)?))
+}
+
+fn save(finding: &Finding, folder: &Path) -> Result<()> {
+    let (seed, program) = (finding.seed.unwrap_or_default(), planish::text::print(&finding.module));
+    output::to_stdout(format!("seed {seed}: {finding}\n\n{program}\n").as_bytes())?;
+    let path = output::create(folder, &format!("finding-{seed}"), "pir", program.as_bytes())?;
+    let (path, passes) = (path.display(), &finding.pipeline);
+    let advice = format!(
+        "reproduce it with:  planish fuzz --passes {passes} --replay {path}\n\
+         see the change with: planish opt --passes {passes} --dump-changed {path}\n"
+    );
+    output::to_stdout(advice.as_bytes())
+}
+
+fn replay(args: &FuzzArgs, path: &Path) -> Result<ExitCode> {
+    let input =
+        Input::load_verified(&InputArgs { path: path.to_owned(), from: None, strict: false })?;
+    let (text, status) =
+        match check(&input.module, &args.choice.pipeline(OptLevel::O2), &Oracle::default()) {
+            Ok(()) => ("nothing found\n".to_owned(), ExitCode::SUCCESS),
+            Err(finding) => (format!("{finding}\n"), ExitCode::FAILURE),
+        };
+    output::to_stdout(text.as_bytes()).map(|()| status)
+}

@@ -1,0 +1,79 @@
+//! `planish reduce`.
+
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, bail};
+use clap::ValueEnum;
+use indicatif::ProgressBar;
+use planish::OptLevel;
+use planish::ir::Module;
+use planish::testing::{Oracle, check, reduce};
+
+use crate::args::{Format, ReduceArgs};
+use crate::diagnostics::tell;
+use crate::input::Input;
+use crate::{fuzz, optimize, output};
+
+pub fn command(args: &ReduceArgs) -> Result<()> {
+    let Input { module, format, source } = Input::load_verified(&args.input)?;
+    let mut smallest = match &args.test {
+        Some(test) => by_command(&module, format, test)?,
+        None => {
+            fuzz::silence_panics();
+            let pipeline = args.choice.pipeline(OptLevel::O2);
+            let Err(finding) = check(&module, &pipeline, &Oracle::default()) else {
+                bail!(
+                    "the passes {pipeline} do nothing wrong to {} that the interpreter can see; try --test",
+                    source.name
+                );
+            };
+            let finding = finding.reduced();
+            tell(format_args!("{finding}\nit takes: --passes {}\n", finding.pipeline));
+            finding.module
+        }
+    };
+    tell(format_args!("reduced from {} to {} instructions\n", size(&module), size(&smallest)));
+    let text = optimize::render(&mut smallest, args.output.format(format))?;
+    output::write(&args.output.path, text.as_bytes())
+}
+
+fn size(module: &Module) -> usize {
+    module.functions().iter().map(|func| func.all_insts().count()).sum()
+}
+
+fn by_command(module: &Module, format: Format, test: &str) -> Result<Module> {
+    let folder = tempfile::tempdir()?;
+    let path = folder
+        .path()
+        .join("candidate")
+        .with_extension(format.to_possible_value().context("no extension")?.get_name());
+    let passes_test = |module: &Module| -> Result<bool> {
+        std::fs::write(&path, optimize::render(&mut module.clone(), format)?)?;
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{test} \"$1\""), "sh"]).arg(&path);
+        Ok(shell
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .status()
+            .context("cannot run `sh`")?
+            .success())
+    };
+    if !passes_test(module)? {
+        bail!(
+            "`{test}` does not exit with 0 on the input, which is how it says that the failure is there"
+        );
+    }
+    let (progress, mut failure) = (ProgressBar::new_spinner(), None);
+    let smallest = reduce(module, |candidate| {
+        progress.tick();
+        let is_interesting = failure.is_none()
+            && passes_test(candidate).map_err(|error| failure = Some(error)) == Ok(true);
+        if is_interesting {
+            progress.set_message(format!("{} instructions", size(candidate)));
+        }
+        is_interesting
+    });
+    progress.finish_and_clear();
+    failure.map_or(Ok(smallest), Err)
+}

@@ -1,0 +1,241 @@
+//! Random programs that make passes fire.
+//!
+//! Noise rarely does: it has no redundancy, and it faults early. So a function here has few
+//! variables and a small stock of expressions that it evaluates again and again, and its
+//! statements are the shapes that optimizers are known to get wrong.
+//!
+//! Programs may fault, give poison or run for ever. They never break a promise that the interpreter
+//! does not check, and never show where a stack slot lies or what it held at first.
+
+mod choices;
+mod control;
+mod expressions;
+mod hazards;
+mod loops;
+mod memory;
+mod naive_ssa;
+mod world;
+
+use arbitrary::Unstructured;
+use planish_ir::{
+    Block, Flags, Function, FunctionBuilder, Module, Op, Opcode, Signature, Symbol, Type, Value,
+};
+
+use choices::Choices;
+use expressions::Recipe;
+use world::World;
+
+/// How deeply statements nest.
+const DEEPEST: u32 = 4;
+
+/// A valid module, in either form, whose `main` takes and returns integers. Any bytes will do;
+/// about a thousand are used.
+pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
+    let mut choose = Choices(bytes);
+    let mut module = Module::default();
+    let mut world = World::declare(&mut module, &mut choose);
+    let has_helper = choose.one_in(5);
+    for (name, statements) in
+        [("helper", 4), ("main", 6 + choose.below(14))].into_iter().skip((!has_helper).into())
+    {
+        let signature = Signature::new(&[world.int; 3], &[world.int; 2]);
+        let symbol =
+            module.decls_mut().declare_function(name, signature).expect("the names are distinct");
+        let b = FunctionBuilder::new(module.decls(), symbol);
+        let mut func = Generator::new(b, &mut choose, &world, statements).function(symbol);
+        if choose.one_in(4) {
+            naive_ssa::convert(&mut func, choose.one_in(2));
+        }
+        module.define(func);
+        world.helper = Some(symbol);
+    }
+    module
+}
+
+/// The module for a seed. It stays the same within one release.
+pub fn generate_from_seed(seed: u64) -> Module {
+    let mut bytes = [0; 2048];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    generate(&mut Unstructured::new(&bytes))
+}
+
+struct Generator<'g, 'u, 'b> {
+    b: FunctionBuilder<'g>,
+    choose: &'g mut Choices<'u, 'b>,
+    world: &'g World,
+    /// The variables that statements assign. Loop counters are not among them.
+    ints: Vec<Value>,
+    floats: [Value; 2],
+    pointers: [Value; 2],
+    slots: Option<memory::Slots>,
+    /// The counters of the loops around the current statement.
+    counters: Vec<Value>,
+    recipes: Vec<Recipe>,
+    /// Where `break` and `continue` go, for each loop around the current statement.
+    escapes: Vec<[Block; 2]>,
+    /// The targets of gotos: those placed already, and those still to be.
+    labels: Vec<Block>,
+    labels_ahead: Vec<Block>,
+    statements_left: usize,
+    depth: u32,
+}
+
+impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
+    fn new(
+        mut b: FunctionBuilder<'g>,
+        choose: &'g mut Choices<'u, 'b>,
+        world: &'g World,
+        statements: usize,
+    ) -> Self {
+        let mut ints = b.params().to_vec();
+        ints.iter()
+            .zip(["a", "b", "c"])
+            .for_each(|(&param, name)| b.func().set_value_name(param, name));
+        ints.extend(["x", "y"].map(|name| b.variable(name, world.int)));
+        let floats = ["f", "g"].map(|name| b.variable(name, world.float));
+        let pointers = ["p", "q"].map(|name| b.variable(name, Type::PTR));
+        let (counters, recipes, escapes, labels, labels_ahead) = Default::default();
+        Self {
+            b,
+            choose,
+            world,
+            ints,
+            floats,
+            pointers,
+            slots: None,
+            counters,
+            recipes,
+            escapes,
+            labels,
+            labels_ahead,
+            statements_left: statements,
+            depth: 0,
+        }
+    }
+
+    fn function(mut self, symbol: Symbol) -> Function {
+        self.initialize_memory();
+        if self.choose.one_in(8) {
+            self.recurse(symbol);
+        }
+        while self.statements_left > 0 {
+            self.statement();
+        }
+        while !self.labels_ahead.is_empty() {
+            self.place_label();
+        }
+        self.ret();
+        self.b.finish()
+    }
+
+    fn statements(&mut self) {
+        self.depth += 1;
+        for _ in 0..=self.choose.below(3) {
+            self.statement();
+        }
+        self.depth -= 1;
+    }
+
+    fn statement(&mut self) {
+        type Statement<'g, 'u, 'b> = (usize, fn(&mut Generator<'g, 'u, 'b>));
+        let simple: [Statement<'g, 'u, 'b>; 9] = [
+            (22, Self::assignment),
+            (14, Self::observation),
+            (4, Self::copy),
+            (5, Self::call),
+            (9, Self::memory_statement),
+            (3, Self::float_statement),
+            (5, Self::jump),
+            (2, Self::place_label),
+            (8, Self::hazard),
+        ];
+        let nested: [Statement<'g, 'u, 'b>; 4] = [
+            (15, Self::conditional),
+            (11, Self::counted_loop),
+            (2, Self::free_loop),
+            (3, Self::switch),
+        ];
+        self.statements_left = self.statements_left.saturating_sub(1);
+        let may_nest = self.statements_left > 0 && self.depth < DEEPEST;
+        self.choose.weighted(simple.iter().chain(nested.iter().filter(|_| may_nest)))(self);
+    }
+
+    fn variable(&mut self) -> Value {
+        self.choose.pick(&self.ints)
+    }
+
+    fn constant(&mut self) -> Value {
+        let number = self.choose.number(self.world.int);
+        self.b.int(self.world.int, number)
+    }
+
+    fn int(&mut self, number: i128) -> Value {
+        self.b.int(self.world.int, number)
+    }
+
+    /// Assigns the result of a computation straight to a variable.
+    fn update(&mut self, variable: Value, opcode: Opcode, flags: Flags, args: &[Value]) {
+        self.b.push(Op::Compute(opcode, flags, args), &[variable]);
+    }
+
+    fn assignment(&mut self) {
+        // The parameters are assigned less often, so that some expressions stay invariant.
+        let (value, first) = (self.expression(), if self.choose.one_in(3) { 0 } else { 3 });
+        let variable = self.choose.pick(&self.ints[first..]);
+        self.b.assign(variable, value);
+    }
+
+    fn copy(&mut self) {
+        let (variable, value) = (self.variable(), self.atom());
+        self.b.assign(variable, value);
+    }
+
+    fn observation(&mut self) {
+        let value = if self.choose.one_in(4) { self.atom() } else { self.expression() };
+        self.observe(value);
+    }
+
+    fn observe(&mut self, value: Value) {
+        self.b.call(self.world.observe, &[value]);
+    }
+
+    fn call(&mut self) {
+        let args = [(); 3].map(|()| self.atom());
+        let results = match (self.choose.below(6), self.world.helper) {
+            (0 | 1, Some(helper)) => self.b.call(helper, &args),
+            (0..=2, _) => self.b.call(self.world.unknown, &args[..1]),
+            (3, _) => self.b.call(self.world.may_not_return, &args[..1]),
+            (4, _) => Some(self.b.foreign(self.world.unique, &args[..1])),
+            _ => Some(self.b.foreign(self.world.pair, &args[..2])),
+        };
+        for result in results.into_iter().flatten() {
+            if self.choose.one_in(2) {
+                let variable = self.variable();
+                self.b.assign(variable, result);
+            }
+        }
+    }
+
+    /// `if a > 0 && a < 3 { x, y = self(a - 1, c, b) }`
+    fn recurse(&mut self, symbol: Symbol) {
+        let ([a, b, c, x, y], one, two) =
+            ([0, 1, 2, 3, 4].map(|index| self.ints[index]), self.int(1), self.int(2));
+        let less = self.b.compute(Opcode::Sub, &[a, one]);
+        let condition = self.b.compute(Opcode::Ult, &[less, two]);
+        self.when(condition, |g| {
+            let results = g.b.call(symbol, &[less, c, b]).unwrap_or_default();
+            [x, y]
+                .into_iter()
+                .zip(results)
+                .for_each(|(variable, result)| g.b.assign(variable, result));
+        });
+    }
+
+    fn ret(&mut self) {
+        let results = [
+            self.variable(),
+            if self.choose.one_in(2) { self.expression() } else { self.variable() },
+        ];
+        self.b.ret(&results);
+    }
+}
