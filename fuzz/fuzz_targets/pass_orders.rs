@@ -1,0 +1,4 @@
+//! Passes in random orders.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| planish_tests::pass_orders(bytes));

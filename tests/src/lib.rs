@@ -1,0 +1,122 @@
+//! What must hold of every program and every text. Each property panics where it does not.
+//!
+//! The test suite tries them on a few thousand seeds, and the targets in `fuzz/` for as long as
+//! they are left to run.
+
+mod motion;
+mod textbook_lcm;
+
+use planish::ir::Module;
+use planish::testing::arbitrary::Unstructured;
+use planish::testing::{Oracle, check, generate};
+use planish::{OptLevel, Pass, PassManager, Pipeline, llvm, text, verify};
+
+pub use motion::motion_is_optimal;
+
+/// A property of generated programs, given the bytes to make one from.
+pub type Property = fn(&[u8]);
+
+/// The program for some bytes, an oracle for it, and a few bytes more to make choices with.
+fn case(bytes: &[u8]) -> (Module, Oracle, [u8; 8]) {
+    let mut bytes = Unstructured::new(bytes);
+    let (seed, choices) = bytes.arbitrary::<(u16, _)>().unwrap_or_default();
+    (generate(&mut bytes), Oracle::quick(seed.into()), choices)
+}
+
+/// A pipeline of Planish's own passes.
+pub fn pipeline(names: &str) -> Pipeline {
+    planish::pipeline(names).unwrap()
+}
+
+/// A copy of `module` after the named passes.
+pub fn optimized(module: &Module, names: &str) -> Module {
+    let mut module = module.clone();
+    PassManager::new(pipeline(names)).run(&mut module).unwrap_or_else(|error| panic!("{error}"));
+    module
+}
+
+fn every_pass() -> Pipeline {
+    pipeline(&planish::registry().passes().map(Pass::name).collect::<Vec<_>>().join(","))
+}
+
+fn assert_sound(module: &Module, pipeline: &Pipeline, oracle: &Oracle) {
+    if let Err(finding) = check(module, pipeline, oracle) {
+        panic!("{:?}", finding.reduced());
+    }
+}
+
+/// Each pass is right on its own.
+pub fn each_pass(bytes: &[u8]) {
+    let ((module, oracle, [choice, ..]), passes) = (case(bytes), every_pass());
+    assert_sound(&module, &passes.select([usize::from(choice) % passes.passes().count()]), &oracle);
+}
+
+/// Any order of passes is right.
+pub fn pass_orders(bytes: &[u8]) {
+    let ((module, oracle, choices), passes) = (case(bytes), every_pass());
+    // A position out of range is left out, which varies the length.
+    let positions = choices.map(|choice| usize::from(choice) % (passes.passes().count() + 2));
+    assert_sound(&module, &passes.select(positions), &oracle);
+}
+
+/// The standard pipelines are right.
+pub fn pipelines(bytes: &[u8]) {
+    let (module, oracle, _) = case(bytes);
+    OptLevel::ALL[1..].iter().for_each(|level| assert_sound(&module, &level.pipeline(), &oracle));
+}
+
+/// Leaving SSA form is right, and so is coming back.
+pub fn out_of_ssa_and_back(bytes: &[u8]) {
+    let (module, oracle, [choice, ..]) = case(bytes);
+    let first = ["", "gvn", "landing-pads,gvn,lcm"][usize::from(choice) % 3];
+    for rest in ["out-of-ssa", "out-of-ssa,ssa"] {
+        assert_sound(&module, &pipeline(&format!("{first},{rest}")), &oracle);
+    }
+}
+
+/// Printing and parsing loses nothing, before passes or after.
+pub fn print_and_parse(bytes: &[u8]) {
+    let (module, oracle, [choice, ..]) = case(bytes);
+    let module = optimized(
+        &module,
+        ["", "ssa", "landing-pads,gvn,lcm,dce", "lcm,out-of-ssa"][usize::from(choice) % 4],
+    );
+    let parsed = assert_round_trip(&module);
+    assert_eq!(verify(&parsed), []);
+    for (before, after) in [(&module, &parsed), (&parsed, &module)] {
+        oracle.check(before, after).unwrap();
+    }
+}
+
+/// Returns what the module's text parses to.
+pub fn assert_round_trip(module: &Module) -> Module {
+    let printed = text::print(module);
+    let parsed = text::parse(&printed).unwrap_or_else(|error| panic!("{error}, in\n{printed}"));
+    assert_eq!(text::print(&parsed), printed);
+    parsed
+}
+
+/// No bytes make the reader of `.pir` panic, nor anything that comes after it.
+pub fn any_pir(bytes: &[u8]) {
+    if let Ok(module) = text::parse(&text::decode(bytes.to_vec())) {
+        use_if_valid(module);
+    }
+}
+
+/// No bytes make the reader of `.ll` panic, nor anything that comes after it.
+pub fn any_ll(bytes: &[u8]) {
+    if let Ok(translation) = llvm::read(&text::decode(bytes.to_vec())) {
+        use_if_valid(translation.module);
+    }
+}
+
+fn use_if_valid(mut module: Module) {
+    if verify(&module).is_empty() {
+        assert_round_trip(&module);
+        PassManager::new(OptLevel::O2.pipeline())
+            .run(&mut module)
+            .unwrap_or_else(|error| panic!("{error}"));
+        // It may refuse what did not come from LLVM.
+        _ = llvm::write(&module);
+    }
+}

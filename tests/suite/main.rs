@@ -1,0 +1,3 @@
+//! The tests that span crates. They are one program, so that there is one thing to link.
+
+mod properties;

@@ -1,0 +1,44 @@
+//! The properties of the fuzz targets, seeded and briefly.
+
+use planish_tests::*;
+
+/// `PLANISH_CASES` makes every one of these longer.
+fn try_seeds(default_cases: u64, property: Property) {
+    let cases =
+        std::env::var("PLANISH_CASES").map_or(default_cases, |cases| cases.parse().unwrap());
+    for seed in 0..cases {
+        let mut bytes = [0; 2048];
+        fastrand::Rng::with_seed(seed).fill(&mut bytes);
+        property(&bytes);
+    }
+}
+
+#[test]
+fn each_pass_is_right() {
+    try_seeds(2000, each_pass);
+}
+
+#[test]
+fn any_order_is_right() {
+    try_seeds(2000, pass_orders);
+}
+
+#[test]
+fn the_pipelines_are_right() {
+    try_seeds(1000, pipelines);
+}
+
+#[test]
+fn out_of_ssa_and_back_is_right() {
+    try_seeds(1000, out_of_ssa_and_back);
+}
+
+#[test]
+fn printing_and_parsing_loses_nothing() {
+    try_seeds(1000, print_and_parse);
+}
+
+#[test]
+fn code_motion_is_optimal() {
+    try_seeds(1000, motion_is_optimal);
+}

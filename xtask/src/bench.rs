@@ -1,0 +1,132 @@
+//! Planish beside LLVM's scalar -O2, on the real programs.
+//!
+//! Time is the CPU time of the whole process, text in and text out, and the best of three runs
+//! made in turn. Quality is the instructions that the program then executes, counted by valgrind,
+//! with `llc -O2` behind every optimizer alike.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use wait4::Wait4;
+
+use crate::programs;
+use crate::tools::{self, Planish, link};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The programs to measure [default: all]
+    programs: Vec<String>,
+    /// The flags for `planish opt`
+    #[arg(long, default_value = "-O2", allow_hyphen_values = true)]
+    flags: String,
+    #[command(flatten)]
+    planish: Planish,
+}
+
+const SCALAR_O2: &str = "-S -O2 -vectorize-loops=false -vectorize-slp=false";
+const SSA_ONLY: &str = "-S -passes=mem2reg";
+const COLUMNS: [&str; 7] =
+    ["seconds", "O2 seconds", "times faster", "memory/O2", "executed/O2", "ssa-only/O2", "size/O2"];
+
+pub fn run(args: &Args) -> Result<()> {
+    let (planish, mut rows) = (args.planish.path()?, Vec::new());
+    println!("{:10}{}", "", COLUMNS.map(|column| format!("{column:>14}")).concat());
+    let print = |name: &str, row: &[f64]| {
+        println!(
+            "{name:10}{}",
+            row.iter().map(|figure| format!("{figure:14.3}")).collect::<String>()
+        )
+    };
+    for program in programs::select(&args.programs)? {
+        let row = measure(&planish, &args.flags, &program.module(false)?)
+            .with_context(|| format!("in {}", program.name))?;
+        print(program.name, rows.push_mut(row));
+    }
+    let geomean = |column: usize| {
+        (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp()
+    };
+    print("geomean", &(0..COLUMNS.len()).map(geomean).collect::<Vec<_>>());
+    Ok(())
+}
+
+fn measure(planish: &Path, flags: &str, module: &Path) -> Result<[f64; COLUMNS.len()]> {
+    let (scratch, opt) = (tempfile::tempdir()?, Path::new("opt-22"));
+    let [ours, theirs, plain] =
+        ["ours.ll", "theirs.ll", "plain.ll"].map(|name| scratch.path().join(name));
+    cost(opt, SSA_ONLY, module, &plain)?;
+    let mut best = [[f64::INFINITY; 2]; 2];
+    for _ in 0..3 {
+        let costs = [
+            cost(planish, &format!("opt --strict --verify ends -j1 {flags}"), module, &ours)?,
+            cost(opt, SCALAR_O2, module, &theirs)?,
+        ];
+        best.as_flattened_mut()
+            .iter_mut()
+            .zip(costs.as_flattened())
+            .for_each(|(best, &cost)| *best = best.min(cost));
+    }
+    let [[our_time, our_memory], [their_time, their_memory]] = best;
+    let (ours, theirs, plain) =
+        (Behaviour::of(&ours)?, Behaviour::of(&theirs)?, Behaviour::of(&plain)?);
+    ensure!(
+        ours.output == plain.output,
+        "the program prints\n{}\ninstead of\n{}",
+        ours.output,
+        plain.output
+    );
+    let (executed, ssa_only) = (ours.executed / theirs.executed, plain.executed / theirs.executed);
+    Ok([
+        our_time,
+        their_time,
+        their_time / our_time,
+        our_memory / their_memory,
+        executed,
+        ssa_only,
+        ours.size / theirs.size,
+    ])
+}
+
+/// CPU seconds and peak memory.
+fn cost(optimizer: &Path, flags: &str, module: &Path, out: &Path) -> Result<[f64; 2]> {
+    let mut command = Command::new(optimizer);
+    command.args(flags.split_whitespace()).arg(module).arg("-o").arg(out);
+    let usage = command.spawn().with_context(|| format!("cannot run {command:?}"))?.wait4()?;
+    ensure!(usage.status.success(), "{command:?} failed");
+    Ok([(usage.rusage.utime + usage.rusage.stime).as_secs_f64(), usage.rusage.maxrss as f64])
+}
+
+struct Behaviour {
+    output: String,
+    executed: f64,
+    /// The bytes of machine code.
+    size: f64,
+}
+
+impl Behaviour {
+    fn of(module: &Path) -> Result<Self> {
+        let (program, profile) = (link(module, "-O2")?, module.with_extension("counts"));
+        let cachegrind = [
+            "--tool=cachegrind",
+            "--cache-sim=no",
+            &format!("--cachegrind-out-file={}", profile.display()),
+        ];
+        let output = tools::run(Command::new("valgrind").args(cachegrind).arg(&program))?;
+        let executed = number_after("summary:", &std::fs::read_to_string(profile)?)?;
+        Ok(Self {
+            output,
+            executed,
+            size: number_after(
+                ".text",
+                &tools::run(Command::new("size").arg("-A").arg(&program))?,
+            )?,
+        })
+    }
+}
+
+fn number_after(label: &str, text: &str) -> Result<f64> {
+    let number = text
+        .lines()
+        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok());
+    number.with_context(|| format!("no `{label}` line in the tool's output"))
+}

@@ -1,0 +1,33 @@
+//! Chores that need outside tools: `cargo xtask --help`.
+
+mod bench;
+mod corpus;
+mod csmith;
+mod fuzz;
+mod programs;
+mod tools;
+
+use clap::Parser;
+
+/// Checks and measurements that need clang, llc and the like. `.ci/install` fetches them.
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Chore {
+    /// Check that C programs still print the same after going through Planish, in several ways
+    Corpus(corpus::Args),
+    /// Measure time, memory and code quality beside `opt -O2`
+    Bench(bench::Args),
+    /// Check random C programs from Csmith against their unoptimized selves
+    Csmith(csmith::Args),
+    /// Run the libFuzzer targets in `fuzz/`
+    Fuzz(fuzz::Args),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Chore::parse() {
+        Chore::Corpus(args) => corpus::run(&args),
+        Chore::Bench(args) => bench::run(&args),
+        Chore::Csmith(args) => csmith::run(&args),
+        Chore::Fuzz(args) => fuzz::run(&args),
+    }
+}

@@ -1,0 +1,97 @@
+//! Running other programs.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::Mutex;
+
+use anyhow::{Context, Result, ensure};
+
+pub const CLANG: &str = "clang-22";
+
+/// Makes clang give what it hands its own optimizer at -O2: with alias tags and lifetimes, but
+/// before any pass.
+pub const FRONT_END: [&str; 6] =
+    ["-O2", "-Xclang", "-disable-llvm-passes", "-w", "-S", "-emit-llvm"];
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is in the workspace")
+}
+
+/// A folder under `target/` that lasts from run to run.
+pub fn work_folder(name: &str) -> Result<PathBuf> {
+    let folder = root().join("target/xtask").join(name);
+    std::fs::create_dir_all(&folder)?;
+    Ok(folder)
+}
+
+/// Runs a command that has to succeed, and returns its standard output.
+pub fn run(command: &mut Command) -> Result<String> {
+    let output = command
+        .output()
+        .with_context(|| format!("cannot run {command:?}; `.ci/install` fetches the tools"))?;
+    ensure!(
+        output.status.success(),
+        "{command:?} failed ({}):\n{}",
+        output.status,
+        String::from_utf8_lossy(&output.stderr)
+    );
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// The `planish` command to try.
+#[derive(Debug, clap::Args)]
+pub struct Planish {
+    /// Use this `planish` rather than building one
+    #[arg(long, value_name = "PATH")]
+    planish: Option<PathBuf>,
+}
+
+impl Planish {
+    pub fn path(&self) -> Result<PathBuf> {
+        if let Some(path) = &self.planish {
+            return Ok(path.clone());
+        }
+        let build = ["build", "--release", "--package", "planish-cli", "--message-format=json"];
+        let messages = run(Command::new(env!("CARGO")).args(build).current_dir(root()))?;
+        let executable = |line| {
+            Some(
+                serde_json::from_str::<serde_json::Value>(line).ok()?["executable"]
+                    .as_str()?
+                    .into(),
+            )
+        };
+        messages.lines().find_map(executable).context("cargo named no executable")
+    }
+}
+
+/// Compiles LLVM text with `llc` at the given level, and links it beside `module`.
+pub fn link(module: &Path, level: &str) -> Result<PathBuf> {
+    let (object, program) = (module.with_extension("o"), module.with_extension("exe"));
+    run(Command::new("llc-22")
+        .args([level, "-relocation-model=pic", "-filetype=obj"])
+        .arg(module)
+        .arg("-o")
+        .arg(&object))?;
+    run(Command::new("cc").arg(&object).args(["-lm", "-o"]).arg(&program))?;
+    Ok(program)
+}
+
+/// Does `work` for each item, on all cores, and stops at the first failure.
+pub fn in_parallel<T>(
+    items: impl Iterator<Item = T> + Send,
+    work: impl Fn(T) -> Result<()> + Sync,
+) -> Result<()> {
+    let state = Mutex::new((items, Ok(())));
+    let lock = || state.lock().expect("no worker panics while it holds the lock");
+    let next = || Some(lock()).filter(|state| state.1.is_ok()).and_then(|mut state| state.0.next());
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(|| {
+                if let Err(error) = std::iter::from_fn(next).try_for_each(&work) {
+                    lock().1 = Err(error);
+                }
+            });
+        }
+    });
+    std::mem::replace(&mut lock().1, Ok(()))
+}
