@@ -90,6 +90,10 @@ fn is_idempotent(module: &Module, _: &Oracle) -> Result<(), String> {
 }
 
 fn matches_the_textbook(module: &Module, oracle: &Oracle) -> Result<(), String> {
+    beside_the_textbook(module, oracle, "ssa,gvn,lcm,dce")
+}
+
+fn beside_the_textbook(module: &Module, oracle: &Oracle, passes: &str) -> Result<(), String> {
     let mut reference = module.clone();
     let (decls, functions) = reference.functions_mut();
     functions
@@ -98,10 +102,20 @@ fn matches_the_textbook(module: &Module, oracle: &Oracle) -> Result<(), String> 
     oracle
         .check(module, &reference)
         .map_err(|mismatch| format!("the reference is wrong: {mismatch}"))?;
-    complete_runs(oracle, &reference, &optimized(module, "ssa,gvn,lcm,dce")).try_for_each(
-        |(theirs, ours)| {
-            no_more_than(&theirs, &ours, false)
-                .map_err(|what| format!("against the textbook, {what}"))
-        },
-    )
+    complete_runs(oracle, &reference, &optimized(module, passes)).try_for_each(|(theirs, ours)| {
+        no_more_than(&theirs, &ours, false).map_err(|what| format!("against the textbook, {what}"))
+    })
+}
+
+#[test]
+fn the_textbook_beats_a_pipeline_without_code_motion() {
+    let loses = |&seed: &u64| {
+        beside_the_textbook(
+            &planish::testing::generate_from_seed(seed),
+            &Oracle::quick(seed),
+            "ssa,gvn,dce",
+        )
+        .is_err()
+    };
+    assert!((0..300).filter(loses).count() >= 10);
 }

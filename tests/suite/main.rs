@@ -1,3 +1,10 @@
 //! The tests that span crates. They are one program, so that there is one thing to link.
 
+mod files;
+mod graphs;
+mod interpreter;
+mod manager;
 mod properties;
+mod readers;
+mod verifier;
+mod wrong_passes;

@@ -1,5 +1,6 @@
 //! The properties of the fuzz targets, seeded and briefly.
 
+use planish::testing::Fuzzer;
 use planish_tests::*;
 
 /// `PLANISH_CASES` makes every one of these longer.
@@ -41,4 +42,26 @@ fn printing_and_parsing_loses_nothing() {
 #[test]
 fn code_motion_is_optimal() {
     try_seeds(1000, motion_is_optimal);
+}
+
+#[test]
+fn every_pass_fires_often() {
+    let names: Vec<_> = planish::registry().passes().map(|pass| pass.name().to_owned()).collect();
+    for name in &names {
+        let report = Fuzzer::new(pipeline(name)).cases(300).run().unwrap();
+        assert!(report.firing_rate(name) >= 0.1, "{report}");
+    }
+}
+
+#[test]
+fn a_hunt_does_not_depend_on_its_threads() {
+    let hunt = |threads: usize| {
+        Fuzzer::new(pipeline("gvn,lcm"))
+            .seed(7)
+            .cases(200)
+            .threads(threads.try_into().unwrap())
+            .run()
+            .unwrap()
+    };
+    assert_eq!(hunt(1), hunt(3));
 }

@@ -29,7 +29,7 @@ mod rewrite;
 mod safety;
 
 use planish_cfg::{bypass_empty_blocks, remove_single_input_phis, split_critical_edges};
-use planish_ir::Function;
+use planish_ir::{Block, Function};
 use planish_pass_manager::{Changed, Context, Pass};
 
 use expressions::Expressions;
@@ -64,18 +64,15 @@ impl Pass for Lcm {
         }
         let moved = cx.with_scratch(|cx, rounds: &mut Rounds| rounds.run(func, cx));
 
-        // Of two empty blocks between the same pair only one can go, and that should be our own.
-        let (cfg, is_old) =
-            (cx.cfg(func), |block: &_| edge_blocks.first().is_none_or(|first| block < first));
-        let candidates: Vec<_> =
-            edge_blocks.iter().copied().chain(func.blocks().filter(is_old)).collect();
-        let removed = bypass_empty_blocks(func, &cfg, candidates);
+        // Of two empty blocks between the same pair only one can go: the newer, if it is our own.
+        let (cfg, newest_first) = (cx.cfg(func), (0..func.block_count() as u32).rev());
+        let removed = bypass_empty_blocks(func, &cfg, newest_first.map(Block::from_u32));
         if !removed.is_empty() {
             cx.invalidate();
         }
         Changed::Instructions
             .when(simplified || moved)
-            .max(Changed::ControlFlow.when(removed != edge_blocks))
+            .max(Changed::ControlFlow.when(!removed.iter().rev().eq(&edge_blocks)))
     }
 }
 

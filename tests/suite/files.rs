@@ -1,0 +1,147 @@
+//! The tests that are IR files, in `pir/` and `ll/`. Comments in a file say what to expect:
+//!
+//! - `; passes: a,b` names the pipeline that all up to the next such line is about;
+//! - `; check:`, `; not:`, `; nextln:` and `; sameln:` match the output, as `filecheck` defines;
+//! - `; unchanged: @f` says that the passes leave a function alone;
+//! - `; before: @f(1, 2) mul 3 add 0` and `; after: …` give exact counts for a run.
+//!
+//! Every `.pir` file is also verified between passes, judged by the oracle, and round-tripped.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use filecheck::{CheckerBuilder, NO_VARIABLES};
+use planish::interpreter::{Datum, Host, Interpreter, Limits, Memory, Stop};
+use planish::ir::{Module, Signature};
+use planish::llvm;
+use planish::testing::Oracle;
+use planish::text::{self, FunctionPrinter};
+use planish_tests::{assert_round_trip, optimized};
+
+pub fn files_in(folder: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    assert!(!paths.is_empty());
+    paths
+}
+
+fn directives<'a>(source: &'a str, name: &'a str) -> impl Iterator<Item = &'a str> {
+    source.lines().filter_map(move |line| {
+        Some(line.strip_prefix([';', '#'])?.trim().strip_prefix(name)?.strip_prefix(':')?.trim())
+    })
+}
+
+/// Plays functions that give nothing or zero.
+struct Silent;
+
+impl Host for Silent {
+    fn call(
+        &mut self,
+        _: &str,
+        signature: &Signature,
+        _: &[Datum],
+        _: &mut Memory,
+    ) -> Result<Vec<Datum>, Stop> {
+        Ok(vec![Datum::new(0); signature.results.len()])
+    }
+}
+
+fn check_counts(module: &Module, directive: &str) -> Result<(), String> {
+    let (call, expected) = directive.split_once(')').unwrap();
+    let (name, args) = call[1..].split_once('(').unwrap();
+    let args: Vec<_> = args
+        .split_terminator(',')
+        .map(|arg| Datum::new(arg.trim().parse::<i128>().unwrap() as u128))
+        .collect();
+    let mut interpreter =
+        Interpreter::with_limits(module, Silent, Limits::with_fuel(50_000_000)).unwrap();
+    interpreter.call(name, &args).map_err(|error| format!("{directive}: {error}"))?;
+    let (words, counts): (Vec<_>, _) =
+        (expected.split_whitespace().collect(), interpreter.counts());
+    match words.chunks(2).all(|pair| counts.get(pair[0]) == pair[1].parse::<u64>().unwrap()) {
+        true => Ok(()),
+        false => Err(format!("{directive}, but the counts are {:?}", counts.by_name())),
+    }
+}
+
+/// Returns the module after the passes.
+fn check_module(
+    source: &str,
+    before: &Module,
+    output: impl Fn(&Module) -> String,
+) -> Result<Module, String> {
+    let after = optimized(before, directives(source, "passes").next().unwrap());
+    let (output, checker) = (output(&after), CheckerBuilder::new().text(source).unwrap().finish());
+    let fail = |what: String| format!("{what}\nThe output is:\n{output}");
+    if !checker.check(&output, NO_VARIABLES).unwrap() {
+        let explanation = checker.explain(&output, NO_VARIABLES).unwrap().1;
+        return Err(fail(
+            explanation
+                .lines()
+                .filter(|line| line.starts_with("Missed") || line.starts_with("Matched #"))
+                .next_back()
+                .unwrap_or_default()
+                .into(),
+        ));
+    }
+    for name in directives(source, "unchanged") {
+        let show = |module: &Module| {
+            FunctionPrinter::new(module.decls(), module.find_function(&name[1..]).unwrap())
+                .to_string()
+        };
+        if show(before) != show(&after) {
+            return Err(fail(format!("{name} has changed")));
+        }
+    }
+    directives(source, "before").try_for_each(|directive| check_counts(before, directive))?;
+    directives(source, "after")
+        .try_for_each(|directive| check_counts(&after, directive))
+        .map_err(fail)?;
+    Ok(after)
+}
+
+/// `check` is given a whole file, and the section for one pipeline.
+fn check_all(folder: &str, check: impl Fn(&str, &str) -> Result<(), String>) {
+    let mut failures = Vec::new();
+    for path in files_in(folder) {
+        let source = fs::read_to_string(&path).unwrap();
+        let starts: Vec<_> = source
+            .match_indices(" passes:")
+            .map(|found| found.0 - 1)
+            .chain([source.len()])
+            .collect();
+        assert!(starts.len() > 1, "{} has no `passes:` line", path.display());
+        let outcomes =
+            starts.windows(2).map(|section| check(&source, &source[section[0]..section[1]]));
+        failures.extend(
+            outcomes.filter_map(Result::err).map(|why| format!("{}: {why}", path.display())),
+        );
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+}
+
+#[test]
+fn pir_files() {
+    check_all("pir", |source, section| {
+        let before = text::parse(source).map_err(|error| error.to_string())?;
+        let after = check_module(section, &before, text::print)?;
+        assert_round_trip(&before);
+        assert_round_trip(&after);
+        Oracle::default().check(&before, &after).map_err(|mismatch| mismatch.to_string())
+    });
+}
+
+#[test]
+fn ll_files() {
+    check_all("ll", |source, section| {
+        let before = llvm::read(source).map_err(|error| error.to_string())?.module;
+        let after = check_module(section, &before, |module| llvm::write(module).unwrap())?;
+        // Nothing may be lost on the way through `.pir`, and the output has to read again.
+        let lines = |module: &Module| llvm::write(module).unwrap().lines().count();
+        assert_eq!(lines(&assert_round_trip(&after)), lines(&after));
+        llvm::read(&llvm::write(&after).unwrap())
+            .map(drop)
+            .map_err(|error| format!("in the output, {error}"))
+    });
+}

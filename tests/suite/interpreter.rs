@@ -1,0 +1,158 @@
+//! The interpreter: faults, poison, limits and the host.
+
+use planish::interpreter::{Datum, Fault, Host, Interpreter, Limits, Memory, Stop};
+use planish::ir::eval::DivisionFault;
+use planish::ir::{Signature, Type};
+use planish::text::parse;
+use planish::verify;
+
+const PRELUDE: &str = r#"
+global @g align 8 = "\01\02\03\04", zeros 4, @c+1
+constant @c = "hi"
+func @host(i32) -> i32
+func @local() -> ptr {
+  slot $s size 4
+a:
+  ret $s
+}
+func @clobber(%p: ptr byval size 4) {
+a:
+  store %p, i32 0
+  ret
+}
+"#;
+
+struct Doubler;
+
+impl Host for Doubler {
+    fn call(
+        &mut self,
+        _: &str,
+        _: &Signature,
+        args: &[Datum],
+        _: &mut Memory,
+    ) -> Result<Vec<Datum>, Stop> {
+        Ok(vec![Datum::new(args[0].defined()? * 2)])
+    }
+}
+
+/// Runs lines that have `;` between them and leave the result in `%r`.
+fn run_on(target: &str, lines: &str) -> Result<Option<i128>, Stop> {
+    let text = format!(
+        "{target}{PRELUDE}func @main() -> i32 {{\n slot $s size 8 align 8\n a:\n{}\n ret %r\n}}",
+        lines.replace(';', "\n")
+    );
+    let module = parse(&text).unwrap();
+    assert_eq!(verify(&module), []);
+    let mut limits = Limits::with_fuel(10_000);
+    (limits.memory, limits.call_depth) = (1 << 20, 100);
+    let results = Interpreter::with_limits(&module, Doubler, limits)
+        .unwrap()
+        .call("main", &[])
+        .map_err(|error| error.stop)?;
+    Ok(results[0].bits().map(|bits| Type::I32.signed(bits)))
+}
+
+fn run(lines: &str) -> Result<Option<i128>, Stop> {
+    run_on("", lines)
+}
+
+#[test]
+fn values() {
+    for (lines, expected) in [
+        ("", 0),
+        ("%r = add i32 2147483647, 1", i32::MIN.into()),
+        ("%r = shl i32 1, 33", 2),
+        ("%r = fptosi f64 1e30 to i32", i32::MAX.into()),
+        ("%r = load i32, @g", 0x04030201),
+        ("%p = load ptr, @g+8; %b = load i8, %p; %r = zext i8 %b to i32", 0x69),
+        ("call @clobber(@g); %r = load i32, @g", 0x04030201),
+        ("%r = call @host(21)", 42),
+        ("%r = select i32 true, 1, poison", 1),
+        ("%r = freeze i32 poison", 0),
+        (
+            "%o, %ok = cmpxchg $s, i32 0, i32 5 seq_cst; %o = atomicrmw add $s, i32 2 relaxed; %r = load i32, $s",
+            7,
+        ),
+        ("%n = ptrtoint ptr @g to i64; %p = inttoptr i64 %n to ptr; %r = load i32, %p", 0x04030201),
+    ] {
+        assert_eq!(run(lines), Ok(Some(expected)), "{lines}");
+    }
+    assert_eq!(run_on("target ptr 32 big_endian", "%r = load i32, @g"), Ok(Some(0x01020304)));
+}
+
+#[test]
+fn broken_promises_give_poison() {
+    for lines in [
+        "%r = add nsw i32 2147483647, 1",
+        "%r = sub nuw i32 0, 1",
+        "%r = mul nsw i32 65536, 32768",
+        "%r = shl inrange i32 1, 32",
+        "%r = shl nsw i32 1, 31",
+        "%r = lshr exact i32 3, 1",
+        "%r = sdiv exact i32 7, 2",
+        "%r = or disjoint i32 3, 1",
+        "%r = zext nneg i8 -1 to i32",
+        "%r = trunc nuw i64 -1 to i32",
+        "%r = cttz nonzero i32 0",
+        "%r = fptoui inrange f64 -1.0 to i32",
+        "%p = ptradd inbounds $s, 9; %r = ptrtoint ptr %p to i32",
+        "%r = and i32 poison, 0",
+        "store $s, i8 poison; memcpy @g, $s, i8 4; %r = load i32, @g",
+    ] {
+        assert_eq!(run(lines), Ok(None), "{lines}");
+        let kept = lines
+            .replace("poison", "1")
+            .replace("nsw", "")
+            .replace("nuw", "")
+            .replace("inrange", "")
+            .replace("exact", "");
+        let kept = kept
+            .replace("disjoint", "")
+            .replace("nneg", "")
+            .replace("nonzero", "")
+            .replace("inbounds", "");
+        assert!(run(&kept).unwrap().is_some(), "{kept}");
+    }
+}
+
+#[test]
+fn faults() {
+    for (lines, fault) in [
+        ("%r = udiv i32 1, 0", Fault::Division(DivisionFault::ByZero)),
+        ("%r = srem i32 -2147483648, -1", Fault::Division(DivisionFault::Overflow)),
+        ("%r = sdiv i32 1, poison", Fault::Division(DivisionFault::ByPoison)),
+        ("br poison, b, b; b:", Fault::Poison),
+        ("%r = load i32, null", Fault::InvalidAccess),
+        ("%p = ptradd $s, 5; %r = load i32, %p", Fault::InvalidAccess),
+        ("%p = call @local(); %r = load i32, %p", Fault::InvalidAccess),
+        ("lifetime.end $s; %r = load i32, $s", Fault::InvalidAccess),
+        // The address is right, but the pointer belongs to another object.
+        (
+            "%a = ptrtoint ptr @g to i64; %b = ptrtoint ptr $s to i64; %d = sub i64 %a, %b; %p = ptradd $s, %d; %r = load i32, %p",
+            Fault::InvalidAccess,
+        ),
+        ("%r = load i32, @g+2 align 4", Fault::Misaligned),
+        ("store @c, i8 0", Fault::ReadOnly),
+        ("memcpy @g, @g+1, i8 2", Fault::Overlap),
+        ("call @g() as ()", Fault::InvalidCall),
+        ("call @local() as ()", Fault::InvalidCall),
+        ("unreachable; b:", Fault::Unreachable),
+    ] {
+        assert_eq!(run(lines), Err(Stop::Fault(fault)), "{lines}");
+    }
+}
+
+#[test]
+fn other_ways_to_stop() {
+    for (lines, stop) in [
+        ("trap 4; b:", Stop::Trap(4)),
+        ("br b; b:; %i = add i2 %i, 1; br b; c:", Stop::Endless),
+        ("br b; b:; %i = add i64 %i, 1; br b; c:", Stop::OutOfFuel),
+        ("br b; b:; %r = call @host(0); br b; c:", Stop::OutOfFuel),
+        ("%r = call @main()", Stop::CallDepth),
+        ("%p = alloca i64 -1", Stop::OutOfMemory),
+    ] {
+        assert_eq!(run(lines), Err(stop), "{lines}");
+    }
+}
