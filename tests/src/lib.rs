@@ -110,6 +110,14 @@ pub fn any_ll(bytes: &[u8]) {
     }
 }
 
+/// No bytes make the reader of `.tac` panic, and what it accepts is valid.
+pub fn any_tac(bytes: &[u8]) {
+    if let Ok(module) = planish::tac::read("any.tac", &text::decode(bytes.to_vec())) {
+        assert_eq!(verify(&module), []);
+        use_if_valid(module);
+    }
+}
+
 fn use_if_valid(mut module: Module) {
     if verify(&module).is_empty() {
         assert_round_trip(&module);

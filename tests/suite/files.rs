@@ -1,11 +1,11 @@
-//! The tests that are IR files, in `pir/` and `ll/`. Comments in a file say what to expect:
+//! The tests that are IR files, in `pir/`, `tac/` and `ll/`. Comments in a file say what to expect:
 //!
 //! - `; passes: a,b` names the pipeline that all up to the next such line is about;
 //! - `; check:`, `; not:`, `; nextln:` and `; sameln:` match the output, as `filecheck` defines;
 //! - `; unchanged: @f` says that the passes leave a function alone;
 //! - `; before: @f(1, 2) mul 3 add 0` and `; after: …` give exact counts for a run.
 //!
-//! Every `.pir` file is also verified between passes, judged by the oracle, and round-tripped.
+//! Every `.pir` and `.tac` file is also verified between passes, judged by the oracle, and round-tripped.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ use planish::interpreter::{Datum, Host, Interpreter, Limits, Memory, Stop};
 use planish::ir::{Module, Signature};
 use planish::llvm;
 use planish::testing::Oracle;
-use planish::text::{self, FunctionPrinter};
+use planish::text::{self, FunctionPrinter, SyntaxError};
 use planish_tests::{assert_round_trip, optimized};
 
 pub fn files_in(folder: &str) -> Vec<PathBuf> {
@@ -79,8 +79,7 @@ fn check_module(
         return Err(fail(
             explanation
                 .lines()
-                .filter(|line| line.starts_with("Missed") || line.starts_with("Matched #"))
-                .next_back()
+                .rfind(|line| line.starts_with("Missed") || line.starts_with("Matched #"))
                 .unwrap_or_default()
                 .into(),
         ));
@@ -121,15 +120,24 @@ fn check_all(folder: &str, check: impl Fn(&str, &str) -> Result<(), String>) {
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
 }
 
-#[test]
-fn pir_files() {
-    check_all("pir", |source, section| {
-        let before = text::parse(source).map_err(|error| error.to_string())?;
+fn check_runnable(folder: &str, read: fn(&str) -> Result<Module, SyntaxError>) {
+    check_all(folder, |source, section| {
+        let before = read(source).map_err(|error| error.to_string())?;
         let after = check_module(section, &before, text::print)?;
         assert_round_trip(&before);
         assert_round_trip(&after);
         Oracle::default().check(&before, &after).map_err(|mismatch| mismatch.to_string())
     });
+}
+
+#[test]
+fn pir_files() {
+    check_runnable("pir", text::parse);
+}
+
+#[test]
+fn tac_files() {
+    check_runnable("tac", |source| planish::tac::read("file", source));
 }
 
 #[test]

@@ -10,7 +10,7 @@ use planish_tests::optimized;
 
 type Set = BTreeSet<Block>;
 
-fn random_graph(seed: u64) -> Module {
+pub fn random_graph(seed: u64) -> Module {
     let mut random = fastrand::Rng::with_seed(seed);
     let (count, mut text) = (random.usize(1..14), String::from("func @f(%x: i8) {\n"));
     for block in 0..count {

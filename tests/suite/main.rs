@@ -1,5 +1,6 @@
 //! The tests that span crates. They are one program, so that there is one thing to link.
 
+mod dataflow;
 mod files;
 mod graphs;
 mod interpreter;

@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use planish::llvm;
 use planish::text::{self, SyntaxError, decode, print};
-use planish_tests::{any_ll, any_pir};
+use planish::{llvm, tac};
+use planish_tests::{any_ll, any_pir, any_tac};
 
 use crate::files::files_in;
 
@@ -31,6 +31,7 @@ fn bad_pir_is_located() {
         (body("add i8 1, 1"), "3:1: this `add` has 1 result(s), not 0"),
         (body("br nowhere"), "3:4: `nowhere` is not defined"),
         (body("call @f()"), "3:1: expected 1 argument(s), found 0"),
+        (body("foreign \""), "3:9: expected the name of the foreign operation"),
         (body("call @g()"), "3:6: `@g` is not declared"),
     ] {
         assert_error(text::parse(&source), expected);
@@ -69,6 +70,26 @@ fn bad_llvm_is_located() {
 }
 
 #[test]
+fn bad_three_address_code_is_located() {
+    for (source, expected) in [
+        (
+            "x := 1\ny := x + x + x",
+            "2:12: expected the end of the statement, which has one operator at most",
+        ),
+        ("goto L", "1:6: no statement is labelled `L`"),
+        ("L: x := 1; L: x := 2", "1:12: two statements are labelled `L`"),
+        ("x := a[0]", "1:6: `a` is no array"),
+        ("array a[4]; é := a", "1:18: `a` is an array, and needs an index"),
+        ("in n, n", "1:7: the name `n` is taken"),
+        ("x := 9223372036854775808", "1:6: expected a 64-bit integer"),
+        ("x := y ** n", "1:11: expected a constant exponent"),
+        ("if x < 1", "1:9: expected `goto`, found the end of the statement"),
+    ] {
+        assert_error(tac::read("file", source), expected);
+    }
+}
+
+#[test]
 fn what_cannot_be_translated_is_named() {
     let translation = llvm::read(&fs::read_to_string("ll/control.ll").unwrap()).unwrap();
     let [copied] = &translation.copied_through[..] else {
@@ -82,7 +103,8 @@ fn what_cannot_be_translated_is_named() {
 
 type Reader = (&'static str, fn(&[u8]), fn(&str) -> String);
 
-const READERS: [Reader; 2] = [
+const READERS: [Reader; 3] = [
+    ("tac", any_tac, |source| print(&tac::read("file", source).unwrap())),
     ("pir", any_pir, |source| print(&text::parse(source).unwrap())),
     ("ll", any_ll, |source| print(&llvm::read(source).unwrap().module)),
 ];
@@ -100,7 +122,7 @@ fn files_read_the_same_however_they_were_saved() {
                 format!("\u{feff}{}", clean.trim_end()).into_bytes(),
                 utf16(u16::to_le_bytes),
                 utf16(u16::to_be_bytes),
-                [comment, b" caf\xe9\n", clean.as_bytes()].concat(),
+                [comment, b" caf\xe9 ", clean.as_bytes()].concat(),
             ] {
                 assert_eq!(read(&decode(bytes)), read(&clean));
             }

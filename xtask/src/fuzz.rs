@@ -1,11 +1,12 @@
 //! The libFuzzer targets, on the pinned stable toolchain. They hold no `unsafe`, so they need no sanitizer.
 
+use std::fs::File;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
-use crate::tools::{self, in_parallel, root};
+use crate::tools::{self, in_parallel, root, work_folder};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -42,15 +43,18 @@ pub fn run(args: &Args) -> Result<()> {
             "-timeout=20".into(),
             "-len_control=0".into(),
         ];
-        tools::run(
-            cargo_fuzz("run")
-                .args(options)
-                .arg(target)
-                .arg(corpus)
-                .args(samples)
-                .arg("--")
-                .args(limits),
-        )?;
+        let log = work_folder("fuzz")?.join(format!("{target}.log"));
+        let mut command = cargo_fuzz("run");
+        command
+            .args(options)
+            .arg(target)
+            .arg(corpus)
+            .args(samples)
+            .arg("--")
+            .args(limits)
+            .stderr(File::create(&log)?);
+        tools::run(&mut command)
+            .with_context(|| format!("{target} has found something; see {}", log.display()))?;
         println!("{target}: nothing found in {} s", args.seconds);
         Ok(())
     })

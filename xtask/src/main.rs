@@ -5,6 +5,7 @@ mod corpus;
 mod csmith;
 mod fuzz;
 mod programs;
+mod semantics;
 mod tools;
 
 use clap::Parser;
@@ -21,6 +22,8 @@ enum Chore {
     Csmith(csmith::Args),
     /// Run the libFuzzer targets in `fuzz/`
     Fuzz(fuzz::Args),
+    /// Check what each opcode computes against LLVM
+    Semantics(semantics::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -29,5 +32,6 @@ fn main() -> anyhow::Result<()> {
         Chore::Bench(args) => bench::run(&args),
         Chore::Csmith(args) => csmith::run(&args),
         Chore::Fuzz(args) => fuzz::run(&args),
+        Chore::Semantics(args) => semantics::run(&args),
     }
 }

@@ -2,11 +2,13 @@
 //! phis in step with the edges.
 
 mod buckets;
+mod call_graph;
 mod depth_first;
 mod edit;
 mod graph;
 
 pub use buckets::Buckets;
+pub use call_graph::CallGraph;
 pub use depth_first::DepthFirst;
 pub use edit::{
     absorb_block, bypass_empty_blocks, edit_phis, isolate_entry, merge_edges,

@@ -3,7 +3,9 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use planish::viewer::Kind;
 use planish::{OptLevel, Pipeline, Verify};
 
 /// An SSA compiler middle end.
@@ -24,6 +26,8 @@ pub enum Command {
     Run(RunArgs),
     /// Check that a module is well formed
     Verify(InputArgs),
+    /// Show an analysis
+    Analyze(AnalyzeArgs),
     /// List the passes and pipelines
     Passes,
     /// Hunt for miscompiles with generated programs
@@ -40,6 +44,15 @@ pub enum Format {
     Pir,
     /// LLVM IR, as text
     Ll,
+    /// Three-address code, which can only be read
+    Tac,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum ViewFormat {
+    Text,
+    Json,
+    Dot,
 }
 
 impl Format {
@@ -66,14 +79,18 @@ pub struct OutputArgs {
     /// The file to write, or - for standard output
     #[arg(id = "output", short, long, value_name = "OUT", default_value = "-")]
     pub path: PathBuf,
-    /// The format of the output [default: by its extension, or else that of the input]
+    /// The format of the output [default: by its extension, or else that of the input, pir for tac]
     #[arg(long, value_name = "FORMAT")]
     pub to: Option<Format>,
 }
 
 impl OutputArgs {
     pub fn format(&self, of_input: Format) -> Format {
-        self.to.or_else(|| Format::of(&self.path)).unwrap_or(of_input)
+        self.to.or_else(|| Format::of(&self.path)).unwrap_or(if of_input == Format::Tac {
+            Format::Pir
+        } else {
+            of_input
+        })
     }
 }
 
@@ -85,6 +102,32 @@ pub struct OptArgs {
     pub output: OutputArgs,
     #[command(flatten)]
     pub pipeline: PipelineArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct AnalyzeArgs {
+    /// What to show
+    #[arg(value_parser = kind())]
+    pub kind: Kind,
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// Show the solver's table after each round too
+    #[arg(long)]
+    pub steps: bool,
+    /// How to show it
+    #[arg(long, default_value = "text")]
+    pub format: ViewFormat,
+    /// Show only these functions
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    pub function: Vec<String>,
+    /// With `dag`: say whether two statements may change places
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub interchange: Vec<usize>,
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub choice: PassChoice,
 }
 
 #[derive(Debug, Args)]
@@ -144,7 +187,7 @@ pub struct RunArgs {
 /// Which passes to run.
 #[derive(Debug, Args)]
 pub struct PassChoice {
-    /// A standard pipeline: 0, 1 or 2 [default: 0 for `run`, else 2]
+    /// A standard pipeline: 0, 1 or 2 [default: 0 for `run` and `analyze`, else 2]
     #[arg(short = 'O', value_name = "LEVEL", value_parser = level, overrides_with = "level")]
     pub level: Option<OptLevel>,
     /// The passes to run instead, as in ssa,gvn,dce
@@ -194,6 +237,20 @@ pub struct DumpArgs {
     /// Show only these functions
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     pub function: Vec<String>,
+}
+
+fn kind() -> impl TypedValueParser<Value = Kind> {
+    let choice = |kind: &Kind| {
+        PossibleValue::new(kind.names()[0]).aliases(&kind.names()[1..]).help(kind.summary())
+    };
+    let find = |name: String| {
+        Kind::ALL
+            .iter()
+            .copied()
+            .find(|kind| kind.names().contains(&&*name))
+            .ok_or("no such analysis")
+    };
+    PossibleValuesParser::new(Kind::ALL.iter().map(choice)).try_map(find)
 }
 
 fn level(text: &str) -> Result<OptLevel, &'static str> {

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use planish::Violation;
-use planish::ir::{Inst, Symbol};
+use planish::ir::{Inst, Location, Symbol};
 use planish::text::Positions;
 
 /// The command line was at fault, not the input.
@@ -62,6 +62,15 @@ impl Source {
     pub fn error_at(&self, function: Symbol, inst: Inst, message: &str) -> anyhow::Error {
         Rendered(self.render(self.rest_of_line(self.positions.inst(function, inst)), message))
             .into()
+    }
+
+    /// An error that quotes a statement of three-address code.
+    pub fn error_in_statement(&self, location: Location, message: &str) -> anyhow::Error {
+        let statement =
+            planish::tac::statement_at(&self.text.lines().collect::<Vec<_>>(), location);
+        let span =
+            statement.map(|text| (text.as_ptr().addr() - self.text.as_ptr().addr(), text.len()));
+        Rendered(self.render(span.map(|(start, length)| start..start + length), message)).into()
     }
 
     pub fn violations(&self, violations: &[Violation]) -> anyhow::Error {

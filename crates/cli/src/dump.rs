@@ -1,33 +1,26 @@
 //! Showing the IR between passes.
 
-use anyhow::{Result, bail};
-use planish::ir::Module;
 use planish::text::FunctionPrinter;
 use planish::{Changed, Observer, PassRun};
 use similar::TextDiff;
 
 use crate::args::DumpArgs;
-use crate::diagnostics::{Usage, tell};
+use crate::diagnostics::tell;
 
 pub struct Dumper<'a> {
     args: &'a DumpArgs,
+    functions: Vec<String>,
     /// For `--dump-changed`: the function before the current pass.
     before: String,
 }
 
 impl<'a> Dumper<'a> {
-    pub fn new(args: &'a DumpArgs, module: &Module) -> Result<Self> {
-        if let Some(name) =
-            args.function.iter().find(|name| module.find_function(bare(name)).is_none())
-        {
-            bail!(Usage(format!("--function: the module defines no `@{}`", bare(name))));
-        }
-        Ok(Self { args, before: String::new() })
+    pub fn new(args: &'a DumpArgs, functions: Vec<String>) -> Self {
+        Self { args, functions, before: String::new() }
     }
 
     fn is_chosen(&self, run: PassRun<'_>) -> bool {
-        self.args.function.is_empty()
-            || self.args.function.iter().any(|name| bare(name) == function_name(run))
+        self.functions.is_empty() || self.functions.iter().any(|name| name == function_name(run))
     }
 
     fn dump(&self, when: &str, passes: &[String], run: PassRun<'_>) {
@@ -50,13 +43,9 @@ impl Observer for Dumper<'_> {
         if self.args.dump_changed && changed != Changed::Nothing && self.is_chosen(run) {
             let [old, new] = ["before", "after"]
                 .map(|when| format!("@{} {when} {}", function_name(run), run.pass));
-            tell(TextDiff::from_lines(&self.before, &text(run)).unified_diff().header(&old, &new));
+            tell(TextDiff::from_lines(&self.before, text(run)).unified_diff().header(&old, &new));
         }
     }
-}
-
-fn bare(name: &str) -> &str {
-    name.strip_prefix('@').unwrap_or(name)
 }
 
 fn function_name(run: PassRun<'_>) -> &str {

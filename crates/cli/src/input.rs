@@ -27,6 +27,16 @@ impl Input {
         }
     }
 
+    /// The names that `--function` gave, without their `@`, if the module defines them all.
+    pub fn functions_named(&self, names: &[String]) -> Result<Vec<String>> {
+        let names: Vec<_> =
+            names.iter().map(|name| name.strip_prefix('@').unwrap_or(name).to_owned()).collect();
+        match names.iter().find(|name| self.module.find_function(name).is_none()) {
+            Some(name) => bail!(Usage(format!("--function: the module defines no `@{name}`"))),
+            None => Ok(names),
+        }
+    }
+
     pub fn load(args: &InputArgs) -> Result<Self> {
         let is_stdin = args.path == Path::new("-");
         let name = if is_stdin { "<stdin>".to_owned() } else { args.path.display().to_string() };
@@ -68,6 +78,9 @@ fn parse(
             source.positions = positions;
             (module, Vec::new())
         }),
+        Format::Tac => {
+            planish::tac::read(&source.name, &source.text).map(|module| (module, Vec::new()))
+        }
         Format::Ll => llvm::read(&source.text).map(|translation| {
             // Nothing will point into it, and it is larger than the module.
             source.text = String::new();

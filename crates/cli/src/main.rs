@@ -1,5 +1,6 @@
 //! The `planish` command.
 
+mod analyze;
 mod args;
 mod diagnostics;
 mod dump;
@@ -27,6 +28,7 @@ fn main() -> ExitCode {
         Command::Opt(args) => optimize::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Run(args) => run::command(&args),
         Command::Verify(args) => Input::load_verified(&args).map(|_| ExitCode::SUCCESS),
+        Command::Analyze(args) => analyze::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Fuzz(args) => fuzz::command(&args),
         Command::Reduce(args) => reduce::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Passes => list_passes().map(|()| ExitCode::SUCCESS),

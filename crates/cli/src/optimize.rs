@@ -1,11 +1,11 @@
 //! `planish opt`, and running a pipeline as the flags say.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use planish::ir::{Form, Module};
 use planish::{Changed, Observer, OptLevel, PassManager, PassRun, Stage};
 
 use crate::args::{Format, OptArgs, PipelineArgs};
-use crate::diagnostics::tell;
+use crate::diagnostics::{Usage, tell};
 use crate::dump::Dumper;
 use crate::input::Input;
 use crate::output;
@@ -21,8 +21,12 @@ pub fn command(args: &OptArgs) -> Result<()> {
 }
 
 pub fn render(module: &mut Module, format: Format) -> Result<String> {
-    if format == Format::Pir {
-        return Ok(planish::text::print(module));
+    match format {
+        Format::Pir => return Ok(planish::text::print(module)),
+        Format::Tac => {
+            bail!(Usage("three-address code can be read but not written; write .pir or .ll".into()))
+        }
+        Format::Ll => {}
     }
     let mut to_ssa = PassManager::new(planish::pipeline("ssa")?);
     let (decls, functions) = module.functions_mut();
@@ -37,7 +41,7 @@ pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Resul
     if let Some(limit) = args.bisect {
         manager = manager.stop_after(limit);
     }
-    let dumper = Dumper::new(&args.dump, &input.module)?;
+    let dumper = Dumper::new(&args.dump, input.functions_named(&args.dump.function)?);
     let mut observers =
         ((dumper, args.bisect.map(|_| LastRun::default())), args.time.then(Timer::default));
     let outcome = manager.run_observed(&mut input.module, &mut observers);

@@ -17,7 +17,7 @@ use crate::{fuzz, optimize, output};
 pub fn command(args: &ReduceArgs) -> Result<()> {
     let Input { module, format, source } = Input::load_verified(&args.input)?;
     let mut smallest = match &args.test {
-        Some(test) => by_command(&module, format, test)?,
+        Some(test) => by_command(&module, args.output.format(format), test)?,
         None => {
             fuzz::silence_panics();
             let pipeline = args.choice.pipeline(OptLevel::O2);

@@ -4,11 +4,11 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, bail};
 use planish::OptLevel;
-use planish::interpreter::{Datum, Interpreter, Limits, Memory, RunError, Stop};
+use planish::interpreter::{Datum, Fault, Interpreter, Limits, Memory, RunError, Stop};
 use planish::ir::eval::to_float;
 use planish::ir::{Align, Param, Type};
 
-use crate::args::RunArgs;
+use crate::args::{Format, RunArgs};
 use crate::diagnostics::{Usage, tell};
 use crate::input::Input;
 use crate::libc::Libc;
@@ -38,14 +38,25 @@ pub fn command(args: &RunArgs) -> Result<ExitCode> {
     match outcome {
         Ok(results) => conclude(&main.results, &results),
         Err(RunError { stop: Stop::Exit(status), .. }) => Ok(ExitCode::from(status as u8)),
-        Err(error) => Err(match error.place {
-            Some(place) => input.source.error_at(
-                place.function,
-                place.inst,
-                &format!("{error}, {}", place.describe(module)),
-            ),
-            None => error.into(),
-        }),
+        Err(error) => Err(explain(&input, &error)),
+    }
+}
+
+fn explain(Input { module, format, source }: &Input, error: &RunError) -> anyhow::Error {
+    let Some(place) = error.place else { return error.clone().into() };
+    match module.function(place.function).and_then(|func| func.location(place.inst)) {
+        Some(at) if *format == Format::Tac => {
+            // An index so large that its offset overflows gives poison.
+            let is_index = matches!(error.stop, Stop::Fault(Fault::InvalidAccess | Fault::Poison));
+            let cause =
+                if is_index { "array index out of range".to_owned() } else { error.to_string() };
+            source.error_in_statement(at, &format!("{cause} on line {}", at.line))
+        }
+        _ => source.error_at(
+            place.function,
+            place.inst,
+            &format!("{error}, {}", place.describe(module)),
+        ),
     }
 }
 

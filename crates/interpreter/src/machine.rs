@@ -157,7 +157,8 @@ impl<'m, H: Host> Interpreter<'m, H> {
         }
         let results = match op {
             Op::Compute(opcode, flags, operands) => {
-                let types = [operands[0], func.results(inst)[0]].map(|value| width(func, value));
+                let types = [operands[0], func.results(inst)[0]]
+                    .map(|value| func.width(func.type_of(value)));
                 smallvec![self.compute(opcode, flags, types, &args)?]
             }
             Op::Memory(Opcode::Alloca, access, _) => {
@@ -364,15 +365,9 @@ fn from_host(signature: &Signature, results: Vec<Datum>) -> Result<Data, Stop> {
     }
 }
 
-/// A value's type, with an integer type in place of `ptr`.
-#[inline]
-fn width(func: &Function, value: Value) -> Type {
-    Some(func.type_of(value)).filter(|&ty| ty != Type::PTR).unwrap_or(func.pointer_int())
-}
-
 #[inline]
 fn cut(func: &Function, value: Value, datum: Datum) -> Datum {
-    Datum { bits: width(func, value).wrap(datum.bits), ..datum }
+    Datum { bits: func.width(func.type_of(value)).wrap(datum.bits), ..datum }
 }
 
 fn frame_size(func: &Function) -> u64 {

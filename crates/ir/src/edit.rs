@@ -49,7 +49,7 @@ impl Function {
     /// The value of a constant. Equal constants are one value, and this is the one place where bit
     /// patterns and offsets are cut to the width of their type.
     pub fn constant(&mut self, ty: Type, constant: Constant) -> Value {
-        let width = if ty == Type::PTR { self.pointer_int } else { ty };
+        let width = self.width(ty);
         let constant = match constant {
             Constant::Bits(bits) => Constant::Bits(width.wrap(bits)),
             Constant::Symbol(symbol, offset) => {

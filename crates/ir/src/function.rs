@@ -123,6 +123,12 @@ impl Function {
         self.pointer_int
     }
 
+    /// `ty`, or for a pointer the integer type of its width: what [`eval`](crate::eval) works on.
+    #[inline]
+    pub fn width(&self, ty: Type) -> Type {
+        if ty == Type::PTR { self.pointer_int } else { ty }
+    }
+
     /// The parameters.
     pub fn params(&self) -> &[Value] {
         &self.params

@@ -3,5 +3,5 @@
 mod lcm;
 mod split_edges;
 
-pub use lcm::Lcm;
+pub use lcm::{Finding, Lcm, Set, trace};
 pub use split_edges::SplitEdges;

@@ -7,7 +7,7 @@ mod pass;
 mod pipeline;
 
 pub use context::{Context, Flow};
-pub use manager::{InvalidIr, PassManager, Stage, Verify};
+pub use manager::{InvalidIr, PassManager, Stage, Verify, with_context};
 pub use observer::{Observer, PassRun};
 pub use pass::{Changed, Pass};
 pub use pipeline::{Pipeline, Registry, UnknownPass};

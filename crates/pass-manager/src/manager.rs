@@ -199,6 +199,17 @@ impl Runner {
     }
 }
 
+/// Lends `work` a context outside any pipeline, with `func` in the shape that a [`Pass`] may count on.
+pub fn with_context<R>(
+    decls: &Declarations,
+    func: &mut Function,
+    work: impl FnOnce(&mut Function, &mut Context<'_>) -> R,
+) -> R {
+    let mut cx = Context { decls, workspace: &mut Workspace::default() };
+    tidy(func, &mut cx);
+    work(func, &mut cx)
+}
+
 /// Gives the graph the shape that every pass may count on.
 fn tidy(func: &mut Function, cx: &mut Context<'_>) -> Changed {
     let mut changed = Changed::Nothing;

@@ -27,6 +27,7 @@
 mod passes;
 
 pub use passes::{OptLevel, pipeline, registry};
+pub use planish_dataflow as dataflow;
 pub use planish_interpreter as interpreter;
 pub use planish_ir as ir;
 #[cfg(feature = "llvm")]
@@ -35,16 +36,20 @@ pub use planish_pass_manager::{
     Changed, Context, InvalidIr, Observer, Pass, PassManager, PassRun, Pipeline, Registry, Stage,
     UnknownPass, Verify,
 };
+#[cfg(feature = "tac")]
+pub use planish_tac as tac;
 #[cfg(feature = "testing")]
 pub use planish_testing as testing;
 pub use planish_text as text;
 pub use planish_verifier::{Invariant, Violation, verify};
+#[cfg(feature = "viewer")]
+pub use planish_viewer as viewer;
 
 /// The analyses that a [`Context`] hands to a pass.
 pub mod analysis {
-    pub use planish_cfg::{Cfg, DepthFirst};
+    pub use planish_cfg::{CallGraph, Cfg, DepthFirst};
     pub use planish_dominators::{DominatorTree, FrontierWalk, Frontiers};
-    pub use planish_loops::{Loop, LoopForest, is_known_to_end};
+    pub use planish_loops::{Loop, LoopForest, invariant_statements, is_known_to_end};
     pub use planish_pass_manager::Flow;
 }
 

@@ -14,7 +14,8 @@ pub fn registry() -> Registry {
         .with(SplitEdges)
         .with(LandingPads)
         .with(Gvn)
-        .with(Lcm)
+        .with(Lcm::Complete)
+        .with(Lcm::Thrifty)
         .with(Dce)
 }
 
@@ -45,7 +46,7 @@ impl OptLevel {
         let names = match self {
             Self::O0 => "",
             Self::O1 => "ssa,gvn,dce",
-            Self::O2 => "ssa,landing-pads,gvn,lcm,dce",
+            Self::O2 => "ssa,landing-pads,gvn,thrifty-lcm,dce",
         };
         pipeline(names).expect("the standard pipelines name registered passes")
     }

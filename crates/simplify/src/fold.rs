@@ -39,8 +39,7 @@ fn fold_constants(func: &Function, opcode: Opcode, ty: Type, args: &[Value]) -> 
             *operand = Some(func.bits(arg)?);
         }
     }
-    let width = |ty| if ty == Type::PTR { func.pointer_int() } else { ty };
-    let (from, to) = (width(func.type_of(args[0])), width(ty));
+    let (from, to) = (func.width(func.type_of(args[0])), func.width(ty));
     // A division that faults is left to do so.
     let result = evaluate(opcode, Flags::empty(), from, to, &operands[..args.len()]).ok()?;
     Some(result.map_or(Constant::Poison, Constant::Bits))

@@ -20,7 +20,7 @@ mod print;
 mod source;
 
 pub use parse::{Positions, parse, parse_with_positions};
-pub use print::{FunctionPrinter, print};
+pub use print::{FunctionPrinter, literal, print};
 pub use source::{SyntaxError, decode};
 
 /// The version of the format that [`print()`] writes, and the newest that [`parse()`] reads.

@@ -3,9 +3,9 @@
 use std::ops::{Index, Range};
 
 use cranelift_entity::{EntitySet, PrimaryMap, SecondaryMap, entity_impl};
-use planish_ir::{Block, Declarations, Function, HashMap, Inst, Opcode, Value};
+use planish_ir::{Block, Declarations, Function, HashMap, Inst, Value};
 use planish_pass_manager::Flow;
-use planish_simplify::{Head, Term, reset_table};
+use planish_simplify::{Term, reset_table};
 use smallvec::SmallVec;
 
 use super::Budget;
@@ -70,8 +70,8 @@ pub(super) struct Expressions {
     /// For an active expression and a predecessor of a join, what it is called in the join.
     renamings: HashMap<(Expr, Block), SmallVec<[Expr; 2]>>,
     translations: Vec<Translation>,
-    /// Occurrences that another dominates, each with that one.
-    pub repeats: Vec<(Inst, Inst)>,
+    /// Occurrences that another dominates, each with its expression and that one.
+    pub repeats: Vec<(Inst, Expr, Inst)>,
 
     /// The expressions for the next round, and those whose operands have been replaced.
     touched: Vec<Expr>,
@@ -89,7 +89,13 @@ impl Index<Expr> for Expressions {
 
 impl Expressions {
     /// Fills the table from a function without critical edges. Returns a budget for its size.
-    pub fn collect(&mut self, func: &Function, decls: &Declarations, flow: &Flow) -> Budget {
+    pub fn collect(
+        &mut self,
+        func: &Function,
+        decls: &Declarations,
+        flow: &Flow,
+        can_move: impl Fn(&Term) -> bool,
+    ) -> Budget {
         self.data.clear();
         reset_table(&mut self.by_term);
         self.first_use.clear();
@@ -229,7 +235,7 @@ impl Expressions {
         });
         occurrences.dedup_by(|next, kept| {
             let is_repeat = flow.tree.dominates(kept.block, next.block);
-            self.repeats.extend(is_repeat.then_some((next.inst, kept.inst)));
+            self.repeats.extend(is_repeat.then_some((next.inst, expr, kept.inst)));
             is_repeat
         });
     }
@@ -300,9 +306,4 @@ impl Expressions {
     pub fn any_may_fault(&self) -> bool {
         self.data.values().any(|data| data.may_fault)
     }
-}
-
-/// A copy is no work. Each `freeze` of poison makes a choice of its own, and is left to make it.
-fn can_move(term: &Term) -> bool {
-    !matches!(term.head, Head::Compute(Opcode::Copy | Opcode::Freeze))
 }

@@ -134,7 +134,8 @@ impl Graph {
         }
     }
 
-    fn source(&self, flow: &Flow, expr: Expr, block: Block) -> Source {
+    /// What is known of an active expression at the end of a block.
+    pub fn source(&self, flow: &Flow, expr: Expr, block: Block) -> Source {
         self.sources.get(self.maps[expr].clone(), &flow.tree, block).unwrap_or(Source::Missing)
     }
 

@@ -27,10 +27,13 @@ mod graph;
 mod placement;
 mod rewrite;
 mod safety;
+mod trace;
 
 use planish_cfg::{bypass_empty_blocks, remove_single_input_phis, split_critical_edges};
-use planish_ir::{Block, Function};
+use planish_ir::{Block, Function, Opcode};
 use planish_pass_manager::{Changed, Context, Pass};
+
+use planish_simplify::{Head, Term};
 
 use expressions::Expressions;
 use graph::Graph;
@@ -38,17 +41,31 @@ use placement::Placement;
 use rewrite::Rewriter;
 use safety::Safety;
 
-/// The pass `lcm`.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Lcm;
+pub use trace::{Finding, Set, trace};
+
+/// The passes `lcm` and `thrifty-lcm`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lcm {
+    /// Moves every expression that gains by it.
+    Complete,
+    /// Leaves those that cost less to repeat than to keep in a register.
+    Thrifty,
+}
 
 impl Pass for Lcm {
     fn name(&self) -> &str {
-        "lcm"
+        match self {
+            Self::Complete => "lcm",
+            Self::Thrifty => "thrifty-lcm",
+        }
     }
 
     fn summary(&self) -> &str {
-        "remove partial redundancies and loop invariants by lazy code motion"
+        match self {
+            Self::Complete => "remove partial redundancies and loop invariants by lazy code motion",
+            Self::Thrifty => "the same, leaving very cheap operations in place",
+        }
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
@@ -62,7 +79,7 @@ impl Pass for Lcm {
         if !edge_blocks.is_empty() {
             cx.invalidate();
         }
-        let moved = cx.with_scratch(|cx, rounds: &mut Rounds| rounds.run(func, cx));
+        let moved = cx.with_scratch(|cx, rounds: &mut Rounds| rounds.run(func, cx, *self, None));
 
         // Of two empty blocks between the same pair only one can go: the newer, if it is our own.
         let (cfg, newest_first) = (cx.cfg(func), (0..func.block_count() as u32).rev());
@@ -73,6 +90,21 @@ impl Pass for Lcm {
         Changed::Instructions
             .when(simplified || moved)
             .max(Changed::ControlFlow.when(!removed.iter().rev().eq(&edge_blocks)))
+    }
+}
+
+impl Lcm {
+    fn moves(self, func: &Function, term: &Term) -> bool {
+        let Head::Compute(opcode) = term.head else { return true };
+        match opcode {
+            // A copy is no work, and each `freeze` of poison is left to make its own choice.
+            Opcode::Copy | Opcode::Freeze => false,
+            _ if self == Self::Complete => true,
+            // These vanish into an addressing mode, a register name or a branch.
+            Opcode::PtrAdd => !func.is_constant(term.args[1]),
+            Opcode::Trunc | Opcode::PtrToInt | Opcode::IntToPtr => false,
+            _ => !opcode.is_comparison(),
+        }
     }
 }
 
@@ -104,10 +136,16 @@ struct Rounds {
 
 impl Rounds {
     /// Returns whether anything moved.
-    fn run(&mut self, func: &mut Function, cx: &mut Context<'_>) -> bool {
+    fn run(
+        &mut self,
+        func: &mut Function,
+        cx: &mut Context<'_>,
+        kind: Lcm,
+        mut trace: Option<&mut Vec<Vec<Finding>>>,
+    ) -> bool {
         let Self { expressions, graph, safety, placement, rewriter } = self;
         let (decls, flow, forest) = (cx.decls(), cx.flow(func), cx.loops(func));
-        let mut budget = expressions.collect(func, decls, &flow);
+        let mut budget = expressions.collect(func, decls, &flow, |term| kind.moves(func, term));
         safety.prepare(func, &flow, &forest, expressions, budget);
         let mut moved = false;
         while expressions.begin_round(func, decls, &flow) {
@@ -116,6 +154,16 @@ impl Rounds {
                 break;
             }
             placement.solve(graph, &mut search);
+            if let Some(trace) = &mut trace {
+                trace.push(trace::findings(
+                    func,
+                    &flow,
+                    expressions,
+                    graph,
+                    placement,
+                    &mut search,
+                ));
+            }
             moved |= rewriter.apply(func, &flow, expressions, graph, placement);
         }
         moved

@@ -44,7 +44,7 @@ impl Rewriter {
         self.inputs.clear();
         reset_table(&mut self.inserted);
         let repeats = std::mem::take(&mut expressions.repeats);
-        for &(repeat, first) in &repeats {
+        for &(repeat, _, first) in &repeats {
             func.restrict_flags(first, func.flags(repeat));
             expressions.replace(func, repeat, func.results(first)[0]);
         }

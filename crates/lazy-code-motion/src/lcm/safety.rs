@@ -110,6 +110,14 @@ impl Search<'_> {
         answer == Some(true)
     }
 
+    /// The same, at no cost to the budget, so that watching the pass does not change it.
+    pub fn is_safe_for_show(&mut self, expr: Expr, block: Block) -> bool {
+        let budget = std::mem::replace(&mut self.state.budget, Budget(usize::MAX));
+        let answer = self.is_safe(expr, block);
+        self.state.budget = budget;
+        answer
+    }
+
     /// Name number `index` that `expr` has after the edge from `block` to `next`.
     fn name(&self, expr: Expr, block: Block, next: Block, index: usize) -> Option<Expr> {
         let lasts = self.flow.tree.strictly_dominates(self.expressions[expr].home, next);

@@ -101,17 +101,13 @@ fn take_edge(func: &mut Function, inst: Inst, index: usize) -> Option<()> {
     Some(())
 }
 
-/// Returns zeros instead of going on.
+/// Returns zeros instead of going on, or traps if the function never returns.
 fn return_early(func: &mut Function, inst: Inst) -> Option<()> {
     let (block, targets) = edges(func, inst).filter(|edges| !edges.1.is_empty())?;
-    let model = func.all_insts().find(|&other| matches!(func.op(other), Op::Return(_)))?;
-    let zeros: Vec<_> = func
-        .args(model)
-        .to_vec()
-        .into_iter()
-        .map(|value| func.int(func.type_of(value), 0))
-        .collect();
-    func.replace_op(inst, Op::Return(&zeros));
+    let model = func.all_insts().find(|&other| matches!(func.op(other), Op::Return(_)));
+    let mut zeros = model.map(|model| func.args(model).to_vec());
+    zeros.iter_mut().flatten().for_each(|value| *value = func.int(func.type_of(*value), 0));
+    func.replace_op(inst, zeros.as_deref().map_or(Op::Trap(0), Op::Return));
     cut_edges(func, block, targets);
     Some(())
 }

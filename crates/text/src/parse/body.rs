@@ -173,7 +173,7 @@ impl<'a> Body<'_, 'a> {
 
     pub fn typed(&mut self, Operand { token, constant }: Operand<'a>, ty: Type) -> Result<Value> {
         let lex = &self.parser.lex;
-        let width = if ty == Type::PTR { self.func.pointer_int() } else { ty };
+        let width = self.func.width(ty);
         match (token.kind, constant) {
             (Kind::Sigil('%'), _) => self.named_value(token, ty, false),
             (Kind::Sigil(_), _) if ty != Type::PTR => {

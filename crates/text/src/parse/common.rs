@@ -13,7 +13,7 @@ pub(super) fn look_up<T: Copy>(
     table: &HashMap<String, T>,
     what: &str,
 ) -> Result<T> {
-    if lex.at_line_end() {
+    if !matches!(lex.token.kind, Kind::Word | Kind::Quoted | Kind::Sigil(_)) {
         return lex.expected(&format!("the name of the {what}"));
     }
     let token = lex.advance();

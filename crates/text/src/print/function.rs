@@ -47,6 +47,11 @@ impl<'a> FunctionPrinter<'a> {
         Self { say: Phrases(decls), func, labels: Labels::new(func) }
     }
 
+    /// The labels that it uses.
+    pub fn labels(&self) -> &Labels {
+        &self.labels
+    }
+
     /// The label of a block.
     pub fn block(&self, block: Block) -> impl Display {
         name(self.labels.block(block))
@@ -58,7 +63,7 @@ impl<'a> FunctionPrinter<'a> {
         from_fn(move |f| {
             let Some(ty) = self.type_of(Some(&value)) else { return f.write_char('?') };
             match self.func.as_constant(value) {
-                Some(Constant::Bits(bits)) => write_bits(f, ty, bits),
+                Some(Constant::Bits(bits)) => literal(ty, bits).fmt(f),
                 Some(Constant::Poison) => f.write_str("poison"),
                 Some(Constant::Symbol(symbol, offset)) => self.say.address(symbol, offset).fmt(f),
                 Some(Constant::Foreign(notes)) => self.say.note_list(notes).fmt(f),
@@ -208,8 +213,9 @@ impl<'a> FunctionPrinter<'a> {
     }
 }
 
-fn write_bits(f: &mut Formatter<'_>, ty: Type, bits: u128) -> fmt::Result {
-    match ty {
+/// The spelling of a bit pattern of type `ty`.
+pub fn literal(ty: Type, bits: u128) -> impl Display {
+    from_fn(move |f| match ty {
         Type::I1 => write!(f, "{}", bits != 0),
         _ if ty.is_int() => write!(f, "{}", ty.signed(bits)),
         _ if ty.is_float() && to_float(ty, bits).is_nan() => write!(f, "{bits:#x}"),
@@ -218,5 +224,5 @@ fn write_bits(f: &mut Formatter<'_>, ty: Type, bits: u128) -> fmt::Result {
         Type::PTR if bits == 0 => f.write_str("null"),
         Type::PTR => write!(f, "{bits:#x}"),
         _ => f.write_str("zero"),
-    }
+    })
 }

@@ -7,7 +7,7 @@ use std::fmt::{self, Display, Formatter};
 
 use planish_ir::{Align, Declarations, Global, Module, Piece, Symbol, SymbolKind, Target};
 
-pub use function::FunctionPrinter;
+pub use function::{FunctionPrinter, literal};
 
 use crate::VERSION;
 use common::{Phrases, list, location, name, quoted};
