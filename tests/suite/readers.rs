@@ -120,6 +120,7 @@ fn files_read_the_same_however_they_were_saved() {
             for bytes in [
                 clean.replace('\n', "\r\n").into_bytes(),
                 format!("\u{feff}{}", clean.trim_end()).into_bytes(),
+                clean.replace('\n', "\r").into_bytes(),
                 utf16(u16::to_le_bytes),
                 utf16(u16::to_be_bytes),
                 [comment, b" caf\xe9 ", clean.as_bytes()].concat(),

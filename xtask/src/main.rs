@@ -6,6 +6,7 @@ mod csmith;
 mod fuzz;
 mod programs;
 mod semantics;
+mod throughput;
 mod tools;
 
 use clap::Parser;
@@ -24,6 +25,8 @@ enum Chore {
     Fuzz(fuzz::Args),
     /// Check what each opcode computes against LLVM
     Semantics(semantics::Args),
+    /// Time the dense analyses and the fuzzer
+    Throughput,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -33,5 +36,6 @@ fn main() -> anyhow::Result<()> {
         Chore::Csmith(args) => csmith::run(&args),
         Chore::Fuzz(args) => fuzz::run(&args),
         Chore::Semantics(args) => semantics::run(&args),
+        Chore::Throughput => throughput::run(),
     }
 }

@@ -131,18 +131,20 @@ impl FrontierWalk {
         let end = frontiers.first_edge[subtree.end as usize];
         while index < end {
             let edge = frontiers.edges[index as usize];
-            if edge.top_level > level {
-                index = edge.next_higher;
-                continue;
-            }
             let met = std::mem::replace(
                 &mut self.edges[index as usize],
                 Met { walk: self.walk, level, end },
             );
-            // A smaller subtree that has been visited has nothing more to give.
-            index = if met.walk == self.walk && met.level >= level { met.end } else { index + 1 };
-            if std::mem::replace(&mut self.reported[edge.target], self.walk) != self.walk {
-                report(edge.target);
+            if met.walk == self.walk && met.level >= level {
+                // A smaller subtree that has been visited has nothing more to give.
+                index = met.end;
+            } else if edge.top_level > level {
+                index = edge.next_higher;
+            } else {
+                index += 1;
+                if std::mem::replace(&mut self.reported[edge.target], self.walk) != self.walk {
+                    report(edge.target);
+                }
             }
         }
     }

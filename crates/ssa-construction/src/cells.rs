@@ -29,6 +29,7 @@ pub(crate) struct Cells {
     reads: Vec<(Value, (Block, Value))>,
     writes_by_cell: Buckets<Value, (Block, Value)>,
     reads_by_cell: Buckets<Value, (Block, Value)>,
+    visible: Vec<(Block, Value)>,
     updater: SsaUpdater,
 }
 
@@ -80,18 +81,23 @@ impl Cells {
     #[inline]
     fn resolve_cell(&mut self, func: &mut Function, flow: &Flow, cell: Value) {
         let reads @ [(_, first_read), ..] = &self.reads_by_cell[cell] else { return };
+        // The deepest write that dominates every read hides all writes outside its subtree.
+        let (tree, blocks) = (&*flow.tree, reads.iter().map(|read| read.0));
+        let position = |block: &Block| tree.subtree(*block).start;
+        let outermost = [blocks.clone().min_by_key(position), blocks.max_by_key(position)];
+        let covers = |&block: &Block| {
+            outermost.iter().flatten().all(|&read| tree.strictly_dominates(block, read))
+        };
         let writes = &self.writes_by_cell[cell];
-        let top =
-            writes.iter().map(|write| write.0).min_by_key(|&block| flow.tree.level(block)).filter(
-                |&top| {
-                    writes.iter().all(|write| flow.tree.dominates(top, write.0))
-                        && reads.iter().all(|read| flow.tree.strictly_dominates(top, read.0))
-                },
-            );
-        if let ([(_, value)], Some(_)) = (writes, top) {
-            return reads.iter().for_each(|&(_, stand_in)| func.forward(stand_in, *value));
+        let top = writes.iter().map(|write| write.0).filter(covers).max_by_key(position);
+        self.visible.clear();
+        self.visible.extend(
+            writes.iter().filter(|write| top.is_none_or(|top| tree.dominates(top, write.0))),
+        );
+        if let (&[(_, value)], Some(_)) = (&self.visible[..], top) {
+            return reads.iter().for_each(|&(_, stand_in)| func.forward(stand_in, value));
         }
-        self.updater.begin(flow, func.type_of(*first_read), cell, writes, top);
+        self.updater.begin(flow, func.type_of(*first_read), cell, &self.visible, top);
         for &(block, stand_in) in reads {
             let value = self.updater.value_at_start(func, flow, block);
             func.forward(stand_in, value);

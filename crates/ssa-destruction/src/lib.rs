@@ -10,6 +10,7 @@
 //! **Needs** SSA form. **Preserves** control flow, but for the edges that get a copy.
 //!
 //! **Cost.** The number of blocks in which each phi and phi input is live, times a logarithm.
+//! A budget keeps that linear; past it, the remaining phis get copies.
 
 mod coalesce;
 mod lifetimes;

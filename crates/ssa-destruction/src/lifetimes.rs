@@ -11,6 +11,8 @@ use planish_ir::{Block, Function, Value};
 /// and read at the last of each predecessor.
 type Point = (Block, u32);
 
+const EVERYWHERE: Range<u32> = 0..u32::MAX;
+
 pub(crate) struct Lifetimes<'a> {
     cfg: &'a Cfg,
     blocks: SecondaryMap<Block, Range<u32>>,
@@ -18,6 +20,8 @@ pub(crate) struct Lifetimes<'a> {
     uses: Buckets<Value, Point>,
     /// The last value that was found to be live on entering each block.
     live_in: SecondaryMap<Block, Option<Value>>,
+    /// Thousands of values may be live across thousands of blocks. This bounds the blocks visited.
+    steps_left: usize,
 }
 
 impl<'a> Lifetimes<'a> {
@@ -48,16 +52,28 @@ impl<'a> Lifetimes<'a> {
         uses.extend(inputs.map(|(from, value)| (value, (from, blocks[from].end - 1))));
         let mut by_value = Buckets::default();
         by_value.fill(func.value_count(), uses.iter().copied());
-        Self { cfg, blocks, definitions, uses: by_value, live_in: SecondaryMap::new() }
+        Self {
+            cfg,
+            blocks,
+            definitions,
+            uses: by_value,
+            live_in: SecondaryMap::new(),
+            steps_left: 1_000_000 + 32 * next as usize,
+        }
     }
 
     /// The disjoint intervals in which a value is live, in order. Ask once for each value.
+    /// When the budget is spent, the answer is that it is live everywhere.
     pub fn of(&mut self, value: Value) -> Vec<Range<u32>> {
         let Some((home, defined)) = self.definitions[value] else { return Vec::new() };
         let mut intervals = Vec::new();
         // Even a value that nothing reads overwrites its variable.
         let mut worklist = [&self.uses[value], &[(home, defined)]].concat();
         while let Some((block, last)) = worklist.pop() {
+            let Some(steps_left) = self.steps_left.checked_sub(1) else {
+                return Vec::from([EVERYWHERE]);
+            };
+            self.steps_left = steps_left;
             intervals
                 .push(if block == home { defined } else { self.blocks[block].start }..last + 1);
             if block != home && self.live_in[block].replace(value) != Some(value) {

@@ -5,7 +5,13 @@ use std::ops::Range;
 /// The text of a file that is in UTF-8 or UTF-16, with or without a byte-order mark.
 ///
 /// Other bytes become U+FFFD, which the readers pass over in comments and refuse elsewhere.
-pub fn decode(mut bytes: Vec<u8>) -> String {
+pub fn decode(bytes: Vec<u8>) -> String {
+    let text = decode_characters(bytes);
+    // Otherwise a first comment would swallow a file whose lines end in a carriage return alone.
+    if text.contains('\n') { text } else { text.replace('\r', "\n") }
+}
+
+fn decode_characters(mut bytes: Vec<u8>) -> String {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(
             &bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>(),

@@ -51,6 +51,17 @@ pub(super) struct ExprData {
     round: u32,
 }
 
+impl ExprData {
+    /// The one block that evaluates it, if there is no other, under this name or any.
+    pub fn only_block(&self) -> Option<Block> {
+        if let ([only], []) = (&self.occurrences[..], &self.consumers[..]) {
+            Some(only.block)
+        } else {
+            None
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Expressions {
     data: PrimaryMap<Expr, ExprData>,

@@ -5,6 +5,7 @@
 //! on trust and withdraws whatever relied on that if the trust fails.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use planish_dominators::DominatorTree;
 use planish_ir::{Block, Function, HashMap};
 use planish_loops::{Loop, LoopForest, is_known_to_end};
 use planish_pass_manager::Flow;
@@ -12,6 +13,9 @@ use planish_simplify::reset_table;
 
 use super::Budget;
 use super::expressions::{Expr, Expressions};
+
+/// From this size on, post-dominators cost less than the searches that they save.
+const MANY_BLOCKS: usize = 1000;
 
 /// An expression at the start of a block.
 type Node = (Expr, Block);
@@ -38,6 +42,8 @@ pub(super) struct Safety {
     /// The loops that may not end, and those within them.
     unbounded: EntitySet<Loop>,
     has_exit: SecondaryMap<Loop, Option<bool>>,
+    /// For a function in which a search could be long.
+    post_dominators: Option<DominatorTree>,
     verdicts: HashMap<Node, Verdict>,
     stack: Vec<Frame>,
     /// The nodes found safe during this search.
@@ -64,6 +70,8 @@ impl Safety {
         budget: Budget,
     ) {
         self.budget = budget;
+        self.post_dominators =
+            (flow.cfg.block_count() > MANY_BLOCKS).then(|| DominatorTree::new_post(&flow.cfg));
         self.has_exit.clear();
         self.unbounded.clear();
         let matters = expressions.any_may_fault();
@@ -90,6 +98,12 @@ impl Safety {
 
 impl Search<'_> {
     pub fn is_safe(&mut self, expr: Expr, block: Block) -> bool {
+        if let (Some(post), Some(only)) =
+            (&self.state.post_dominators, self.expressions[expr].only_block())
+            && !post.dominates(only, block)
+        {
+            return self.state.verdicts.get(&(expr, block)) == Some(&Verdict::Safe);
+        }
         self.state.trail.clear();
         let mut answer = self.visit((expr, block));
         while let Some(frame) = self.state.stack.last_mut() {
