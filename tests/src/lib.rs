@@ -9,7 +9,7 @@ mod textbook_lcm;
 use planish::ir::Module;
 use planish::testing::arbitrary::Unstructured;
 use planish::testing::{Oracle, check, generate};
-use planish::{OptLevel, Pass, PassManager, Pipeline, llvm, text, verify};
+use planish::{OptLevel, PassManager, Pipeline, llvm, text, verify};
 
 pub use motion::motion_is_optimal;
 
@@ -36,7 +36,7 @@ pub fn optimized(module: &Module, names: &str) -> Module {
 }
 
 fn every_pass() -> Pipeline {
-    pipeline(&planish::registry().passes().map(Pass::name).collect::<Vec<_>>().join(","))
+    planish::registry().all().clone()
 }
 
 fn assert_sound(module: &Module, pipeline: &Pipeline, oracle: &Oracle) {
@@ -48,14 +48,14 @@ fn assert_sound(module: &Module, pipeline: &Pipeline, oracle: &Oracle) {
 /// Each pass is right on its own.
 pub fn each_pass(bytes: &[u8]) {
     let ((module, oracle, [choice, ..]), passes) = (case(bytes), every_pass());
-    assert_sound(&module, &passes.select([usize::from(choice) % passes.passes().count()]), &oracle);
+    assert_sound(&module, &passes.select([usize::from(choice) % passes.passes().len()]), &oracle);
 }
 
 /// Any order of passes is right.
 pub fn pass_orders(bytes: &[u8]) {
     let ((module, oracle, choices), passes) = (case(bytes), every_pass());
     // A position out of range is left out, which varies the length.
-    let positions = choices.map(|choice| usize::from(choice) % (passes.passes().count() + 2));
+    let positions = choices.map(|choice| usize::from(choice) % (passes.passes().len() + 2));
     assert_sound(&module, &passes.select(positions), &oracle);
 }
 

@@ -46,7 +46,8 @@ fn code_motion_is_optimal() {
 
 #[test]
 fn every_pass_fires_often() {
-    let names: Vec<_> = planish::registry().passes().map(|pass| pass.name().to_owned()).collect();
+    let names: Vec<_> =
+        planish::registry().all().passes().iter().map(|pass| pass.name().to_owned()).collect();
     for name in &names {
         let report = Fuzzer::new(pipeline(name)).cases(300).run().unwrap();
         assert!(report.firing_rate(name) >= 0.1, "{report}");

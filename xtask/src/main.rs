@@ -5,6 +5,7 @@ mod corpus;
 mod csmith;
 mod fuzz;
 mod programs;
+mod prove;
 mod semantics;
 mod throughput;
 mod tools;
@@ -25,6 +26,8 @@ enum Chore {
     Fuzz(fuzz::Args),
     /// Check what each opcode computes against LLVM
     Semantics(semantics::Args),
+    /// Prove the algebraic rules at 32 and 64 bits with Z3
+    Prove(prove::Args),
     /// Time the dense analyses and the fuzzer
     Throughput,
 }
@@ -36,6 +39,7 @@ fn main() -> anyhow::Result<()> {
         Chore::Csmith(args) => csmith::run(&args),
         Chore::Fuzz(args) => fuzz::run(&args),
         Chore::Semantics(args) => semantics::run(&args),
+        Chore::Prove(args) => prove::run(&args),
         Chore::Throughput => throughput::run(),
     }
 }

@@ -1,38 +1,86 @@
 //! Which functions call which.
 
-use cranelift_entity::EntitySet;
-use planish_ir::{Module, Op, Symbol};
+use cranelift_entity::{EntitySet, SecondaryMap};
+use planish_ir::{Constant, Function, Global, Module, Op, Piece, Symbol, SymbolKind};
 
 use crate::Buckets;
 
 /// The direct calls in a module.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct CallGraph {
     callees: Buckets<Symbol, Symbol>,
     callers: Buckets<Symbol, Symbol>,
+    call_counts: SecondaryMap<Symbol, u32>,
     calls_indirectly: EntitySet<Symbol>,
+    address_taken: EntitySet<Symbol>,
 }
 
 impl CallGraph {
     /// The graph of a valid module.
     pub fn new(module: &Module) -> Self {
-        let (mut edges, mut calls_indirectly) = (Vec::new(), EntitySet::new());
-        for func in module.functions() {
-            for inst in func.all_insts() {
-                let Op::Call { callee, .. } = func.op(inst) else { continue };
-                match func.direct_callee(callee) {
-                    Some(callee) => edges.push((func.symbol(), callee)),
-                    None => _ = calls_indirectly.insert(func.symbol()),
-                }
+        let (decls, mut graph, mut edges) = (module.decls(), Self::default(), Vec::new());
+        module.functions().iter().for_each(|func| graph.scan(func, &mut edges));
+        for symbol in decls.symbols() {
+            if let SymbolKind::Global(Global { contents: Some(pieces), .. }) =
+                &decls.symbol(symbol).kind
+            {
+                graph.address_taken.extend(pieces.iter().filter_map(Piece::symbol));
             }
+            graph.address_taken.extend(decls.symbol(symbol).pinned.then_some(symbol));
         }
         edges.sort_unstable();
         edges.dedup();
-        let (mut callees, mut callers, symbols) =
-            (Buckets::default(), Buckets::default(), module.decls().symbols().len());
-        callees.fill(symbols, edges.iter().copied());
-        callers.fill(symbols, edges.iter().map(|&(caller, callee)| (callee, caller)));
-        Self { callees, callers, calls_indirectly }
+        graph.callees.fill(decls.symbols().len(), edges.iter().copied());
+        graph
+            .callers
+            .fill(decls.symbols().len(), edges.iter().map(|&(caller, callee)| (callee, caller)));
+        graph
+    }
+
+    fn scan(&mut self, func: &Function, edges: &mut Vec<(Symbol, Symbol)>) {
+        for inst in func.all_insts() {
+            let mut others = func.args(inst);
+            if let Op::Call { callee, args, .. } = func.op(inst) {
+                if let Some(callee) = func.direct_callee(callee) {
+                    edges.push((func.symbol(), callee));
+                    self.call_counts[callee] += 1;
+                    others = args;
+                } else {
+                    self.calls_indirectly.insert(func.symbol());
+                }
+            }
+            for &arg in others {
+                if let Some(Constant::Symbol(symbol, _)) = func.as_constant(arg) {
+                    self.address_taken.insert(symbol);
+                }
+            }
+        }
+    }
+
+    /// The functions that have a body, each after those that it calls, except round a cycle.
+    pub fn bottom_up(&self, module: &Module) -> Vec<Symbol> {
+        let (mut order, mut seen) = (Vec::new(), EntitySet::new());
+        let mut stack: Vec<_> =
+            module.functions().iter().rev().map(|func| (func.symbol(), false)).collect();
+        while let Some((symbol, is_explored)) = stack.pop() {
+            if is_explored {
+                order.push(symbol);
+            } else if module.function(symbol).is_some() && seen.insert(symbol) {
+                stack.push((symbol, true));
+                stack.extend(self.callees(symbol).iter().rev().map(|&callee| (callee, false)));
+            }
+        }
+        order
+    }
+
+    /// The number of calls that name a symbol.
+    pub fn call_count(&self, symbol: Symbol) -> u32 {
+        self.call_counts[symbol]
+    }
+
+    /// Whether anything but a call that names it refers to a symbol.
+    pub fn is_address_taken(&self, symbol: Symbol) -> bool {
+        self.address_taken.contains(symbol)
     }
 
     /// The symbols that a function calls by name, each once.

@@ -168,6 +168,15 @@ fn retarget(func: &mut Function, from: Block, new_target: impl Fn(Block) -> Opti
     }
 }
 
+/// Gives the phis of `block` the same input from `new` as from `old`.
+pub fn repeat_phi_inputs(func: &mut Function, block: Block, old: Block, new: Block) {
+    let mut next = func.first_inst(block);
+    while let Some(phi) = next.filter(|&inst| func.is_phi(inst)) {
+        func.phi_input(phi, old).into_iter().for_each(|value| func.add_phi_input(phi, new, value));
+        next = func.next_inst(phi);
+    }
+}
+
 /// Renames the predecessors in a block's phis, and drops the inputs for which there is no name.
 pub fn edit_phis(func: &mut Function, block: Block, rename: impl Fn(Block) -> Option<Block>) {
     let mut next = func.first_inst(block);

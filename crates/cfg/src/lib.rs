@@ -12,7 +12,7 @@ pub use call_graph::CallGraph;
 pub use depth_first::DepthFirst;
 pub use edit::{
     absorb_block, bypass_empty_blocks, edit_phis, isolate_entry, merge_edges,
-    remove_single_input_phis, remove_unreachable, replace_branch, split_critical_edges,
-    split_edges,
+    remove_single_input_phis, remove_unreachable, repeat_phi_inputs, replace_branch,
+    split_critical_edges, split_edges,
 };
 pub use graph::Cfg;

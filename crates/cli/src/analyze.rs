@@ -14,7 +14,7 @@ pub fn command(args: &AnalyzeArgs) -> Result<()> {
     let (pipeline, functions) =
         (args.choice.pipeline(OptLevel::O0), input.functions_named(&args.function)?);
     // Once passes have run, the instructions no longer say what the statements do.
-    let quotes_source = input.format == Format::Tac && pipeline.passes().next().is_none();
+    let quotes_source = input.format == Format::Tac && pipeline.passes().is_empty();
     PassManager::new(pipeline).run(&mut input.module)?;
     let lines: Vec<_> = input.source.text.lines().collect();
     let quote = |location| planish::tac::statement_at(&lines, location);

@@ -8,6 +8,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use planish::viewer::Kind;
 use planish::{OptLevel, Pipeline, Verify};
 
+use crate::inspect::InspectArgs;
+
 /// An SSA compiler middle end.
 ///
 /// Exit status: 0 for success, 1 for bad input or a finding, 2 for bad usage.
@@ -215,28 +217,8 @@ pub struct PipelineArgs {
     /// Stop after this many runs of a pass on a function, and name the last
     #[arg(long, value_name = "N")]
     pub bisect: Option<u64>,
-    /// Write the time that each pass took to standard error
-    #[arg(long)]
-    pub time: bool,
     #[command(flatten)]
-    pub dump: DumpArgs,
-}
-
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Dumps, to standard error")]
-pub struct DumpArgs {
-    /// Show the IR before these passes, or `all`
-    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pass_or_all)]
-    pub dump_before: Vec<String>,
-    /// Show the IR after these passes, or `all`
-    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = pass_or_all)]
-    pub dump_after: Vec<String>,
-    /// Show what each pass changed, as a diff
-    #[arg(long)]
-    pub dump_changed: bool,
-    /// Show only these functions
-    #[arg(long, value_name = "NAME", value_delimiter = ',')]
-    pub function: Vec<String>,
+    pub inspect: InspectArgs,
 }
 
 fn kind() -> impl TypedValueParser<Value = Kind> {
@@ -267,11 +249,4 @@ fn verify(text: &str) -> Result<Verify, &'static str> {
         "none" => Ok(Verify::None),
         _ => Err("the choices are each, ends and none"),
     }
-}
-
-fn pass_or_all(name: &str) -> Result<String, planish::UnknownPass> {
-    if name != "all" {
-        planish::pipeline(name)?;
-    }
-    Ok(name.to_owned())
 }

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
+use planish::OptLevel;
 use planish::testing::{Finding, Fuzzer, Oracle, check};
-use planish::{OptLevel, Pass};
 
 use crate::args::{FuzzArgs, InputArgs};
 use crate::input::Input;
@@ -58,9 +58,7 @@ fn fuzzer(args: &FuzzArgs) -> Result<Fuzzer> {
     if args.choice.level.is_some() || args.choice.passes.is_some() {
         return Ok(fuzzer);
     }
-    let every_pass = planish::pipeline(
-        &planish::registry().passes().map(Pass::name).collect::<Vec<_>>().join(","),
-    )?;
+    let every_pass = planish::registry().all().clone();
     Ok(fuzzer
         .also(OptLevel::O1.pipeline())
         .also_shuffled(every_pass.clone())

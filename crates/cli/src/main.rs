@@ -3,15 +3,14 @@
 mod analyze;
 mod args;
 mod diagnostics;
-mod dump;
 mod fuzz;
 mod input;
+mod inspect;
 mod libc;
 mod optimize;
 mod output;
 mod reduce;
 mod run;
-mod timing;
 
 use std::fmt::Write;
 use std::process::ExitCode;
@@ -38,7 +37,7 @@ fn main() -> ExitCode {
 
 fn list_passes() -> Result<()> {
     let mut text = String::from("Passes, for --passes:\n");
-    for pass in planish::registry().passes() {
+    for pass in planish::registry().all().passes() {
         writeln!(text, "  {:14}{}", pass.name(), pass.summary())?;
     }
     text += "\nPipelines:\n";

@@ -6,10 +6,10 @@ use planish::{Changed, Observer, OptLevel, PassManager, PassRun, Stage};
 
 use crate::args::{Format, OptArgs, PipelineArgs};
 use crate::diagnostics::{Usage, tell};
-use crate::dump::Dumper;
 use crate::input::Input;
+use crate::inspect::dump::Dumper;
+use crate::inspect::timing::Timer;
 use crate::output;
-use crate::timing::Timer;
 
 pub fn command(args: &OptArgs) -> Result<()> {
     let mut input = Input::load(&args.input)?;
@@ -41,9 +41,9 @@ pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Resul
     if let Some(limit) = args.bisect {
         manager = manager.stop_after(limit);
     }
-    let dumper = Dumper::new(&args.dump, input.functions_named(&args.dump.function)?);
+    let dumper = Dumper::new(&args.inspect, input.functions_named(&args.inspect.function)?);
     let mut observers =
-        ((dumper, args.bisect.map(|_| LastRun::default())), args.time.then(Timer::default));
+        ((dumper, args.bisect.map(|_| LastRun::default())), args.inspect.time.then(Timer::default));
     let outcome = manager.run_observed(&mut input.module, &mut observers);
     let ((_, last_run), timer) = observers;
     last_run.into_iter().for_each(|last| {

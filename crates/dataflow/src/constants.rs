@@ -81,11 +81,7 @@ impl Analysis for Constants {
 
     fn transfer_edge(&self, func: &Function, from: Block, to: Block, fact: &mut KnownConstants) {
         let Some(known) = fact else { return };
-        let input = |phi| {
-            func.phi_inputs(phi)
-                .find(|input| input.0 == from)
-                .and_then(|input| bits(func, known, input.1))
-        };
+        let input = |phi| func.phi_input(phi, from).and_then(|input| bits(func, known, input));
         let inputs: Vec<_> = func.phis(to).map(|phi| (func.results(phi)[0], input(phi))).collect();
         inputs.into_iter().for_each(|(result, bits)| assign(known, result, bits));
     }

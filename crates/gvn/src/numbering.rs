@@ -8,7 +8,7 @@ use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Declarations, Function, HashMap, Inst, Op, Value};
+use planish_ir::{Block, Declarations, Function, HashMap, Inst, Value};
 use planish_simplify::{Term, reset_table};
 use smallvec::SmallVec;
 
@@ -204,22 +204,7 @@ impl Numbering {
 
     /// Where a block goes, if it branches on a constant.
     fn only_target(&self, func: &Function, block: Block) -> Option<Block> {
-        match func.op(func.last_inst(block)?) {
-            Op::Branch(condition, [yes, no]) => {
-                func.bits(self.leader(condition)).map(|bit| if bit == 0 { no } else { yes })
-            }
-            Op::Switch { value, cases, targets } => {
-                let value = Some(self.leader(value)).filter(|&value| func.is_constant(value))?;
-                match cases.iter().position(|&case| case == value) {
-                    Some(case) => Some(targets[case + 1]),
-                    // Only of a number is it certain that it equals no case.
-                    None => func
-                        .bits(value)
-                        .filter(|_| func.type_of(value).is_int())
-                        .map(|_| targets[0]),
-                }
-            }
-            _ => None,
-        }
+        let tested = self.leader(*func.args(func.last_inst(block)?).first()?);
+        func.target_for(block, func.bits(tested)?)
     }
 }

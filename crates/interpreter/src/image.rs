@@ -11,11 +11,7 @@ pub(crate) fn load(
     decls: &Declarations,
     memory: &mut Memory,
 ) -> Result<PrimaryMap<Symbol, Datum>, Stop> {
-    let size_of = |piece: &Piece| match piece {
-        Piece::Bytes(bytes) => bytes.len() as u64,
-        Piece::Zeros(count) => *count,
-        _ => decls.size_of(Type::PTR),
-    };
+    let size_of = |piece: &Piece| piece.size(decls.target());
     let definition = |symbol| match &decls.symbol(symbol).kind {
         SymbolKind::Global(global @ Global { contents: Some(pieces), .. }) => {
             Some((global, pieces))

@@ -196,6 +196,7 @@ impl Declarations {
             name: name.to_owned(),
             kind,
             linkage,
+            inlining: Default::default(),
             pinned: false,
             notes,
         }))

@@ -161,6 +161,27 @@ impl Function {
         inst
     }
 
+    /// Adds a copy of an instruction of another function. Its operands and blocks are still that
+    /// function's, and have to be replaced.
+    pub fn import(
+        &mut self,
+        at: Position,
+        source: &Function,
+        model: Inst,
+        results: &[Value],
+    ) -> Inst {
+        let packed = match source.insts[model] {
+            with_promises @ (Packed::Jump(..) | Packed::Branch(..)) => with_promises,
+            _ => self.pools.pack(source.op(model)),
+        };
+        let inst = self.insert_packed(at, packed, results);
+        self.set_location(inst, source.location(model));
+        if let Some(weights) = source.weights.get(&model).filter(|_| source.is_terminator(model)) {
+            self.weights.insert(inst, weights.clone());
+        }
+        inst
+    }
+
     #[inline]
     fn insert_packed(&mut self, at: Position, packed: Packed, results: &[Value]) -> Inst {
         let inst = self.insts.push(packed);
@@ -295,6 +316,17 @@ impl Function {
         let block = self.layout.blocks.add(Default::default());
         self.layout.place_block(block, next);
         block
+    }
+
+    /// Moves the instructions after `inst` to a new block, and returns that. The old block is left
+    /// without a terminator.
+    pub fn split_block_after(&mut self, inst: Inst) -> Block {
+        let block = self.block_of(inst).expect("the instruction has been removed");
+        let rest = self.add_block_before(self.next_block(block));
+        while let Some(next) = self.next_inst(inst) {
+            self.move_inst(next, Position::End(rest));
+        }
+        rest
     }
 
     /// Moves a block in front of `next`, or to the end.

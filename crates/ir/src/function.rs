@@ -208,6 +208,18 @@ impl Function {
         self.last_inst(block).map_or(&[], |inst| self.pools.targets(&self.insts[inst]))
     }
 
+    /// Where a block goes when the integer that it branches on is `bits`.
+    pub fn target_for(&self, block: Block, bits: u128) -> Option<Block> {
+        match self.op(self.last_inst(block)?) {
+            Op::Branch(_, [yes, no]) => Some(if bits == 0 { no } else { yes }),
+            Op::Switch { value, cases, targets } if self.type_of(value).is_int() => {
+                let case = cases.iter().position(|&case| self.bits(case) == Some(bits));
+                targets.get(case.map_or(0, |case| case + 1)).copied()
+            }
+            _ => None,
+        }
+    }
+
     /// How often each of a block's [targets](Self::targets) is expected to be taken, relatively.
     pub fn weights(&self, block: Block) -> Option<&[u32]> {
         self.weights.get(&self.last_inst(block)?).map(|weights| &**weights)
@@ -321,6 +333,12 @@ impl Function {
             _ => (&[][..], &[][..]),
         };
         blocks.iter().copied().zip(values.iter().copied())
+    }
+
+    /// A phi's input from one predecessor. This searches the inputs.
+    #[inline]
+    pub fn phi_input(&self, phi: Inst, from: Block) -> Option<Value> {
+        self.phi_inputs(phi).find(|input| input.0 == from).map(|input| input.1)
     }
 
     /// The place in the source that an instruction came from.

@@ -39,7 +39,7 @@ pub use names::Labels;
 pub use op::{Access, Align, Op, Ordering};
 pub use opcode::{Opcode, Shape};
 pub use signature::{Param, Passing, Signature};
-pub use symbol::{Global, Linkage, Piece, SymbolData, SymbolKind};
+pub use symbol::{Global, Inlining, Linkage, Piece, SymbolData, SymbolKind};
 pub use types::Type;
 pub use value::{Constant, ValueDef};
 

@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use crate::{Declarations, Function, Symbol, Target};
+use crate::{Declarations, Function, Notes, Symbol, SymbolKind, Target};
 
 /// Declarations, and the bodies of the functions defined among them.
 #[derive(Clone, Debug)]
@@ -64,6 +64,25 @@ impl Module {
     /// The body of the function with this name.
     pub fn find_function(&self, name: &str) -> Option<&Function> {
         self.function(self.decls.find_symbol(name)?)
+    }
+
+    /// The declarations, beside one body, both to be changed.
+    pub fn function_mut(&mut self, symbol: Symbol) -> Option<(&mut Declarations, &mut Function)> {
+        self.positions[symbol]
+            .map(|position| (&mut self.decls, &mut self.functions[position as usize]))
+    }
+
+    /// Removes symbols, to which nothing that stays may refer.
+    pub fn remove(&mut self, mut is_unwanted: impl FnMut(Symbol) -> bool) {
+        for symbol in self.decls.symbols().filter(|&symbol| is_unwanted(symbol)) {
+            let data = self.decls.symbol_mut(symbol);
+            (data.kind, data.notes) = (SymbolKind::Removed, Notes::NONE);
+        }
+        self.functions.retain(|func| self.decls.symbol(func.symbol()).kind != SymbolKind::Removed);
+        self.positions.clear();
+        (0..)
+            .zip(&self.functions)
+            .for_each(|(position, func)| self.positions[func.symbol()] = Some(position));
     }
 
     /// The declarations to read, beside the bodies to change.

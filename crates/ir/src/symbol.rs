@@ -1,6 +1,6 @@
 //! The things in a module that have an address.
 
-use crate::{Align, Notes, Sig, Symbol};
+use crate::{Align, Notes, Sig, Symbol, Target};
 
 /// Who can see a definition, and whether it can be trusted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,6 +13,34 @@ pub enum Linkage {
     Internal,
     /// The linker may choose another definition, so this one says nothing about what runs.
     Replaceable,
+    /// The linker may choose another definition, made from the same source. So this one may be
+    /// inlined, but what optimizing it has shown may not be true of the other.
+    Shared,
+}
+
+/// What the front end wishes for calls of a function.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Inlining {
+    /// The cost model decides.
+    #[default]
+    ByCost,
+    /// The cost model decides, more generously.
+    Hint,
+    /// Wherever it can be done.
+    Always,
+    /// Nowhere.
+    Never,
+}
+
+impl Inlining {
+    /// Each wish with its spelling.
+    pub const NAMES: [(Self, &'static str); 3] =
+        [(Self::Hint, "inline"), (Self::Always, "always_inline"), (Self::Never, "never_inline")];
+
+    /// The key of a note on functions. One is inlined into another only if theirs are the same, as
+    /// they would not be if the two were meant for different instruction sets.
+    pub const GROUP: &'static str = "inline.group";
 }
 
 /// A run of bytes in a global's initial contents.
@@ -25,6 +53,22 @@ pub enum Piece {
     Zeros(u64),
     /// The address of a symbol plus a number of bytes.
     Address(Symbol, i64),
+}
+
+impl Piece {
+    /// The symbol that it holds the address of.
+    pub fn symbol(&self) -> Option<Symbol> {
+        if let Self::Address(symbol, _) = *self { Some(symbol) } else { None }
+    }
+
+    /// The number of bytes.
+    pub fn size(&self, target: Target) -> u64 {
+        match self {
+            Self::Bytes(bytes) => bytes.len() as u64,
+            Self::Zeros(count) => *count,
+            Self::Address(..) => target.pointer_bytes(),
+        }
+    }
 }
 
 /// A global variable or constant.
@@ -59,6 +103,8 @@ pub enum SymbolKind {
     /// A target of computed gotos in the given function: an address that is good only for a
     /// `switch` there to tell from the other labels.
     Label(Symbol),
+    /// Nothing any more. It keeps its id, but is not written out.
+    Removed,
 }
 
 /// A function, global or label.
@@ -70,6 +116,8 @@ pub struct SymbolData {
     pub kind: SymbolKind,
     /// Who can see it.
     pub linkage: Linkage,
+    /// For a function, whether it should be inlined.
+    pub inlining: Inlining,
     /// Something that Planish cannot see into refers to it, so it is used and its address escapes.
     pub pinned: bool,
     /// What a bridge wants to remember about it.

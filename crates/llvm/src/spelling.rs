@@ -20,7 +20,7 @@ pub(crate) mod key {
     pub const PREFIX: &str = "llvm.prefix";
     /// On a symbol or a call's signature: all that follows the parameters or contents.
     pub const SUFFIX: &str = "llvm.suffix";
-    /// On a call's signature: `tail`, `musttail` or `notail`.
+    /// On a call's signature: `musttail` or `notail`.
     pub const TAIL: &str = "llvm.tail";
     /// On a parameter: the attributes that Planish has no field for.
     pub const ATTRIBUTES: &str = "llvm.attributes";

@@ -1,13 +1,16 @@
 //! What a pass can reach besides its function: declarations, analyses and scratch memory.
 
 use std::any::Any;
+use std::cell::RefCell;
 use std::sync::Arc;
 
-use planish_cfg::Cfg;
+use planish_cfg::{CallGraph, Cfg};
 use planish_dominators::{DominatorTree, Frontiers};
-use planish_ir::{Declarations, Function};
+use planish_ir::{Declarations, Function, HashSet, Location, Module, Symbol};
 use planish_loops::LoopForest;
 use planish_verifier::CachedAnalyses;
+
+use crate::{Remark, RemarkKind};
 
 /// An analysis result. When it goes stale its memory is kept for the next one.
 #[derive(Debug, Default)]
@@ -74,16 +77,84 @@ pub struct Flow {
 ///
 /// Analyses are computed on first request and kept until control flow changes. They are handed out
 /// as shared snapshots, so a pass can hold them while it edits the function.
-#[derive(Debug)]
 pub struct Context<'a> {
     pub(crate) decls: &'a Declarations,
     pub(crate) workspace: &'a mut Workspace,
+    pub(crate) neighbours: Option<Neighbours<'a>>,
+    pub(crate) deferred: Vec<Deferred>,
+    /// `None` if nobody is listening.
+    pub(crate) remarks: Option<RefCell<Vec<Remark>>>,
+}
+
+pub(crate) type Deferred = Box<dyn FnOnce(&mut Declarations, &mut Function)>;
+
+/// The rest of the module.
+#[derive(Clone, Copy)]
+pub(crate) struct Neighbours<'a> {
+    pub module: &'a Module,
+    pub calls: &'a CallGraph,
+    pub finished: &'a HashSet<Symbol>,
+}
+
+impl std::fmt::Debug for Context<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Context").finish_non_exhaustive()
+    }
 }
 
 impl<'a> Context<'a> {
     /// The declarations of the function's module.
     pub fn decls(&self) -> &'a Declarations {
         self.decls
+    }
+
+    /// The body of a function that the pipeline has finished with, up to its next module pass.
+    /// Callees are taken before their callers, except round a cycle.
+    pub fn finished_function(&self, symbol: Symbol) -> Option<&'a Function> {
+        self.neighbours
+            .filter(|neighbours| neighbours.finished.contains(&symbol))?
+            .module
+            .function(symbol)
+    }
+
+    /// The calls in the module as they were after the last module pass, if there is a module.
+    pub fn call_graph(&self) -> Option<&'a CallGraph> {
+        self.neighbours.map(|neighbours| neighbours.calls)
+    }
+
+    /// Has `edit` run on the declarations and the function as soon as the pass returns. On a
+    /// function without a module, it is not run.
+    pub fn defer(&mut self, edit: impl FnOnce(&mut Declarations, &mut Function) + 'static) {
+        self.deferred.push(Box::new(edit));
+    }
+
+    /// Whether an observer wants remarks, so that it is worth finding out a reason.
+    pub fn wants_remarks(&self) -> bool {
+        self.remarks.is_some()
+    }
+
+    /// Remarks on a change that the pass made. `message` is called only if somebody is listening.
+    #[inline]
+    pub fn did(&self, location: Option<Location>, message: impl FnOnce() -> String) {
+        self.remark(RemarkKind::Done, location, message);
+    }
+
+    /// Like [`Context::did`], for a change that the pass did not make, and why.
+    #[inline]
+    pub fn missed(&self, location: Option<Location>, message: impl FnOnce() -> String) {
+        self.remark(RemarkKind::Missed, location, message);
+    }
+
+    #[inline]
+    fn remark(
+        &self,
+        kind: RemarkKind,
+        location: Option<Location>,
+        message: impl FnOnce() -> String,
+    ) {
+        if let Some(remarks) = &self.remarks {
+            remarks.borrow_mut().push(Remark { kind, location, message: message() });
+        }
     }
 
     /// The control-flow graph.

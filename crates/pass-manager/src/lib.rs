@@ -5,9 +5,11 @@ mod manager;
 mod observer;
 mod pass;
 mod pipeline;
+mod remark;
 
 pub use context::{Context, Flow};
 pub use manager::{InvalidIr, PassManager, Stage, Verify, with_context};
 pub use observer::{Observer, PassRun};
-pub use pass::{Changed, Pass};
+pub use pass::{Changed, ModulePass, Pass, Step};
 pub use pipeline::{Pipeline, Registry, UnknownPass};
+pub use remark::{Remark, RemarkKind};

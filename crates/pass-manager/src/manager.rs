@@ -1,13 +1,14 @@
-//! Running a pipeline. Each function goes through all of it while its tables are in the cache.
+//! Running a pipeline. From one module pass to the next, each function goes through all passes
+//! while its tables are in the cache, callees before their callers.
 
 use std::fmt;
 
-use planish_cfg::{isolate_entry, remove_unreachable};
-use planish_ir::{Declarations, Function, Module};
+use planish_cfg::{CallGraph, isolate_entry, remove_unreachable};
+use planish_ir::{Declarations, Form, Function, HashSet, Module, Symbol};
 use planish_verifier::{Verifier, Violation, verify_analyses, verify_declarations};
 
-use crate::context::Workspace;
-use crate::{Changed, Context, Observer, Pass, PassRun, Pipeline};
+use crate::context::{Neighbours, Workspace};
+use crate::{Changed, Context, ModulePass, Observer, Pass, PassRun, Pipeline, Step};
 
 /// When the verifier runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -118,53 +119,146 @@ impl PassManager {
         observer: &mut dyn Observer,
     ) -> Result<(), InvalidIr> {
         if self.runner.verify != Verify::None {
-            let mut violations = verify_declarations(module.decls());
-            for func in module.functions() {
-                violations.extend(self.runner.verifier.verify(module.decls(), func));
-            }
-            InvalidIr::check(violations, || Stage::Input)?;
+            InvalidIr::check(self.runner.violations(module), || Stage::Input)?;
         }
-        let (decls, mut functions) = module.functions_mut();
-        functions
-            .try_for_each(|func| self.runner.run_pipeline(&self.pipeline, decls, func, observer))
+        let (runs_before, Self { pipeline, runner }) = (self.runner.runs, self);
+        for stretch in pipeline
+            .passes()
+            .chunk_by(|a, b| matches!((a, b), (Step::Function(_), Step::Function(_))))
+        {
+            match stretch {
+                [Step::Module(pass)] => runner.run_module_pass(&**pass, module, observer)?,
+                _ => runner.run_on_each(pipeline, stretch, module, observer)?,
+            }
+        }
+        if runner.verify == Verify::Ends && runner.runs > runs_before {
+            InvalidIr::check(runner.violations(module), || Stage::Output)?;
+        }
+        Ok(())
     }
 
-    /// Runs the pipeline on one function, which need not be part of a module yet.
+    /// Runs the pipeline on one function, which need not be part of a module yet. Module passes are
+    /// left out, and nothing is inlined.
     pub fn run_function(
         &mut self,
         decls: &Declarations,
         func: &mut Function,
     ) -> Result<(), InvalidIr> {
-        if self.runner.verify != Verify::None {
-            InvalidIr::check(self.runner.verifier.verify(decls, func), || Stage::Input)?;
+        let Self { pipeline, runner } = self;
+        if runner.verify != Verify::None {
+            InvalidIr::check(runner.verifier.verify(decls, func), || Stage::Input)?;
         }
-        self.runner.run_pipeline(&self.pipeline, decls, func, &mut ())
+        runner.run_passes(pipeline, pipeline.passes(), &mut Home::Alone(decls), func, &mut ())?;
+        if runner.verify == Verify::Ends {
+            InvalidIr::check(runner.verifier.verify(decls, func), || Stage::Output)?;
+        }
+        Ok(())
+    }
+}
+
+/// Where the function that is being worked on belongs.
+enum Home<'a> {
+    Alone(&'a Declarations),
+    /// With the functions that have been finished.
+    Module(&'a mut Module, &'a CallGraph, &'a HashSet<Symbol>),
+}
+
+impl Home<'_> {
+    fn decls(&self) -> &Declarations {
+        match self {
+            Self::Alone(decls) => decls,
+            Self::Module(module, ..) => module.decls(),
+        }
+    }
+
+    fn neighbours(&self) -> Option<Neighbours<'_>> {
+        if let Self::Module(module, calls, finished) = self {
+            Some(Neighbours { module, calls, finished })
+        } else {
+            None
+        }
     }
 }
 
 impl Runner {
-    fn run_pipeline(
+    fn violations(&mut self, module: &Module) -> Vec<Violation> {
+        let bodies =
+            module.functions().iter().flat_map(|func| self.verifier.verify(module.decls(), func));
+        verify_declarations(module.decls()).into_iter().chain(bodies).collect()
+    }
+
+    /// The number of the next run, unless there is to be none.
+    fn next_run(&mut self) -> Option<u64> {
+        Some(self.runs)
+            .filter(|&number| self.limit.is_none_or(|limit| number < limit))
+            .inspect(|_| self.runs += 1)
+    }
+
+    fn run_module_pass(
+        &mut self,
+        pass: &dyn ModulePass,
+        module: &mut Module,
+        observer: &mut dyn Observer,
+    ) -> Result<(), InvalidIr> {
+        let Some(number) = self.next_run() else { return Ok(()) };
+        let name = pass.name();
+        module.functions().iter().for_each(|func| {
+            observer.before(PassRun { pass: name, number, decls: module.decls(), func })
+        });
+        let changed = Changed::ControlFlow.when(pass.run(module));
+        module.functions_mut().1.for_each(Function::apply_forwards);
+        module.functions().iter().for_each(|func| {
+            observer.after(PassRun { pass: name, number, decls: module.decls(), func }, changed)
+        });
+        match (self.verify, changed) {
+            (Verify::Each, Changed::ControlFlow) => {
+                InvalidIr::check(self.violations(module), || Stage::After(name.to_owned()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn run_on_each(
         &mut self,
         pipeline: &Pipeline,
-        decls: &Declarations,
+        passes: &[Step],
+        module: &mut Module,
+        observer: &mut dyn Observer,
+    ) -> Result<(), InvalidIr> {
+        let (calls, mut finished) = (CallGraph::new(module), HashSet::default());
+        for symbol in calls.bottom_up(module) {
+            // It is taken out, so that its passes can read the rest.
+            let Some((decls, place)) = module.function_mut(symbol) else { continue };
+            let mut func = std::mem::replace(place, Function::new(decls, symbol, Form::Ssa));
+            let outcome = self.run_passes(
+                pipeline,
+                passes,
+                &mut Home::Module(module, &calls, &finished),
+                &mut func,
+                observer,
+            );
+            module.define(func);
+            outcome?;
+            finished.insert(symbol);
+        }
+        Ok(())
+    }
+
+    fn run_passes(
+        &mut self,
+        pipeline: &Pipeline,
+        passes: &[Step],
+        home: &mut Home<'_>,
         func: &mut Function,
         observer: &mut dyn Observer,
     ) -> Result<(), InvalidIr> {
         self.workspace.invalidate();
-        let runs_before = self.runs;
-        for pass in pipeline.passes() {
-            let converter = pass
-                .form()
-                .filter(|&form| form != func.form())
-                .map(|form| pipeline.converter(form));
-            for pass in converter.into_iter().chain([pass]) {
-                if self.limit.is_none_or(|limit| self.runs < limit) {
-                    self.run_pass(pass, decls, func, observer)?;
-                }
+        for step in passes {
+            let Step::Function(pass) = step else { continue };
+            if let Some(form) = pass.form().filter(|&form| form != func.form()) {
+                self.run_pass(pipeline.converter(form), home, func, observer)?;
             }
-        }
-        if self.verify == Verify::Ends && self.runs > runs_before {
-            InvalidIr::check(self.verifier.verify(decls, func), || Stage::Output)?;
+            self.run_pass(&**pass, home, func, observer)?;
         }
         Ok(())
     }
@@ -172,22 +266,38 @@ impl Runner {
     fn run_pass(
         &mut self,
         pass: &dyn Pass,
-        decls: &Declarations,
+        home: &mut Home<'_>,
         func: &mut Function,
         observer: &mut dyn Observer,
     ) -> Result<(), InvalidIr> {
-        let (name, number) = (pass.name(), self.runs);
-        self.runs += 1;
+        let Some(number) = self.next_run() else { return Ok(()) };
+        let (name, decls) = (pass.name(), home.decls());
         observer.before(PassRun { pass: name, number, decls, func });
-        let mut cx = Context { decls, workspace: &mut self.workspace };
+        let mut cx = Context {
+            decls,
+            workspace: &mut self.workspace,
+            neighbours: home.neighbours(),
+            deferred: Vec::new(),
+            remarks: observer.wants_remarks().then(Default::default),
+        };
         let tidied = tidy(func, &mut cx);
         let changed = pass.run(func, &mut cx);
         func.apply_forwards();
         if changed == Changed::ControlFlow {
             cx.invalidate();
         }
-        let changed = changed.max(tidied);
-        observer.after(PassRun { pass: name, number, decls, func }, changed);
+        let Context { deferred, remarks, .. } = cx;
+        if let Home::Module(module, ..) = home {
+            deferred.into_iter().for_each(|edit| edit(module.decls_mut(), func));
+        }
+        let (changed, decls) = (changed.max(tidied), home.decls());
+        let run = PassRun { pass: name, number, decls, func };
+        remarks
+            .unwrap_or_default()
+            .into_inner()
+            .iter()
+            .for_each(|remark| observer.remark(run, remark));
+        observer.after(run, changed);
         if self.verify != Verify::Each || changed == Changed::Nothing {
             return Ok(());
         }
@@ -205,7 +315,13 @@ pub fn with_context<R>(
     func: &mut Function,
     work: impl FnOnce(&mut Function, &mut Context<'_>) -> R,
 ) -> R {
-    let mut cx = Context { decls, workspace: &mut Workspace::default() };
+    let mut cx = Context {
+        decls,
+        workspace: &mut Workspace::default(),
+        neighbours: None,
+        deferred: Vec::new(),
+        remarks: None,
+    };
     tidy(func, &mut cx);
     work(func, &mut cx)
 }

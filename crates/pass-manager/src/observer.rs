@@ -2,9 +2,10 @@
 
 use planish_ir::{Declarations, Function};
 
-use crate::Changed;
+use crate::{Changed, Remark};
 
-/// One run of one pass on one function.
+/// One run of one pass on one function. A module pass is shown with each function in turn, all
+/// before and then all after, under one number.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct PassRun<'a> {
@@ -29,6 +30,16 @@ pub trait Observer {
     fn after(&mut self, run: PassRun<'_>, changed: Changed) {
         let _ = (run, changed);
     }
+
+    /// Whether passes should make remarks. If no observer wants them, they cost nothing.
+    fn wants_remarks(&self) -> bool {
+        false
+    }
+
+    /// Called for each remark of a pass, just before [`Observer::after`].
+    fn remark(&mut self, run: PassRun<'_>, remark: &Remark) {
+        let _ = (run, remark);
+    }
 }
 
 /// Watches nothing.
@@ -43,6 +54,14 @@ impl<O: Observer> Observer for Option<O> {
     fn after(&mut self, run: PassRun<'_>, changed: Changed) {
         self.iter_mut().for_each(|observer| observer.after(run, changed));
     }
+
+    fn wants_remarks(&self) -> bool {
+        self.as_ref().is_some_and(O::wants_remarks)
+    }
+
+    fn remark(&mut self, run: PassRun<'_>, remark: &Remark) {
+        self.iter_mut().for_each(|observer| observer.remark(run, remark));
+    }
 }
 
 /// Both watch, the second closer to the pass: the place for a timer.
@@ -55,5 +74,14 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     fn after(&mut self, run: PassRun<'_>, changed: Changed) {
         self.1.after(run, changed);
         self.0.after(run, changed);
+    }
+
+    fn wants_remarks(&self) -> bool {
+        self.0.wants_remarks() || self.1.wants_remarks()
+    }
+
+    fn remark(&mut self, run: PassRun<'_>, remark: &Remark) {
+        self.0.remark(run, remark);
+        self.1.remark(run, remark);
     }
 }

@@ -1,6 +1,8 @@
 //! What a pass is.
 
-use planish_ir::{Form, Function};
+use std::sync::Arc;
+
+use planish_ir::{Form, Function, Module};
 
 use crate::Context;
 
@@ -25,6 +27,54 @@ pub trait Pass: Send + Sync {
 
     /// Transforms `func`, and says how much it changed.
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed;
+}
+
+/// A transformation of a whole module, whose functions may be in either form.
+pub trait ModulePass: Send + Sync {
+    /// The name in pipelines, dumps and errors.
+    fn name(&self) -> &str;
+
+    /// What it does, in a line.
+    fn summary(&self) -> &str {
+        ""
+    }
+
+    /// Transforms `module`. Returns whether it changed anything.
+    fn run(&self, module: &mut Module) -> bool;
+}
+
+/// A pass of either kind.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Step {
+    /// A pass on one function at a time.
+    Function(Arc<dyn Pass>),
+    /// A pass on the whole module.
+    Module(Arc<dyn ModulePass>),
+}
+
+impl Step {
+    /// The name of the pass.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Function(pass) => pass.name(),
+            Self::Module(pass) => pass.name(),
+        }
+    }
+
+    /// What it does, in a line.
+    pub fn summary(&self) -> &str {
+        match self {
+            Self::Function(pass) => pass.summary(),
+            Self::Module(pass) => pass.summary(),
+        }
+    }
+}
+
+impl std::fmt::Debug for Step {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name())
+    }
 }
 
 /// How much a pass changed, which tells the manager what it preserved. Combine with `max`.

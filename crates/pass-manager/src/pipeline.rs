@@ -5,14 +5,11 @@ use std::sync::Arc;
 
 use planish_ir::Form;
 
-use crate::Pass;
+use crate::{ModulePass, Pass, Step};
 
 /// The passes that are known by name.
-#[derive(Clone)]
-pub struct Registry {
-    /// The first two convert to SSA form and from it.
-    passes: Vec<Arc<dyn Pass>>,
-}
+#[derive(Clone, Debug)]
+pub struct Registry(Pipeline);
 
 /// A pipeline names a pass that does not exist.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,51 +22,53 @@ pub struct UnknownPass {
 impl Registry {
     /// A registry of the two passes that change a function's form.
     pub fn new(to_ssa: impl Pass + 'static, to_variables: impl Pass + 'static) -> Self {
-        Self { passes: vec![Arc::new(to_ssa), Arc::new(to_variables)] }
+        let (to_ssa, to_variables): (Arc<dyn Pass>, Arc<dyn Pass>) =
+            (Arc::new(to_ssa), Arc::new(to_variables));
+        let passes = [&to_ssa, &to_variables].map(|pass| Step::Function(Arc::clone(pass))).into();
+        Self(Pipeline { passes, to_ssa, to_variables })
     }
 
     /// Adds a pass, in place of any that has its name.
     #[must_use]
-    pub fn with(mut self, pass: impl Pass + 'static) -> Self {
-        match self.passes.iter_mut().find(|known| known.name() == pass.name()) {
-            Some(known) => *known = Arc::new(pass),
-            None => self.passes.push(Arc::new(pass)),
-        }
+    pub fn with(self, pass: impl Pass + 'static) -> Self {
+        self.with_step(Step::Function(Arc::new(pass)))
+    }
+
+    /// Adds a module pass, in place of any that has its name.
+    #[must_use]
+    pub fn with_module_pass(self, pass: impl ModulePass + 'static) -> Self {
+        self.with_step(Step::Module(Arc::new(pass)))
+    }
+
+    fn with_step(mut self, step: Step) -> Self {
+        self.0.passes.retain(|known| known.name() != step.name());
+        self.0.passes.push(step);
         self
     }
 
     /// Every pass, in order of registration.
-    pub fn passes(&self) -> impl Iterator<Item = &dyn Pass> {
-        self.passes.iter().map(|pass| &**pass)
+    pub fn all(&self) -> &Pipeline {
+        &self.0
     }
 
     /// The pipeline for a list of names such as `"ssa,gvn,dce"`, which may be empty.
     pub fn pipeline(&self, names: &str) -> Result<Pipeline, UnknownPass> {
         let find = |name: &str| {
-            self.passes.iter().find(|pass| pass.name() == name).cloned().ok_or_else(|| {
-                let known = self.passes().map(Pass::name).collect::<Vec<_>>().join(", ");
-                UnknownPass { name: name.to_owned(), known }
-            })
+            let unknown = || UnknownPass {
+                name: name.to_owned(),
+                known: self.0.to_string().replace(',', ", "),
+            };
+            self.0.passes.iter().position(|pass| pass.name() == name).ok_or_else(unknown)
         };
         let names = names.split(',').map(str::trim).filter(|name| !name.is_empty());
-        Ok(Pipeline {
-            passes: names.map(find).collect::<Result<_, _>>()?,
-            to_ssa: Arc::clone(&self.passes[0]),
-            to_variables: Arc::clone(&self.passes[1]),
-        })
-    }
-}
-
-impl fmt::Debug for Registry {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.passes().map(Pass::name)).finish()
+        Ok(self.0.select(names.map(find).collect::<Result<Vec<_>, _>>()?))
     }
 }
 
 /// Passes to run in order. Any order is legal: the form that a pass needs is supplied.
 #[derive(Clone)]
 pub struct Pipeline {
-    passes: Vec<Arc<dyn Pass>>,
+    passes: Vec<Step>,
     to_ssa: Arc<dyn Pass>,
     to_variables: Arc<dyn Pass>,
 }
@@ -78,13 +77,13 @@ impl Pipeline {
     /// Adds a pass at the end.
     #[must_use]
     pub fn then(mut self, pass: impl Pass + 'static) -> Self {
-        self.passes.push(Arc::new(pass));
+        self.passes.push(Step::Function(Arc::new(pass)));
         self
     }
 
     /// The passes, in order.
-    pub fn passes(&self) -> impl Iterator<Item = &dyn Pass> {
-        self.passes.iter().map(|pass| &**pass)
+    pub fn passes(&self) -> &[Step] {
+        &self.passes
     }
 
     /// A pipeline of this one's passes at the given positions. Those out of range are left out.
@@ -97,12 +96,10 @@ impl Pipeline {
 
     /// A pipeline of just the pass with this name, which may be one that changes the form.
     pub fn only(&self, name: &str) -> Option<Self> {
-        let pass = self
-            .passes
-            .iter()
-            .chain([&self.to_ssa, &self.to_variables])
-            .find(|pass| pass.name() == name)?;
-        Some(Self { passes: vec![Arc::clone(pass)], ..self.clone() })
+        let converters =
+            [&self.to_ssa, &self.to_variables].map(|pass| Step::Function(Arc::clone(pass)));
+        let pass = self.passes.iter().chain(&converters).find(|pass| pass.name() == name)?;
+        Some(Self { passes: vec![pass.clone()], ..self.clone() })
     }
 
     pub(crate) fn converter(&self, to: Form) -> &dyn Pass {
@@ -116,7 +113,7 @@ impl Pipeline {
 /// The list of names that [`Registry::pipeline`] reads.
 impl fmt::Display for Pipeline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.passes().map(Pass::name).collect::<Vec<_>>().join(","))
+        f.write_str(&self.passes.iter().map(Step::name).collect::<Vec<_>>().join(","))
     }
 }
 

@@ -33,8 +33,8 @@ pub use planish_ir as ir;
 #[cfg(feature = "llvm")]
 pub use planish_llvm as llvm;
 pub use planish_pass_manager::{
-    Changed, Context, InvalidIr, Observer, Pass, PassManager, PassRun, Pipeline, Registry, Stage,
-    UnknownPass, Verify,
+    Changed, Context, InvalidIr, ModulePass, Observer, Pass, PassManager, PassRun, Pipeline,
+    Registry, Remark, RemarkKind, Stage, Step, UnknownPass, Verify,
 };
 #[cfg(feature = "tac")]
 pub use planish_tac as tac;

@@ -2,9 +2,12 @@
 
 use planish_dce::Dce;
 use planish_gvn::Gvn;
+use planish_interprocedural::{GlobalDce, InferEffects, Inline, ModuleConstants};
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::LandingPads;
+use planish_memory::{DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
+use planish_scalar::{Combine, Facts, Reassociate, Sccp, SimplifyCfg, Sink, ThreadJumps};
 use planish_ssa_construction::ConstructSsa;
 use planish_ssa_destruction::DestructSsa;
 
@@ -17,6 +20,20 @@ pub fn registry() -> Registry {
         .with(Lcm::Complete)
         .with(Lcm::Thrifty)
         .with(Dce)
+        .with(Combine)
+        .with(Sccp)
+        .with(Facts)
+        .with(Reassociate)
+        .with(Sink)
+        .with(SimplifyCfg)
+        .with(ThreadJumps)
+        .with(Sroa)
+        .with(Loads)
+        .with(DeadStores)
+        .with(Inline)
+        .with(InferEffects)
+        .with_module_pass(ModuleConstants)
+        .with_module_pass(GlobalDce)
 }
 
 /// The pipeline for a list of Planish's own passes, such as `"ssa,gvn,dce"`.
@@ -46,7 +63,12 @@ impl OptLevel {
         let names = match self {
             Self::O0 => "",
             Self::O1 => "ssa,gvn,dce",
-            Self::O2 => "ssa,landing-pads,gvn,thrifty-lcm,dce",
+            Self::O2 => {
+                "ssa,inline,sroa,ssa,combine,simplify-cfg,infer-effects,\
+                 global-dce,module-constants,\
+                 gvn,loads,facts,combine,thread-jumps,simplify-cfg,\
+                 landing-pads,gvn,loads,thrifty-lcm,combine,dead-stores,dce,simplify-cfg"
+            }
         };
         pipeline(names).expect("the standard pipelines name registered passes")
     }

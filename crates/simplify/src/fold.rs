@@ -3,7 +3,7 @@
 use planish_ir::eval::{Bits, evaluate};
 use planish_ir::{Constant, Flags, Function, Opcode, Type, Value};
 
-use crate::{Head, Term};
+use crate::{Head, Term, rules};
 
 impl Term {
     /// A constant, or one of the operands, that can stand for the term whatever its promises.
@@ -12,18 +12,14 @@ impl Term {
     #[inline]
     pub fn fold(&self, func: &mut Function) -> Option<Value> {
         let Head::Compute(opcode) = self.head else { return None };
-        match (opcode, &self.args[..]) {
-            (Opcode::Copy, &[value]) => Some(value),
-            (Opcode::Select, &[_, a, b]) if a == b => Some(a),
-            (Opcode::Select, &[condition, a, b]) => {
-                func.bits(condition).map(|bit| if bit == 0 { b } else { a })
-            }
-            (Opcode::PtrAdd, &[base, offset]) if func.bits(offset) == Some(0) => Some(base),
-            (_, args) if args.iter().all(|&arg| func.is_constant(arg)) => {
-                fold_constants(func, opcode, self.ty, args)
-                    .map(|constant| func.constant(self.ty, constant))
-            }
-            _ => None,
+        if opcode == Opcode::Copy {
+            return Some(self.args[0]);
+        }
+        let are_constants =
+            opcode != Opcode::Select && self.args.iter().all(|&arg| func.is_constant(arg));
+        match are_constants.then(|| fold_constants(func, opcode, self.ty, &self.args)).flatten() {
+            Some(constant) => Some(func.constant(self.ty, constant)),
+            None => rules::identity(func, opcode, self.ty, &self.args),
         }
     }
 }

@@ -1,15 +1,21 @@
-//! The folding engine that value numbering and code motion share.
+//! The folding engine that all passes share.
 //!
 //! A [`Term`] is an operation on particular values, detached from any instruction. Terms that
 //! compute the same have one canonical form, and [fold](Term::fold) to a known value where they can.
+//! The [`rules`] say what else a computation can be rewritten to, helped by [`KnownBits`].
 
 mod fold;
+mod known_bits;
+mod range;
+pub mod rules;
 mod term;
 
 use std::hash::Hash;
 
 use planish_ir::HashMap;
 
+pub use known_bits::KnownBits;
+pub use range::Range;
 pub use term::{Head, Term};
 
 /// Empties a table that is reused. Clearing takes time in proportion to capacity, so one that a

@@ -11,6 +11,7 @@
 //! that assigns it, a logarithmic step per frontier block, read and phi input.
 
 mod cells;
+mod clones;
 mod slots;
 mod updater;
 mod variables;
@@ -18,6 +19,7 @@ mod variables;
 use planish_ir::{Form, Function};
 use planish_pass_manager::{Changed, Context, Pass};
 
+pub use clones::Clones;
 pub use updater::SsaUpdater;
 
 /// Promoting a slot that held another's address may make that one promotable. This bounds how

@@ -37,8 +37,8 @@ impl SsaUpdater {
     /// Starts on a variable of type `ty` that has the given value at the end of each given block,
     /// and is zero where none of those reaches. New phis are named after `namesake`.
     ///
-    /// If one block dominates all definitions and uses, and is among the former, passing it as
-    /// `top` saves the work outside it.
+    /// If one block dominates all definitions, and every path from it to a use passes one of them,
+    /// giving it as `top` saves the work outside it.
     pub fn begin(
         &mut self,
         flow: &Flow,

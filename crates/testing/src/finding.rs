@@ -137,6 +137,7 @@ struct Names(Vec<String>);
 
 impl Observer for Names {
     fn before(&mut self, run: PassRun<'_>) {
+        self.0.truncate(run.number as usize);
         self.0.push(run.pass.to_owned());
     }
 }

@@ -147,7 +147,7 @@ impl Fuzzer {
             (pipeline, false) => pipeline.clone(),
             (stock, true) => stock.select(
                 (0..random.usize(1..=LONGEST_SHUFFLE))
-                    .map(|_| random.usize(..stock.passes().count().max(1))),
+                    .map(|_| random.usize(..stock.passes().len().max(1))),
             ),
         }
     }

@@ -25,8 +25,7 @@ pub fn verify_declarations(decls: &Declarations) -> Vec<Violation> {
 }
 
 fn symbol_flaw(decls: &Declarations, kind: &SymbolKind) -> Option<&'static str> {
-    let is_stray =
-        |piece: &Piece| matches!(*piece, Piece::Address(to, _) if !is_among(to, decls.symbols()));
+    let is_stray = |piece: &Piece| matches!(*piece, Piece::Address(to, _) if !is_among(to, decls.symbols()) || decls.symbol(to).kind == SymbolKind::Removed);
     match kind {
         SymbolKind::Function(signature) if !is_among(*signature, decls.signatures()) => {
             Some("the signature is from another module")
@@ -35,7 +34,7 @@ fn symbol_flaw(decls: &Declarations, kind: &SymbolKind) -> Option<&'static str> 
             Some("a label must be in a function")
         }
         SymbolKind::Global(global) if global.contents.iter().flatten().any(is_stray) => {
-            Some("the contents name a symbol from another module")
+            Some("the contents name a symbol that does not exist here")
         }
         _ => None,
     }

@@ -1,7 +1,9 @@
 //! The checks on the shape of a function, and that every id in it means something.
 
 use cranelift_entity::{EntityRef, Keys};
-use planish_ir::{Block, Constant, Declarations, Form, Inst, Op, Type, Value, ValueDef};
+use planish_ir::{
+    Block, Constant, Declarations, Form, Inst, Op, SymbolKind, Type, Value, ValueDef,
+};
 
 use crate::Invariant::*;
 use crate::report::Report;
@@ -108,6 +110,11 @@ fn check_value(report: &mut Report<'_>, inst: Inst, value: Value) -> Option<&'st
     match func.def(value) {
         _ if !is_known_type(decls, ty) => return Some("type"),
         ValueDef::Constant(Constant::Symbol(symbol, _)) if !is_among(symbol, decls.symbols()) => {
+            return Some("symbol");
+        }
+        ValueDef::Constant(Constant::Symbol(symbol, _))
+            if decls.symbol(symbol).kind == SymbolKind::Removed =>
+        {
             return Some("symbol");
         }
         ValueDef::Constant(Constant::Slot(slot)) if func.slot(slot).is_none() => {

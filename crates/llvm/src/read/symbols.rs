@@ -1,6 +1,6 @@
 //! Globals, function headers and labels.
 
-use planish_ir::{Align, Effects, Global, Linkage, Symbol, SymbolKind};
+use planish_ir::{Align, Effects, Global, Inlining, Linkage, Symbol, SymbolKind};
 
 use super::Reader;
 use super::lexer::{Kind, Result, Token};
@@ -19,13 +19,31 @@ pub(super) struct Header<'a> {
     pub must_progress: bool,
 }
 
+#[derive(Debug, Default)]
+struct Traits<'a> {
+    must_progress: bool,
+    inlining: Inlining,
+    settings: Vec<&'a str>,
+}
+
+/// How the attributes start that change the meaning or the code of a whole function, and that an
+/// inlined body would lose.
+const SETTINGS: [&str; 8] = [
+    "\"target-",
+    "\"denormal",
+    "\"no-builtin",
+    "\"probe-stack",
+    "strictfp",
+    "sanitize_",
+    "null_pointer_is_valid",
+    "ssp",
+];
+
 fn linkage(word: &str) -> Option<Linkage> {
     match word {
         "private" | "internal" => Some(Linkage::Internal),
-        "weak" | "weak_odr" | "linkonce" | "linkonce_odr" | "common" | "extern_weak" => {
-            Some(Linkage::Replaceable)
-        }
-        "available_externally" | "appending" => Some(Linkage::Replaceable),
+        "weak" | "linkonce" | "common" | "extern_weak" | "appending" => Some(Linkage::Replaceable),
+        "weak_odr" | "linkonce_odr" | "available_externally" => Some(Linkage::Shared),
         "external" => Some(Linkage::External),
         _ => None,
     }
@@ -152,7 +170,9 @@ impl<'a> Reader<'a> {
                 .extent(ty)
                 .map(|extent| extent.align.max(if suffix.contains("section") { 1 } else { 16 }));
             global.align = align.or(natural.and_then(Align::new)).unwrap_or_default();
-            self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, &suffix)]);
+            let symbol = self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, &suffix)]);
+            // It can be found through the bounds of its section.
+            self.module.decls_mut().symbol_mut(symbol).pinned |= suffix.contains("section");
         } else {
             self.copy_through(item);
         }
@@ -228,14 +248,54 @@ impl<'a> Reader<'a> {
         let suffix = self.lex.source[self.lex.previous_end.min(end)..end].trim();
         prototype.effects = self.effects(suffix);
         [prefix, suffix].into_iter().for_each(|text| self.keep(text));
-        let symbol = self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, suffix)]);
-        self.module.decls_mut().symbol_mut(symbol).kind =
-            SymbolKind::Function(self.interned_signature(prototype, item.name)?);
-        let says_so = |text| attributes(text).any(|attribute| attribute == "mustprogress");
-        let must_progress = attributes(suffix).any(|attribute| {
-            let text = self.attribute_groups.get(attribute).unwrap_or(&attribute);
-            text.contains("mustprogress") && says_so(text)
-        });
+        let Traits { must_progress, inlining, settings } = self.traits(suffix);
+        let group = match item.kind {
+            ItemKind::Definition(_) => self.inlining_group(settings),
+            _ => String::new(),
+        };
+        let symbol = self.annotate(
+            item,
+            &[(key::PREFIX, prefix), (key::SUFFIX, suffix), (Inlining::GROUP, &group)],
+        );
+        let kind = SymbolKind::Function(self.interned_signature(prototype, item.name)?);
+        let data = self.module.decls_mut().symbol_mut(symbol);
+        (data.kind, data.inlining) = (kind, inlining);
         Ok(Header { symbol, params, must_progress })
+    }
+
+    /// What the attributes after a function's parameters say of its body.
+    fn traits(&mut self, suffix: &'a str) -> Traits<'a> {
+        let mut traits = Traits::default();
+        for attribute in attributes(suffix) {
+            let text = self.attribute_groups.get(attribute).copied().unwrap_or(attribute);
+            for &word in
+                &*self.split_attributes.entry(text).or_insert_with(|| attributes(text).collect())
+            {
+                match word {
+                    "mustprogress" => traits.must_progress = true,
+                    "noinline" | "naked" | "gc" | "prologue" => traits.inlining = Inlining::Never,
+                    "alwaysinline" if traits.inlining != Inlining::Never => {
+                        traits.inlining = Inlining::Always
+                    }
+                    "inlinehint" if traits.inlining == Inlining::ByCost => {
+                        traits.inlining = Inlining::Hint
+                    }
+                    _ if SETTINGS.iter().any(|start| word.starts_with(start)) => {
+                        traits.settings.push(word)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        traits
+    }
+
+    /// A short name for a list of settings; none for the first list met.
+    fn inlining_group(&mut self, settings: Vec<&'a str>) -> String {
+        let next = self.inlining_groups.len();
+        match *self.inlining_groups.entry(settings).or_insert(next) {
+            0 => String::new(),
+            number => number.to_string(),
+        }
     }
 }

@@ -107,7 +107,13 @@ impl<'m> Body<'_, 'm> {
     ) {
         let decls = self.w.decls;
         self.with_signature(signature, args, results, |body, operands| {
-            emit!(*body.w, Word(decls.note(signature.notes, key::TAIL)), "call ");
+            emit!(
+                *body.w,
+                Word(
+                    decls.note(signature.notes, key::TAIL).or(body.has_no_frame.then_some("tail"))
+                ),
+                "call "
+            );
             body.w.result(signature);
             if let Some(fixed) = signature.variadic_from {
                 emit!(*body.w, " (");

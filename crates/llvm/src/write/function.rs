@@ -1,7 +1,9 @@
 //! A function body: its slots and blocks, and what is common to all instructions.
 
 use planish_cfg::Cfg;
-use planish_ir::{Block, Function, HashMap, Inst, Op, Value};
+use planish_ir::{
+    Block, Declarations, Effects, Function, HashMap, Inst, Op, Opcode, Passing, Signature, Value,
+};
 
 use super::Writer;
 use super::emit::{BlockName, Operand, Temporary, Typed, emit};
@@ -15,6 +17,8 @@ pub(super) struct Body<'w, 'm> {
     pub edge_counts: HashMap<(Block, Block), usize>,
     /// The `!llvm.loop` node of each header.
     pub loop_nodes: HashMap<Block, u64>,
+    /// No callee can reach into its frame, so every call may be marked `tail`.
+    pub has_no_frame: bool,
     /// The aggregate that a `musttail` call has just given.
     pub tail_result: Option<Temporary>,
     temporaries: u32,
@@ -25,13 +29,15 @@ pub(super) struct Body<'w, 'm> {
 /// Unreachable blocks are left out.
 pub(super) fn write<'m>(w: &mut Writer<'m>, func: &'m Function, cfg: &mut Cfg) {
     cfg.compute(func);
-    let (edge_counts, loop_nodes) = Default::default();
+    let ((edge_counts, loop_nodes), has_no_frame) =
+        (Default::default(), has_no_frame(func, w.decls));
     let mut body = Body {
         w,
         func,
         cfg,
         edge_counts,
         loop_nodes,
+        has_no_frame,
         tail_result: None,
         temporaries: func.params().len() as u32,
         location: None,
@@ -48,6 +54,19 @@ pub(super) fn write<'m>(w: &mut Writer<'m>, func: &'m Function, cfg: &mut Cfg) {
         func.insts(block).for_each(|inst| body.inst(block, inst));
     }
     emit!(*body.w, "}\n");
+}
+
+fn has_no_frame(func: &Function, decls: &Declarations) -> bool {
+    let has_copies = |signature: &Signature| {
+        signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..)))
+    };
+    let uses_frame = |inst| {
+        func.opcode(inst) == Opcode::Alloca
+            || func.effects(inst, decls).intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE)
+    };
+    func.slots().next().is_none()
+        && !decls.function_signature(func.symbol()).is_some_and(has_copies)
+        && !func.all_insts().any(uses_frame)
 }
 
 impl<'m> Body<'_, 'm> {

@@ -29,6 +29,7 @@ impl<'m> Writer<'m> {
         let data = self.decls.symbol(symbol);
         let derived = match data.linkage {
             Linkage::Internal if is_defined => Some("internal"),
+            Linkage::Shared if is_defined => Some("weak_odr"),
             Linkage::Replaceable => Some(if is_defined { "weak" } else { "extern_weak" }),
             _ => None,
         };

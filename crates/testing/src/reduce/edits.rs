@@ -2,7 +2,7 @@
 //! apply, and may leave the function invalid. Each makes something strictly smaller (the number
 //! of instructions, edges, promises or variable operands), so reduction ends.
 
-use planish_cfg::{Cfg, absorb_block, edit_phis, replace_branch};
+use planish_cfg::{Cfg, absorb_block, edit_phis, repeat_phi_inputs, replace_branch};
 use planish_ir::{Block, Flags, Form, Function, Inst, Op, Opcode, Value};
 
 pub(super) type Edit = fn(&mut Function, Inst) -> Option<()>;
@@ -131,10 +131,7 @@ fn bypass_block(func: &mut Function, inst: Inst) -> Option<()> {
             .iter_mut()
             .filter(|target| **target == block)
             .for_each(|target| *target = next);
-        for phi in func.phis(next).collect::<Vec<_>>() {
-            let input = func.phi_inputs(phi).find(|input| input.0 == block)?;
-            func.add_phi_input(phi, from, input.1);
-        }
+        repeat_phi_inputs(func, next, block, from);
     }
     Some(())
 }

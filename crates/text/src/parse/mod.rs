@@ -7,8 +7,8 @@ mod inst;
 
 use cranelift_entity::SecondaryMap;
 use planish_ir::{
-    AliasClass, Align, ForeignOp, Global, HashMap, Inst, Linkage, Module, Piece, Scope, Symbol,
-    SymbolKind, Target, Type,
+    AliasClass, Align, ForeignOp, Global, HashMap, Inlining, Inst, Linkage, Module, Piece, Scope,
+    Symbol, SymbolKind, Target, Type,
 };
 
 use crate::VERSION;
@@ -187,11 +187,16 @@ impl<'a> Parser<'a> {
 
     /// What every symbol's declaration has between its keyword and the end of its name.
     fn symbol_head(&mut self) -> Result<Symbol> {
-        let linkages = [(Linkage::Internal, "internal"), (Linkage::Replaceable, "replaceable")];
+        let linkages = [
+            (Linkage::Internal, "internal"),
+            (Linkage::Replaceable, "replaceable"),
+            (Linkage::Shared, "shared"),
+        ];
         let linkage = self.lex.eat_from(&linkages).unwrap_or_default();
+        let inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
         let (pinned, notes, symbol) = (self.lex.eat("pinned"), self.notes()?, self.symbol()?);
         let data = self.module.decls_mut().symbol_mut(symbol);
-        (data.linkage, data.pinned, data.notes) = (linkage, pinned, notes);
+        (data.linkage, data.inlining, data.pinned, data.notes) = (linkage, inlining, pinned, notes);
         Ok(symbol)
     }
 

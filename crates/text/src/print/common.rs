@@ -6,7 +6,8 @@ use std::fmt::{self, Display, Formatter, Write, from_fn};
 
 use cranelift_entity::EntityRef;
 use planish_ir::{
-    AliasClass, Declarations, Effects, Linkage, Location, Notes, Param, Passing, Sig, Symbol, Type,
+    AliasClass, Declarations, Effects, Inlining, Linkage, Location, Notes, Param, Passing, Sig,
+    Symbol, Type,
 };
 
 use crate::lexer::is_word_char;
@@ -95,11 +96,21 @@ impl Phrases<'_> {
         let linkage = match data.linkage {
             Linkage::Internal => " internal",
             Linkage::Replaceable => " replaceable",
+            Linkage::Shared => " shared",
             _ => "",
         };
+        let wish = Inlining::NAMES
+            .iter()
+            .find(|entry| entry.0 == data.inlining)
+            .map_or(String::new(), |entry| format!(" {}", entry.1));
         let pinned = if data.pinned { " pinned" } else { "" };
         from_fn(move |f| {
-            write!(f, "{linkage}{pinned}{} {}", self.notes(data.notes), self.address(symbol, 0))
+            write!(
+                f,
+                "{linkage}{wish}{pinned}{} {}",
+                self.notes(data.notes),
+                self.address(symbol, 0)
+            )
         })
     }
 

@@ -27,7 +27,8 @@ fn write_module(f: &mut Formatter<'_>, module: &Module) -> fmt::Result {
     }
     write_tables(f, decls)?;
     let mut set_apart = true;
-    for symbol in decls.symbols() {
+    for symbol in decls.symbols().filter(|&symbol| decls.symbol(symbol).kind != SymbolKind::Removed)
+    {
         let body = module.function(symbol);
         if std::mem::replace(&mut set_apart, body.is_some()) || body.is_some() {
             writeln!(f)?;

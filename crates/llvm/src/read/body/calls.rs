@@ -17,7 +17,8 @@ impl<'a> Body<'_, 'a> {
         };
         self.flags();
         let mut prototype = Prototype::new(self.r.result_formal()?, Effects::UNKNOWN);
-        prototype.tail = tail;
+        // Inlining would make a plain `tail` untrue. The writer works out anew where it holds.
+        prototype.tail = if tail == "tail" { "" } else { tail };
         prototype.variadic_from = self.fixed_parameters()?;
         if matches!(prototype.result.ty, ty @ Ty::Other(_) if self.r.types.spelling(ty) == "token")
         {

@@ -30,6 +30,9 @@ impl Body<'_, '_> {
             args.extend_from_slice(&operand.parts);
         }
         template += self.r.lex.since(position);
+        if template.starts_with("tail ") {
+            template.drain(.."tail ".len());
+        }
         let key = (template, prototype);
         let op = match self.r.foreign_ops.get(&key) {
             Some(&op) => op,

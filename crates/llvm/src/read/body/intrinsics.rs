@@ -1,6 +1,6 @@
 //! Calls of `@llvm.*`: an opcode where Planish has one, and otherwise a foreign operation.
 
-use planish_ir::{Access, Flags, Op, Opcode, Value};
+use planish_ir::{Access, Effects, Flags, Op, Opcode, Value};
 
 use super::{Body, Parts, one};
 use crate::read::lexer::Result;
@@ -37,7 +37,14 @@ impl<'a> Body<'_, 'a> {
         self.operands.clear();
         prototype.params.clear();
         self.arguments(&mut prototype, |body, index| body.is_immediate(callee, index))?;
-        let effects = self.call_effects(&prototype, callee);
+        let mut effects = self.call_effects(&prototype, callee);
+        // These speak of their own function's frame, so it must not be inlined.
+        if ["returnaddress", "addressofreturnaddress", "frameaddress", "localescape", "va_start"]
+            .iter()
+            .any(|stem| name.starts_with(stem))
+        {
+            effects |= Effects::NO_DUPLICATE;
+        }
         self.foreign_named(&token.text[1..], prototype.result.ty, effects)
     }
 

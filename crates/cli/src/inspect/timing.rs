@@ -25,7 +25,7 @@ impl Observer for Timer {
     }
 
     fn after(&mut self, run: PassRun<'_>, changed: Changed) {
-        let time = self.started.map(|started| started.elapsed()).unwrap_or_default();
+        let time = self.started.take().map(|started| started.elapsed()).unwrap_or_default();
         let row = match self.rows.iter().position(|row| row.pass == run.pass) {
             Some(index) => &mut self.rows[index],
             None => self.rows.push_mut(Row { pass: run.pass.to_owned(), ..Row::default() }),

@@ -1,22 +1,23 @@
 //! Showing the IR between passes.
 
+use planish::ir::{HashMap, Symbol};
 use planish::text::FunctionPrinter;
 use planish::{Changed, Observer, PassRun};
 use similar::TextDiff;
 
-use crate::args::DumpArgs;
+use super::InspectArgs;
 use crate::diagnostics::tell;
 
 pub struct Dumper<'a> {
-    args: &'a DumpArgs,
+    args: &'a InspectArgs,
     functions: Vec<String>,
-    /// For `--dump-changed`: the function before the current pass.
-    before: String,
+    /// For `--dump-changed`: the functions before the current pass.
+    before: HashMap<Symbol, String>,
 }
 
 impl<'a> Dumper<'a> {
-    pub fn new(args: &'a DumpArgs, functions: Vec<String>) -> Self {
-        Self { args, functions, before: String::new() }
+    pub fn new(args: &'a InspectArgs, functions: Vec<String>) -> Self {
+        Self { args, functions, before: HashMap::default() }
     }
 
     fn is_chosen(&self, run: PassRun<'_>) -> bool {
@@ -34,16 +35,18 @@ impl Observer for Dumper<'_> {
     fn before(&mut self, run: PassRun<'_>) {
         self.dump("before", &self.args.dump_before, run);
         if self.args.dump_changed && self.is_chosen(run) {
-            self.before = text(run);
+            self.before.insert(run.func.symbol(), text(run));
         }
     }
 
     fn after(&mut self, run: PassRun<'_>, changed: Changed) {
         self.dump("after", &self.args.dump_after, run);
-        if self.args.dump_changed && changed != Changed::Nothing && self.is_chosen(run) {
+        if let Some(before) =
+            self.before.remove(&run.func.symbol()).filter(|_| changed != Changed::Nothing)
+        {
             let [old, new] = ["before", "after"]
                 .map(|when| format!("@{} {when} {}", function_name(run), run.pass));
-            tell(TextDiff::from_lines(&self.before, text(run)).unified_diff().header(&old, &new));
+            tell(TextDiff::from_lines(before, text(run)).unified_diff().header(&old, &new));
         }
     }
 }

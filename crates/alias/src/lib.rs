@@ -1,0 +1,232 @@
+//! Alias analysis: whether two accesses can touch the same byte.
+//!
+//! They cannot if they are at distant offsets from one pointer, in different objects, or of
+//! unrelated alias classes. A slot whose address does not escape is reached in no other way, and
+//! neither is what a no-alias parameter leads to.
+//!
+//! Two offsets from one pointer are comparable only while that pointer has one value. A client must
+//! not carry such an answer up past the pointer's definition, as round a loop.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use planish_ir::{
+    AliasClass, Constant, Declarations, Function, Inst, Linkage, Op, Opcode, Symbol, SymbolKind,
+    Type, Value, ValueDef,
+};
+
+/// How many `ptradd`s an address is followed through.
+const DEPTH: usize = 12;
+
+/// A pointer that constant offsets are counted from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Base {
+    /// A value that is no constant address.
+    Value(Value),
+    /// The start of a symbol.
+    Symbol(Symbol),
+}
+
+/// An address, taken apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Address {
+    /// What is left without the constant offsets.
+    pub base: Base,
+    /// Their sum.
+    pub offset: i64,
+    /// What is left without any offset, if that could be found: the pointer that it is derived from.
+    pub root: Option<Base>,
+}
+
+impl Address {
+    /// Takes apart a pointer of a function in SSA form.
+    #[inline]
+    pub fn of(func: &Function, pointer: Value) -> Self {
+        let (mut pointer, mut offset, mut base) = (func.resolve(pointer), 0_i64, None);
+        let mut root = None;
+        for _ in 0..DEPTH {
+            match func.def(pointer) {
+                ValueDef::Inst(inst)
+                    if let Op::Compute(Opcode::PtrAdd, _, &[inner, amount]) = func.op(inst) =>
+                {
+                    match func.bits(func.resolve(amount)).filter(|_| base.is_none()) {
+                        Some(amount) => offset = offset.wrapping_add(amount as i64),
+                        None => _ = base.get_or_insert(Base::Value(pointer)),
+                    }
+                    pointer = func.resolve(inner);
+                    continue;
+                }
+                ValueDef::Constant(Constant::Symbol(symbol, start)) => {
+                    offset = offset.wrapping_add(if base.is_none() { start } else { 0 });
+                    root = Some(Base::Symbol(symbol));
+                }
+                _ => root = Some(Base::Value(pointer)),
+            }
+            break;
+        }
+        let offset = func.pointer_int().signed(offset as u128) as i64;
+        Self { base: base.or(root).unwrap_or(Base::Value(pointer)), offset, root }
+    }
+
+    /// The slot, parameter or other value that it is derived from.
+    pub fn root_value(self) -> Option<Value> {
+        if let Some(Base::Value(value)) = self.root { Some(value) } else { None }
+    }
+}
+
+/// The bytes that an access touches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Region {
+    /// Where they start.
+    pub address: Address,
+    /// How many there are, or `u64::MAX` if that is not known.
+    pub size: u64,
+    /// The class of the access.
+    pub class: Option<AliasClass>,
+}
+
+impl Region {
+    /// What a plain memory instruction touches through its operand number `index`.
+    #[inline]
+    pub fn of(func: &Function, decls: &Declarations, inst: Inst, index: usize) -> Option<Self> {
+        let Op::Memory(opcode, access, args) = func.op(inst) else { return None };
+        let size = match opcode {
+            _ if !access.is_plain() => return None,
+            Opcode::Load => decls.size_of(func.type_of(func.results(inst)[0])),
+            Opcode::Store => decls.size_of(func.type_of(args[1])),
+            Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet => func
+                .bits(func.resolve(args[2]))
+                .and_then(|size| size.try_into().ok())
+                .unwrap_or(u64::MAX),
+            Opcode::LifetimeStart | Opcode::LifetimeEnd => u64::MAX,
+            _ => return None,
+        };
+        Some(Self { address: Address::of(func, args[index]), size, class: access.class })
+    }
+
+    /// How far into this one `other` starts, if it certainly lies all within it.
+    pub fn position_of(self, other: Self) -> Option<u64> {
+        let distance =
+            u64::try_from(other.address.offset.checked_sub(self.address.offset)?).ok()?;
+        let is_known = self.address.base == other.address.base && self.size != u64::MAX;
+        (is_known && distance.checked_add(other.size)? <= self.size).then_some(distance)
+    }
+}
+
+/// What is known of the pointers of one function in SSA form.
+#[derive(Debug)]
+pub struct Aliases<'a> {
+    decls: &'a Declarations,
+    /// The slots and no-alias parameters from which nothing is derived but by `ptradd`.
+    private: EntitySet<Value>,
+    /// The no-alias parameters.
+    exclusive: EntitySet<Value>,
+}
+
+impl<'a> Aliases<'a> {
+    /// Finds out which addresses escape.
+    pub fn new(func: &Function, decls: &'a Declarations) -> Self {
+        let (mut private, mut exclusive) = (EntitySet::new(), EntitySet::new());
+        let params = func.params().iter().zip(
+            decls.function_signature(func.symbol()).map_or(&[][..], |signature| &signature.params),
+        );
+        let unique = params.filter(|param| param.1.no_alias).map(|param| *param.0);
+        exclusive.extend(unique.clone());
+        private.extend(unique.chain(func.slots().map(|slot| slot.1.address)));
+        if private.iter().next().is_some() {
+            let mut roots = SecondaryMap::new();
+            for pointer in func
+                .all_insts()
+                .flat_map(|inst| escaping(func, inst))
+                .filter(|&&arg| func.type_of(arg) == Type::PTR)
+            {
+                private.remove(true_root(func, *pointer, &mut roots));
+            }
+        }
+        Self { decls, private, exclusive }
+    }
+
+    /// Whether a region is in a slot that nothing else can reach.
+    pub fn is_in_private_slot(&self, region: &Region) -> bool {
+        region
+            .address
+            .root_value()
+            .is_some_and(|root| self.private.contains(root) && !self.exclusive.contains(root))
+    }
+
+    /// Whether two regions can share a byte. If they are only read, a no-alias parameter promises nothing.
+    #[inline]
+    pub fn may_overlap(&self, func: &Function, a: &Region, b: &Region) -> bool {
+        if a.address.base == b.address.base {
+            let precedes = |a: &Region, b: &Region| {
+                func.pointer_int().wrap(b.address.offset.wrapping_sub(a.address.offset) as u128)
+                    >= a.size.into()
+            };
+            return !(precedes(a, b) && precedes(b, a));
+        }
+        let are_apart = |(a, b): (Base, Base)| {
+            a != b && (self.excludes(func, a, b) || self.excludes(func, b, a))
+        };
+        !a.address.root.zip(b.address.root).is_some_and(are_apart)
+            && a.class.zip(b.class).is_none_or(|(a, b)| self.contains(a, b) || self.contains(b, a))
+    }
+
+    /// Whether `a` is an object of its own, which the other pointer `b` cannot lead into.
+    fn excludes(&self, func: &Function, a: Base, b: Base) -> bool {
+        // An argument was made before the slots were.
+        let is_named = |base| !matches!(base, Base::Value(value) if func.as_slot(value).is_none() && !matches!(func.def(value), ValueDef::Param(_)));
+        let is_defined = |symbol| {
+            let data = self.decls.symbol(symbol);
+            matches!(&data.kind, SymbolKind::Global(global) if global.contents.is_some())
+                && data.linkage != Linkage::Replaceable
+        };
+        match (a, b) {
+            (Base::Value(a), _) if self.private.contains(a) => true,
+            (Base::Value(a), _) => {
+                (func.as_slot(a).is_some() || self.exclusive.contains(a)) && is_named(b)
+            }
+            (Base::Symbol(a), Base::Symbol(b)) => is_defined(a) && is_defined(b),
+            (Base::Symbol(_), _) => false,
+        }
+    }
+
+    fn contains(&self, outer: AliasClass, inner: AliasClass) -> bool {
+        let classes = self.decls.alias_classes();
+        let ancestry = |class| {
+            std::iter::successors(Some(class), |class: &AliasClass| classes[class.index()].parent)
+        };
+        let outer = ancestry(outer).find(|class| !classes[class.index()].synonym);
+        ancestry(inner).any(|class| Some(class) == outer) || outer.is_none()
+    }
+}
+
+/// The operands of an instruction that it does more with than access memory or derive a pointer.
+pub fn escaping(func: &Function, inst: Inst) -> &[Value] {
+    match func.op(inst) {
+        Op::Memory(Opcode::MemCpy | Opcode::MemMove, access, _) if access.is_plain() => &[],
+        Op::Memory(_, access, [_, rest @ ..]) if access.is_plain() => rest,
+        Op::Compute(Opcode::PtrAdd, ..) => &[],
+        _ => func.args(inst),
+    }
+}
+
+/// The pointer that another is derived from, however many steps that takes. `known` keeps the answers.
+pub fn true_root(
+    func: &Function,
+    pointer: Value,
+    known: &mut SecondaryMap<Value, Option<Value>>,
+) -> Value {
+    let inner = |&value: &Value| {
+        func.defining_inst(value)
+            .filter(|&inst| func.opcode(inst) == Opcode::PtrAdd)
+            .map(|inst| func.args(inst)[0])
+    };
+    let root = std::iter::successors(Some(pointer), |value| known[*value].or_else(|| inner(value)))
+        .last()
+        .unwrap_or(pointer);
+    let mut value = pointer;
+    while let Some(next) = inner(&value).filter(|_| known[value].replace(root).is_none()) {
+        value = next;
+    }
+    root
+}

@@ -1,0 +1,65 @@
+//! `global-dce`: removes the internal functions and globals that nothing outside can lead to.
+//!
+//! **Source.** Mark and sweep, over the references between symbols.
+//!
+//! **Needs** either form. **Preserves** every body that stays. **Cost.** Linear.
+
+use cranelift_entity::EntitySet;
+use planish_ir::{Constant, Global, Linkage, Module, Piece, SymbolKind};
+use planish_pass_manager::ModulePass;
+
+/// The pass `global-dce`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct GlobalDce;
+
+impl ModulePass for GlobalDce {
+    fn name(&self) -> &str {
+        "global-dce"
+    }
+
+    fn summary(&self) -> &str {
+        "remove unused internal functions and globals"
+    }
+
+    fn run(&self, module: &mut Module) -> bool {
+        let decls = module.decls();
+        let is_removable = |symbol| {
+            let data = decls.symbol(symbol);
+            let is_defined = module.function(symbol).is_some()
+                || matches!(
+                    data.kind,
+                    SymbolKind::Global(Global { contents: Some(_), .. }) | SymbolKind::Label(_)
+                );
+            // An internal `main` is still where a run starts.
+            is_defined && data.linkage == Linkage::Internal && !data.pinned && data.name() != "main"
+        };
+        let (mut live, mut worklist) = (
+            EntitySet::new(),
+            decls.symbols().filter(|&symbol| !is_removable(symbol)).collect::<Vec<_>>(),
+        );
+        while let Some(symbol) = worklist.pop() {
+            if !live.insert(symbol) {
+                continue;
+            }
+            match (&decls.symbol(symbol).kind, module.function(symbol)) {
+                (_, Some(func)) => {
+                    let constants = func
+                        .all_insts()
+                        .flat_map(|inst| func.args(inst))
+                        .filter_map(|&arg| func.as_constant(arg));
+                    worklist.extend(constants.filter_map(|constant| {
+                        if let Constant::Symbol(to, _) = constant { Some(to) } else { None }
+                    }));
+                }
+                (SymbolKind::Global(global), _) => {
+                    worklist.extend(global.contents.iter().flatten().filter_map(Piece::symbol))
+                }
+                (&SymbolKind::Label(owner), _) => worklist.push(owner),
+                _ => {}
+            }
+        }
+        let changed = decls.symbols().any(|symbol| !live.contains(symbol));
+        module.remove(|symbol| !live.contains(symbol));
+        changed
+    }
+}

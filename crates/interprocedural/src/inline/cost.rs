@@ -1,0 +1,99 @@
+//! Which calls can be inlined, and which of those should be.
+
+use planish_ir::{
+    Declarations, Effects, Form, Function, Inlining, Inst, Linkage, Op, Opcode, Param, Type,
+};
+use planish_pass_manager::Context;
+
+/// The largest body that is inlined, in instructions: plainly, on a hint, and on a way to a dead end.
+const SIZE: usize = 45;
+const HINTED_SIZE: usize = 65;
+const COLD_SIZE: usize = 5;
+/// The same for a function that then goes away, as its only call does.
+const ONLY_CALL_SIZE: usize = 3000;
+/// What a constant argument is expected to fold away.
+const CONSTANT_BONUS: usize = 8;
+/// What a call counts for, with the registers that it spoils.
+const CALL_SIZE: usize = 5;
+/// The most stack that a callee may add to each frame of its caller.
+const FRAME_BYTES: u64 = 1024;
+
+pub(super) fn should_inline(
+    caller: &Function,
+    call: Inst,
+    callee: &Function,
+    cx: &Context<'_>,
+) -> bool {
+    let (decls, data) = (cx.decls(), cx.decls().symbol(callee.symbol()));
+    let is_only_call = data.linkage == Linkage::Internal
+        && cx.call_graph().is_some_and(|calls| {
+            calls.call_count(callee.symbol()) == 1 && !calls.is_address_taken(callee.symbol())
+        });
+    let is_dead_end = || {
+        caller
+            .block_of(call)
+            .and_then(|block| caller.last_inst(block))
+            .is_some_and(|last| matches!(caller.op(last), Op::Unreachable | Op::Trap(_)))
+    };
+    let constants = caller.args(call)[1..]
+        .iter()
+        .filter(|&&arg| caller.is_constant(caller.resolve(arg)))
+        .count();
+    let saved = CALL_SIZE + caller.args(call).len();
+    let limit = match data.inlining {
+        Inlining::Never => return false,
+        Inlining::Always => usize::MAX,
+        _ if is_only_call => ONLY_CALL_SIZE,
+        _ if is_dead_end() => saved + COLD_SIZE,
+        Inlining::Hint => saved + HINTED_SIZE + CONSTANT_BONUS * constants,
+        _ => saved + SIZE + CONSTANT_BONUS * constants,
+    };
+    let frame = callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add);
+    callee.all_insts().try_fold(limit, |left, inst| left.checked_sub(size(callee, inst))).is_some()
+        && (frame <= FRAME_BYTES || data.inlining == Inlining::Always)
+        && can_inline(caller, call, callee, decls)
+}
+
+fn size(func: &Function, inst: Inst) -> usize {
+    match func.op(inst) {
+        Op::Call { args, .. } => CALL_SIZE + 1 + args.len(),
+        Op::Switch { cases, .. } => 2 + cases.len().min(8),
+        Op::Compute(Opcode::PtrAdd, _, &[_, offset]) if func.is_constant(offset) => 0,
+        Op::Compute(Opcode::Trunc | Opcode::ZExt | Opcode::PtrToInt | Opcode::IntToPtr, ..) => 0,
+        Op::Memory(Opcode::LifetimeStart | Opcode::LifetimeEnd, ..) => 0,
+        Op::Phi { .. } | Op::Jump(_) | Op::Return(_) | Op::Unreachable => 0,
+        _ => 1,
+    }
+}
+
+fn can_inline(caller: &Function, call: Inst, callee: &Function, decls: &Declarations) -> bool {
+    let (Op::Call { signature, .. }, Some(own)) =
+        (caller.op(call), decls.function_signature(callee.symbol()))
+    else {
+        return false;
+    };
+    let (used, group) = (decls.signature(signature), |func: &Function| {
+        decls.note(decls.symbol(func.symbol()).notes, Inlining::GROUP)
+    });
+    let alike = |a: &[Param], b: &[Param]| {
+        a.iter()
+            .map(|param| (param.ty, param.passing))
+            .eq(b.iter().map(|param| (param.ty, param.passing)))
+    };
+    let is_unique = |func: &Function, inst| {
+        func.effects(inst, decls).intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE)
+    };
+    // Stack memory of variable size would pile up in a loop, and labels belong to their function.
+    let is_tied = |inst| match callee.op(inst) {
+        Op::Switch { value, .. } => callee.type_of(value) == Type::PTR,
+        _ => callee.opcode(inst) == Opcode::Alloca || is_unique(callee, inst),
+    };
+    callee.form() == Form::Ssa
+        && decls.symbol(callee.symbol()).linkage != Linkage::Replaceable
+        && own.variadic_from.is_none()
+        && alike(&used.params, &own.params)
+        && alike(&used.results, &own.results)
+        && group(caller) == group(callee)
+        && !is_unique(caller, call)
+        && !callee.all_insts().any(is_tied)
+}

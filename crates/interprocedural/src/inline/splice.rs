@@ -1,0 +1,215 @@
+//! Copying a body into its caller. Constants are folded on the way, and a block that they make
+//! unreachable is never copied.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use planish_cfg::{edit_phis, replace_branch};
+use planish_ir::{
+    Access, Block, Constant, Declarations, Function, Inst, Op, Opcode, Passing, Position, Value,
+};
+use planish_simplify::Term;
+use smallvec::SmallVec;
+
+#[derive(Debug, Default)]
+pub(super) struct Splicer {
+    values: SecondaryMap<Value, Option<Value>>,
+    blocks: SecondaryMap<Block, Option<Block>>,
+    /// The callee's blocks that have been reached but not yet copied.
+    worklist: Vec<Block>,
+    /// Each copied phi. Its inputs are put right last.
+    phis: Vec<Inst>,
+    /// The blocks whose branch was folded, each with the one block that it goes to.
+    folded: SecondaryMap<Block, Option<Block>>,
+    returns: Vec<(Block, SmallVec<[Value; 2]>)>,
+}
+
+impl Splicer {
+    pub fn splice(
+        &mut self,
+        func: &mut Function,
+        decls: &Declarations,
+        call: Inst,
+        callee: &Function,
+    ) {
+        let (Some(before), Some(entry)) = (func.block_of(call), callee.entry()) else { return };
+        self.values.clear();
+        self.blocks.clear();
+        self.folded.clear();
+        let after = func.split_block_after(call);
+        for target in func.targets(after).to_vec() {
+            edit_phis(func, target, |from| Some(if from == before { after } else { from }));
+        }
+        func.remove_inst(call);
+        let slots = self.make_frame(func, decls, call, callee, before);
+        let start = self.block(func, callee, entry, after);
+        func.insert(Position::End(before), Op::Jump(start), &[]);
+        // A block is reached only through its dominators, so its operands have been copied.
+        while let Some(block) = self.worklist.pop() {
+            callee.insts(block).for_each(|inst| self.copy(func, decls, callee, block, inst, after));
+        }
+        self.finish_phis(func, callee);
+        for slot in slots {
+            func.insert(
+                Position::Start(after),
+                Op::Memory(Opcode::LifetimeEnd, Access::default(), &[slot]),
+                &[],
+            );
+        }
+        self.deliver_results(func, call, after);
+    }
+
+    /// Gives the callee its arguments and slots. Returns the slots whose lifetime is the whole call.
+    fn make_frame(
+        &mut self,
+        func: &mut Function,
+        decls: &Declarations,
+        call: Inst,
+        callee: &Function,
+        at: Block,
+    ) -> Vec<Value> {
+        let (mut started, mut whole_call, mut copies) = (EntitySet::new(), Vec::new(), Vec::new());
+        let starts = callee
+            .all_insts()
+            .take_while(|_| callee.slots().next().is_some())
+            .filter(|&inst| callee.opcode(inst) == Opcode::LifetimeStart);
+        started.extend(starts.map(|inst| callee.args(inst)[0]));
+        for (_, slot) in callee.slots() {
+            let address = func.add_slot(slot.size, slot.align);
+            self.bind(func, callee, slot.address, address);
+            whole_call.extend((!started.contains(slot.address)).then_some(address));
+        }
+        let params = decls
+            .function_signature(callee.symbol())
+            .map_or(&[][..], |signature| &signature.params);
+        for (index, (&value, param)) in callee.params().iter().zip(params).enumerate() {
+            let mut arg = func.resolve(func.args(call)[index + 1]);
+            if let Passing::ByValue(size, align) = param.passing {
+                let own = *whole_call.push_mut(func.add_slot(size, align));
+                copies.push([
+                    own,
+                    std::mem::replace(&mut arg, own),
+                    func.int(func.pointer_int(), size.into()),
+                ]);
+            }
+            self.values[value] = Some(arg);
+        }
+        whole_call.iter().for_each(|&slot| {
+            _ = func.insert(
+                Position::End(at),
+                Op::Memory(Opcode::LifetimeStart, Access::default(), &[slot]),
+                &[],
+            )
+        });
+        copies.iter().for_each(|args| {
+            _ = func.insert(
+                Position::End(at),
+                Op::Memory(Opcode::MemCpy, Access::default(), args),
+                &[],
+            )
+        });
+        whole_call
+    }
+
+    fn bind(&mut self, func: &mut Function, callee: &Function, old: Value, new: Value) {
+        callee.value_name(old).into_iter().for_each(|name| func.set_value_name(new, name));
+        self.values[old] = Some(new);
+    }
+
+    fn value(&mut self, func: &mut Function, callee: &Function, old: Value) -> Value {
+        *self.values[old].get_or_insert_with(|| {
+            func.constant(callee.type_of(old), callee.as_constant(old).unwrap_or(Constant::Poison))
+        })
+    }
+
+    fn block(&mut self, func: &mut Function, callee: &Function, old: Block, after: Block) -> Block {
+        *self.blocks[old].get_or_insert_with(|| {
+            self.worklist.push(old);
+            let new = func.add_block_before(Some(after));
+            callee.block_name(old).into_iter().for_each(|name| func.set_block_name(new, name));
+            new
+        })
+    }
+
+    fn copy(
+        &mut self,
+        func: &mut Function,
+        decls: &Declarations,
+        callee: &Function,
+        old_block: Block,
+        old: Inst,
+        after: Block,
+    ) {
+        let Some(block) = self.blocks[old_block] else { return };
+        let operands = if callee.is_phi(old) { &[] } else { callee.args(old) };
+        let args: SmallVec<[_; 4]> =
+            operands.iter().map(|&arg| self.value(func, callee, arg)).collect();
+        if let Op::Return(_) = callee.op(old) {
+            func.insert(Position::End(block), Op::Jump(after), &[]);
+            return self.returns.push((block, args[..].into()));
+        }
+        let term = args
+            .iter()
+            .any(|&arg| func.is_constant(arg))
+            .then(|| Term::of(callee, decls, old))
+            .flatten();
+        if let Some(value) = term.and_then(|term| Term { args: args.clone(), ..term }.fold(func)) {
+            self.values[callee.results(old)[0]] = Some(value);
+            return;
+        }
+        let results: SmallVec<[_; 2]> = callee
+            .results(old)
+            .iter()
+            .map(|&result| func.add_value(callee.type_of(result)))
+            .collect();
+        callee
+            .results(old)
+            .iter()
+            .zip(&results)
+            .for_each(|(&old, &new)| self.bind(func, callee, old, new));
+        let new = func.import(Position::End(block), callee, old, &results);
+        if callee.is_phi(old) {
+            return self.phis.push(new);
+        }
+        func.args_mut(new).copy_from_slice(&args);
+        if callee.is_terminator(old) {
+            self.folded[old_block] =
+                args.first().and_then(|&tested| func.target_for(block, func.bits(tested)?));
+            self.folded[old_block]
+                .into_iter()
+                .for_each(|target| replace_branch(func, block, target));
+            for index in 0..func.targets(block).len() {
+                func.targets_mut(block)[index] =
+                    self.block(func, callee, func.targets(block)[index], after);
+            }
+        }
+    }
+
+    fn finish_phis(&mut self, func: &mut Function, callee: &Function) {
+        while let Some(phi) = self.phis.pop() {
+            let block = func.block_of(phi);
+            func.edit_phi_inputs(phi, |from, _| {
+                self.blocks[from]
+                    .filter(|_| self.folded[from].is_none_or(|only| self.blocks[only] == block))
+            });
+            for index in 0..func.args(phi).len() {
+                func.args_mut(phi)[index] = self.value(func, callee, func.args(phi)[index]);
+            }
+        }
+    }
+
+    fn deliver_results(&mut self, func: &mut Function, call: Inst, after: Block) {
+        let blocks: Vec<_> = self.returns.iter().map(|exit| exit.0).collect();
+        for (index, result) in func.results(call).to_vec().into_iter().enumerate() {
+            match &self.returns.iter().map(|exit| exit.1[index]).collect::<Vec<_>>()[..] {
+                &[only] => func.forward(result, only),
+                values => {
+                    _ = func.insert(
+                        Position::Start(after),
+                        Op::Phi { blocks: &blocks, values },
+                        &[result],
+                    )
+                }
+            }
+        }
+        self.returns.clear();
+    }
+}

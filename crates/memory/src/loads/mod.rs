@@ -1,0 +1,184 @@
+//! `loads`: replaces a load by the value that was last stored there or loaded from there.
+//!
+//! From each load, every path is searched backwards until it meets such a value or something that
+//! may overwrite it. If all paths have one, phis bring them together. If all but one edge into a
+//! join have one, and the join always leads to the load, it is done on that edge instead; that is
+//! also how an invariant load leaves a loop that has a landing pad.
+//!
+//! **Source.** Lo, Chow, Kennedy, Liu and Tu, *Register Promotion by Sparse Partial Redundancy
+//! Elimination of Loads and Stores* (1998), with a search in place of memory SSA.
+//!
+//! **Needs** SSA form. **Preserves** control flow.
+//!
+//! **Cost.** Linear: each search takes a bounded number of steps, and only a load whose address is
+//! used twice, or is from outside its loop, starts one.
+
+mod search;
+
+use planish_alias::{Base, Region};
+use planish_ir::{Block, Constant, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
+use planish_pass_manager::{Changed, Context, Flow, Pass};
+use planish_ssa_construction::SsaUpdater;
+
+use search::{Found, Search, Source};
+
+/// The most predecessors of a join that are searched one by one.
+const WIDEST_JOIN: usize = 8;
+
+/// The pass `loads`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Loads;
+
+impl Pass for Loads {
+    fn name(&self) -> &str {
+        "loads"
+    }
+
+    fn summary(&self) -> &str {
+        "remove loads that are redundant, fully or in part, or invariant"
+    }
+
+    fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
+        if func.calls_returns_twice(cx.decls()) {
+            return Changed::Nothing;
+        }
+        let (flow, forest, mut changed) = (cx.flow(func), cx.loops(func), false);
+        let mut search = Search::new(func, cx.decls(), &flow.cfg);
+        cx.with_scratch(|_, updater: &mut SsaUpdater| {
+            for &block in flow.tree.preorder() {
+                let mut next = func.first_inst(block);
+                while let Some(load) = next {
+                    next = func.next_inst(load);
+                    let Some(region) = search.refresh(func, load).filter(|_| func.opcode(load) == Opcode::Load) else { continue };
+                    let is_invariant = |this| !matches!(region.address.base, Base::Value(base) if func.defining_block(base).is_some_and(|home| forest.contains(this, home)));
+                    if (search.is_shared(&region) || forest.innermost(block).is_some_and(is_invariant))
+                        && let Some(value) = (Elimination { func, flow: &flow, search: &mut search, load, region }).value(block, updater)
+                    {
+                        func.replace_with_value(load, value);
+                        changed = true;
+                    }
+                }
+            }
+        });
+        Changed::Instructions.when(changed)
+    }
+}
+
+struct Elimination<'e, 'a> {
+    func: &'e mut Function,
+    flow: &'e Flow,
+    search: &'e mut Search<'a>,
+    load: Inst,
+    region: Region,
+}
+
+impl Elimination<'_, '_> {
+    fn ty(&self) -> Type {
+        self.func.type_of(self.func.results(self.load)[0])
+    }
+
+    fn value(mut self, mut block: Block, updater: &mut SsaUpdater) -> Option<Value> {
+        let (home, ty, mut always_runs) = (block, self.ty(), true);
+        self.search.begin(self.region, ty);
+        // First up the blocks that have one predecessor, as far as the nearest join.
+        let mut from = self.func.prev_inst(self.load);
+        loop {
+            match self.search.scan(self.func, from, &mut always_runs) {
+                Found::Source(source) => {
+                    return Some(self.extract(source, Position::Before(self.load)));
+                }
+                Found::Clobber => return None,
+                Found::Nothing => {}
+            }
+            let &[above] = self.flow.cfg.predecessors(block) else { break };
+            always_runs &= self.flow.cfg.successors(above).len() == 1;
+            (block, from) = (above, self.func.last_inst(above));
+        }
+        let definitions = self.at_join(block, always_runs)?;
+        let result = self.func.results(self.load)[0];
+        updater.begin(self.flow, ty, result, &definitions, None);
+        let value = updater.value_at_start(self.func, self.flow, home);
+        updater.finish(self.func, self.flow);
+        Some(value)
+    }
+
+    /// The values that reach a join, each at the end of a block. One may be a new load.
+    fn at_join(&mut self, join: Block, always_runs: bool) -> Option<Vec<(Block, Value)>> {
+        let (cfg, mut sources, mut missing) = (&self.flow.cfg, Vec::new(), None);
+        let edges = cfg.predecessors(join);
+        if edges.len() > WIDEST_JOIN || !always_runs {
+            self.search.explore(self.func, edges, &mut sources)?;
+        } else {
+            for &from in edges {
+                let can_take_a_load =
+                    cfg.successors(from).len() == 1 && !cfg.is_back_edge(from, join);
+                if self.search.explore(self.func, &[from], &mut sources).is_none()
+                    && (missing.replace(from).is_some() || !can_take_a_load)
+                {
+                    return None;
+                }
+            }
+        }
+        sources.first()?;
+        sources.sort_unstable_by_key(|source| source.0);
+        sources.dedup_by_key(|source| source.0);
+        let mut definitions: Vec<_> = sources
+            .into_iter()
+            .map(|(block, source)| (block, self.extract(source, Position::BeforeTerminator(block))))
+            .collect();
+        definitions.extend(missing.and_then(|block| Some((block, self.load_at_end(block)?))));
+        Some(definitions)
+    }
+
+    fn emit(&mut self, at: Position, op: Op<'_>, ty: Type) -> Value {
+        let result = self.func.add_value(ty);
+        let inst = self.func.insert(at, op, &[result]);
+        self.func.set_location(inst, self.func.location(self.load));
+        result
+    }
+
+    /// The search has passed the start of the join without meeting the base's definition, so that is here too.
+    fn load_at_end(&mut self, block: Block) -> Option<Value> {
+        let (Op::Memory(_, access, _), at) =
+            (self.func.op(self.load), Position::BeforeTerminator(block))
+        else {
+            return None;
+        };
+        let address = match (self.region.address.base, self.region.address.offset) {
+            (Base::Symbol(symbol), offset) => {
+                self.func.constant(Type::PTR, Constant::Symbol(symbol, offset))
+            }
+            (Base::Value(base), 0) => base,
+            (Base::Value(base), offset) => {
+                let offset = self.func.int(self.func.pointer_int(), offset.into());
+                self.emit(
+                    at,
+                    Op::Compute(Opcode::PtrAdd, Flags::empty(), &[base, offset]),
+                    Type::PTR,
+                )
+            }
+        };
+        let value = self.emit(at, Op::Memory(Opcode::Load, access, &[address]), self.ty());
+        self.search.note_insertion(self.func, self.func.defining_inst(value)?);
+        Some(value)
+    }
+
+    /// The part of a source that the load reads.
+    fn extract(&mut self, source: Source, at: Position) -> Value {
+        let ty = self.ty();
+        let (mut value, shift) = match source {
+            Source::Bits(bits) => return self.func.constant(ty, Constant::Bits(bits)),
+            Source::Value(value, shift) => (self.func.resolve(value), shift),
+        };
+        let from = self.func.type_of(value);
+        if shift > 0 {
+            let count = self.func.int(from, shift.into());
+            value = self.emit(at, Op::Compute(Opcode::LShr, Flags::INRANGE, &[value, count]), from);
+        }
+        match [Opcode::Trunc, Opcode::Bitcast].into_iter().find(|opcode| opcode.converts(from, ty))
+        {
+            Some(opcode) => self.emit(at, Op::Compute(opcode, Flags::empty(), &[value]), ty),
+            None => value,
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Looking backwards for what a region of memory holds.
+
+use cranelift_entity::SecondaryMap;
+use planish_alias::{Aliases, Base, Region};
+use planish_cfg::Cfg;
+use planish_ir::{Block, Declarations, Effects, Function, HashMap, Inst, Op, Opcode, Type, Value};
+
+/// The instructions and blocks that the search for one load may look at.
+const STEPS: usize = 400;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Source {
+    /// A value of the load's size, or a wider integer from so many bits up.
+    Value(Value, u32),
+    Bits(u128),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Found {
+    Source(Source),
+    /// The region may change here, or its address does, or the search is too long.
+    Clobber,
+    Nothing,
+}
+
+pub(super) struct Search<'a> {
+    decls: &'a Declarations,
+    cfg: &'a Cfg,
+    aliases: Aliases<'a>,
+    /// The region that each plain memory instruction reads, or else writes.
+    regions: Vec<Region>,
+    region_of: SecondaryMap<Inst, Option<u32>>,
+    /// For each base, the offsets at which it is accessed, as a small filter: those seen once, and twice.
+    offsets: HashMap<Base, [u64; 2]>,
+    /// The last exploration that visited each block.
+    visited: SecondaryMap<Block, u32>,
+    explorations: u32,
+    wanted: Option<(Region, Type)>,
+    steps_left: usize,
+}
+
+/// A bit for each eight bytes that a region touches, modulo 512.
+fn filter(region: &Region) -> u64 {
+    let cells = (region.address.offset as u64 % 8).saturating_add(region.size).div_ceil(8).min(64);
+    (!u64::MAX.unbounded_shl(cells as u32)).rotate_left((region.address.offset >> 3) as u32)
+}
+
+impl<'a> Search<'a> {
+    pub fn new(func: &Function, decls: &'a Declarations, cfg: &'a Cfg) -> Self {
+        let ((regions, region_of, offsets, visited), aliases) =
+            (Default::default(), Aliases::new(func, decls));
+        let mut search = Self {
+            decls,
+            cfg,
+            aliases,
+            regions,
+            region_of,
+            offsets,
+            visited,
+            explorations: 0,
+            wanted: None,
+            steps_left: 0,
+        };
+        func.all_insts().for_each(|inst| search.note_insertion(func, inst));
+        search
+    }
+
+    pub fn note_insertion(&mut self, func: &Function, inst: Inst) {
+        if let Some(region) = Region::of(func, self.decls, inst, 0) {
+            self.region_of[inst] = Some(self.regions.len() as u32);
+            self.regions.push(region);
+            let [once, twice] = self.offsets.entry(region.address.base).or_default();
+            *twice |= *once & filter(&region);
+            *once |= filter(&region);
+        }
+    }
+
+    /// An instruction's region, which is worked out anew if its pointer came from a load that has gone.
+    #[inline]
+    pub fn refresh(&mut self, func: &Function, inst: Inst) -> Option<Region> {
+        let address = self.region(inst)?.address;
+        if [Some(address.base), address.root]
+            .iter()
+            .any(|base| matches!(*base, Some(Base::Value(value)) if func.resolve(value) != value))
+        {
+            self.note_insertion(func, inst);
+        }
+        self.region(inst).copied()
+    }
+
+    fn region(&self, inst: Inst) -> Option<&Region> {
+        self.region_of[inst].map(|index| &self.regions[index as usize])
+    }
+
+    /// Whether another instruction may access the same place through the same base.
+    pub fn is_shared(&self, region: &Region) -> bool {
+        self.offsets.get(&region.address.base).is_some_and(|[_, twice]| twice & filter(region) != 0)
+    }
+
+    pub fn begin(&mut self, region: Region, ty: Type) {
+        (self.wanted, self.steps_left) = (Some((region, ty)), STEPS);
+    }
+
+    /// Adds to `sources` what every path back from the ends of `starts` finds, or fails and adds nothing.
+    pub fn explore(
+        &mut self,
+        func: &Function,
+        starts: &[Block],
+        sources: &mut Vec<(Block, Source)>,
+    ) -> Option<()> {
+        self.explorations += 1;
+        let (mut worklist, known) = (starts.to_vec(), sources.len());
+        while let Some(block) = worklist.pop() {
+            if std::mem::replace(&mut self.visited[block], self.explorations) == self.explorations {
+                continue;
+            }
+            match (self.scan(func, func.last_inst(block), &mut false), self.cfg.predecessors(block))
+            {
+                (Found::Source(source), _) => sources.push((block, source)),
+                (Found::Nothing, above @ [_, ..]) if above.len() < STEPS => worklist.extend(above),
+                _ => {
+                    sources.truncate(known);
+                    return None;
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// Looks through a block from `from` up. Clears `always_runs` on passing something observable.
+    pub fn scan(&mut self, func: &Function, from: Option<Inst>, always_runs: &mut bool) -> Found {
+        let Some((wanted, ty)) = self.wanted else { return Found::Clobber };
+        let base_def = if let Base::Value(base) = wanted.address.base {
+            func.defining_inst(base)
+        } else {
+            None
+        };
+        for inst in std::iter::successors(from, |&inst| func.prev_inst(inst)) {
+            self.steps_left = self.steps_left.saturating_sub(1);
+            if self.steps_left == 0 || Some(inst) == base_def {
+                return Found::Clobber;
+            }
+            match func.opcode(inst) {
+                opcode if opcode.is_computation() || opcode == Opcode::Phi => {}
+                opcode if let Some(region) = self.refresh(func, inst) => {
+                    if let Some(source) = region
+                        .position_of(wanted)
+                        .and_then(|position| self.source(func, inst, region, position, ty))
+                    {
+                        return Found::Source(source);
+                    } else if opcode != Opcode::Load
+                        && self.aliases.may_overlap(func, &region, &wanted)
+                    {
+                        return Found::Clobber;
+                    }
+                }
+                _ => {
+                    if func.effects(inst, self.decls).contains(Effects::WRITES)
+                        && !self.aliases.is_in_private_slot(&wanted)
+                    {
+                        return Found::Clobber;
+                    }
+                    *always_runs = *always_runs && !func.is_observable(inst, self.decls);
+                }
+            }
+        }
+        Found::Nothing
+    }
+
+    /// What an access leaves in the bytes of a `ty` that start `position` bytes into its region.
+    fn source(
+        &self,
+        func: &Function,
+        inst: Inst,
+        region: Region,
+        position: u64,
+        ty: Type,
+    ) -> Option<Source> {
+        let size = self.decls.size_of(ty);
+        let fills_bytes = |ty: Type| ty.bits().is_some_and(|bits| bits % 8 == 0);
+        match func.op(inst) {
+            Op::Memory(Opcode::MemSet, _, &[_, byte, _]) => {
+                let byte = func
+                    .bits(byte)
+                    .filter(|&byte| !ty.is_foreign() && (byte == 0 || ty != Type::PTR))?;
+                Some(Source::Bits(byte * (u128::MAX / 255)))
+            }
+            Op::Memory(Opcode::Load, ..) => Some(func.results(inst)[0])
+                .filter(|&value| func.type_of(value) == ty)
+                .map(|value| Source::Value(value, 0)),
+            // Part of a load may not stand for a narrower one: any poison byte makes all of it poison.
+            Op::Memory(Opcode::Store, _, &[_, value]) => {
+                let stored = func.type_of(value);
+                let below = if self.decls.target().is_big_endian() {
+                    region.size - size - position
+                } else {
+                    position
+                };
+                let converts = fills_bytes(stored)
+                    && fills_bytes(ty)
+                    && (size == region.size || (stored.is_int() && ty.is_int()));
+                (stored == ty || converts).then_some(Source::Value(value, 8 * below as u32))
+            }
+            _ => None,
+        }
+    }
+}

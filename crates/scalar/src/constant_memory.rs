@@ -1,0 +1,49 @@
+//! What is known of symbols: the contents of constant globals, and that addresses are not null.
+
+use planish_ir::{
+    Constant, Declarations, Function, Global, Linkage, Piece, SymbolKind, Type, Value,
+};
+
+/// What a load of `ty` gives, if `address` is in a constant global.
+pub(crate) fn load(decls: &Declarations, address: Constant, ty: Type) -> Option<Constant> {
+    let Constant::Symbol(symbol, offset) = address else { return None };
+    let data = Some(decls.symbol(symbol))
+        .filter(|data| data.linkage != Linkage::Replaceable && !ty.is_foreign())?;
+    let SymbolKind::Global(Global { contents: Some(pieces), read_only: true, .. }) = &data.kind
+    else {
+        return None;
+    };
+    let (size, mut skip, mut bytes) =
+        (decls.size_of(ty) as usize, u64::try_from(offset).ok()?, Vec::new());
+    for piece in pieces {
+        let length = piece.size(decls.target());
+        let wanted = length.saturating_sub(skip).min((size - bytes.len()) as u64) as usize;
+        match *piece {
+            _ if wanted == 0 => {}
+            Piece::Bytes(ref all) => bytes.extend(&all[skip as usize..][..wanted]),
+            Piece::Zeros(_) => bytes.resize(bytes.len() + wanted, 0),
+            Piece::Address(to, addend) if ty == Type::PTR && wanted == size => {
+                return Some(Constant::Symbol(to, addend));
+            }
+            _ => return None,
+        }
+        if bytes.len() == size {
+            if !decls.target().is_big_endian() {
+                bytes.reverse();
+            }
+            return Some(Constant::Bits(
+                bytes.iter().fold(0, |bits, &byte| bits << 8 | u128::from(byte)),
+            ));
+        }
+        skip = skip.saturating_sub(length);
+    }
+    None
+}
+
+/// Whether a value is the address of a slot, or of something that this module defines or needs.
+pub(crate) fn is_never_null(func: &Function, decls: &Declarations, value: Value) -> bool {
+    match func.as_constant(value) {
+        Some(Constant::Symbol(symbol, 0)) => decls.symbol(symbol).linkage != Linkage::Replaceable,
+        other => matches!(other, Some(Constant::Slot(_))),
+    }
+}

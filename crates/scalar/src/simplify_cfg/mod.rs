@@ -1,0 +1,251 @@
+//! `simplify-cfg`: folds branches that have one way to go, merges blocks that follow each other,
+//! skips blocks that only jump, turns small diamonds into selects, and hoists what both arms compute.
+//!
+//! **Source.** The algorithm *Clean* in Cooper and Torczon, *Engineering a Compiler*, with phis.
+//!
+//! **Needs** SSA form. **Preserves** no analysis.
+//!
+//! **Cost.** A few sweeps over the blocks, which keep their own lists of predecessors up to date.
+
+mod diamonds;
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use planish_cfg::{absorb_block, edit_phis, replace_branch};
+use planish_ir::{Block, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
+use planish_pass_manager::{Changed, Context, Pass};
+use smallvec::SmallVec;
+
+use crate::edges::tested_value;
+use crate::uses::{UseCounts, count_uses};
+
+const SWEEPS: usize = 4;
+/// Changing one edge into a block takes time in proportion to all of them, so a wider join is left alone.
+const WIDEST_JOIN: usize = 1000;
+
+/// The pass `simplify-cfg`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SimplifyCfg;
+
+impl Pass for SimplifyCfg {
+    fn name(&self) -> &str {
+        "simplify-cfg"
+    }
+
+    fn summary(&self) -> &str {
+        "fold branches, merge and skip blocks, and turn small diamonds into selects"
+    }
+
+    fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
+        let cfg = cx.cfg(func);
+        let (mut sources, mut headers) = (SecondaryMap::new(), EntitySet::new());
+        for block in func.blocks() {
+            sources[block] = SmallVec::from_slice(cfg.predecessors(block));
+        }
+        headers.extend(
+            cfg.edges().iter().filter(|&&(from, to)| cfg.is_back_edge(from, to)).map(|edge| edge.1),
+        );
+        let mut graph = Graph { func, sources, headers, uses: None, has_cut: false };
+        let changed = (0..SWEEPS)
+            .take_while(|_| {
+                cfg.search()
+                    .postorder()
+                    .iter()
+                    .fold(false, |changed, &block| graph.simplify(block) | changed)
+            })
+            .count()
+            > 0;
+        drop(cfg);
+        if graph.has_cut {
+            cx.remove_unreachable(func);
+        }
+        Changed::ControlFlow.when(changed)
+    }
+}
+
+struct Graph<'f> {
+    func: &'f mut Function,
+    /// The predecessors of each block, each once.
+    sources: SecondaryMap<Block, SmallVec<[Block; 2]>>,
+    headers: EntitySet<Block>,
+    /// At least as many as there are. They are counted when first needed.
+    uses: Option<UseCounts>,
+    /// Some blocks may have become unreachable.
+    has_cut: bool,
+}
+
+impl Graph<'_> {
+    /// Returns whether anything changed.
+    fn simplify(&mut self, block: Block) -> bool {
+        if !self.func.has_block(block) {
+            return false;
+        }
+        if self.sources[block].is_empty() && Some(block) != self.func.entry() {
+            self.cut_edges(block, None);
+            self.func.remove_block(block);
+            return true;
+        }
+        let branched = self
+            .fold_branch(block)
+            .or_else(|| self.make_selects(block))
+            .or_else(|| self.hoist_common(block));
+        self.absorb_successor(block).or(branched).or_else(|| self.bypass(block)).is_some()
+    }
+
+    fn successors(&self, block: Block) -> SmallVec<[Block; 4]> {
+        let mut targets = SmallVec::from_slice(self.func.targets(block));
+        targets.sort_unstable();
+        targets.dedup();
+        targets
+    }
+
+    /// Forgets the edges out of `block`, but for those to `kept`.
+    fn cut_edges(&mut self, block: Block, kept: Option<Block>) {
+        for target in self.successors(block).into_iter().filter(|&target| Some(target) != kept) {
+            self.sources[target].retain(|from| *from != block);
+            edit_phis(self.func, target, |from| (from != block).then_some(from));
+            self.has_cut = true;
+        }
+    }
+
+    fn replace(&mut self, inst: Inst, value: Value) {
+        let (value, result) = (self.func.resolve(value), self.func.results(inst)[0]);
+        self.uses.iter_mut().for_each(|uses| uses[value] += uses[result]);
+        self.func.replace_with_value(inst, value);
+    }
+
+    fn count_use(&mut self, value: Value) {
+        self.uses.iter_mut().for_each(|uses| uses[self.func.resolve(value)] += 1);
+    }
+
+    fn fold_branch(&mut self, block: Block) -> Option<()> {
+        let (func, tested) = (&*self.func, tested_value(self.func, block)?);
+        let only_faults = |&target: &Block| {
+            func.first_inst(target).is_some_and(|inst| func.opcode(inst) == Opcode::Unreachable)
+        };
+        let mut viable = func.targets(block).iter().copied().filter(|target| !only_faults(target));
+        let only = viable.next().filter(|&first| viable.all(|target| target == first));
+        let Some(target) = func.bits(tested).and_then(|bits| func.target_for(block, bits)).or(only)
+        else {
+            return self.switch_to_branch(block);
+        };
+        self.cut_edges(block, Some(target));
+        replace_branch(self.func, block, target);
+        Some(())
+    }
+
+    fn switch_to_branch(&mut self, block: Block) -> Option<()> {
+        let switch = self.func.last_inst(block)?;
+        let Op::Switch { value, cases: &[case], targets: &[default, target] } =
+            self.func.op(switch)
+        else {
+            return None;
+        };
+        let weights = self.func.weights(block).map(|weights| [weights[1], weights[0]]);
+        self.func.bits(case)?;
+        let is_case = self.func.insert_value(
+            Position::Before(switch),
+            Op::Compute(Opcode::Eq, Flags::empty(), &[value, case]),
+            Type::I1,
+        );
+        self.count_use(is_case);
+        self.func.replace_op(switch, Op::Branch(is_case, [target, default]));
+        weights.into_iter().for_each(|weights| self.func.set_weights(block, &weights));
+        Some(())
+    }
+
+    fn absorb_successor(&mut self, block: Block) -> Option<()> {
+        let Op::Jump(next) = self.func.op(self.func.last_inst(block)?) else { return None };
+        if next == block
+            || self.sources[next].len() > 1
+            || self.func.targets(next).iter().any(|&after| self.sources[after].len() > WIDEST_JOIN)
+        {
+            return None;
+        }
+        while let Some(phi) = self.func.first_inst(next).filter(|&inst| self.func.is_phi(inst)) {
+            self.replace(phi, self.func.args(phi)[0]);
+        }
+        for after in self.successors(next) {
+            self.sources[after]
+                .iter_mut()
+                .filter(|from| **from == next)
+                .for_each(|from| *from = block);
+        }
+        absorb_block(self.func, block, next);
+        Some(())
+    }
+
+    /// Leads the edges into a block that holds only phis and a jump straight on. A loop keeps its
+    /// header, and its one way in and one way round if it has those.
+    fn bypass(&mut self, block: Block) -> Option<()> {
+        let jump = self.func.insts(block).find(|&inst| !self.func.is_phi(inst))?;
+        let (Op::Jump(next), sources) = (self.func.op(jump), self.sources[block].clone()) else {
+            return None;
+        };
+        let shapes_a_loop =
+            self.headers.contains(block) || (self.headers.contains(next) && sources.len() > 1);
+        if sources.is_empty()
+            || next == block
+            || shapes_a_loop
+            || sources.len() + self.sources[next].len() > WIDEST_JOIN
+        {
+            return None;
+        }
+        let inputs = self.inputs_past(block, next, &sources)?;
+        let promised = self.func.edge_terminates(block, 0);
+        for &from in &sources {
+            let promised = promised
+                && (!self.func.targets(from).contains(&next)
+                    || self.func.edges_terminate(from, next));
+            self.func
+                .targets_mut(from)
+                .iter_mut()
+                .filter(|target| **target == block)
+                .for_each(|target| *target = next);
+            self.func.set_edges_terminate(from, next, promised);
+        }
+        edit_phis(self.func, next, |from| (from != block).then_some(from));
+        for (phi, from, value) in inputs {
+            self.func.add_phi_input(phi, from, value);
+            self.count_use(value);
+        }
+        self.sources[next].retain(|from| *from != block && !sources.contains(from));
+        self.sources[next].extend(sources);
+        self.func.remove_block(block);
+        Some(())
+    }
+
+    /// The inputs that the phis of `next` gain if `block` is skipped. There is no answer if something
+    /// else uses a phi of `block`, or if a source reaches `next` both ways with different inputs.
+    fn inputs_past(
+        &mut self,
+        block: Block,
+        next: Block,
+        sources: &[Block],
+    ) -> Option<Vec<(Inst, Block, Value)>> {
+        let (func, mut gained, mut passed_on) = (&*self.func, Vec::new(), 0);
+        for phi in func.phis(next) {
+            let input = func.resolve(func.phi_input(phi, block)?);
+            let own_phi =
+                func.defining_inst(input).filter(|&inst| func.block_of(inst) == Some(block));
+            passed_on += u32::from(own_phi.is_some());
+            for &from in sources {
+                let value =
+                    func.resolve(own_phi.map_or(Some(input), |own| func.phi_input(own, from))?);
+                match func.phi_input(phi, from) {
+                    Some(direct) if func.resolve(direct) == value => {}
+                    Some(_) => return None,
+                    None => gained.push((phi, from, value)),
+                }
+            }
+        }
+        if func.phis(block).next().is_some() && self.uses.is_none() {
+            self.func.apply_forwards();
+            self.uses = Some(count_uses(self.func));
+        }
+        let uses = self
+            .func
+            .phis(block)
+            .filter_map(|phi| Some(self.uses.as_ref()?[self.func.results(phi)[0]]));
+        (uses.sum::<u32>() == passed_on).then_some(gained)
+    }
+}

@@ -1,0 +1,212 @@
+//! Applying rules to a function.
+
+use planish_ir::eval::{Bits, evaluate};
+use planish_ir::{Constant, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
+
+use super::build::{Algebra, Bindings, Builder};
+use super::rooted_at;
+use super::syntax::{FIRST_UNTYPED, Node, Rule};
+use crate::{Head, KnownBits, Term};
+
+/// An operand or a constant that a shallow rule says a computation is.
+pub(crate) fn identity(
+    func: &mut Function,
+    opcode: Opcode,
+    ty: Type,
+    args: &[Value],
+) -> Option<Value> {
+    // Each of them has a constant, or the same operand twice.
+    if !args.iter().any(|&arg| func.is_constant(arg)) && !matches!(args, [.., a, b] if a == b) {
+        return None;
+    }
+    let (rule, bindings) =
+        rooted_at(opcode).iter().filter(|rule| rule.is_identity).find_map(|rule| {
+            Some((
+                rule,
+                matches(func, rule, opcode, Flags::empty(), args, ty, &mut Preview::new(func))?,
+            ))
+        })?;
+    Builder { algebra: &mut Emitter { func, before: None }, bindings }.build(&rule.replacement, ty)
+}
+
+/// Applies the first rule that fits a computation, putting any new instructions in front of it.
+/// Returns the value that can replace its result.
+pub fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
+    let Op::Compute(opcode, flags, args) = func.op(inst) else { return None };
+    let (ty, mut preview) = (func.type_of(func.results(inst)[0]), Preview::new(func));
+    let mut rules = rooted_at(opcode).iter().filter(|rule| !rule.is_identity);
+    let (rule, bindings) = rules.find_map(|rule| {
+        Some((rule, matches(func, rule, opcode, flags, args, ty, &mut preview)?))
+    })?;
+    Builder { algebra: &mut Emitter { func, before: Some(inst) }, bindings }
+        .build(&rule.replacement, ty)
+}
+
+#[inline]
+fn matches(
+    func: &Function,
+    rule: &Rule,
+    opcode: Opcode,
+    flags: Flags,
+    args: &[Value],
+    ty: Type,
+    preview: &mut Preview<'_>,
+) -> Option<Bindings<Value>> {
+    let Node::Op(wanted, needed, operands) = &rule.pattern else { return None };
+    let mut bindings = [None; _];
+    if !(flags.contains(*needed)
+        && match_operands(func, *wanted, operands, opcode, args, &mut bindings))
+    {
+        return None;
+    }
+    let previews = bindings.map(|value| {
+        value.map(|value| Known {
+            ty: func.type_of(value),
+            bits: func.bits(value),
+            value: Some(value),
+        })
+    });
+    let mut builder = Builder { algebra: preview, bindings: previews };
+    builder.build(&rule.replacement, ty)?;
+    rule.conditions
+        .iter()
+        .all(|condition| {
+            builder.build(condition, Type::I1).is_some_and(|holds| holds.bits == Some(1))
+        })
+        .then_some(bindings)
+}
+
+fn match_operands(
+    func: &Function,
+    wanted: Opcode,
+    operands: &[Node],
+    opcode: Opcode,
+    args: &[Value],
+    bindings: &mut Bindings<Value>,
+) -> bool {
+    let before = *bindings;
+    if opcode == wanted
+        && operands.iter().zip(args).all(|(node, &arg)| match_node(func, node, arg, bindings))
+    {
+        return true;
+    }
+    *bindings = before;
+    opcode.swapped() == Some(wanted)
+        && operands
+            .iter()
+            .zip(args.iter().rev())
+            .all(|(node, &arg)| match_node(func, node, arg, bindings))
+}
+
+#[inline]
+fn match_node(func: &Function, node: &Node, value: Value, bindings: &mut Bindings<Value>) -> bool {
+    let value = func.resolve(value);
+    let ty = func.type_of(value);
+    match *node {
+        Node::Op(wanted, needed, ref operands) => {
+            match func.defining_inst(value).map(|inst| func.op(inst)) {
+                Some(Op::Compute(opcode, flags, args))
+                    if opcode == wanted || opcode.is_comparison() =>
+                {
+                    flags.contains(needed)
+                        && match_operands(func, wanted, operands, opcode, args, bindings)
+                }
+                _ => false,
+            }
+        }
+        Node::Name(name) => {
+            (ty.is_int() || name >= FIRST_UNTYPED) && *bindings[name].get_or_insert(value) == value
+        }
+        Node::Constant(name) => {
+            ty.is_int()
+                && func.bits(value).is_some()
+                && *bindings[name].get_or_insert(value) == value
+        }
+        Node::Literal(literal) => {
+            ty.is_int() && func.bits(value).is_some_and(|bits| bits == literal.bits(ty))
+        }
+        Node::KnownZeros(_) | Node::Cast(..) => false,
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Known {
+    ty: Type,
+    bits: Bits,
+    value: Option<Value>,
+}
+
+/// Works out types and constants, and changes nothing.
+struct Preview<'f> {
+    func: &'f Function,
+    /// The last answer about known bits. Several rules tend to ask the same.
+    last: Option<(Value, u128)>,
+}
+
+impl<'f> Preview<'f> {
+    fn new(func: &'f Function) -> Self {
+        Self { func, last: None }
+    }
+}
+
+impl Algebra for Preview<'_> {
+    type Value = Known;
+
+    fn type_of(&self, value: Known) -> Type {
+        value.ty
+    }
+
+    fn constant(&mut self, ty: Type, bits: u128) -> Known {
+        Known { ty, bits: Some(bits), value: None }
+    }
+
+    fn compute(&mut self, opcode: Opcode, flags: Flags, ty: Type, args: &[Known]) -> Known {
+        let operands = [0, 1, 2].map(|index| args.get(index).and_then(|arg| arg.bits));
+        let bits = evaluate(opcode, flags, args[0].ty, ty, &operands[..args.len()]).ok().flatten();
+        Known { ty, bits, value: None }
+    }
+
+    fn known_zeros(&mut self, known: Known) -> Known {
+        let zeros = known.value.map_or(0, |value| match self.last {
+            Some((asked, zeros)) if asked == value => zeros,
+            _ => self.last.insert((value, KnownBits::of(self.func, value).zeros)).1,
+        });
+        self.constant(known.ty, zeros)
+    }
+}
+
+/// Makes instructions, for what does not fold.
+struct Emitter<'f> {
+    func: &'f mut Function,
+    /// An identity needs no place, as it makes none.
+    before: Option<Inst>,
+}
+
+impl Algebra for Emitter<'_> {
+    type Value = Value;
+
+    fn type_of(&self, value: Value) -> Type {
+        self.func.type_of(value)
+    }
+
+    fn constant(&mut self, ty: Type, bits: u128) -> Value {
+        self.func.constant(ty, Constant::Bits(bits))
+    }
+
+    fn compute(&mut self, opcode: Opcode, flags: Flags, ty: Type, args: &[Value]) -> Value {
+        let (func, mut term) =
+            (&mut *self.func, Term { head: Head::Compute(opcode), ty, args: args.into() });
+        term.substitute(func, |arg| arg);
+        term.fold(func).unwrap_or_else(|| {
+            let (before, result) =
+                (self.before.expect("only a rewrite computes"), func.add_value(ty));
+            let inst = func.insert(Position::Before(before), term.op(flags), &[result]);
+            func.set_location(inst, func.location(before));
+            result
+        })
+    }
+
+    fn known_zeros(&mut self, value: Value) -> Value {
+        self.constant(self.func.type_of(value), KnownBits::of(self.func, value).zeros)
+    }
+}

@@ -1,0 +1,133 @@
+//! Copying blocks, and putting SSA form right afterwards.
+
+use cranelift_entity::SecondaryMap;
+use planish_cfg::{Buckets, remove_single_input_phis};
+use planish_ir::{Block, Flags, Function, HashMap, Inst, Op, Opcode, Position, Value};
+use planish_pass_manager::Context;
+
+use crate::SsaUpdater;
+
+/// The values that have come to be defined more than once. Copy any number of regions, wire their
+/// edges, and then [repair](Self::repair) all at once.
+#[derive(Debug, Default)]
+pub struct Clones {
+    /// Each original with one of its copies.
+    values: Vec<(Value, Value)>,
+    /// The `copy` instructions that stand for the phis of each region's first block.
+    stand_ins: Vec<Inst>,
+}
+
+impl Clones {
+    /// Appends the instructions of each block of `region`, given in dominator order, to its copy.
+    ///
+    /// The first block's copy must be a predecessor of it that ends in a jump, and loses that edge.
+    /// The copied terminators keep their old targets, and the phis of those get no new inputs.
+    pub fn copy_region(
+        &mut self,
+        func: &mut Function,
+        region: &[Block],
+        copy_of: impl Fn(Block) -> Option<Block>,
+    ) {
+        let mut values = HashMap::default();
+        for (index, (block, copy)) in
+            region.iter().filter_map(|&block| Some((block, copy_of(block)?))).enumerate()
+        {
+            func.last_inst(copy).into_iter().for_each(|jump| func.remove_inst(jump));
+            for inst in func.insts(block).collect::<Vec<_>>() {
+                let new = match func.phi_input(inst, copy).filter(|_| index == 0) {
+                    Some(input) => self.stand_in(func, inst, copy, input),
+                    None => {
+                        let new = func.insert_copy(Position::End(copy), inst);
+                        func.args_mut(new)
+                            .iter_mut()
+                            .for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
+                        func.edit_phi_inputs(new, |from, _| copy_of(from));
+                        new
+                    }
+                };
+                let pairs =
+                    func.results(inst).iter().copied().zip(func.results(new).iter().copied());
+                values.extend(pairs.clone());
+                self.values.extend(pairs);
+            }
+        }
+    }
+
+    /// The input may itself be defined twice by now, so it stays an operand until the repair.
+    fn stand_in(&mut self, func: &mut Function, phi: Inst, block: Block, input: Value) -> Inst {
+        func.edit_phi_inputs(phi, |from, _| (from != block).then_some(from));
+        let result = func.add_value(func.type_of(input));
+        *self.stand_ins.push_mut(func.insert(
+            Position::End(block),
+            Op::Compute(Opcode::Copy, Flags::empty(), &[input]),
+            &[result],
+        ))
+    }
+
+    /// Makes each use of an original read whichever of its definitions ran last. The edges must be
+    /// final, and every block reachable.
+    pub fn repair(mut self, func: &mut Function, cx: &mut Context<'_>) {
+        cx.invalidate();
+        let uses = self.uses(func);
+        self.values.retain(|copied| !uses[copied.0].is_empty());
+        self.values.sort_by_key(|copied| std::cmp::Reverse(copied.0));
+        for copies in self.values.chunk_by(|a, b| a.0 == b.0) {
+            let (flow, original) = (cx.flow(func), copies[0].0);
+            let versions = copies.iter().map(|copied| copied.1).chain([original]);
+            let definitions: Vec<_> =
+                versions.filter_map(|value| Some((func.defining_block(value)?, value))).collect();
+            // Every path to a use passes a definition, so nothing outside their common dominator matters.
+            let mut above =
+                std::iter::successors(definitions.first().map(|first| first.0), |&block| {
+                    flow.tree.parent(block)
+                });
+            let top = above.find(|&top| {
+                definitions.iter().all(|definition| flow.tree.dominates(top, definition.0))
+            });
+            cx.with_scratch(|_, updater: &mut SsaUpdater| {
+                updater.begin(&flow, func.type_of(original), original, &definitions, top);
+                for &(user, index, block) in &uses[original] {
+                    func.args_mut(user)[index] = match func.is_phi(user) {
+                        true => updater.value_at_end(func, &flow, block),
+                        false => updater.value_at_start(func, &flow, block),
+                    };
+                }
+                updater.finish(func, &flow);
+            });
+        }
+        for stand_in in self
+            .stand_ins
+            .into_iter()
+            .filter(|&inst| func.block_of(inst).is_some())
+            .collect::<Vec<_>>()
+        {
+            func.replace_with_value(stand_in, func.args(stand_in)[0]);
+        }
+        remove_single_input_phis(func, &cx.cfg(func));
+    }
+
+    /// The uses of each original outside its own block: the user, the operand, and where it is read.
+    fn uses(&self, func: &Function) -> Buckets<Value, (Inst, usize, Block)> {
+        let mut homes = SecondaryMap::<Value, Option<Option<Block>>>::new();
+        self.values
+            .iter()
+            .for_each(|&(original, _)| homes[original] = Some(func.defining_block(original)));
+        let (homes, mut uses) = (homes, Vec::new());
+        for block in func.blocks() {
+            for inst in func.insts(block) {
+                for (index, &arg) in func.args(inst).iter().enumerate() {
+                    let Some(home) = homes[arg] else { continue };
+                    let place = if let Op::Phi { blocks, .. } = func.op(inst) {
+                        blocks[index]
+                    } else {
+                        block
+                    };
+                    uses.extend((Some(place) != home).then_some((arg, (inst, index, place))));
+                }
+            }
+        }
+        let mut by_value = Buckets::default();
+        by_value.fill(func.value_count(), uses.into_iter());
+        by_value
+    }
+}
