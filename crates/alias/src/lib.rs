@@ -104,6 +104,12 @@ impl Region {
         Some(Self { address: Address::of(func, args[index]), size, class: access.class })
     }
 
+    /// The region of the same access over all iterations of a loop: anywhere in its object.
+    #[must_use]
+    pub fn anywhere(self) -> Self {
+        Self { size: u64::MAX, ..self }
+    }
+
     /// How far into this one `other` starts, if it certainly lies all within it.
     pub fn position_of(self, other: Self) -> Option<u64> {
         let distance =

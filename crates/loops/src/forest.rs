@@ -21,6 +21,7 @@ struct LoopData {
     header: Block,
     parent: Option<Loop>,
     depth: u32,
+    has_inner: bool,
     /// Its part of [`LoopForest::blocks`].
     blocks: Range<u32>,
     /// The blocks outside that have an edge to another block than the header.
@@ -70,6 +71,7 @@ impl LoopForest {
             header,
             parent: None,
             depth: 1,
+            has_inner: false,
             blocks: 0..0,
             side_entries: Vec::new(),
             outermost: this,
@@ -84,6 +86,7 @@ impl LoopForest {
             match self.innermost(block).map(|inner| self.outermost(inner)) {
                 Some(inner) if inner == this => {}
                 Some(inner) => {
+                    self.loops[this].has_inner = true;
                     let inner = &mut self.loops[inner];
                     (inner.parent, inner.outermost) = (Some(this), this);
                     size += inner.blocks.end;
@@ -192,6 +195,23 @@ impl LoopForest {
             .iter()
             .copied()
             .filter(move |&from| self.contains(this, from))
+    }
+
+    /// The one block that a loop is entered from, if that leads nowhere else.
+    pub fn pad(&self, cfg: &Cfg, this: Loop) -> Option<Block> {
+        let mut entries = cfg
+            .predecessors(self.header(this))
+            .iter()
+            .copied()
+            .filter(|&from| !self.contains(this, from));
+        entries.next().filter(|&pad| {
+            entries.next().is_none() && cfg.successors(pad).len() == 1 && self.is_reducible(this)
+        })
+    }
+
+    /// Whether a loop has no other within it.
+    pub fn is_innermost(&self, this: Loop) -> bool {
+        !self.loops[this].has_inner
     }
 
     /// Whether an edge leaves the loop from `block`.

@@ -10,7 +10,7 @@ use planish_ir::{Declarations, Function, HashSet, Location, Module, Symbol};
 use planish_loops::LoopForest;
 use planish_verifier::CachedAnalyses;
 
-use crate::{Remark, RemarkKind};
+use crate::{Costs, Remark, RemarkKind};
 
 /// An analysis result. When it goes stale its memory is kept for the next one.
 #[derive(Debug, Default)]
@@ -81,6 +81,7 @@ pub struct Context<'a> {
     pub(crate) decls: &'a Declarations,
     pub(crate) workspace: &'a mut Workspace,
     pub(crate) neighbours: Option<Neighbours<'a>>,
+    pub(crate) costs: Costs,
     pub(crate) deferred: Vec<Deferred>,
     /// `None` if nobody is listening.
     pub(crate) remarks: Option<RefCell<Vec<Remark>>>,
@@ -106,6 +107,11 @@ impl<'a> Context<'a> {
     /// The declarations of the function's module.
     pub fn decls(&self) -> &'a Declarations {
         self.decls
+    }
+
+    /// What is known of the back end.
+    pub fn costs(&self) -> Costs {
+        self.costs
     }
 
     /// The body of a function that the pipeline has finished with, up to its next module pass.

@@ -8,7 +8,7 @@ use planish_ir::{Declarations, Form, Function, HashSet, Module, Symbol};
 use planish_verifier::{Verifier, Violation, verify_analyses, verify_declarations};
 
 use crate::context::{Neighbours, Workspace};
-use crate::{Changed, Context, ModulePass, Observer, Pass, PassRun, Pipeline, Step};
+use crate::{Changed, Context, Costs, ModulePass, Observer, Pass, PassRun, Pipeline, Step};
 
 /// When the verifier runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,6 +76,7 @@ pub struct PassManager {
 #[derive(Debug, Default)]
 struct Runner {
     verify: Verify,
+    costs: Costs,
     limit: Option<u64>,
     runs: u64,
     verifier: Verifier,
@@ -92,6 +93,13 @@ impl PassManager {
     #[must_use]
     pub fn verify(mut self, when: Verify) -> Self {
         self.runner.verify = when;
+        self
+    }
+
+    /// Describes the back end.
+    #[must_use]
+    pub fn costs(mut self, costs: Costs) -> Self {
+        self.runner.costs = costs;
         self
     }
 
@@ -277,6 +285,7 @@ impl Runner {
             decls,
             workspace: &mut self.workspace,
             neighbours: home.neighbours(),
+            costs: self.costs,
             deferred: Vec::new(),
             remarks: observer.wants_remarks().then(Default::default),
         };
@@ -319,6 +328,7 @@ pub fn with_context<R>(
         decls,
         workspace: &mut Workspace::default(),
         neighbours: None,
+        costs: Costs::default(),
         deferred: Vec::new(),
         remarks: None,
     };

@@ -4,7 +4,10 @@ use planish_dce::Dce;
 use planish_gvn::Gvn;
 use planish_interprocedural::{GlobalDce, InferEffects, Inline, ModuleConstants};
 use planish_lazy_code_motion::{Lcm, SplitEdges};
-use planish_loop_transforms::LandingPads;
+use planish_loop_transforms::{
+    Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
+    Peel, RangeChecks, StrengthReduce, Unroll, Widen,
+};
 use planish_memory::{DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
 use planish_scalar::{Combine, Facts, Reassociate, Sccp, SimplifyCfg, Sink, ThreadJumps};
@@ -30,6 +33,19 @@ pub fn registry() -> Registry {
         .with(Sroa)
         .with(Loads)
         .with(DeadStores)
+        .with(Licm)
+        .with(Widen)
+        .with(RangeChecks)
+        .with(ExitValues)
+        .with(Peel)
+        .with(Idioms)
+        .with(Fuse)
+        .with(Interchange)
+        .with(Collapse)
+        .with(StrengthReduce)
+        .with(MergeCounters)
+        .with(FullUnroll)
+        .with(Unroll)
         .with(Inline)
         .with(InferEffects)
         .with_module_pass(ModuleConstants)
@@ -67,7 +83,7 @@ impl OptLevel {
                 "ssa,inline,sroa,ssa,combine,simplify-cfg,infer-effects,\
                  global-dce,module-constants,\
                  gvn,loads,facts,combine,thread-jumps,simplify-cfg,\
-                 landing-pads,gvn,loads,thrifty-lcm,combine,dead-stores,dce,simplify-cfg"
+                 widen,interchange,collapse,fuse,landing-pads,simplify-cfg,licm,range-checks,peel,idioms,exit-values,full-unroll,gvn,loads,thrifty-lcm,dce,unroll,combine,dead-stores,simplify-cfg"
             }
         };
         pipeline(names).expect("the standard pipelines name registered passes")

@@ -5,6 +5,7 @@
 //! The [`rules`] say what else a computation can be rewritten to, helped by [`KnownBits`].
 
 mod fold;
+mod inserter;
 mod known_bits;
 mod range;
 pub mod rules;
@@ -14,6 +15,7 @@ use std::hash::Hash;
 
 use planish_ir::HashMap;
 
+pub use inserter::Inserter;
 pub use known_bits::KnownBits;
 pub use range::Range;
 pub use term::{Head, Term};

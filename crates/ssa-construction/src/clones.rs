@@ -22,18 +22,33 @@ impl Clones {
     ///
     /// The first block's copy must be a predecessor of it that ends in a jump, and loses that edge.
     /// The copied terminators keep their old targets, and the phis of those get no new inputs.
+    /// Returns the copy of each value.
     pub fn copy_region(
         &mut self,
         func: &mut Function,
         region: &[Block],
         copy_of: impl Fn(Block) -> Option<Block>,
-    ) {
+    ) -> HashMap<Value, Value> {
+        let values = self.copy_closed_region(func, region, copy_of);
+        self.values.extend(values.iter().map(|(&original, &copy)| (original, copy)));
+        values
+    }
+
+    /// The same, where every use of an original is still to read the original.
+    pub fn copy_closed_region(
+        &mut self,
+        func: &mut Function,
+        region: &[Block],
+        copy_of: impl Fn(Block) -> Option<Block>,
+    ) -> HashMap<Value, Value> {
         let mut values = HashMap::default();
         for (index, (block, copy)) in
             region.iter().filter_map(|&block| Some((block, copy_of(block)?))).enumerate()
         {
             func.last_inst(copy).into_iter().for_each(|jump| func.remove_inst(jump));
-            for inst in func.insts(block).collect::<Vec<_>>() {
+            let mut next = func.first_inst(block);
+            while let Some(inst) = next {
+                next = func.next_inst(inst);
                 let new = match func.phi_input(inst, copy).filter(|_| index == 0) {
                     Some(input) => self.stand_in(func, inst, copy, input),
                     None => {
@@ -45,12 +60,12 @@ impl Clones {
                         new
                     }
                 };
-                let pairs =
-                    func.results(inst).iter().copied().zip(func.results(new).iter().copied());
-                values.extend(pairs.clone());
-                self.values.extend(pairs);
+                values.extend(
+                    func.results(inst).iter().copied().zip(func.results(new).iter().copied()),
+                );
             }
         }
+        values
     }
 
     /// The input may itself be defined twice by now, so it stays an operand until the repair.
@@ -68,7 +83,7 @@ impl Clones {
     /// final, and every block reachable.
     pub fn repair(mut self, func: &mut Function, cx: &mut Context<'_>) {
         cx.invalidate();
-        let uses = self.uses(func);
+        let uses = if self.values.is_empty() { Buckets::default() } else { self.uses(func) };
         self.values.retain(|copied| !uses[copied.0].is_empty());
         self.values.sort_by_key(|copied| std::cmp::Reverse(copied.0));
         for copies in self.values.chunk_by(|a, b| a.0 == b.0) {

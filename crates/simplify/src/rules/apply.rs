@@ -1,12 +1,12 @@
 //! Applying rules to a function.
 
 use planish_ir::eval::{Bits, evaluate};
-use planish_ir::{Constant, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
+use planish_ir::{Constant, Flags, Function, Inst, Op, Opcode, Type, Value};
 
 use super::build::{Algebra, Bindings, Builder};
 use super::rooted_at;
 use super::syntax::{FIRST_UNTYPED, Node, Rule};
-use crate::{Head, KnownBits, Term};
+use crate::{Inserter, KnownBits};
 
 /// An operand or a constant that a shallow rule says a computation is.
 pub(crate) fn identity(
@@ -194,16 +194,8 @@ impl Algebra for Emitter<'_> {
     }
 
     fn compute(&mut self, opcode: Opcode, flags: Flags, ty: Type, args: &[Value]) -> Value {
-        let (func, mut term) =
-            (&mut *self.func, Term { head: Head::Compute(opcode), ty, args: args.into() });
-        term.substitute(func, |arg| arg);
-        term.fold(func).unwrap_or_else(|| {
-            let (before, result) =
-                (self.before.expect("only a rewrite computes"), func.add_value(ty));
-            let inst = func.insert(Position::Before(before), term.op(flags), &[result]);
-            func.set_location(inst, func.location(before));
-            result
-        })
+        Inserter::before(self.func, self.before.expect("only a rewrite computes"))
+            .compute(opcode, flags, ty, args)
     }
 
     fn known_zeros(&mut self, value: Value) -> Value {

@@ -42,7 +42,7 @@ impl Generator<'_, '_, '_> {
         self.b.address(self.choose.pick(&self.world.globals))
     }
 
-    fn object(&mut self) -> Value {
+    pub(super) fn object(&mut self) -> Value {
         match self.slots {
             Some(slots) if self.choose.one_in(3) => slots.buffer,
             _ => self.global(),

@@ -7,6 +7,8 @@
 //! Programs may fault, give poison or run for ever. They never break a promise that the interpreter
 //! does not check, and never show where a stack slot lies or what it held at first.
 
+mod aggregates;
+mod arrays;
 mod choices;
 mod control;
 mod expressions;
@@ -14,11 +16,13 @@ mod hazards;
 mod loops;
 mod memory;
 mod naive_ssa;
+mod scalars;
 mod world;
 
 use arbitrary::Unstructured;
 use planish_ir::{
-    Block, Flags, Function, FunctionBuilder, Module, Op, Opcode, Signature, Symbol, Type, Value,
+    Access, Align, Block, Flags, Function, FunctionBuilder, Inlining, Linkage, Module, Op, Opcode,
+    Passing, Signature, Symbol, Type, Value,
 };
 
 use choices::Choices;
@@ -34,15 +38,33 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
     let mut choose = Choices(bytes);
     let mut module = Module::default();
     let mut world = World::declare(&mut module, &mut choose);
-    let has_helper = choose.one_in(5);
-    for (name, statements) in
-        [("helper", 4), ("main", 6 + choose.below(14))].into_iter().skip((!has_helper).into())
-    {
-        let signature = Signature::new(&[world.int; 3], &[world.int; 2]);
-        let symbol =
-            module.decls_mut().declare_function(name, signature).expect("the names are distinct");
+    let theme =
+        choose.pick(&[Theme::Plain, Theme::Arrays, Theme::Scalars, Theme::Calls, Theme::Arrays]);
+    let has_helper = theme == Theme::Calls || choose.one_in(8);
+    if theme == Theme::Calls {
+        world.declare_table(&mut module);
+        let passing = choose.pick(&[Passing::ByValue(16, Align::BYTE), Passing::Plain]);
+        let mut signature = Signature::new(&[Type::PTR; 2], &[]);
+        (signature.params[0].passing, signature.params[0].no_alias) =
+            (passing, passing == Passing::Plain);
+        let symbol = declare(&mut module, &mut choose, "use_record", signature);
         let b = FunctionBuilder::new(module.decls(), symbol);
-        let mut func = Generator::new(b, &mut choose, &world, statements).function(symbol);
+        let func = Generator::new(b, &mut choose, &world, theme, 0).record_user();
+        module.define(func);
+        world.record_user = Some(symbol);
+    }
+    let length = if theme == Theme::Plain { 6 + choose.below(14) } else { 3 + choose.below(6) };
+    for (name, statements) in
+        [("helper", 3), ("main", length)].into_iter().skip((!has_helper).into())
+    {
+        let symbol = declare(
+            &mut module,
+            &mut choose,
+            name,
+            Signature::new(&[world.int; 3], &[world.int; 2]),
+        );
+        let b = FunctionBuilder::new(module.decls(), symbol);
+        let mut func = Generator::new(b, &mut choose, &world, theme, statements).function(symbol);
         if choose.one_in(4) {
             naive_ssa::convert(&mut func, choose.one_in(2));
         }
@@ -50,6 +72,37 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         world.helper = Some(symbol);
     }
     module
+}
+
+fn declare(
+    module: &mut Module,
+    choose: &mut Choices<'_, '_>,
+    name: &str,
+    signature: Signature,
+) -> Symbol {
+    let symbol =
+        module.decls_mut().declare_function(name, signature).expect("the names are distinct");
+    let data = module.decls_mut().symbol_mut(symbol);
+    if name != "main" {
+        data.linkage = choose.pick(&[
+            Linkage::Internal,
+            Linkage::Internal,
+            Linkage::External,
+            Linkage::Replaceable,
+        ]);
+        data.inlining =
+            choose.pick(&[Inlining::ByCost, Inlining::ByCost, Inlining::Always, Inlining::Never]);
+    }
+    symbol
+}
+
+/// What much of a program is about. Were every program to have something of everything, none would have enough.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Theme {
+    Plain,
+    Arrays,
+    Scalars,
+    Calls,
 }
 
 /// The module for a seed. It stays the same within one release.
@@ -63,6 +116,7 @@ struct Generator<'g, 'u, 'b> {
     b: FunctionBuilder<'g>,
     choose: &'g mut Choices<'u, 'b>,
     world: &'g World,
+    theme: Theme,
     /// The variables that statements assign. Loop counters are not among them.
     ints: Vec<Value>,
     floats: [Value; 2],
@@ -85,9 +139,11 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         mut b: FunctionBuilder<'g>,
         choose: &'g mut Choices<'u, 'b>,
         world: &'g World,
+        theme: Theme,
         statements: usize,
     ) -> Self {
         let mut ints = b.params().to_vec();
+        ints.retain(|&param| b.func().type_of(param) == world.int);
         ints.iter()
             .zip(["a", "b", "c"])
             .for_each(|(&param, name)| b.func().set_value_name(param, name));
@@ -99,6 +155,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             b,
             choose,
             world,
+            theme,
             ints,
             floats,
             pointers,
@@ -125,6 +182,13 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             self.place_label();
         }
         self.ret();
+        self.b.finish()
+    }
+
+    fn record_user(mut self) -> Function {
+        let records = [0, 1].map(|index| self.b.params()[index]);
+        self.use_records(records);
+        self.b.ret(&[]);
         self.b.finish()
     }
 
@@ -157,7 +221,18 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         ];
         self.statements_left = self.statements_left.saturating_sub(1);
         let may_nest = self.statements_left > 0 && self.depth < DEEPEST;
-        self.choose.weighted(simple.iter().chain(nested.iter().filter(|_| may_nest)))(self);
+        let themed: &[Statement<'g, 'u, 'b>] = match self.theme {
+            _ if self.depth > 1 => &[],
+            Theme::Plain => &[],
+            Theme::Arrays => &[(200, Self::array_statement)],
+            Theme::Scalars => &[(200, Self::scalar_statement), (40, Self::aggregate_statement)],
+            Theme::Calls => {
+                &[(100, Self::aggregate_statement), (50, Self::call), (20, Self::look_up)]
+            }
+        };
+        self.choose.weighted(simple.iter().chain(themed).chain(nested.iter().filter(|_| may_nest)))(
+            self,
+        );
     }
 
     fn variable(&mut self) -> Value {
@@ -202,7 +277,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
     fn call(&mut self) {
         let args = [(); 3].map(|()| self.atom());
         let results = match (self.choose.below(6), self.world.helper) {
-            (0 | 1, Some(helper)) => self.b.call(helper, &args),
+            (0 | 1 | 5, Some(helper)) => self.b.call(helper, &args),
             (0..=2, _) => self.b.call(self.world.unknown, &args[..1]),
             (3, _) => self.b.call(self.world.may_not_return, &args[..1]),
             (4, _) => Some(self.b.foreign(self.world.unique, &args[..1])),
@@ -214,6 +289,19 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 self.b.assign(variable, result);
             }
         }
+    }
+
+    /// Reads the internal table, which is seldom written.
+    fn look_up(&mut self) {
+        let Some(table) = self.world.table else { return };
+        let (table, offset) =
+            (self.b.address(table), self.b.int(Type::I64, self.choose.below(8) as i128));
+        let address = self.b.compute(Opcode::PtrAdd, &[table, offset]);
+        if self.choose.one_in(6) {
+            self.store(address, Access::default());
+        }
+        let value = self.load(address, Access::default());
+        self.observe(value);
     }
 
     /// `if a > 0 && a < 3 { x, y = self(a - 1, c, b) }`

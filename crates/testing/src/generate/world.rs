@@ -1,7 +1,8 @@
 //! What every generated module declares. The oracle's host acts by the effects alone.
 
 use planish_ir::{
-    Align, Effects, ForeignOp, Global, Module, Piece, Signature, Symbol, SymbolKind, Type,
+    AliasClass, Align, Effects, ForeignOp, Global, Linkage, Module, Notes, Piece, Signature,
+    Symbol, SymbolKind, Type,
 };
 
 use super::choices::Choices;
@@ -28,6 +29,12 @@ pub(super) struct World {
     pub unique: ForeignOp,
     /// The function generated last.
     pub helper: Option<Symbol>,
+    /// It takes two records. It has the first to itself.
+    pub record_user: Option<Symbol>,
+    /// An internal global.
+    pub table: Option<Symbol>,
+    /// The alias class of each of `globals`.
+    pub classes: [Option<AliasClass>; 2],
 }
 
 impl World {
@@ -75,6 +82,21 @@ impl World {
             ),
             unique: decls.add_foreign_op("unique", unary(Effects::WRITES | Effects::NO_DUPLICATE)),
             helper: None,
+            record_user: None,
+            table: None,
+            classes: ["of_left", "of_right"]
+                .map(|name| decls.add_alias_class(name, None, false, Notes::NONE)),
         }
+    }
+
+    pub fn declare_table(&mut self, module: &mut Module) {
+        let contents = Global::new(
+            vec![Piece::Bytes(vec![3, 1, 4, 1, 5, 0x92]), Piece::Zeros(10)],
+            Align::BYTE,
+        );
+        self.table = module.decls_mut().declare("table", SymbolKind::Global(contents)).ok();
+        self.table
+            .into_iter()
+            .for_each(|table| module.decls_mut().symbol_mut(table).linkage = Linkage::Internal);
     }
 }

@@ -1,0 +1,131 @@
+//! What a loop does to memory, and how far it is bound to get.
+
+use planish_alias::{Aliases, Base, Region};
+use planish_dominators::DominatorTree;
+use planish_ir::{Block, Declarations, Effects, Function, Inst, Linkage, Op, Opcode, SymbolKind};
+use planish_loops::Loop;
+
+use crate::loops::Loops;
+
+/// Each load is compared with each of these, so any more count as touching everything.
+const MOST_ACCESSES: usize = 64;
+
+pub(super) struct Summary {
+    /// The plain accesses, and whether each writes.
+    pub accesses: Vec<(Inst, Region, bool)>,
+    /// The first instruction that may write anywhere.
+    unknown_write: Option<Inst>,
+    /// Something else may read memory, or not return.
+    pub is_watched: bool,
+    /// The first observable instruction of each block that has one.
+    observable: Vec<(Block, Inst)>,
+    /// Where an iteration may end, leave, or get caught in an inner loop.
+    ends: Vec<Block>,
+}
+
+impl Summary {
+    pub fn new(
+        func: &Function,
+        decls: &Declarations,
+        Loops { cfg, forest, .. }: &Loops,
+        id: Loop,
+    ) -> Self {
+        let mut summary = Self {
+            accesses: Vec::new(),
+            unknown_write: None,
+            is_watched: false,
+            observable: Vec::new(),
+            ends: Vec::new(),
+        };
+        for &block in forest.blocks(id) {
+            let is_end = cfg
+                .successors(block)
+                .iter()
+                .any(|&to| !forest.contains(id, to) || cfg.is_back_edge(block, to));
+            summary.ends.extend(is_end.then_some(block));
+            summary.observable.extend(
+                func.insts(block)
+                    .find(|&inst| func.is_observable(inst, decls))
+                    .map(|inst| (block, inst)),
+            );
+            func.insts(block)
+                .filter(|&inst| !func.opcode(inst).is_computation())
+                .for_each(|inst| summary.add(func, decls, inst));
+        }
+        summary
+    }
+
+    fn add(&mut self, func: &Function, decls: &Declarations, inst: Inst) {
+        let (opcode, effects) = (func.opcode(inst), func.effects(inst, decls));
+        match Region::of(func, decls, inst, 0).filter(|_| self.accesses.len() < MOST_ACCESSES) {
+            Some(region) => {
+                self.accesses.push((inst, region, opcode != Opcode::Load));
+                let source = matches!(opcode, Opcode::MemCpy | Opcode::MemMove)
+                    .then(|| Region::of(func, decls, inst, 1));
+                self.accesses.extend(source.flatten().map(|region| (inst, region, false)));
+            }
+            None => {
+                self.unknown_write =
+                    self.unknown_write.or(effects.contains(Effects::WRITES).then_some(inst));
+                self.is_watched |= !(effects - Effects::MAY_FAULT).is_empty();
+            }
+        }
+    }
+
+    /// Something in the loop that may change a region whose address is invariant.
+    pub fn writer(&self, func: &Function, aliases: &Aliases<'_>, region: &Region) -> Option<Inst> {
+        self.unknown_write.or_else(|| {
+            self.accesses
+                .iter()
+                .find(|(_, other, writes)| *writes && aliases.may_overlap(func, region, other))
+                .map(|access| access.0)
+        })
+    }
+
+    /// Whether the first iteration reaches `inst` before anything observable. If not, gives any such thing.
+    pub fn comes_first(
+        &self,
+        func: &Function,
+        tree: &DominatorTree,
+        inst: Inst,
+        block: Block,
+    ) -> Result<(), Option<Inst>> {
+        let precedes = |effect| {
+            func.insts(block).take_while(|&other| other != inst).any(|other| other == effect)
+        };
+        match self.observable.iter().find(|&&(home, effect)| {
+            if home == block { precedes(effect) } else { !tree.dominates(block, home) }
+        }) {
+            Some(&(_, effect)) => Err(Some(effect)),
+            None => {
+                self.ends.iter().all(|&end| tree.dominates(block, end)).then_some(()).ok_or(None)
+            }
+        }
+    }
+}
+
+/// Whether a load is of a part of a global that is there for sure.
+pub(super) fn is_always_readable(
+    func: &Function,
+    decls: &Declarations,
+    load: Inst,
+    region: &Region,
+) -> bool {
+    let (Base::Symbol(symbol), Op::Memory(_, access, [address]), Ok(offset)) =
+        (region.address.base, func.op(load), u64::try_from(region.address.offset))
+    else {
+        return false;
+    };
+    let data = decls.symbol(symbol);
+    let SymbolKind::Global(global) = &data.kind else { return false };
+    let size = global
+        .contents
+        .iter()
+        .flatten()
+        .map(|piece| piece.size(decls.target()))
+        .fold(0, u64::saturating_add);
+    func.is_constant(*address)
+        && data.linkage != Linkage::Replaceable
+        && offset.saturating_add(region.size) <= size
+        && access.align <= global.align.at_offset(offset)
+}

@@ -1,0 +1,208 @@
+//! What the loop passes share: the loops of a function, each with a pad in front.
+//!
+//! A pass plans for all loops from one snapshot and only then edits, so that thousands of loops
+//! cost one round of analyses.
+
+use std::sync::Arc;
+
+use planish_cfg::{Cfg, merge_edges};
+use planish_dominators::DominatorTree;
+use planish_ir::{Block, Declarations, Effects, Function, Inst, Location, Op, Opcode, Value};
+use planish_loops::{ExitTest, LoopForest, SimpleLoop, Trips};
+use planish_pass_manager::{Changed, Context};
+
+/// The most blocks in a loop that is looked through as a whole. It keeps deep nests linear.
+pub(crate) const MOST_BLOCKS: usize = 64;
+
+/// Defines a pass that calls `transform(func, cx, loops)` on each function that has loops.
+macro_rules! loop_pass {
+    ($pass:ident, $name:literal, $summary:literal, $transform:expr) => {
+        #[doc = concat!("The pass `", $name, "`.")]
+        #[derive(Clone, Copy, Debug, Default)]
+        pub struct $pass;
+
+        impl planish_pass_manager::Pass for $pass {
+            fn name(&self) -> &str {
+                $name
+            }
+
+            fn summary(&self) -> &str {
+                $summary
+            }
+
+            fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
+                $crate::loops::with_loops(func, cx, $transform)
+            }
+        }
+    };
+}
+pub(crate) use loop_pass;
+
+pub(crate) fn with_loops(
+    func: &mut Function,
+    cx: &mut Context<'_>,
+    transform: impl FnOnce(&mut Function, &mut Context<'_>, &Loops) -> Changed,
+) -> Changed {
+    if cx.loops(func).loops().len() == 0 || func.calls_returns_twice(cx.decls()) {
+        return Changed::Nothing;
+    }
+    let padded = Changed::ControlFlow.when(add_pads(func, cx));
+    let loops = Loops { cfg: cx.cfg(func), tree: cx.dominators(func), forest: cx.loops(func) };
+    padded.max(transform(func, cx, &loops))
+}
+
+/// Runs `transform` again on what it made, until it changes nothing or has run `most` times.
+pub(crate) fn repeat(
+    func: &mut Function,
+    cx: &mut Context<'_>,
+    loops: &Loops,
+    most: usize,
+    transform: fn(&mut Function, &mut Context<'_>, &Loops) -> Changed,
+) -> Changed {
+    let changed = transform(func, cx, loops);
+    if changed == Changed::Nothing || most == 1 {
+        return changed;
+    }
+    func.apply_forwards();
+    cx.invalidate();
+    changed
+        .max(with_loops(func, cx, |func, cx, loops| repeat(func, cx, loops, most - 1, transform)))
+}
+
+fn add_pads(func: &mut Function, cx: &mut Context<'_>) -> bool {
+    let (cfg, forest, mut any) = (cx.cfg(func), cx.loops(func), false);
+    for id in forest.loops().filter(|&id| forest.is_reducible(id) && forest.pad(&cfg, id).is_none())
+    {
+        let entries: Vec<_> = cfg
+            .predecessors(forest.header(id))
+            .iter()
+            .copied()
+            .filter(|&from| !forest.contains(id, from))
+            .collect();
+        merge_edges(func, &entries, forest.header(id), "pad");
+        any = true;
+    }
+    if any {
+        cx.invalidate();
+    }
+    any
+}
+
+pub(crate) struct Loops {
+    pub cfg: Arc<Cfg>,
+    pub tree: Arc<DominatorTree>,
+    pub forest: Arc<LoopForest>,
+}
+
+impl Loops {
+    /// The simple loops of bounded size, inner ones first.
+    pub fn simple(&self) -> impl DoubleEndedIterator<Item = SimpleLoop<'_>> {
+        let small = self.forest.loops().filter(|&id| self.forest.blocks(id).len() <= MOST_BLOCKS);
+        small.filter_map(|id| SimpleLoop::new(&self.cfg, &self.tree, &self.forest, id))
+    }
+
+    pub fn innermost(&self) -> impl DoubleEndedIterator<Item = SimpleLoop<'_>> {
+        self.simple().filter(|this| self.forest.is_innermost(this.id))
+    }
+
+    /// The values that are used outside the innermost loop that defines them, each with a user, by value.
+    pub fn escapes(&self, func: &Function) -> Escapes {
+        let mut uses = Vec::new();
+        for block in func.blocks() {
+            let escapes = |&&arg: &&Value| {
+                func.defining_block(arg)
+                    .and_then(|home| self.forest.innermost(home))
+                    .is_some_and(|home| !self.forest.contains(home, block))
+            };
+            func.insts(block).for_each(|inst| {
+                uses.extend(func.args(inst).iter().filter(escapes).map(|&arg| (arg, inst)))
+            });
+        }
+        uses.sort_unstable();
+        Escapes(uses)
+    }
+}
+
+pub(crate) struct Escapes(Vec<(Value, Inst)>);
+
+impl Escapes {
+    /// Each value of a loop's own blocks that is used outside it, and where.
+    pub fn of<'e>(
+        &'e self,
+        func: &'e Function,
+        this: &'e SimpleLoop<'_>,
+    ) -> impl Iterator<Item = (Value, Inst)> + 'e {
+        let uses = |&value: &Value| {
+            self.0[self.0.partition_point(|used| used.0 < value)..]
+                .iter()
+                .copied()
+                .take_while(move |used| used.0 == value)
+        };
+        this.insts(func).flat_map(|inst| func.results(inst)).flat_map(uses)
+    }
+}
+
+/// A counted loop that has no way out but its test.
+#[derive(Clone, Copy)]
+pub(crate) struct Counted<'a> {
+    pub shape: SimpleLoop<'a>,
+    pub test: ExitTest,
+    pub trips: Trips,
+}
+
+impl<'a> Counted<'a> {
+    pub fn new(func: &Function, shape: SimpleLoop<'a>) -> Option<Self> {
+        let (test, trips) = shape.counted(func)?;
+        shape.exits().all(|(from, _)| from == test.block).then_some(Self { shape, test, trips })
+    }
+
+    /// Whether the body runs once more than the test passes.
+    pub fn is_bottom_tested(&self) -> bool {
+        self.test.block == self.shape.latch
+    }
+
+    /// How often the body runs, if that is a constant.
+    pub fn iterations(&self) -> Option<i128> {
+        if let Trips::Constant(trips) = self.trips {
+            Some(i128::from(trips) + i128::from(self.is_bottom_tested()))
+        } else {
+            None
+        }
+    }
+}
+
+pub(crate) fn terminator(func: &Function, block: Block) -> Inst {
+    func.last_inst(block).expect("a valid block has a terminator")
+}
+
+/// Where a loop is in the source.
+pub(crate) fn location(func: &Function, this: &SimpleLoop<'_>) -> Option<Location> {
+    func.location(terminator(func, this.latch))
+        .or_else(|| this.insts(func).find_map(|inst| func.location(inst)))
+}
+
+/// Roughly the machine instructions that a loop comes to, if it may be copied.
+pub(crate) fn size(func: &Function, decls: &Declarations, this: &SimpleLoop<'_>) -> Option<u32> {
+    let size = |inst| match func.op(inst) {
+        Op::Call { .. } | Op::Foreign(..)
+            if func.effects(inst, decls).contains(Effects::NO_DUPLICATE) =>
+        {
+            None
+        }
+        Op::Switch { value, .. } if !func.type_of(value).is_int() => None,
+        Op::Call { .. } | Op::Switch { .. } => Some(4 + func.args(inst).len() as u32),
+        Op::Phi { .. }
+        | Op::Jump(_)
+        | Op::Compute(Opcode::PtrAdd | Opcode::Trunc | Opcode::ZExt, ..) => Some(0),
+        Op::Compute(Opcode::Shl, _, &[_, count])
+            if func.bits(count).is_some_and(|count| count < 4) =>
+        {
+            Some(0)
+        }
+        _ => Some(1),
+    };
+    // What is free still takes time to copy.
+    this.insts(func)
+        .try_fold((0, 0), |(sum, count), inst| Some((sum + size(inst)?, count + 1)))
+        .map(|(sum, count)| sum.max(count / 3))
+}

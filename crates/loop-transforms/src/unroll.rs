@@ -1,0 +1,214 @@
+//! `full-unroll` replaces a short loop by so many copies of its body. `unroll` makes a longer one,
+//! or one of unknown length, run several bodies for each test.
+//!
+//! For that a second loop goes in front, which does whole groups of iterations for as long as more
+//! are known to follow. The original does the rest, at least one. So its exit stays as it is, and
+//! the number of iterations, which may be 2^width, is never needed.
+//!
+//! **Source.** Dongarra and Hinds, *Unrolling Loops in Fortran* (1979).
+//!
+//! **Needs** SSA form, and loops tested at the bottom. **Preserves** no analysis.
+//!
+//! **Cost.** Linear in what is copied, and a function has a budget for that.
+
+use planish_cfg::{edit_phis, replace_branch};
+use planish_ir::Opcode::{Add, And, Ne, PtrAdd};
+use planish_ir::{Function, Op, Opcode, Position};
+use planish_loops::{ExitTest, SimpleLoop, Trips};
+use planish_pass_manager::{Changed, Context};
+use planish_ssa_construction::Clones;
+
+use crate::copies::{Copier, Edge};
+use crate::emit::{self, TripCount, at_end};
+use crate::loops::{Loops, location, loop_pass, repeat, size, terminator};
+
+/// The levels of a nest that one run can unroll in full.
+const LEVELS: usize = 3;
+const FACTORS: [u32; 3] = [8, 4, 2];
+/// What a function may gain in one round, besides as much as it has.
+const GROWTH: u32 = 2000;
+/// The increment, the comparison and the branch, which a copy does without.
+const OVERHEAD: u32 = 3;
+
+loop_pass!(
+    FullUnroll,
+    "full-unroll",
+    "replace short loops by copies of their bodies",
+    |func, cx, loops| repeat(func, cx, loops, LEVELS, unroll_fully)
+);
+loop_pass!(Unroll, "unroll", "run several bodies of a small loop for each test", unroll_partly);
+
+struct Candidate<'a> {
+    this: SimpleLoop<'a>,
+    test: ExitTest,
+    trips: Trips,
+    body_size: u32,
+}
+
+fn candidate<'a>(
+    func: &Function,
+    cx: &Context<'_>,
+    this: SimpleLoop<'a>,
+) -> Result<Candidate<'a>, &'static str> {
+    let (test, trips) = this
+        .counted(func)
+        .filter(|counted| counted.0.block == this.latch)
+        .ok_or("its trips cannot be counted beforehand")?;
+    let body_size =
+        size(func, cx.decls(), &this).ok_or("it holds something that must not be copied")?;
+    Ok(Candidate { this, test, trips, body_size: body_size.saturating_sub(OVERHEAD).max(1) })
+}
+
+/// Says whether a function can still afford so many more instructions, and takes them.
+fn budget(func: &Function) -> impl FnMut(u32) -> bool + use<> {
+    let mut left = GROWTH + func.inst_count() as u32;
+    move |size| left.checked_sub(size).inspect(|&rest| left = rest).is_some()
+}
+
+fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
+    let mut affords = budget(func);
+    let plan = |Candidate { this, test, trips, body_size }| {
+        let Trips::Constant(trips) = trips else { return None };
+        let growth = u32::try_from(trips).ok()?.checked_mul(body_size)?;
+        (growth <= cx.costs().full_unroll_size && affords(growth)).then_some((this, test, trips))
+    };
+    let plans: Vec<_> = loops
+        .innermost()
+        .filter_map(|this| candidate(func, cx, this).ok())
+        .filter_map(plan)
+        .collect();
+    let mut clones = Clones::default();
+    for (this, test, trips) in &plans {
+        cx.did(location(func, this), || {
+            format!("the loop is replaced by {} copies of its body", trips + 1)
+        });
+        let mut copier = Copier::new(func, &mut clones, this);
+        let entry = copier.detach(this.pad);
+        let last = (0..*trips).fold(entry, |edge, _| copier.append(&edge, Some(this.latch)));
+        copier.attach(&last);
+        replace_branch(func, this.latch, test.exit);
+        edit_phis(func, this.header, |from| (from != this.latch).then_some(from));
+    }
+    finish(func, cx, clones, !plans.is_empty())
+}
+
+pub(crate) fn finish(
+    func: &mut Function,
+    cx: &mut Context<'_>,
+    clones: Clones,
+    copied: bool,
+) -> Changed {
+    if copied {
+        clones.repair(func, cx);
+    }
+    Changed::ControlFlow.when(copied)
+}
+
+fn unroll_partly(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
+    let (mut plans, mut affords) = (Vec::new(), budget(func));
+    for this in loops.innermost() {
+        let plan = candidate(func, cx, this).and_then(|candidate| {
+            let factor = factor(func, cx, &candidate)?;
+            let count = TripCount::new(func, &this, candidate.test, candidate.trips);
+            affords(factor * candidate.body_size)
+                .then_some((candidate, factor, count))
+                .ok_or("the function has used up its budget")
+        });
+        match plan {
+            Ok(plan) => plans.push(plan),
+            Err(reason) => {
+                cx.missed(location(func, &this), || format!("the loop is not unrolled: {reason}"))
+            }
+        }
+    }
+    let mut clones = Clones::default();
+    for (Candidate { this, test, .. }, factor, count) in &plans {
+        cx.did(location(func, this), || format!("the loop runs {factor} bodies for each test"));
+        add_grouped_loop(&mut Copier::new(func, &mut clones, this), this, test, *factor, count);
+    }
+    finish(func, cx, clones, !plans.is_empty())
+}
+
+fn factor(
+    func: &Function,
+    cx: &Context<'_>,
+    candidate: &Candidate<'_>,
+) -> Result<u32, &'static str> {
+    let Candidate { this, test, trips, body_size } = candidate;
+    if this.insts(func).any(|inst| {
+        matches!(
+            func.opcode(inst),
+            Opcode::Call | Opcode::Switch | Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet
+        )
+    }) {
+        return Err("beside a call or a switch, its test costs little");
+    }
+    // A trap is not expected; any other way out may well be the usual one.
+    if this.exits().any(|(from, to)| from != this.latch && !func.targets(to).is_empty()) {
+        return Err("it may be left early");
+    }
+    let most = if let Trips::Constant(trips) = *trips {
+        trips / 2
+    } else {
+        test.ty(func).wrap(u128::MAX) as u64 / 2
+    };
+    FACTORS
+        .into_iter()
+        .find(|&factor| factor * body_size <= cx.costs().unroll_size && u64::from(factor) <= most)
+        .ok_or("it is too large, or too short")
+}
+
+fn add_grouped_loop(
+    copier: &mut Copier<'_, '_>,
+    this: &SimpleLoop<'_>,
+    test: &ExitTest,
+    factor: u32,
+    count: &TripCount,
+) {
+    let entry = copier.detach(this.pad);
+    let (func, counter) = (&mut *copier.func, test.counter);
+    let [head, rest] = ["unrolled", "rest"].map(|role| {
+        let block = func.add_block_before(Some(this.header));
+        func.derive_block_name(block, this.header, role);
+        func.insert(Position::End(block), Op::Jump(this.header), &[]);
+        block
+    });
+    let mut at = at_end(func, this.pad);
+    let trips = count.emit_defined(&mut at);
+    let grouped = at.with_number(And, trips, -i128::from(factor));
+    let distance = emit::scale(&mut at, grouped, test.step);
+    let (limit, any) = (at.offset(counter.start, distance), at.with_number(Ne, grouped, 0));
+    func.replace_op(terminator(func, this.pad), Op::Branch(any, [head, rest]));
+
+    let originals: Vec<_> = copier.phis.iter().map(|&phi| func.results(phi)[0]).collect();
+    let [at_head, at_rest] = [head, rest].map(|from| Edge {
+        from,
+        values: originals.iter().map(|&phi| func.add_value_like(phi)).collect(),
+    });
+    let first = copier.append(&at_head, Some(this.latch));
+    let last = (1..factor).fold(first, |edge, _| copier.append(&edge, Some(this.latch)));
+    copier.attach(&at_rest);
+
+    let func = &mut *copier.func;
+    func.move_block(rest, Some(this.header));
+    for (index, &original) in originals.iter().enumerate() {
+        let phi = Op::Phi {
+            blocks: &[this.pad, last.from],
+            values: &[entry.values[index], last.values[index]],
+        };
+        [&at_head, &at_rest].iter().for_each(|edge| {
+            _ = func.insert(Position::Start(edge.from), phi, &[edge.values[index]])
+        });
+        if original == counter.phi {
+            // Without promises: the copies' steps may be poison before the original would test them.
+            let (mut at, own) = (at_end(func, last.from), at_head.values[index]);
+            let next = at.with_number(
+                if at.func.type_of(own).is_int() { Add } else { PtrAdd },
+                own,
+                i128::from(test.step) * i128::from(factor),
+            );
+            let go_on = at.binary(Ne, next, limit);
+            func.replace_op(terminator(func, last.from), Op::Branch(go_on, [head, rest]));
+        }
+    }
+}

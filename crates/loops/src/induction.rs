@@ -1,0 +1,190 @@
+//! Induction variables: the values that change by the same amount each time round a loop.
+//!
+//! A *counter* is a basic one, a phi that is stepped. The derived ones are sums and products of
+//! counters and invariants, and are described as in Bachmann, Wang and Zima, *Chains of
+//! Recurrences* (1994), to the first order.
+
+use planish_cfg::Cfg;
+use planish_dominators::DominatorTree;
+use planish_ir::{Block, Flags, Function, Inst, Op, Opcode, Value};
+
+use crate::{Atom, Guards, Loop, LoopForest, Order, Polynomial};
+
+/// A loop of a function in SSA form that has one way in and one way round.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SimpleLoop<'a> {
+    /// The graph that it was found in.
+    pub cfg: &'a Cfg,
+    /// That graph's dominators.
+    pub tree: &'a DominatorTree,
+    /// That graph's loops.
+    pub forest: &'a LoopForest,
+    /// Which of those it is.
+    pub id: Loop,
+    /// The block in front, which leads nowhere else.
+    pub pad: Block,
+    /// The first block.
+    pub header: Block,
+    /// The source of the back edge.
+    pub latch: Block,
+}
+
+/// `phi = phi(start, next)`, where `next` is `phi` plus an invariant.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Counter {
+    /// Its value during an iteration.
+    pub phi: Value,
+    /// Its first value.
+    pub start: Value,
+    /// Its value in the next iteration.
+    pub next: Value,
+    /// The instruction that gives `next`: an `add` or a `ptradd`.
+    pub increment: Inst,
+    /// What is added.
+    pub step: Value,
+}
+
+/// A value that is `start + k * stride` in iteration `k`, counted from zero.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Recurrence {
+    /// The value in the first iteration.
+    pub start: Polynomial,
+    /// What it gains in each.
+    pub stride: Polynomial,
+}
+
+impl Counter {
+    /// The step, read as signed, if it is a number other than zero.
+    pub fn constant_step(&self, func: &Function) -> Option<i64> {
+        func.bits(self.step)
+            .map(|bits| func.type_of(self.step).signed(bits) as i64)
+            .filter(|&step| step != 0 && step != i64::MIN)
+    }
+
+    /// Whether it turns to poison rather than pass from one end of an order to the other.
+    pub fn is_promised_not_to_wrap(&self, func: &Function, order: Order) -> bool {
+        let flags = func.flags(self.increment);
+        match order {
+            Order::Signed => flags.contains(Flags::NSW),
+            Order::Unsigned => flags.contains(Flags::NUW) && self.constant_step(func) > Some(0),
+        }
+    }
+}
+
+impl<'a> SimpleLoop<'a> {
+    /// The loop `id`, if it has this shape.
+    pub fn new(
+        cfg: &'a Cfg,
+        tree: &'a DominatorTree,
+        forest: &'a LoopForest,
+        id: Loop,
+    ) -> Option<Self> {
+        let (header, pad) = (forest.header(id), forest.pad(cfg, id)?);
+        let &[a, b] = cfg.predecessors(header) else { return None };
+        Some(Self { cfg, tree, forest, id, pad, header, latch: if a == pad { b } else { a } })
+    }
+
+    /// Its blocks, each after its dominators.
+    pub fn blocks(&self) -> &'a [Block] {
+        self.forest.blocks(self.id)
+    }
+
+    /// Its instructions, each after those that dominate it.
+    pub fn insts<'f>(&self, func: &'f Function) -> impl Iterator<Item = Inst> + use<'a, 'f> {
+        self.blocks().iter().flat_map(|&block| func.insts(block))
+    }
+
+    /// Whether a block is part of it.
+    pub fn contains(&self, block: Block) -> bool {
+        self.forest.contains(self.id, block)
+    }
+
+    /// Whether a value is defined outside it.
+    pub fn is_invariant(&self, func: &Function, value: Value) -> bool {
+        !func.defining_block(value).is_some_and(|block| self.contains(block))
+    }
+
+    /// Whether every iteration that goes round passes through `block`.
+    pub fn always_runs(&self, block: Block) -> bool {
+        self.tree.dominates(block, self.latch)
+    }
+
+    /// The edges that leave it.
+    pub fn exits(&self) -> impl Iterator<Item = (Block, Block)> + '_ {
+        let edges = self
+            .blocks()
+            .iter()
+            .flat_map(|&from| self.cfg.successors(from).iter().map(move |&to| (from, to)));
+        edges.filter(|&(_, to)| !self.contains(to))
+    }
+
+    /// What is known on the way in.
+    pub fn guards<'f>(&self, func: &'f Function) -> Guards<'f> {
+        Guards::at(func, self.cfg, self.tree, self.pad)
+    }
+
+    /// The counter that a value is the phi of, if it is a pointer or has up to 64 bits.
+    pub fn counter(&self, func: &Function, phi: Value) -> Option<Counter> {
+        let inst =
+            func.defining_inst(phi).filter(|&inst| func.block_of(inst) == Some(self.header))?;
+        let (start, next) = (func.phi_input(inst, self.pad)?, func.phi_input(inst, self.latch)?);
+        let increment = func.defining_inst(next)?;
+        let Op::Compute(Opcode::Add | Opcode::PtrAdd, _, &[a, b]) = func.op(increment) else {
+            return None;
+        };
+        let (stepped, step) = if b == phi { (b, a) } else { (a, b) };
+        let fits = func.type_of(step).bits().is_some_and(|bits| (2..=64).contains(&bits));
+        (stepped == phi && fits && self.is_invariant(func, step)).then_some(Counter {
+            phi,
+            start,
+            next,
+            increment,
+            step,
+        })
+    }
+
+    /// Every counter.
+    pub fn counters(&self, func: &Function) -> impl Iterator<Item = Counter> {
+        func.phis(self.header).filter_map(|phi| self.counter(func, func.results(phi)[0]))
+    }
+
+    /// How a value evolves, in terms of values from outside the loop.
+    pub fn recurrence(&self, func: &Function, value: Value) -> Option<Recurrence> {
+        let is_inside = |value| !self.is_invariant(func, value);
+        self.evolution(func, &Polynomial::of(func, value, &is_inside)?, &is_inside)
+    }
+
+    /// How a polynomial evolves. The counters' starts and steps are taken apart as far as `opens` allows.
+    pub fn evolution(
+        &self,
+        func: &Function,
+        sum: &Polynomial,
+        opens: &impl Fn(Value) -> bool,
+    ) -> Option<Recurrence> {
+        let number = |number| Polynomial::number(sum.ty(), number);
+        let of_atom = |atom| match atom {
+            Some(Atom::Value(value)) if !self.is_invariant(func, value) => {
+                let counter = self.counter(func, value)?;
+                Some((
+                    Polynomial::of(func, counter.start, opens)?,
+                    Some(Polynomial::of(func, counter.step, opens)?),
+                ))
+            }
+            _ => Some((atom.map_or(number(1), |atom| Polynomial::atom(sum.ty(), atom)), None)),
+        };
+        let (mut start, mut stride) = (number(sum.constant()), number(0));
+        for &((first, second), coefficient) in sum.terms() {
+            let ((a, a_step), (b, b_step)) = (of_atom(Some(first))?, of_atom(second)?);
+            start = start.plus(&a.times(&b)?, coefficient);
+            stride = match (a_step, b_step) {
+                (None, None) => stride,
+                (Some(step), None) => stride.plus(&step.times(&b)?, coefficient),
+                (None, Some(step)) => stride.plus(&step.times(&a)?, coefficient),
+                (Some(_), Some(_)) => return None,
+            };
+        }
+        Some(Recurrence { start, stride })
+    }
+}

@@ -1,0 +1,31 @@
+//! What the passes should know of the back end.
+
+/// Steers the choices that depend on the back end. No value makes a pass wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Costs {
+    /// The most new counters that strength reduction gives one loop. Each takes a register.
+    /// Zero leaves a loop's counters to the back end altogether.
+    pub new_counters: u32,
+    /// The largest power of two by which an address can scale its index for free.
+    pub address_scale: u32,
+    /// The most instructions that a loop may become by being unrolled in full.
+    pub full_unroll_size: u32,
+    /// The most instructions that a loop may have after being unrolled in part.
+    pub unroll_size: u32,
+}
+
+impl Costs {
+    /// For a back end that has no loop passes of its own, such as Cranelift. This is the default.
+    pub const PLAIN: Self =
+        Self { new_counters: 4, address_scale: 1, full_unroll_size: 240, unroll_size: 80 };
+
+    /// For LLVM's `llc`, which reduces strength itself and knows the addressing modes.
+    pub const LLC: Self = Self { new_counters: 0, ..Self::PLAIN };
+}
+
+impl Default for Costs {
+    fn default() -> Self {
+        Self::PLAIN
+    }
+}
