@@ -141,15 +141,20 @@ impl<'a> Aliases<'a> {
         private.extend(unique.chain(func.slots().map(|slot| slot.1.address)));
         if private.iter().next().is_some() {
             let mut roots = SecondaryMap::new();
-            for pointer in func
-                .all_insts()
-                .flat_map(|inst| escaping(func, inst))
-                .filter(|&&arg| func.type_of(arg) == Type::PTR)
-            {
-                private.remove(true_root(func, *pointer, &mut roots));
+            for inst in func.all_insts() {
+                for &pointer in
+                    escaping(func, inst).iter().filter(|&&arg| func.type_of(arg) == Type::PTR)
+                {
+                    private.remove(true_root(func, pointer, &mut roots));
+                }
             }
         }
         Self { decls, private, exclusive }
+    }
+
+    /// Whether there is a slot that nothing else can reach.
+    pub fn has_private_slot(&self) -> bool {
+        self.private.iter().any(|root| !self.exclusive.contains(root))
     }
 
     /// Whether a region is in a slot that nothing else can reach.
@@ -207,6 +212,7 @@ impl<'a> Aliases<'a> {
 }
 
 /// The operands of an instruction that it does more with than access memory or derive a pointer.
+#[inline]
 pub fn escaping(func: &Function, inst: Inst) -> &[Value] {
     match func.op(inst) {
         Op::Memory(Opcode::MemCpy | Opcode::MemMove, access, _) if access.is_plain() => &[],
@@ -216,7 +222,8 @@ pub fn escaping(func: &Function, inst: Inst) -> &[Value] {
     }
 }
 
-/// The pointer that another is derived from, however many steps that takes. `known` keeps the answers.
+/// The pointer that another is derived from, however many steps that takes. `known` keeps the answers for long chains.
+#[inline]
 pub fn true_root(
     func: &Function,
     pointer: Value,
@@ -227,10 +234,14 @@ pub fn true_root(
             .filter(|&inst| func.opcode(inst) == Opcode::PtrAdd)
             .map(|inst| func.args(inst)[0])
     };
-    let root = std::iter::successors(Some(pointer), |value| known[*value].or_else(|| inner(value)))
-        .last()
-        .unwrap_or(pointer);
     let mut value = pointer;
+    for _ in 0..DEPTH {
+        let Some(next) = inner(&value) else { return value };
+        value = next;
+    }
+    let root = std::iter::successors(Some(value), |value| known[*value].or_else(|| inner(value)))
+        .last()
+        .unwrap_or(value);
     while let Some(next) = inner(&value).filter(|_| known[value].replace(root).is_none()) {
         value = next;
     }

@@ -29,10 +29,9 @@ impl<K: EntityRef, T: Copy> Buckets<K, T> {
         self.items.clear();
         // Counted two places to the right, the sums are the write cursors one place to the right,
         // and those end up as the starts.
-        for (key, item) in pairs.clone() {
-            self.starts[key.index() + 2] += 1;
-            self.items.push(item);
-        }
+        self.items.extend(
+            pairs.clone().inspect(|pair| self.starts[pair.0.index() + 2] += 1).map(|pair| pair.1),
+        );
         let mut sum = 0;
         for start in &mut self.starts {
             sum += *start;

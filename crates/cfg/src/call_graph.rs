@@ -1,7 +1,7 @@
 //! Which functions call which.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use planish_ir::{Constant, Function, Global, Module, Op, Piece, Symbol, SymbolKind};
+use planish_ir::{Function, Global, Module, Op, Opcode, Piece, Symbol, SymbolKind};
 
 use crate::Buckets;
 
@@ -38,22 +38,23 @@ impl CallGraph {
     }
 
     fn scan(&mut self, func: &Function, edges: &mut Vec<(Symbol, Symbol)>) {
-        for inst in func.all_insts() {
-            let mut others = func.args(inst);
-            if let Op::Call { callee, args, .. } = func.op(inst) {
-                if let Some(callee) = func.direct_callee(callee) {
+        for inst in func.calls() {
+            let Op::Call { callee, .. } = func.op(inst) else { continue };
+            match func.direct_callee(callee) {
+                Some(callee) => {
                     edges.push((func.symbol(), callee));
                     self.call_counts[callee] += 1;
-                    others = args;
-                } else {
-                    self.calls_indirectly.insert(func.symbol());
                 }
+                None => _ = self.calls_indirectly.insert(func.symbol()),
             }
-            for &arg in others {
-                if let Some(Constant::Symbol(symbol, _)) = func.as_constant(arg) {
-                    self.address_taken.insert(symbol);
-                }
-            }
+        }
+        for inst in func.all_insts() {
+            let args = func.args(inst);
+            let is_direct_call =
+                func.opcode(inst) == Opcode::Call && func.direct_callee(args[0]).is_some();
+            self.address_taken.extend(
+                args[usize::from(is_direct_call)..].iter().filter_map(|&arg| func.as_symbol(arg)),
+            );
         }
     }
 

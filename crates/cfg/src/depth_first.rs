@@ -14,7 +14,7 @@ pub struct DepthFirst {
     parents: Vec<u32>,
     /// Each block's position in preorder and in postorder.
     numbers: Vec<[u32; 2]>,
-    /// The open blocks, each with the number of its edges followed so far.
+    /// The open blocks, each with the number of its edges still to follow.
     stack: Vec<(Block, u32)>,
 }
 
@@ -31,33 +31,32 @@ impl DepthFirst {
         self.parents.clear();
         self.numbers.clear();
         self.numbers.resize(blocks, [UNREACHED; 2]);
-        if let Some(root) = root {
-            self.open(root, 0);
-        }
-        while let Some((block, followed)) = self.stack.last_mut() {
-            let block = *block;
+        let Some(root) = root else { return };
+        let (mut block, mut edges) = (root, next(root));
+        self.open(root, 0);
+        loop {
             // Taking the last edge first puts the first successor first in reverse postorder.
-            match next(block).iter().nth_back(*followed as usize) {
-                Some(&target) => {
-                    *followed += 1;
-                    if !self.reached(target) {
-                        self.open(target, self.numbers[block.index()][0]);
-                    }
+            if let Some((&target, rest)) = edges.split_last() {
+                edges = rest;
+                if self.numbers[target.index()][0] == UNREACHED {
+                    self.stack.push((block, rest.len() as u32));
+                    self.open(target, self.numbers[block.index()][0]);
+                    (block, edges) = (target, next(target));
                 }
-                None => {
-                    self.numbers[block.index()][1] = self.postorder.len() as u32;
-                    self.postorder.push(block);
-                    self.stack.pop();
-                }
+                continue;
             }
+            self.numbers[block.index()][1] = self.postorder.len() as u32;
+            self.postorder.push(block);
+            let Some((parent, left)) = self.stack.pop() else { return };
+            (block, edges) = (parent, &next(parent)[..left as usize]);
         }
     }
 
+    #[inline]
     fn open(&mut self, block: Block, parent: u32) {
         self.numbers[block.index()][0] = self.preorder.len() as u32;
         self.preorder.push(block);
         self.parents.push(parent);
-        self.stack.push((block, 0));
     }
 
     /// The blocks that were reached, in the order of discovery.

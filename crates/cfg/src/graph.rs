@@ -9,7 +9,9 @@ use crate::{Buckets, DepthFirst};
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Cfg {
     edges: Vec<(Block, Block)>,
-    successors: Buckets<Block, Block>,
+    /// The targets of `edges`, and the part of them that belongs to each block.
+    targets: Vec<Block>,
+    spans: Vec<[u32; 2]>,
     predecessors: Buckets<Block, Block>,
     search: DepthFirst,
     /// For each block, the last source of an edge to it.
@@ -29,20 +31,28 @@ impl Cfg {
     pub fn compute(&mut self, func: &Function) {
         let blocks = func.block_count();
         self.edges.clear();
+        self.targets.clear();
+        self.spans.clear();
+        self.spans.resize(blocks, [0; 2]);
         self.last_source.clear();
         self.last_source.resize(blocks, None);
         self.placed_blocks = 0;
         for from in func.blocks() {
             self.placed_blocks += 1;
+            let start = self.targets.len() as u32;
             for &to in func.targets(from) {
                 if self.last_source[to.index()].replace(from) != Some(from) {
                     self.edges.push((from, to));
+                    self.targets.push(to);
                 }
             }
+            self.spans[from.index()] = [start, self.targets.len() as u32];
         }
-        self.successors.fill(blocks, self.edges.iter().copied());
+
         self.predecessors.fill(blocks, self.edges.iter().map(|&(from, to)| (to, from)));
-        self.search.search(blocks, func.entry(), |block| &self.successors[block]);
+        let mut search = std::mem::take(&mut self.search);
+        search.search(blocks, func.entry(), |block| self.successors(block));
+        self.search = search;
     }
 
     /// The number of block ids when the snapshot was taken.
@@ -58,7 +68,9 @@ impl Cfg {
     /// The blocks that `block` can go to.
     #[inline]
     pub fn successors(&self, block: Block) -> &[Block] {
-        &self.successors[block]
+        self.spans
+            .get(block.index())
+            .map_or(&[], |&[start, end]| &self.targets[start as usize..end as usize])
     }
 
     /// The blocks that can go to `block`, reachable or not.

@@ -21,26 +21,38 @@ use planish_pass_manager::{Changed, Context, Pass};
 
 use numbering::{Numbering, Outcome};
 
-/// The pass `gvn`.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Gvn;
+/// The passes `gvn` and `quick-gvn`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Gvn {
+    /// Sweeps until its assumptions about loops hold.
+    Optimistic,
+    /// Sweeps once, assuming nothing of what comes round a loop.
+    Quick,
+}
 
 impl Pass for Gvn {
     fn name(&self) -> &str {
-        "gvn"
+        match self {
+            Self::Optimistic => "gvn",
+            Self::Quick => "quick-gvn",
+        }
     }
 
     fn summary(&self) -> &str {
-        "fold constants and merge values that are always equal"
+        match self {
+            Self::Optimistic => "fold constants and merge values that are always equal",
+            Self::Quick => "the same in one sweep, without following values round loops",
+        }
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        if func.calls_returns_twice(cx.decls()) {
+        if cx.calls_returns_twice(func) {
             return Changed::Nothing;
         }
         cx.with_scratch(|cx, numbering: &mut Numbering| {
             let (cfg, tree) = (cx.cfg(func), cx.dominators(func));
-            numbering.solve(func, cx.decls(), &cfg, &tree);
+            numbering.solve(func, cx.decls(), &cfg, &tree, *self == Self::Optimistic);
             let replaced = replace_values(func, numbering);
             let mut folded = false;
             for &block in tree.preorder() {

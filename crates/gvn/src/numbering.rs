@@ -70,11 +70,13 @@ impl Numbering {
         decls: &Declarations,
         cfg: &Cfg,
         tree: &DominatorTree,
+        is_optimistic: bool,
     ) {
         self.leaders.clear();
+        self.leaders.resize(func.value_count());
         self.outcomes.clear();
         self.find_back_edges(func, cfg, tree);
-        for round in 0..OPTIMISTIC_SWEEPS {
+        for round in 0..if is_optimistic { OPTIMISTIC_SWEEPS } else { 0 } {
             // At first every counter looks constant. Believing the exit tests then would hide the
             // code after each loop, and cost a sweep for every loop in a row.
             let fold_branches = round > 0 || self.latches.is_empty();
@@ -83,7 +85,7 @@ impl Numbering {
                 return;
             }
         }
-        self.leaders.clear();
+        self.leaders.values_mut().for_each(|leader| *leader = None.into());
         for &(latch, _) in &self.latches {
             self.outcomes[latch] = Outcome::Anywhere;
         }

@@ -5,7 +5,7 @@
 //! **Needs** either form. **Preserves** every body that stays. **Cost.** Linear.
 
 use cranelift_entity::EntitySet;
-use planish_ir::{Constant, Global, Linkage, Module, Piece, SymbolKind};
+use planish_ir::{Global, Linkage, Module, Piece, SymbolKind};
 use planish_pass_manager::ModulePass;
 
 /// The pass `global-dce`.
@@ -43,13 +43,10 @@ impl ModulePass for GlobalDce {
             }
             match (&decls.symbol(symbol).kind, module.function(symbol)) {
                 (_, Some(func)) => {
-                    let constants = func
-                        .all_insts()
-                        .flat_map(|inst| func.args(inst))
-                        .filter_map(|&arg| func.as_constant(arg));
-                    worklist.extend(constants.filter_map(|constant| {
-                        if let Constant::Symbol(to, _) = constant { Some(to) } else { None }
-                    }));
+                    func.all_insts().for_each(|inst| {
+                        worklist
+                            .extend(func.args(inst).iter().filter_map(|&arg| func.as_symbol(arg)))
+                    });
                 }
                 (SymbolKind::Global(global), _) => {
                     worklist.extend(global.contents.iter().flatten().filter_map(Piece::symbol))

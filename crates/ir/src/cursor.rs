@@ -14,6 +14,7 @@ pub struct Cursor {
 
 impl Function {
     /// A cursor before the first instruction.
+    #[inline]
     pub fn cursor(&self) -> Cursor {
         Cursor { block: self.entry(), next: self.entry().and_then(|entry| self.first_inst(entry)) }
     }
@@ -21,7 +22,7 @@ impl Function {
 
 impl Cursor {
     /// The next instruction, and its block.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, func: &Function) -> Option<(Block, Inst)> {
         loop {
             let block = self.block?;

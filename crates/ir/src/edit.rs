@@ -93,27 +93,45 @@ impl Function {
         let new = self.resolve(new);
         if old != new {
             self.values[old].origin = Origin::Forwarded(new);
-            self.has_forwards = true;
+            self.forwarded.push(old);
         }
     }
 
     /// Rewrites the operands that name forwarded values. The pass manager does this after each pass.
     pub fn apply_forwards(&mut self) {
-        if !std::mem::take(&mut self.has_forwards) {
-            return;
+        if !self.forwarded.is_empty() {
+            self.apply_forwards_and(|_| {});
         }
-        for value in self.values.keys() {
+    }
+
+    /// The same, showing every operand of every instruction to `visit` on the way.
+    #[inline]
+    pub fn apply_forwards_and(&mut self, mut visit: impl FnMut(Value)) {
+        while let Some(value) = self.forwarded.pop() {
             self.shorten_forwarding(value);
         }
-        for (inst, packed) in self.insts.iter_mut() {
-            if self.layout.insts.0[inst].data.is_none() {
-                continue;
-            }
+        let places = self.layout.insts.0.values();
+        for (packed, _) in
+            self.insts.values_mut().zip(places).filter(|(_, place)| place.data.is_some())
+        {
             for arg in self.pools.args_mut(packed) {
-                if let Some(ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(*arg)
+                if let Some(&ValueData { origin: Origin::Forwarded(to), .. }) =
+                    self.values.get(*arg)
                 {
-                    *arg = *to;
+                    *arg = to;
                 }
+                visit(*arg);
+            }
+        }
+    }
+
+    /// Rewrites those of one instruction's operands that name forwarded values.
+    #[inline]
+    pub fn resolve_args(&mut self, inst: Inst) {
+        for arg in self.pools.args_mut(&mut self.insts[inst]) {
+            while let Some(&ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(*arg)
+            {
+                *arg = to;
             }
         }
     }
@@ -131,6 +149,14 @@ impl Function {
 
 /// Editing instructions.
 impl Function {
+    /// Makes room for so many more instructions, with a value each.
+    pub fn reserve(&mut self, insts: usize) {
+        self.values.reserve(insts);
+        self.insts.reserve(insts);
+        self.results.reserve(insts);
+        self.layout.insts.0.reserve(insts);
+    }
+
     /// Adds an instruction that defines, or in variable form assigns, `results`.
     #[inline]
     pub fn insert(&mut self, at: Position, op: Op<'_>, results: &[Value]) -> Inst {
@@ -185,6 +211,9 @@ impl Function {
     #[inline]
     fn insert_packed(&mut self, at: Position, packed: Packed, results: &[Value]) -> Inst {
         let inst = self.insts.push(packed);
+        if packed.is_call() {
+            self.calls.push(inst);
+        }
         self.results.push(self.pools.pack_results(results));
         self.layout.insts.add(None.into());
         self.place(inst, at);
@@ -238,7 +267,13 @@ impl Function {
 
     /// Changes what an instruction does. It keeps its results and location, but no branch hints.
     pub fn replace_op(&mut self, inst: Inst, op: Op<'_>) {
-        self.insts[inst] = self.pools.pack(op);
+        let packed = self.pools.pack(op);
+        if !std::mem::replace(&mut self.insts[inst], packed).is_call()
+            && packed.is_call()
+            && !self.calls.contains(&inst)
+        {
+            self.calls.push(inst);
+        }
         self.weights.remove(&inst);
     }
 

@@ -72,7 +72,10 @@ pub struct Function {
     pub(crate) locations: SecondaryMap<Inst, Option<Location>>,
     pub(crate) weights: HashMap<Inst, Box<[u32]>>,
     pub(crate) names: Names,
-    pub(crate) has_forwards: bool,
+    /// The values forwarded since the operands were last rewritten.
+    pub(crate) forwarded: Vec<Value>,
+    /// Every instruction that is, or has been, a call or a foreign operation.
+    pub(crate) calls: Vec<Inst>,
 }
 
 impl Function {
@@ -102,7 +105,8 @@ impl Function {
             locations: SecondaryMap::new(),
             weights: HashMap::default(),
             names: Names::default(),
-            has_forwards: false,
+            forwarded: Vec::new(),
+            calls: Vec::new(),
         }
     }
 
@@ -181,7 +185,8 @@ impl Function {
     /// The instructions of a block, in order.
     #[inline]
     pub fn insts(&self, block: Block) -> impl Iterator<Item = Inst> + '_ {
-        successors(self.first_inst(block), |&inst| self.next_inst(inst))
+        let mut next = self.first_inst(block);
+        std::iter::from_fn(move || next.inspect(|&inst| next = self.next_inst(inst)))
     }
 
     /// The phis at the head of a block.
@@ -256,7 +261,8 @@ impl Function {
     /// Every instruction of every block, in order.
     #[inline]
     pub fn all_insts(&self) -> impl Iterator<Item = Inst> + '_ {
-        self.blocks().flat_map(|block| self.insts(block))
+        let mut cursor = self.cursor();
+        std::iter::from_fn(move || cursor.next(self).map(|next| next.1))
     }
 
     /// The next instruction of the same block. For one just removed, the one that followed it.
@@ -397,11 +403,16 @@ impl Function {
     /// Whether the function makes a call that may return twice, as `setjmp` does. The second
     /// return is an edge that the control-flow graph does not show.
     pub fn calls_returns_twice(&self, decls: &Declarations) -> bool {
-        self.insts.iter().any(|(inst, packed)| {
-            matches!(packed, Packed::Call(..) | Packed::Foreign(..))
-                && self.block_of(inst).is_some()
-                && self.effects(inst, decls).contains(Effects::RETURNS_TWICE)
-        })
+        self.calls().any(|inst| self.effects(inst, decls).contains(Effects::RETURNS_TWICE))
+    }
+
+    /// The calls and foreign operations, in no particular order.
+    #[inline]
+    pub fn calls(&self) -> impl Iterator<Item = Inst> + '_ {
+        self.calls
+            .iter()
+            .copied()
+            .filter(|&inst| self.block_of(inst).is_some() && self.insts[inst].is_call())
     }
 }
 
@@ -483,6 +494,12 @@ impl Function {
             Origin::Slot(slot) => Some(slot),
             _ => None,
         }
+    }
+
+    /// The symbol that a value is the address of, or an address in.
+    #[inline]
+    pub fn as_symbol(&self, value: Value) -> Option<Symbol> {
+        if let Constant::Symbol(symbol, _) = self.as_constant(value)? { Some(symbol) } else { None }
     }
 
     /// The symbol whose address a value is.

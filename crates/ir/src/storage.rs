@@ -220,6 +220,11 @@ impl Pools {
 
 impl Packed {
     #[inline]
+    pub fn is_call(&self) -> bool {
+        matches!(self, Self::Call(..) | Self::Foreign(..))
+    }
+
+    #[inline]
     pub fn opcode(&self) -> Opcode {
         match *self {
             Self::Compute(opcode, ..) | Self::Memory(opcode, ..) | Self::Malformed(opcode, _) => {

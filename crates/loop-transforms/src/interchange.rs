@@ -6,20 +6,21 @@
 //!
 //! **Source.** Allen and Kennedy, *Automatic Loop Interchange* (1984).
 //!
-//! **Needs** SSA form, and counters as wide as addresses. **Preserves** control flow, but for pads.
+//! **Needs** SSA form, and counters as wide as addresses. **Preserves** no analysis.
 //!
 //! **Cost.** Linear, for loops with a bounded number of accesses.
 
 use std::cell::LazyCell;
 
 use planish_alias::Aliases;
-use planish_ir::{Function, Position};
+use planish_cfg::repeat_phi_inputs;
+use planish_ir::{Function, Op, Position};
 use planish_loops::Polynomial;
 use planish_pass_manager::{Changed, Context};
 
 use crate::dependence::Reference;
-use crate::emit::{add_counter, at_end, freeze, replace_test};
-use crate::loops::{Counted, Loops, location, loop_pass};
+use crate::emit::{add_counter, at_end, replace_test};
+use crate::loops::{Counted, Loops, location, loop_pass, terminator};
 use crate::nest::{Nest, Strides, continues, nests};
 
 loop_pass!(Interchange, "interchange", "exchange nested loops, for accesses in order", interchange);
@@ -41,7 +42,7 @@ fn interchange(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Chan
         });
         exchange(func, nest);
     }
-    Changed::Instructions.when(!nests.is_empty())
+    Changed::ControlFlow.when(!nests.is_empty())
 }
 
 fn strides(func: &Function, nest: &Nest<'_>, access: &Reference) -> Option<Strides> {
@@ -105,25 +106,28 @@ fn exchange(func: &mut Function, Nest { outer, inner, frame, .. }: &Nest<'_>) {
         .for_each(|(inst, first)| func.move_inst(inst, Position::Before(first)));
 
     for (this, other) in [(outer, &inner.test), (inner, &outer.test)] {
-        // The inner range is now tested even if the outer is empty.
-        let [start, bound] = [other.counter.start, other.bound].map(|value| {
-            if this.shape.id == outer.shape.id && !this.is_bottom_tested() {
-                freeze(&mut at_end(func, outer.shape.pad), value)
-            } else {
-                value
-            }
-        });
-        let (phi, next) = add_counter(func, &this.shape, start, other.counter.step);
+        let (phi, next) = add_counter(func, &this.shape, other.counter.start, other.counter.step);
         func.inherit_name(phi, other.counter.phi);
         replace_test(
             func,
             &this.test,
             other.go_on,
             if other.is_stepped { next } else { phi },
-            bound,
+            other.bound,
         );
         func.defining_inst(other.counter.phi)
             .into_iter()
             .for_each(|old| func.replace_with_value(old, phi));
+    }
+
+    // Where the outer range is empty the inner one was never tried, and it may be poison or immense.
+    if !outer.is_bottom_tested() && outer.iterations() < Some(1) {
+        let (test, pad) = (&outer.test, outer.shape.pad);
+        let is_entered = at_end(func, pad).binary(test.go_on, test.counter.start, test.bound);
+        func.replace_op(
+            terminator(func, pad),
+            Op::Branch(is_entered, [outer.shape.header, test.exit]),
+        );
+        repeat_phi_inputs(func, test.exit, test.block, pad);
     }
 }

@@ -60,7 +60,7 @@ fn in_unread_slots(
     aliases: &Aliases<'_>,
     dead: &mut Vec<Inst>,
 ) {
-    if func.slots().next().is_none() {
+    if !aliases.has_private_slot() {
         return;
     }
     let (mut read, mut roots) = (EntitySet::new(), SecondaryMap::new());

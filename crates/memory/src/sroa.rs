@@ -55,9 +55,14 @@ type Use = (Inst, usize);
 
 /// Returns whether any slot was cut, and whether any has to wait for another round.
 fn round(func: &mut Function, decls: &Declarations) -> (bool, bool) {
+    let aliases = Aliases::new(func, decls);
+    if !aliases.has_private_slot() {
+        return (false, false);
+    }
     let (slots, mut pairs, mut roots): (Vec<_>, _, _) =
         (func.slots().collect(), Vec::new(), SecondaryMap::new());
-    for inst in func.all_insts().filter(|_| !slots.is_empty()) {
+    let Some(&(last, _)) = slots.last() else { return (false, false) };
+    for inst in func.all_insts() {
         let pointers = match func.op(inst) {
             Op::Memory(Opcode::MemCpy | Opcode::MemMove, ..) => 2,
             Op::Memory(_, _, [_, ..]) => 1,
@@ -70,8 +75,7 @@ fn round(func: &mut Function, decls: &Declarations) -> (bool, bool) {
             ))
         }));
     }
-    let Some(&(last, _)) = slots.last() else { return (false, false) };
-    let (aliases, mut uses) = (Aliases::new(func, decls), Buckets::<Slot, Use>::default());
+    let mut uses = Buckets::<Slot, Use>::default();
     uses.fill(last.as_u32() as usize + 1, pairs.into_iter());
     let (mut cut, mut more) = (EntitySet::new(), false);
     for (slot, data) in slots {
@@ -89,7 +93,7 @@ fn round(func: &mut Function, decls: &Declarations) -> (bool, bool) {
     };
     let any = cut.iter().next().is_some();
     func.all_insts()
-        .filter(|_| any)
+        .take_while(|_| any)
         .filter(is_leftover)
         .collect::<Vec<_>>()
         .into_iter()

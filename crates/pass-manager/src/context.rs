@@ -40,12 +40,13 @@ pub(crate) struct Workspace {
     frontiers: Cached<Frontiers>,
     post_dominators: Cached<DominatorTree>,
     loops: Cached<LoopForest>,
+    pub returns_twice: Option<(usize, bool)>,
     scratch: Vec<Box<dyn Any + Send>>,
 }
 
 impl Workspace {
     pub fn invalidate(&mut self) {
-        let Self { cfg, dominators, frontiers, post_dominators, loops, scratch: _ } = self;
+        let Self { cfg, dominators, frontiers, post_dominators, loops, .. } = self;
         (cfg.valid, dominators.valid, frontiers.valid, post_dominators.valid, loops.valid) =
             Default::default();
     }
@@ -107,6 +108,18 @@ impl<'a> Context<'a> {
     /// The declarations of the function's module.
     pub fn decls(&self) -> &'a Declarations {
         self.decls
+    }
+
+    /// Whether the function [makes a call that may return twice](Function::calls_returns_twice).
+    /// The answer is kept for as long as the function gains no instruction.
+    pub fn calls_returns_twice(&mut self, func: &Function) -> bool {
+        let known = self.workspace.returns_twice.filter(|known| known.0 == func.inst_count());
+        self.workspace
+            .returns_twice
+            .insert(
+                known.unwrap_or_else(|| (func.inst_count(), func.calls_returns_twice(self.decls))),
+            )
+            .1
     }
 
     /// What is known of the back end.
@@ -207,8 +220,9 @@ impl<'a> Context<'a> {
     pub fn remove_unreachable(&mut self, func: &mut Function) {
         self.invalidate();
         let cfg = self.cfg(func);
-        planish_cfg::remove_unreachable(func, &cfg);
-        self.invalidate();
+        if planish_cfg::remove_unreachable(func, &cfg) {
+            self.invalidate();
+        }
     }
 
     /// Lends `work` this thread's `T`, as its last user left it, so that tables need not be

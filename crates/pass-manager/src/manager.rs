@@ -261,6 +261,7 @@ impl Runner {
         observer: &mut dyn Observer,
     ) -> Result<(), InvalidIr> {
         self.workspace.invalidate();
+        self.workspace.returns_twice = None;
         for step in passes {
             let Step::Function(pass) = step else { continue };
             if let Some(form) = pass.form().filter(|&form| form != func.form()) {

@@ -19,7 +19,8 @@ pub fn registry() -> Registry {
     Registry::new(ConstructSsa, DestructSsa)
         .with(SplitEdges)
         .with(LandingPads)
-        .with(Gvn)
+        .with(Gvn::Optimistic)
+        .with(Gvn::Quick)
         .with(Lcm::Complete)
         .with(Lcm::Thrifty)
         .with(Dce)
@@ -78,12 +79,12 @@ impl OptLevel {
     pub fn pipeline(self) -> Pipeline {
         let names = match self {
             Self::O0 => "",
-            Self::O1 => "ssa,gvn,dce",
+            Self::O1 => "ssa,combine,simplify-cfg",
             Self::O2 => {
-                "ssa,inline,sroa,ssa,combine,simplify-cfg,infer-effects,\
-                 global-dce,module-constants,\
-                 gvn,loads,facts,combine,thread-jumps,simplify-cfg,\
-                 widen,interchange,collapse,fuse,landing-pads,simplify-cfg,licm,range-checks,peel,idioms,exit-values,full-unroll,gvn,loads,thrifty-lcm,dce,unroll,combine,dead-stores,simplify-cfg"
+                "ssa,combine,simplify-cfg,inline,sroa,ssa,infer-effects,global-dce,\
+                 combine,thread-jumps,simplify-cfg,widen,interchange,collapse,fuse,\
+                 landing-pads,licm,range-checks,peel,idioms,exit-values,full-unroll,\
+                 quick-gvn,loads,facts,thrifty-lcm,dce,unroll,combine,dead-stores,simplify-cfg"
             }
         };
         pipeline(names).expect("the standard pipelines name registered passes")

@@ -10,7 +10,7 @@
 
 use planish_ir::{Block, Declarations, Function, Inst, Op, Opcode, Type, Value};
 use planish_pass_manager::{Changed, Context, Pass};
-use planish_simplify::{Head, Term, rules};
+use planish_simplify::{Term, rules};
 
 use crate::constant_memory::{self, is_never_null};
 use crate::uses::remove_unused;
@@ -37,6 +37,7 @@ impl Pass for Combine {
             let mut next = func.first_inst(block);
             while let Some(inst) = next {
                 next = func.next_inst(inst);
+                func.resolve_args(inst);
                 changed = changed.max(Changed::Instructions.when(simplify(func, decls, inst)));
             }
             changed =
@@ -73,9 +74,9 @@ fn simpler_value(
 ) -> Option<Value> {
     match func.op(inst) {
         Op::Compute(opcode, flags, args) => {
-            let (ty, first) = (func.type_of(func.results(inst)[0]), func.resolve(args[0]));
-            let mut term = Term { head: Head::Compute(opcode), ty, args: args.into() };
-            term.substitute(func, |arg| func.resolve(arg));
+            let (ty, first) = (func.type_of(func.results(inst)[0]), args[0]);
+            let mut term = Term::computation(opcode, ty, args);
+            term.substitute(func, |arg| arg);
             if let Some(value) = term.fold(func) {
                 return Some(value);
             }
@@ -95,8 +96,7 @@ fn simpler_value(
             }
         }
         Op::Memory(Opcode::Load, access, &[address]) if access.is_plain() => {
-            let (address, ty) =
-                (func.as_constant(func.resolve(address))?, func.type_of(func.results(inst)[0]));
+            let (address, ty) = (func.as_constant(address)?, func.type_of(func.results(inst)[0]));
             constant_memory::load(decls, address, ty).map(|constant| func.constant(ty, constant))
         }
         Op::Phi { values, .. } => {

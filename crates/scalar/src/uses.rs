@@ -17,13 +17,14 @@ pub(crate) fn count_uses(func: &Function) -> UseCounts {
 /// Removes the instructions whose results are unused, and then those that only they used. Unlike
 /// `dce` it needs no analysis, and leaves cycles and branches. Returns whether there were any.
 pub(crate) fn remove_unused(func: &mut Function, decls: &Declarations) -> bool {
-    func.apply_forwards();
-    let mut counts = count_uses(func);
+    let (mut counts, mut dead) = (SecondaryMap::with_capacity(func.value_count()), Vec::new());
+    counts.resize(func.value_count());
+    func.apply_forwards_and(|arg| counts[arg] += 1);
     let is_dead = |func: &Function, counts: &UseCounts, inst: Inst| {
         matches!(func.results(inst), results @ [_, ..] if results.iter().all(|&result| counts[result] == 0))
             && !func.effects(inst, decls).is_required()
     };
-    let mut dead: Vec<_> = func.all_insts().filter(|&inst| is_dead(func, &counts, inst)).collect();
+    dead.extend(func.all_insts().filter(|&inst| is_dead(func, &counts, inst)));
     let any = !dead.is_empty();
     while let Some(inst) = dead.pop() {
         func.remove_inst(inst);

@@ -2,7 +2,7 @@
 
 use planish_ir::{Flags, Function, Inst, Op, Opcode, Position, Type, Value};
 
-use crate::{Head, Term};
+use crate::Term;
 
 /// Puts instructions in front of one that is there, with its location.
 #[derive(Debug)]
@@ -34,7 +34,7 @@ impl<'f> Inserter<'f> {
 
     /// The value of a computation whose result has type `ty`.
     pub fn compute(&mut self, opcode: Opcode, flags: Flags, ty: Type, args: &[Value]) -> Value {
-        let mut term = Term { head: Head::Compute(opcode), ty, args: args.into() };
+        let mut term = Term::computation(opcode, ty, args);
         term.substitute(self.func, |arg| self.func.resolve(arg));
         term.fold(self.func).unwrap_or_else(|| self.push_value(term.op(flags), ty))
     }

@@ -18,7 +18,7 @@ use planish_ir::HashMap;
 pub use inserter::Inserter;
 pub use known_bits::KnownBits;
 pub use range::Range;
-pub use term::{Head, Term};
+pub use term::{Head, Operands, Term};
 
 /// Empties a table that is reused. Clearing takes time in proportion to capacity, so one that a
 /// large function has inflated is shrunk, lest every small one pay for it.

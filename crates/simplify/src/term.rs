@@ -1,11 +1,11 @@
 //! Operations as keys.
 
 use std::hash::{Hash, Hasher};
+use std::ops::{Deref, DerefMut};
 
 use planish_ir::{
     Declarations, Effects, Flags, ForeignOp, Function, Inst, Op, Opcode, Sig, Type, Value,
 };
-use smallvec::SmallVec;
 
 /// The operation of a [`Term`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,14 +30,50 @@ pub struct Term {
     /// The type of the first result.
     pub ty: Type,
     /// The operands.
-    pub args: SmallVec<[Value; 4]>,
+    pub args: Operands,
+}
+
+/// A term's operands. An operation with more than fit here is no term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Operands {
+    count: u32,
+    values: [Value; 6],
+}
+
+impl Operands {
+    /// These values, if they fit.
+    #[inline]
+    pub fn new(operands: &[Value]) -> Option<Self> {
+        let values =
+            std::array::from_fn(|index| operands.get(index).copied().unwrap_or(Value::from_u32(0)));
+        Some(Self { count: operands.len() as u32, values })
+            .filter(|all| operands.len() <= all.values.len())
+    }
+}
+
+impl Deref for Operands {
+    type Target = [Value];
+
+    #[inline]
+    fn deref(&self) -> &[Value] {
+        &self.values[..self.count as usize]
+    }
+}
+
+impl DerefMut for Operands {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Value] {
+        &mut self.values[..self.count as usize]
+    }
 }
 
 impl Hash for Term {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.head, self.ty).hash(state);
-        self.args.iter().for_each(|arg| arg.hash(state));
+        let head = if let Head::Compute(opcode) = self.head { opcode as u32 } else { 255 };
+        let [a, b, c, d, e, f] = self.args.values.map(|value| u64::from(value.as_u32()));
+        state.write_u64(a << 32 | b);
+        state.write_u64((c ^ d << 8 ^ e << 16 ^ f << 24) << 8 | u64::from(head));
     }
 }
 
@@ -45,16 +81,26 @@ impl Term {
     /// The term of an instruction that has one.
     #[inline]
     pub fn of(func: &Function, decls: &Declarations, inst: Inst) -> Option<Self> {
-        let head = match func.op(inst) {
-            Op::Compute(opcode, ..) => Head::Compute(opcode),
-            Op::Foreign(op, _) => Head::Foreign(op),
-            Op::Call { signature, .. } => Head::Call(signature),
+        let (head, args) = match func.op(inst) {
+            Op::Compute(opcode, _, args) => (Head::Compute(opcode), args),
+            Op::Foreign(op, args) => (Head::Foreign(op), args),
+            Op::Call { signature, .. } => (Head::Call(signature), func.args(inst)),
             _ => return None,
         };
         let ty = func.type_of(*func.results(inst).first()?);
         let repeatable =
             matches!(head, Head::Compute(_)) || func.effects(inst, decls).is_repeatable();
-        repeatable.then(|| Self { head, ty, args: SmallVec::from_slice(func.args(inst)) })
+        repeatable.then_some(Self { head, ty, args: Operands::new(args)? })
+    }
+
+    /// The term of a computation.
+    #[inline]
+    pub fn computation(opcode: Opcode, ty: Type, args: &[Value]) -> Self {
+        Self {
+            head: Head::Compute(opcode),
+            ty,
+            args: Operands::new(args).expect("a computation has few operands"),
+        }
     }
 
     /// Replaces each operand, and puts the term in canonical form: where two operands can be

@@ -50,7 +50,7 @@ impl Pass for ConstructSsa {
                 variables::rename(func, cx, cells);
             }
             // After a second return, a slot holds what was stored since the first; a value would not.
-            if func.slots().next().is_some() && !func.calls_returns_twice(cx.decls()) {
+            if func.slots().next().is_some() && !cx.calls_returns_twice(func) {
                 for _ in 0..INDIRECTIONS {
                     let Some(promotion) = slots::promote(func, cx, cells) else { break };
                     changed = true;

@@ -18,12 +18,13 @@ const CALL_SIZE: usize = 5;
 /// The most stack that a callee may add to each frame of its caller.
 const FRAME_BYTES: u64 = 1024;
 
-pub(super) fn should_inline(
+/// An error says why a call is to stay.
+pub(super) fn judge(
     caller: &Function,
     call: Inst,
     callee: &Function,
     cx: &Context<'_>,
-) -> bool {
+) -> Result<(), &'static str> {
     let (decls, data) = (cx.decls(), cx.decls().symbol(callee.symbol()));
     let is_only_call = data.linkage == Linkage::Internal
         && cx.call_graph().is_some_and(|calls| {
@@ -41,17 +42,25 @@ pub(super) fn should_inline(
         .count();
     let saved = CALL_SIZE + caller.args(call).len();
     let limit = match data.inlining {
-        Inlining::Never => return false,
+        Inlining::Never => return Err("it asks never to be"),
         Inlining::Always => usize::MAX,
         _ if is_only_call => ONLY_CALL_SIZE,
         _ if is_dead_end() => saved + COLD_SIZE,
         Inlining::Hint => saved + HINTED_SIZE + CONSTANT_BONUS * constants,
         _ => saved + SIZE + CONSTANT_BONUS * constants,
     };
-    let frame = callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add);
-    callee.all_insts().try_fold(limit, |left, inst| left.checked_sub(size(callee, inst))).is_some()
-        && (frame <= FRAME_BYTES || data.inlining == Inlining::Always)
-        && can_inline(caller, call, callee, decls)
+    callee
+        .all_insts()
+        .try_fold(limit, |left, inst| left.checked_sub(size(callee, inst)))
+        .ok_or("it is too large")?;
+    if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES
+        && data.inlining != Inlining::Always
+    {
+        return Err("its stack frame is too large");
+    }
+    can_inline(caller, call, callee, decls)
+        .then_some(())
+        .ok_or("it may be replaced, is called by another signature, or is tied to its own frame")
 }
 
 fn size(func: &Function, inst: Inst) -> usize {

@@ -14,7 +14,7 @@
 mod cost;
 mod splice;
 
-use planish_ir::{Declarations, Function, HashMap, Inst, Location, Op, Opcode, Scope};
+use planish_ir::{Declarations, Function, HashMap, Inst, Location, Op, Scope};
 use planish_pass_manager::{Changed, Context, Pass};
 
 use splice::Splicer;
@@ -37,10 +37,17 @@ impl Pass for Inline {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let calls: Vec<_> =
-            func.all_insts().filter(|&inst| func.opcode(inst) == Opcode::Call).collect();
+        let is_candidate = |callee| {
+            func.direct_callee(callee).and_then(|symbol| cx.finished_function(symbol)).is_some()
+        };
+        let calls: Vec<_> = func
+            .all_insts()
+            .filter(
+                |&inst| matches!(func.op(inst), Op::Call { callee, .. } if is_candidate(callee)),
+            )
+            .collect();
         // A callee's slots would be shared between the two returns.
-        if calls.is_empty() || func.calls_returns_twice(cx.decls()) {
+        if calls.is_empty() || cx.calls_returns_twice(func) {
             return Changed::Nothing;
         }
         let (limit, mut copies) =
@@ -52,12 +59,23 @@ impl Pass for Inline {
                 let callee = func
                     .direct_callee(func.resolve(callee))
                     .and_then(|symbol| cx.finished_function(symbol));
-                if let Some(callee) = callee.filter(|callee| {
-                    func.inst_count() < limit && cost::should_inline(func, call, callee, cx)
-                }) {
-                    let (site, first) = (func.location(call), func.inst_count());
-                    splicer.splice(func, cx.decls(), call, callee);
-                    copies.push((first..func.inst_count(), site));
+                let Some(callee) = callee else { continue };
+                let (site, first, name) = (
+                    func.location(call),
+                    func.inst_count(),
+                    cx.decls().symbol(callee.symbol()).name(),
+                );
+                match if first < limit {
+                    cost::judge(func, call, callee, cx)
+                } else {
+                    Err("the caller has used up its budget")
+                } {
+                    Err(reason) => cx.missed(site, || format!("`{name}` is not inlined: {reason}")),
+                    Ok(()) => {
+                        cx.did(site, || format!("`{name}` is inlined"));
+                        splicer.splice(func, cx.decls(), call, callee);
+                        copies.push((first..func.inst_count(), site));
+                    }
                 }
             }
         });
@@ -78,9 +96,12 @@ fn relocate(
 ) {
     let mut scopes = HashMap::<Scope, Scope>::default();
     for inst in insts.map(|index| Inst::from_u32(index as u32)) {
-        let chain = std::iter::successors(func.location(inst).filter(|_| site.is_some()), |at| {
-            decls.scope(at.scope()).inlined_at
-        });
+        if site.is_none() {
+            func.set_location(inst, None);
+            continue;
+        }
+        let chain =
+            std::iter::successors(func.location(inst), |at| decls.scope(at.scope()).inlined_at);
         let location = chain.collect::<Vec<_>>().into_iter().rfold(site, |call, at| {
             let scope = *scopes.entry(at.scope()).or_insert_with(|| {
                 let old = decls.scope(at.scope()).clone();

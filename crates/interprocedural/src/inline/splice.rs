@@ -6,7 +6,7 @@ use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::{
     Access, Block, Constant, Declarations, Function, Inst, Op, Opcode, Passing, Position, Value,
 };
-use planish_simplify::Term;
+use planish_simplify::{Operands, Term};
 use smallvec::SmallVec;
 
 #[derive(Debug, Default)]
@@ -32,7 +32,9 @@ impl Splicer {
     ) {
         let (Some(before), Some(entry)) = (func.block_of(call), callee.entry()) else { return };
         self.values.clear();
+        self.values.resize(callee.value_count());
         self.blocks.clear();
+        self.blocks.resize(callee.block_count());
         self.folded.clear();
         let after = func.split_block_after(call);
         for target in func.targets(after).to_vec() {
@@ -140,8 +142,8 @@ impl Splicer {
     ) {
         let Some(block) = self.blocks[old_block] else { return };
         let operands = if callee.is_phi(old) { &[] } else { callee.args(old) };
-        let args: SmallVec<[_; 4]> =
-            operands.iter().map(|&arg| self.value(func, callee, arg)).collect();
+        let mut args = SmallVec::<[_; 8]>::new();
+        operands.iter().for_each(|&arg| args.push(self.value(func, callee, arg)));
         if let Op::Return(_) = callee.op(old) {
             func.insert(Position::End(block), Op::Jump(after), &[]);
             return self.returns.push((block, args[..].into()));
@@ -151,20 +153,17 @@ impl Splicer {
             .any(|&arg| func.is_constant(arg))
             .then(|| Term::of(callee, decls, old))
             .flatten();
-        if let Some(value) = term.and_then(|term| Term { args: args.clone(), ..term }.fold(func)) {
+        if let Some(value) =
+            term.and_then(|term| Term { args: Operands::new(&args)?, ..term }.fold(func))
+        {
             self.values[callee.results(old)[0]] = Some(value);
             return;
         }
-        let results: SmallVec<[_; 2]> = callee
-            .results(old)
-            .iter()
-            .map(|&result| func.add_value(callee.type_of(result)))
-            .collect();
-        callee
-            .results(old)
-            .iter()
-            .zip(&results)
-            .for_each(|(&old, &new)| self.bind(func, callee, old, new));
+        let mut results = SmallVec::<[_; 2]>::new();
+        for &result in callee.results(old) {
+            results.push(func.add_value(callee.type_of(result)));
+            self.bind(func, callee, result, results[results.len() - 1]);
+        }
         let new = func.import(Position::End(block), callee, old, &results);
         if callee.is_phi(old) {
             return self.phis.push(new);

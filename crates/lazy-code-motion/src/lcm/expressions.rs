@@ -143,7 +143,7 @@ impl Expressions {
         *self.by_term.entry(term).or_insert_with_key(|term| {
             let expr = self.data.next_key();
             let (mut home, mut starts_at_phis) = (flow.tree.preorder()[0], false);
-            for &arg in &term.args {
+            for &arg in term.args.iter() {
                 let Some((def, block)) = func.defining_inst(arg).zip(func.defining_block(arg))
                 else {
                     continue;

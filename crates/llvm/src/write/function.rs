@@ -60,13 +60,12 @@ fn has_no_frame(func: &Function, decls: &Declarations) -> bool {
     let has_copies = |signature: &Signature| {
         signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..)))
     };
-    let uses_frame = |inst| {
-        func.opcode(inst) == Opcode::Alloca
-            || func.effects(inst, decls).intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE)
-    };
+    let uses_frame =
+        |inst| func.effects(inst, decls).intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE);
     func.slots().next().is_none()
         && !decls.function_signature(func.symbol()).is_some_and(has_copies)
-        && !func.all_insts().any(uses_frame)
+        && !func.calls().any(uses_frame)
+        && !func.all_insts().any(|inst| func.opcode(inst) == Opcode::Alloca)
 }
 
 impl<'m> Body<'_, 'm> {

@@ -15,7 +15,7 @@
 mod promote;
 mod summary;
 
-use std::cell::LazyCell;
+use std::cell::{LazyCell, OnceCell};
 
 use planish_alias::{Aliases, Region};
 use planish_ir::{Block, Effects, Function, HashMap, Inst, Op, Opcode, Position};
@@ -45,7 +45,7 @@ enum Obstacle {
 }
 
 fn hoist_and_promote(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
-    let aliases = Aliases::new(func, cx.decls());
+    let aliases = OnceCell::new();
     let (mut hoister, mut changed) =
         (Hoister { cx, loops, aliases: &aliases, summaries: HashMap::default() }, false);
     for block in
@@ -64,7 +64,7 @@ fn hoist_and_promote(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -
 struct Hoister<'h, 'a> {
     cx: &'h Context<'a>,
     loops: &'h Loops,
-    aliases: &'h Aliases<'a>,
+    aliases: &'h OnceCell<Aliases<'a>>,
     summaries: HashMap<Loop, Summary>,
 }
 
@@ -143,7 +143,9 @@ impl Hoister<'_, '_> {
         else {
             return Some(Obstacle::TooLarge);
         };
-        if let Some(writer) = region.and_then(|region| summary.writer(func, aliases, &region)) {
+        if let Some(writer) = region.and_then(|region| {
+            summary.writer(func, || aliases.get_or_init(|| Aliases::new(func, decls)), &region)
+        }) {
             return Some(Obstacle::Changes(writer));
         }
         let is_safe =

@@ -4,6 +4,7 @@
 //! the loop's own has to come before any exit. In between the accesses go to a new slot, which
 //! SSA construction then turns into values.
 
+use planish_alias::Aliases;
 use planish_cfg::split_edges;
 use planish_ir::{Access, Align, Block, Function, HashMap, Inst, Op, Opcode, Type, Value};
 use planish_loops::SimpleLoop;
@@ -52,6 +53,7 @@ fn cell(
     else {
         return None;
     };
+    let decls = hoister.cx.decls();
     let summary = hoister.summary(func, this.id).filter(|summary| !summary.is_watched)?;
     summary.comes_first(func, this.tree, store, func.block_of(store)?).ok()?;
     let (region, ty, mut users) = (
@@ -59,6 +61,7 @@ fn cell(
         func.type_of(value),
         Vec::new(),
     );
+    let aliases = aliases.get_or_init(|| Aliases::new(func, decls));
     // The summary is from before hoisting.
     let inside = summary
         .accesses

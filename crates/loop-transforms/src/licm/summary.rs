@@ -73,11 +73,16 @@ impl Summary {
     }
 
     /// Something in the loop that may change a region whose address is invariant.
-    pub fn writer(&self, func: &Function, aliases: &Aliases<'_>, region: &Region) -> Option<Inst> {
+    pub fn writer<'a>(
+        &self,
+        func: &Function,
+        aliases: impl Fn() -> &'a Aliases<'a>,
+        region: &Region,
+    ) -> Option<Inst> {
         self.unknown_write.or_else(|| {
             self.accesses
                 .iter()
-                .find(|(_, other, writes)| *writes && aliases.may_overlap(func, region, other))
+                .find(|(_, other, writes)| *writes && aliases().may_overlap(func, region, other))
                 .map(|access| access.0)
         })
     }

@@ -17,7 +17,7 @@ mod search;
 
 use planish_alias::{Base, Region};
 use planish_ir::{Block, Constant, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
-use planish_pass_manager::{Changed, Context, Flow, Pass};
+use planish_pass_manager::{Changed, Context, Flow, Pass, mention};
 use planish_ssa_construction::SsaUpdater;
 
 use search::{Found, Search, Source};
@@ -39,27 +39,29 @@ impl Pass for Loads {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        if func.calls_returns_twice(cx.decls()) {
+        if cx.calls_returns_twice(func) {
             return Changed::Nothing;
         }
         let (flow, forest, mut changed) = (cx.flow(func), cx.loops(func), false);
         let mut search = Search::new(func, cx.decls(), &flow.cfg);
-        cx.with_scratch(|_, updater: &mut SsaUpdater| {
+        cx.with_scratch(|cx, updater: &mut SsaUpdater| {
             for &block in flow.tree.preorder() {
                 let mut next = func.first_inst(block);
                 while let Some(load) = next {
                     next = func.next_inst(load);
                     let Some(region) = search.refresh(func, load).filter(|_| func.opcode(load) == Opcode::Load) else { continue };
                     let is_invariant = |this| !matches!(region.address.base, Base::Value(base) if func.defining_block(base).is_some_and(|home| forest.contains(this, home)));
-                    if (search.is_shared(&region) || forest.innermost(block).is_some_and(is_invariant))
-                        && let Some(value) = (Elimination { func, flow: &flow, search: &mut search, load, region }).value(block, updater)
-                    {
-                        func.replace_with_value(load, value);
-                        changed = true;
-                    }
-                }
-            }
-        });
+                    if !(search.is_shared(&region) || forest.innermost(block).is_some_and(is_invariant)) { continue; }
+if let Some(value) = (Elimination { func, flow: &flow, search: &mut search, load, region }).value(block, updater) {
+    cx.did(func.location(load), || "the load goes, as its value is known".to_owned());
+    func.replace_with_value(load, value);
+    changed = true;
+} else if let Some(writer) = search.last_writer {
+    cx.missed(func.location(load), || format!("the load stays: {} may change what it reads", mention(func, writer)));
+}
+}
+}
+});
         Changed::Instructions.when(changed)
     }
 }

@@ -37,6 +37,8 @@ pub(super) struct Search<'a> {
     explorations: u32,
     wanted: Option<(Region, Type)>,
     steps_left: usize,
+    /// What stopped the search for the current load, if a write did.
+    pub last_writer: Option<Inst>,
 }
 
 /// A bit for each eight bytes that a region touches, modulo 512.
@@ -60,8 +62,12 @@ impl<'a> Search<'a> {
             explorations: 0,
             wanted: None,
             steps_left: 0,
+            last_writer: None,
         };
-        func.all_insts().for_each(|inst| search.note_insertion(func, inst));
+        search.region_of.resize(func.inst_count());
+        func.all_insts()
+            .filter(|&inst| matches!(func.op(inst), Op::Memory(..)))
+            .for_each(|inst| search.note_insertion(func, inst));
         search
     }
 
@@ -98,7 +104,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn begin(&mut self, region: Region, ty: Type) {
-        (self.wanted, self.steps_left) = (Some((region, ty)), STEPS);
+        (self.wanted, self.steps_left, self.last_writer) = (Some((region, ty)), STEPS, None);
     }
 
     /// Adds to `sources` what every path back from the ends of `starts` finds, or fails and adds nothing.
@@ -151,6 +157,7 @@ impl<'a> Search<'a> {
                     } else if opcode != Opcode::Load
                         && self.aliases.may_overlap(func, &region, &wanted)
                     {
+                        self.last_writer = Some(inst);
                         return Found::Clobber;
                     }
                 }
@@ -158,6 +165,7 @@ impl<'a> Search<'a> {
                     if func.effects(inst, self.decls).contains(Effects::WRITES)
                         && !self.aliases.is_in_private_slot(&wanted)
                     {
+                        self.last_writer = Some(inst);
                         return Found::Clobber;
                     }
                     *always_runs = *always_runs && !func.is_observable(inst, self.decls);

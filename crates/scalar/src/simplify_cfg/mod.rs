@@ -38,22 +38,27 @@ impl Pass for SimplifyCfg {
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
         let cfg = cx.cfg(func);
         let (mut sources, mut headers) = (SecondaryMap::new(), EntitySet::new());
-        for block in func.blocks() {
-            sources[block] = SmallVec::from_slice(cfg.predecessors(block));
+        sources.resize(func.block_count());
+        for &(from, to) in cfg.edges() {
+            SmallVec::push(&mut sources[to], from);
         }
         headers.extend(
             cfg.edges().iter().filter(|&&(from, to)| cfg.is_back_edge(from, to)).map(|edge| edge.1),
         );
         let mut graph = Graph { func, sources, headers, uses: None, has_cut: false };
-        let changed = (0..SWEEPS)
-            .take_while(|_| {
-                cfg.search()
-                    .postorder()
-                    .iter()
-                    .fold(false, |changed, &block| graph.simplify(block) | changed)
-            })
-            .count()
-            > 0;
+        let (mut changed, mut pending) = (false, EntitySet::new());
+        for sweep in 0..SWEEPS {
+            let mut again = false;
+            for &block in cfg.search().postorder() {
+                if sweep == 0 || pending.remove(block) {
+                    again |= graph.visit(block, &mut pending);
+                }
+            }
+            changed |= again;
+            if !again {
+                break;
+            }
+        }
         drop(cfg);
         if graph.has_cut {
             cx.remove_unreachable(func);
@@ -74,6 +79,24 @@ struct Graph<'f> {
 }
 
 impl Graph<'_> {
+    /// Simplifies a block. If that changes anything, its neighbours are worth another look.
+    fn visit(&mut self, block: Block, pending: &mut EntitySet<Block>) -> bool {
+        let targets = self.func.targets(block);
+        let old_targets = [targets.first().copied(), targets.last().copied()];
+        if !self.simplify(block) {
+            return false;
+        }
+        pending.extend(
+            old_targets
+                .into_iter()
+                .flatten()
+                .chain([block])
+                .chain(self.sources[block].iter().copied()),
+        );
+        pending.extend(self.func.targets(block).iter().copied());
+        true
+    }
+
     /// Returns whether anything changed.
     fn simplify(&mut self, block: Block) -> bool {
         if !self.func.has_block(block) {
@@ -84,10 +107,17 @@ impl Graph<'_> {
             self.func.remove_block(block);
             return true;
         }
-        let branched = self
-            .fold_branch(block)
-            .or_else(|| self.make_selects(block))
-            .or_else(|| self.hoist_common(block));
+        let is_fork = self
+            .func
+            .last_inst(block)
+            .is_some_and(|last| matches!(self.func.opcode(last), Opcode::Branch | Opcode::Switch));
+        let branched = is_fork
+            .then(|| {
+                self.fold_branch(block)
+                    .or_else(|| self.make_selects(block))
+                    .or_else(|| self.hoist_common(block))
+            })
+            .flatten();
         self.absorb_successor(block).or(branched).or_else(|| self.bypass(block)).is_some()
     }
 

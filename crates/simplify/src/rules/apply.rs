@@ -4,11 +4,12 @@ use planish_ir::eval::{Bits, evaluate};
 use planish_ir::{Constant, Flags, Function, Inst, Op, Opcode, Type, Value};
 
 use super::build::{Algebra, Bindings, Builder};
-use super::rooted_at;
-use super::syntax::{FIRST_UNTYPED, Node, Rule};
+use super::index;
+use super::syntax::{Node, Rule};
 use crate::{Inserter, KnownBits};
 
 /// An operand or a constant that a shallow rule says a computation is.
+#[inline]
 pub(crate) fn identity(
     func: &mut Function,
     opcode: Opcode,
@@ -19,61 +20,58 @@ pub(crate) fn identity(
     if !args.iter().any(|&arg| func.is_constant(arg)) && !matches!(args, [.., a, b] if a == b) {
         return None;
     }
-    let (rule, bindings) =
-        rooted_at(opcode).iter().filter(|rule| rule.is_identity).find_map(|rule| {
-            Some((
-                rule,
-                matches(func, rule, opcode, Flags::empty(), args, ty, &mut Preview::new(func))?,
-            ))
-        })?;
+    let root = index::root(opcode);
+    let (rule, bindings) = root
+        .candidates(func, args, root.identities)
+        .find_map(|way| matches(func, way, Flags::empty(), args, ty, &mut Preview::new(func)))?;
     Builder { algebra: &mut Emitter { func, before: None }, bindings }.build(&rule.replacement, ty)
 }
 
 /// Applies the first rule that fits a computation, putting any new instructions in front of it.
-/// Returns the value that can replace its result.
+/// Returns the value that can replace its result. Its own operands must not be forwarded ones.
+#[inline]
 pub fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
     let Op::Compute(opcode, flags, args) = func.op(inst) else { return None };
-    let (ty, mut preview) = (func.type_of(func.results(inst)[0]), Preview::new(func));
-    let mut rules = rooted_at(opcode).iter().filter(|rule| !rule.is_identity);
-    let (rule, bindings) = rules.find_map(|rule| {
-        Some((rule, matches(func, rule, opcode, flags, args, ty, &mut preview)?))
-    })?;
+    let (ty, root, mut preview) =
+        (func.type_of(func.results(inst)[0]), index::root(opcode), Preview::new(func));
+    let (rule, bindings) = root
+        .candidates(func, args, !root.identities)
+        .find_map(|way| matches(func, way, flags, args, ty, &mut preview))?;
     Builder { algebra: &mut Emitter { func, before: Some(inst) }, bindings }
         .build(&rule.replacement, ty)
 }
 
-#[inline]
-fn matches(
+fn matches<'r>(
     func: &Function,
-    rule: &Rule,
-    opcode: Opcode,
+    (rule, is_mirrored): (&'r Rule, bool),
     flags: Flags,
     args: &[Value],
     ty: Type,
     preview: &mut Preview<'_>,
-) -> Option<Bindings<Value>> {
-    let Node::Op(wanted, needed, operands) = &rule.pattern else { return None };
+) -> Option<(&'r Rule, Bindings<Value>)> {
+    let Node::Op(_, needed, operands) = &rule.pattern else { return None };
     let mut bindings = [None; _];
     if !(flags.contains(*needed)
-        && match_operands(func, *wanted, operands, opcode, args, &mut bindings))
+        && operands.iter().enumerate().all(|(position, node)| {
+            match_node(func, node, args[position ^ usize::from(is_mirrored)], &mut bindings)
+        }))
     {
         return None;
     }
-    let previews = bindings.map(|value| {
-        value.map(|value| Known {
-            ty: func.type_of(value),
-            bits: func.bits(value),
-            value: Some(value),
-        })
+    let mut builder = Builder { algebra: preview, bindings: [None; _] };
+    for (preview, value) in builder
+        .bindings
+        .iter_mut()
+        .zip(bindings)
+        .filter_map(|(preview, value)| Some((preview, value?)))
+    {
+        *preview =
+            Some(Known { ty: func.type_of(value), bits: func.bits(value), value: Some(value) });
+    }
+    let holds = rule.conditions.iter().all(|condition| {
+        builder.build(condition, Type::I1).is_some_and(|holds| holds.bits == Some(1))
     });
-    let mut builder = Builder { algebra: preview, bindings: previews };
-    builder.build(&rule.replacement, ty)?;
-    rule.conditions
-        .iter()
-        .all(|condition| {
-            builder.build(condition, Type::I1).is_some_and(|holds| holds.bits == Some(1))
-        })
-        .then_some(bindings)
+    (holds && builder.build(&rule.replacement, ty).is_some()).then_some((rule, bindings))
 }
 
 fn match_operands(
@@ -115,7 +113,7 @@ fn match_node(func: &Function, node: &Node, value: Value, bindings: &mut Binding
             }
         }
         Node::Name(name) => {
-            (ty.is_int() || name >= FIRST_UNTYPED) && *bindings[name].get_or_insert(value) == value
+            Node::can_have(name, ty) && *bindings[name].get_or_insert(value) == value
         }
         Node::Constant(name) => {
             ty.is_int()

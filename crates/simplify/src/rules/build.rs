@@ -86,6 +86,7 @@ impl<A: Algebra> Builder<'_, A> {
         let value = match *node {
             Node::Name(name) | Node::Constant(name) => match self.bindings[name] {
                 Some(value) => value,
+                None if !Node::can_have(name, ty) => return None,
                 None => *self.bindings[name]
                     .insert(self.algebra.choose_value(ty, matches!(node, Node::Constant(_)))?),
             },

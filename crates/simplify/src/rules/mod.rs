@@ -3,12 +3,11 @@
 
 mod apply;
 mod build;
+mod index;
 mod instances;
 mod syntax;
 
 use std::sync::LazyLock;
-
-use planish_ir::Opcode;
 
 pub(crate) use apply::identity;
 pub use apply::rewrite;
@@ -27,19 +26,4 @@ pub fn all() -> &'static [Rule] {
             .collect()
     });
     &RULES
-}
-
-/// The rules whose pattern has this opcode at its root, or its mirror image.
-fn rooted_at(opcode: Opcode) -> &'static [&'static Rule] {
-    static INDEX: LazyLock<Vec<Vec<&Rule>>> = LazyLock::new(|| {
-        let mut index = vec![Vec::new(); Opcode::ALL.len()];
-        for (rule, root) in all().iter().filter_map(|rule| Some((rule, rule.root()?))) {
-            [root]
-                .into_iter()
-                .chain(root.swapped().filter(|&mirror| mirror != root))
-                .for_each(|opcode| index[opcode as usize].push(rule));
-        }
-        index
-    });
-    &INDEX[opcode as usize]
 }

@@ -2,12 +2,14 @@
 
 use std::iter::Peekable;
 
-use planish_ir::{Flags, Opcode};
+use planish_ir::{Flags, Opcode, Type};
 
 /// The names that a rule may use. Each has the place in the bindings that it has here.
-pub(super) const NAMES: &str = "abcxyzpq";
+pub(super) const NAMES: &str = "abcxyztpq";
+/// The first that stands for a truth value.
+pub(super) const FIRST_TRUTH: usize = 6;
 /// The first that stands for a value of any type.
-pub(super) const FIRST_UNTYPED: usize = 6;
+pub(super) const FIRST_UNTYPED: usize = 7;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Literal {
@@ -27,6 +29,18 @@ pub(super) enum Node {
     KnownZeros(usize),
     /// To the width that is wanted, or else to that of the name, widening with the opcode.
     Cast(Opcode, Option<usize>, Box<Node>),
+}
+
+impl Node {
+    /// Whether a name can stand for a value of this type.
+    #[inline]
+    pub fn can_have(name: usize, ty: Type) -> bool {
+        match name {
+            FIRST_UNTYPED.. => true,
+            FIRST_TRUTH.. => ty == Type::I1,
+            _ => ty.is_int(),
+        }
+    }
 }
 
 /// A pattern, what may replace it, and on what conditions.
@@ -71,8 +85,15 @@ impl Rule {
         self.text
     }
 
-    pub(super) fn root(&self) -> Option<Opcode> {
-        if let Node::Op(opcode, ..) = self.pattern { Some(opcode) } else { None }
+    /// Whether a condition depends on the known bits of a name.
+    pub(super) fn asks_about(&self, name: usize) -> bool {
+        fn asks(node: &Node, name: usize) -> bool {
+            match node {
+                Node::Op(_, _, operands) => operands.iter().any(|operand| asks(operand, name)),
+                _ => matches!(*node, Node::KnownZeros(asked) if asked == name),
+            }
+        }
+        self.conditions.iter().any(|condition| asks(condition, name))
     }
 }
 

@@ -24,6 +24,9 @@ use crate::spelling::unspell;
 use locals::{Local, Meaning, Name};
 use operands::Operand;
 
+/// About what clang writes.
+const BYTES_PER_INST: usize = 40;
+
 /// The values that stand for one of LLVM's: several for a small aggregate, none for `void`.
 type Parts = SmallVec<[Value; 4]>;
 
@@ -64,6 +67,7 @@ pub(super) fn translate<'a>(
 ) -> Result<Function> {
     locals.reset(size);
     let mut func = Function::new(r.module.decls(), header.symbol, Form::Ssa);
+    func.reserve(size / BYTES_PER_INST);
     let (block, opcode) = (func.add_block(), r.lex.advance());
     func.remove_block(block);
     let (early_uses, expected, operands, attached) = Default::default();

@@ -1,0 +1,148 @@
+//! Finding the few rules that could fit an instruction, by what its operands are at a glance.
+
+use std::sync::LazyLock;
+
+use planish_ir::{Function, Opcode, Type, Value};
+
+use super::syntax::{FIRST_TRUTH, FIRST_UNTYPED, Literal, Node, Rule};
+use crate::KnownBits;
+
+/// An operand at a glance: one of these, or past them the opcode that defines it.
+const ZERO: usize = 0;
+const ONE: usize = 1;
+const MINUS_ONE: usize = 2;
+/// `true` is both of those.
+const TRUE: usize = 3;
+const NUMBER: usize = 4;
+const OPAQUE: usize = 5;
+const DEFINED_BY: usize = 6;
+const GLANCES: usize = DEFINED_BY + Opcode::ALL.len();
+
+/// A set of the ways to match at one opcode.
+type Ways = u64;
+
+/// The rules for one opcode. Each is there twice if it can match with the operands exchanged.
+pub(super) struct Root {
+    ways: Vec<(&'static Rule, bool)>,
+    by_operand: [[Ways; GLANCES]; 3],
+    pub identities: Ways,
+    /// Those that want the last two operands to be one, and those that want truth values.
+    want_twins: Ways,
+    want_truths: Ways,
+}
+
+#[inline]
+pub(super) fn root(opcode: Opcode) -> &'static Root {
+    static INDEX: LazyLock<Vec<Root>> =
+        LazyLock::new(|| Opcode::ALL.iter().map(|&opcode| Root::new(opcode)).collect());
+    &INDEX[opcode as usize]
+}
+
+#[inline]
+fn glance(func: &Function, value: Value) -> usize {
+    match func.defining_inst(value) {
+        Some(inst) => DEFINED_BY + func.opcode(inst) as usize,
+        None => match func.bits(value) {
+            None => OPAQUE,
+            Some(0) => ZERO,
+            Some(1) => {
+                if func.type_of(value) == Type::I1 {
+                    TRUE
+                } else {
+                    ONE
+                }
+            }
+            Some(bits) => {
+                if func.type_of(value).signed(bits) == -1 {
+                    MINUS_ONE
+                } else {
+                    NUMBER
+                }
+            }
+        },
+    }
+}
+
+fn could_fit(rule: &Rule, node: &Node, glance: usize) -> bool {
+    let opcode = glance.checked_sub(DEFINED_BY).map(|index| Opcode::ALL[index]);
+    match *node {
+        Node::Op(wanted, ..) => {
+            opcode.is_some_and(|opcode| opcode == wanted || opcode.swapped() == Some(wanted))
+        }
+        Node::Name(name) if rule.asks_about(name) => {
+            opcode.map_or(glance != OPAQUE, KnownBits::sees_through)
+        }
+        Node::Literal(Literal::Number(0)) => glance == ZERO,
+        Node::Literal(Literal::Number(1)) => glance == ONE || glance == TRUE,
+        Node::Literal(Literal::Number(-1)) => glance == MINUS_ONE || glance == TRUE,
+        Node::Literal(_) | Node::Constant(_) => glance <= NUMBER,
+        _ => true,
+    }
+}
+
+impl Root {
+    fn new(opcode: Opcode) -> Self {
+        let mut root = Self {
+            ways: Vec::new(),
+            by_operand: [[0; GLANCES]; 3],
+            identities: 0,
+            want_twins: 0,
+            want_truths: 0,
+        };
+        for rule in super::all() {
+            let Node::Op(wanted, _, operands) = &rule.pattern else { continue };
+            for is_mirrored in [
+                (opcode == *wanted).then_some(false),
+                (opcode.swapped() == Some(*wanted)).then_some(true),
+            ]
+            .into_iter()
+            .flatten()
+            {
+                root.add(rule, operands, is_mirrored);
+            }
+        }
+        root
+    }
+
+    fn add(&mut self, rule: &'static Rule, operands: &[Node], is_mirrored: bool) {
+        let way = Ways::checked_shl(1, self.ways.len() as u32)
+            .expect("an opcode has too many rules for the index");
+        let if_so = |condition: bool| if condition { way } else { 0 };
+        self.ways.push((rule, is_mirrored));
+        for (position, node) in operands.iter().enumerate() {
+            let table = &mut self.by_operand[position ^ usize::from(is_mirrored)];
+            table
+                .iter_mut()
+                .enumerate()
+                .for_each(|(glance, ways)| *ways |= if_so(could_fit(rule, node, glance)));
+        }
+        self.identities |= if_so(rule.is_identity);
+        self.want_twins |= if_so(matches!(operands, [.., Node::Name(a), Node::Name(b)] if a == b));
+        self.want_truths |= if_so(matches!(operands[0], Node::Name(FIRST_TRUTH..FIRST_UNTYPED)));
+    }
+
+    /// Those of `among` that could fit these operands, in order, each with whether it is mirrored.
+    #[inline]
+    pub fn candidates(
+        &self,
+        func: &Function,
+        args: &[Value],
+        among: Ways,
+    ) -> impl Iterator<Item = (&'static Rule, bool)> + use<'_> {
+        let mut ways = args
+            .iter()
+            .zip(&self.by_operand)
+            .fold(among, |ways, (&arg, table)| ways & table[glance(func, arg)]);
+        if !matches!(args, [.., a, b] if a == b) {
+            ways &= !self.want_twins;
+        }
+        if func.type_of(args[0]) != Type::I1 {
+            ways &= !self.want_truths;
+        }
+        std::iter::from_fn(move || {
+            let way = self.ways.get(ways.trailing_zeros() as usize)?;
+            ways &= ways - 1;
+            Some(*way)
+        })
+    }
+}
