@@ -3,6 +3,8 @@
 //! A name is a hint: passes hand it on to the copies and versions that they make, and [`Labels`]
 //! numbers those apart when the function is shown.
 
+mod formula;
+
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
 
@@ -18,6 +20,8 @@ pub(crate) struct Names {
     spans: PrimaryMap<Name, (usize, usize)>,
     values: SecondaryMap<Value, PackedOption<Name>>,
     blocks: SecondaryMap<Block, PackedOption<Name>>,
+    /// The values that were unnamed at first, each with the number of values when it got a name.
+    latecomers: Vec<(Value, u32)>,
 }
 
 impl Names {
@@ -60,7 +64,11 @@ impl Function {
     pub fn inherit_name(&mut self, value: Value, model: Value) {
         let name = self.names.values[model];
         if name.is_some() {
-            self.names.values[value] = name;
+            let (old, now) =
+                (std::mem::replace(&mut self.names.values[value], name), self.value_count());
+            if old.is_none() && value.index() + 1 < now {
+                self.names.latecomers.push((value, now as u32));
+            }
         }
     }
 
@@ -74,8 +82,9 @@ impl Function {
 
 /// A distinct label for every value, slot and block of a function.
 ///
-/// The oldest holder of a name gets it as it is, later ones get `name.1`, `name.2` and so on, and
-/// the unnamed get numbers. Removed entities are counted too, so labels survive passes unchanged.
+/// The first to be given a name has it as it is, later ones get `name.1`, `name.2` and so on, and
+/// the unnamed get numbers. A label depends only on what came before, removed entities included, so
+/// no pass changes one but by naming its holder.
 #[derive(Debug)]
 pub struct Labels {
     values: Vec<String>,
@@ -86,17 +95,25 @@ impl Labels {
     /// Labels the entities of a function.
     pub fn new(func: &Function) -> Self {
         let mut values = vec![String::new(); func.value_count()];
-        let variables: Vec<_> = func.values().filter(|&v| !func.is_constant(v)).collect();
-        let slots: Vec<_> = func.values().filter(|&v| func.as_slot(v).is_some()).collect();
-        for group in [variables, slots] {
-            let names: Vec<_> = group.iter().map(|&value| func.value_name(value)).collect();
-            for (value, label) in group.into_iter().zip(distinguish(&names, "")) {
-                values[value.index()] = label;
+        let (mut variables, mut slots) = (Dispenser::new(""), Dispenser::new(""));
+        let mut label = |value: Value, name| {
+            if func.as_slot(value).is_some() {
+                values[value.index()] = slots.take(name);
+            } else if !func.is_constant(value) {
+                values[value.index()] = variables.take(name);
+            }
+        };
+        let was_unnamed: HashSet<_> = func.names.latecomers.iter().map(|late| late.0).collect();
+        let mut latecomers = func.names.latecomers.iter().peekable();
+        for value in func.values() {
+            label(value, func.value_name(value).filter(|_| !was_unnamed.contains(&value)));
+            while let Some(&(late, _)) = latecomers.next_if(|late| late.1 == value.as_u32() + 1) {
+                label(late, func.value_name(late));
             }
         }
-        let names: Vec<_> =
-            (0..func.block_count()).map(|i| func.block_name(Block::new(i))).collect();
-        Self { values, blocks: distinguish(&names, "b") }
+        let mut blocks = Dispenser::new("b");
+        let blocks = (0..func.block_count()).map(|i| blocks.take(func.block_name(Block::new(i))));
+        Self { values, blocks: blocks.collect() }
     }
 
     /// The label of a value, or of the slot whose address it is. Other constants have none.
@@ -110,32 +127,47 @@ impl Labels {
     }
 }
 
-fn distinguish(names: &[Option<&str>], unnamed_prefix: &str) -> Vec<String> {
-    let mut taken = HashSet::default();
-    let first_holder: Vec<_> = names.iter().map(|name| name.filter(|&n| taken.insert(n))).collect();
-    let mut counters = HashMap::<&str, u32>::default();
-    let mut numbered = |stem| {
-        let counter = counters.entry(stem).or_default();
+/// Hands out labels, none of them twice.
+struct Dispenser<'a> {
+    unnamed_prefix: &'static str,
+    /// The names that went out as they are.
+    verbatim: HashSet<&'a str>,
+    /// For each stem, how many of its numbered labels are gone. That of the unnamed is empty.
+    counts: HashMap<&'a str, u32>,
+}
+
+impl<'a> Dispenser<'a> {
+    fn new(unnamed_prefix: &'static str) -> Self {
+        Self { unnamed_prefix, verbatim: HashSet::default(), counts: HashMap::default() }
+    }
+
+    fn take(&mut self, name: Option<&'a str>) -> String {
+        let (stem, position) = name.map_or(("", None), |name| self.split(name));
+        let is_gone = position.is_some_and(|at| self.counts.get(stem).is_some_and(|&n| at < n));
+        if let Some(name) = name.filter(|name| !is_gone && self.verbatim.insert(name)) {
+            return name.to_owned();
+        }
+        let count = self.counts.entry(stem).or_default();
         loop {
-            *counter += 1;
+            *count += 1;
             let label = match stem {
-                "" => format!("{unnamed_prefix}{}", *counter - 1),
-                _ => format!("{stem}.{counter}"),
+                "" => format!("{}{}", self.unnamed_prefix, *count - 1),
+                _ => format!("{stem}.{count}"),
             };
-            if !taken.contains(label.as_str()) {
+            if !self.verbatim.contains(label.as_str()) {
                 return label;
             }
         }
-    };
-    (names.iter().zip(first_holder))
-        .map(|(name, own)| own.map_or_else(|| numbered(name.map_or("", stem)), str::to_owned))
-        .collect()
-}
+    }
 
-/// A name without the number that tells it from its namesakes.
-fn stem(name: &str) -> &str {
-    match name.trim_end_matches(|c: char| c.is_ascii_digit()) {
-        "" => "",
-        rest => rest.strip_suffix('.').unwrap_or(name),
+    /// The stem of a name and, if it looks like a numbered label, its position among the stem's.
+    fn split(&self, name: &'a str) -> (&'a str, Option<u32>) {
+        let rest = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        let number = name[rest.len()..].parse::<u32>().ok();
+        match (rest.strip_suffix('.'), number) {
+            (_, Some(_)) if rest == self.unnamed_prefix => ("", number),
+            (Some(stem), Some(number)) if !stem.is_empty() => (stem, number.checked_sub(1)),
+            _ => (name, None),
+        }
     }
 }

@@ -48,6 +48,14 @@ pub(super) fn location(at: Location) -> impl Display {
     from_fn(move |f| write!(f, "at {}:{}:{}", at.scope().as_u32(), at.line, at.column))
 }
 
+/// How much of a module a text holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Scale {
+    Module,
+    /// The code that is left out may refer to any internal symbol, so those are pinned.
+    Excerpt,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Phrases<'a>(pub &'a Declarations);
 
@@ -91,7 +99,7 @@ impl Phrases<'_> {
     }
 
     /// What a symbol's declaration has between its keyword and the end of its name.
-    pub fn symbol_head(self, symbol: Symbol) -> impl Display {
+    pub fn symbol_head(self, symbol: Symbol, scale: Scale) -> impl Display {
         let data = self.0.symbol(symbol);
         let linkage = match data.linkage {
             Linkage::Internal => " internal",
@@ -103,7 +111,8 @@ impl Phrases<'_> {
             .iter()
             .find(|entry| entry.0 == data.inlining)
             .map_or(String::new(), |entry| format!(" {}", entry.1));
-        let pinned = if data.pinned { " pinned" } else { "" };
+        let is_exposed = scale == Scale::Excerpt && data.linkage == Linkage::Internal;
+        let pinned = if data.pinned || is_exposed { " pinned" } else { "" };
         from_fn(move |f| {
             write!(
                 f,

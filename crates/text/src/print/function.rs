@@ -9,7 +9,8 @@ use planish_ir::{
     Shape, Sig, SymbolKind, Type, Value,
 };
 
-use super::common::{Phrases, list, location, name};
+use super::common::{Phrases, Scale, list, location, name};
+use super::excerpt::write_needs;
 
 /// Shows a function, or parts of it, as `.pir`. The function need not be valid.
 #[derive(Debug)]
@@ -21,23 +22,7 @@ pub struct FunctionPrinter<'a> {
 
 impl Display for FunctionPrinter<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (func, symbol) = (self.func, self.func.symbol());
-        write!(f, "func{}", self.say.symbol_head(symbol))?;
-        if let SymbolKind::Function(signature) = self.say.0.symbol(symbol).kind {
-            let names: Vec<_> =
-                func.params().iter().map(|&param| self.labels.value(param)).collect();
-            self.say.signature(signature, &names).fmt(f)?;
-        }
-        f.write_str(if func.form() == Form::Ssa { " ssa {\n" } else { " {\n" })?;
-        for (_, slot) in func.slots() {
-            let (size, align) = (slot.size, slot.align.bytes());
-            writeln!(f, "  slot {} size {size} align {align}", self.value(slot.address))?;
-        }
-        for block in func.blocks() {
-            writeln!(f, "{}:", self.block(block))?;
-            func.insts(block).try_for_each(|inst| writeln!(f, "  {}", self.inst(inst)))?;
-        }
-        f.write_str("}\n")
+        self.write(f, Scale::Module)
     }
 }
 
@@ -50,6 +35,15 @@ impl<'a> FunctionPrinter<'a> {
     /// The labels that it uses.
     pub fn labels(&self) -> &Labels {
         &self.labels
+    }
+
+    /// The function as a module of its own, after the declarations that it needs. Other functions
+    /// have no bodies there, and internal symbols are `pinned`, as the rest may refer to them.
+    pub fn excerpt(&self) -> impl Display {
+        from_fn(move |f| {
+            write_needs(f, self.say.0, self.func)?;
+            self.write(f, Scale::Excerpt)
+        })
     }
 
     /// The label of a block.
@@ -89,6 +83,26 @@ impl<'a> FunctionPrinter<'a> {
             }
             self.func.location(inst).map_or(Ok(()), |at| write!(f, " {}", location(at)))
         })
+    }
+
+    fn write(&self, f: &mut Formatter<'_>, scale: Scale) -> fmt::Result {
+        let (func, symbol) = (self.func, self.func.symbol());
+        write!(f, "func{}", self.say.symbol_head(symbol, scale))?;
+        if let SymbolKind::Function(signature) = self.say.0.symbol(symbol).kind {
+            let names: Vec<_> =
+                func.params().iter().map(|&param| self.labels.value(param)).collect();
+            self.say.signature(signature, &names).fmt(f)?;
+        }
+        f.write_str(if func.form() == Form::Ssa { " ssa {\n" } else { " {\n" })?;
+        for (_, slot) in func.slots() {
+            let (size, align) = (slot.size, slot.align.bytes());
+            writeln!(f, "  slot {} size {size} align {align}", self.value(slot.address))?;
+        }
+        for block in func.blocks() {
+            writeln!(f, "{}:", self.block(block))?;
+            func.insts(block).try_for_each(|inst| writeln!(f, "  {}", self.inst(inst)))?;
+        }
+        f.write_str("}\n")
     }
 
     fn ended_block(&self, inst: Inst) -> Option<Block> {

@@ -1,6 +1,7 @@
 //! Writing `.pir`: the declarations of a module.
 
 mod common;
+mod excerpt;
 mod function;
 
 use std::fmt::{self, Display, Formatter};
@@ -10,7 +11,8 @@ use planish_ir::{Align, Declarations, Global, Module, Piece, Symbol, SymbolKind,
 pub use function::{FunctionPrinter, literal};
 
 use crate::VERSION;
-use common::{Phrases, list, location, name, quoted};
+use common::{Phrases, Scale, list, location, name, quoted};
+use excerpt::{Item, Needs};
 
 /// The text of a module.
 pub fn print(module: &Module) -> String {
@@ -19,13 +21,7 @@ pub fn print(module: &Module) -> String {
 
 fn write_module(f: &mut Formatter<'_>, module: &Module) -> fmt::Result {
     let decls = module.decls();
-    writeln!(f, "pir {VERSION}")?;
-    let target = decls.target();
-    if target != Target::default() {
-        let order = if target.is_big_endian() { " big_endian" } else { "" };
-        writeln!(f, "target ptr {}{order}", target.pointer_bytes() * 8)?;
-    }
-    write_tables(f, decls)?;
+    write_preamble(f, decls, None)?;
     let mut set_apart = true;
     for symbol in decls.symbols().filter(|&symbol| decls.symbol(symbol).kind != SymbolKind::Removed)
     {
@@ -35,7 +31,7 @@ fn write_module(f: &mut Formatter<'_>, module: &Module) -> fmt::Result {
         }
         match body {
             Some(func) => FunctionPrinter::new(decls, func).fmt(f)?,
-            None => write_symbol(f, decls, symbol)?,
+            None => write_symbol(f, decls, symbol, Scale::Module)?,
         }
     }
     for (key, text) in decls.notes(decls.module_notes()) {
@@ -44,23 +40,36 @@ fn write_module(f: &mut Formatter<'_>, module: &Module) -> fmt::Result {
     Ok(())
 }
 
-fn write_tables(f: &mut Formatter<'_>, decls: &Declarations) -> fmt::Result {
-    let say = Phrases(decls);
+/// Writes what comes before the symbols: all of it, or only what is `needed`.
+fn write_preamble(
+    f: &mut Formatter<'_>,
+    decls: &Declarations,
+    needed: Option<&Needs>,
+) -> fmt::Result {
+    let (say, target) = (Phrases(decls), decls.target());
+    let is_needed = |item| needed.is_none_or(|needed| needed.contains(item));
+    writeln!(f, "pir {VERSION}")?;
+    if target != Target::default() {
+        let order = if target.is_big_endian() { " big_endian" } else { "" };
+        writeln!(f, "target ptr {}{order}", target.pointer_bytes() * 8)?;
+    }
     for ty in decls.foreign_types() {
         let (size, align) = (ty.size, ty.align.bytes());
         writeln!(f, "type !{} size {size} align {align}{}", name(&ty.name), say.notes(ty.notes))?;
     }
-    for op in decls.foreign_ops().map(|op| decls.foreign_op(op)) {
+    for op in decls.foreign_ops().filter(|&op| is_needed(Item::Op(op))) {
+        let op = decls.foreign_op(op);
         writeln!(f, "foreign {}{}", name(&op.name), say.signature(op.signature, &[]))?;
     }
-    for class in decls.alias_classes() {
+    let classes = decls.alias_classes().iter().enumerate();
+    for (_, class) in classes.filter(|&(index, _)| is_needed(Item::Class(index))) {
         write!(f, "class {}", name(&class.name))?;
         if let Some(parent) = class.parent {
             write!(f, " {} {}", if class.synonym { "is" } else { "in" }, say.class(parent))?;
         }
         writeln!(f, "{}", say.notes(class.notes))?;
     }
-    for scope in decls.scopes() {
+    for scope in decls.scopes().filter(|&scope| is_needed(Item::Scope(scope))) {
         let data = decls.scope(scope);
         write!(f, "scope {} {}", scope.as_u32(), quoted(&data.file))?;
         if let Some(call) = data.inlined_at {
@@ -71,9 +80,14 @@ fn write_tables(f: &mut Formatter<'_>, decls: &Declarations) -> fmt::Result {
     Ok(())
 }
 
-fn write_symbol(f: &mut Formatter<'_>, decls: &Declarations, symbol: Symbol) -> fmt::Result {
+fn write_symbol(
+    f: &mut Formatter<'_>,
+    decls: &Declarations,
+    symbol: Symbol,
+    scale: Scale,
+) -> fmt::Result {
     let say = Phrases(decls);
-    let head = say.symbol_head(symbol);
+    let head = say.symbol_head(symbol, scale);
     match decls.symbol(symbol).kind {
         SymbolKind::Function(signature) => {
             writeln!(f, "func{head}{}", say.signature(signature, &[]))
