@@ -7,8 +7,6 @@ use planish::{Changed, Observer, OptLevel, PassManager, PassRun, Stage};
 use crate::args::{Format, OptArgs, PipelineArgs};
 use crate::diagnostics::{Usage, tell};
 use crate::input::Input;
-use crate::inspect::dump::Dumper;
-use crate::inspect::timing::Timer;
 use crate::output;
 
 pub fn command(args: &OptArgs) -> Result<()> {
@@ -37,19 +35,16 @@ pub fn render(module: &mut Module, format: Format) -> Result<String> {
 }
 
 pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Result<()> {
-    let mut manager = PassManager::new(args.choice.pipeline(default)).verify(args.verify);
-    if let Some(limit) = args.bisect {
-        manager = manager.stop_after(limit);
-    }
-    let dumper = Dumper::new(&args.inspect, input.functions_named(&args.inspect.function)?);
-    let mut observers =
-        ((dumper, args.bisect.map(|_| LastRun::default())), args.inspect.time.then(Timer::default));
-    let outcome = manager.run_observed(&mut input.module, &mut observers);
-    let ((_, last_run), timer) = observers;
+    let pipeline = args.choice.pipeline(default);
+    let manager = || {
+        let manager = PassManager::new(pipeline.clone()).verify(args.verify);
+        if let Some(limit) = args.bisect { manager.stop_after(limit) } else { manager }
+    };
+    let last_run = args.bisect.map(|_| LastRun::default());
+    let (last_run, outcome) = args.inspect.run(input, &pipeline, manager, last_run)?;
     last_run.into_iter().for_each(|last| {
         tell(format_args!("bisect: {}\n", last.0.as_deref().unwrap_or("no pass ran")))
     });
-    timer.into_iter().for_each(tell);
     match outcome {
         Err(invalid) if invalid.stage == Stage::Input => {
             Err(input.source.violations(&invalid.violations))

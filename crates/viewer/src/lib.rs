@@ -1,4 +1,36 @@
-//! Analyses as people read them: in the program's own names, as text, JSON or DOT.
+//! The optimizer's work, as people read it.
+//!
+//! # Passes
+//!
+//! These are [`Observer`](planish_pass_manager::Observer)s, so they show your passes like any
+//! other. Pair them up to use several at once.
+//!
+//! | observer | gives |
+//! | --- | --- |
+//! | [`Dumps`] | the IR before or after passes, as `.pir` that can be read back |
+//! | [`Diffs`] | what each pass changed, as a unified diff |
+//! | [`Remarks`] | what passes did and why they did not, as text or JSON |
+//! | [`Stats`], [`Timings`] | tables of what each pass did and what it cost |
+//! | [`Page`] | every stage of the IR, as one page of HTML |
+//!
+//! ```
+//! # use planish_pass_manager::{PassManager, Registry};
+//! # let registry = Registry::new(planish_ssa_construction::ConstructSsa, planish_ssa_destruction::DestructSsa);
+//! # let pipeline = registry.pipeline("ssa")?;
+//! # let mut module = planish_text::parse("func @f(%x: i8) {\nentry:\n %y = copy i8 %x\n ret\n}")?;
+//! use planish_viewer::{Page, Stats};
+//!
+//! let mut observers = (Page::new(&module, &[])?, Stats::default());
+//! PassManager::new(pipeline).run_observed(&mut module, &mut observers)?;
+//! let (page, stats) = observers;
+//! let html = page.to_html("my program", |file| std::fs::read_to_string(file).ok())?;
+//! assert!(html.starts_with("<!doctype html>") && stats.to_string().contains("ssa"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Analyses
+//!
+//! A [`Viewer`] shows them in the program's own names, as text, JSON or DOT.
 //!
 //! ```
 //! use planish_viewer::{Kind, Viewer};
@@ -12,6 +44,8 @@
 mod facts;
 mod kind;
 mod motion;
+mod observers;
+mod page;
 mod render;
 mod structure;
 mod subject;
@@ -19,6 +53,8 @@ mod subject;
 use planish_ir::{Function, Location, Module};
 
 pub use kind::Kind;
+pub use observers::{Diffs, Dump, Dumps, Moment, Remarks, Stats, Timings};
+pub use page::{Page, TooLarge};
 pub use render::View;
 
 use render::Section;

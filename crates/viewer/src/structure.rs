@@ -8,7 +8,7 @@ use planish_loops::{Loop, LoopForest, invariant_statements};
 
 use crate::Viewer;
 use crate::render::{Node, Section, field};
-use crate::subject::{Subject, formula};
+use crate::subject::Subject;
 
 fn in_layout_order(subject: &Subject<'_>) -> impl Fn(Vec<Block>) -> Vec<String> {
     let positions: HashMap<_, _> = subject.func.blocks().zip(0..).collect();
@@ -177,7 +177,7 @@ pub(crate) fn dags(subject: &Subject<'_>) -> Vec<Section> {
                 },
                 NodeKind::Inst(inst) => {
                     count += 1;
-                    let value = field("value", [formula(subject.func.opcode(inst), &edges)]);
+                    let value = field("value", [subject.func.opcode(inst).formula(&edges)]);
                     let fields = [value].into_iter().chain(labels).collect();
                     Node { name: format!("#{count}"), fields, edges, ..Node::default() }
                 }

@@ -2,7 +2,7 @@
 
 use planish_cfg::Cfg;
 use planish_dataflow::{BitSet, Definition, Expression, live_variables, solve};
-use planish_ir::{Block, Declarations, Form, Function, Inst, Opcode, Shape, Value};
+use planish_ir::{Block, Declarations, Form, Function, Inst, Shape, Value};
 use planish_text::FunctionPrinter;
 
 use crate::Viewer;
@@ -91,16 +91,7 @@ impl<'a> Subject<'a> {
 
     /// A variable or a constant, as the source would spell it.
     pub fn spell(&self, value: Value) -> String {
-        // The printer would show what a replaced value has come to stand for.
-        let text = if self.func.is_constant(value) {
-            self.printer.value(value).to_string()
-        } else {
-            format!("%{}", self.printer.labels().value(value))
-        };
-        match text.strip_prefix(['%', '@', '$']) {
-            Some(name) if !name.starts_with(|c: char| c.is_ascii_digit()) => name.to_owned(),
-            _ => text,
-        }
+        spell(&self.printer, self.func, value)
     }
 
     /// The same, unless it is a temporary.
@@ -113,7 +104,7 @@ impl<'a> Subject<'a> {
             expression.args.iter().map(|&arg| self.value(arg)).collect::<Option<_>>()?;
         let conversion =
             (expression.opcode.shape() == Shape::Convert).then(|| format!(" to {}", expression.ty));
-        Some(formula(expression.opcode, &args) + &conversion.unwrap_or_default())
+        Some(expression.opcode.formula(&args) + &conversion.unwrap_or_default())
     }
 
     /// `x@3`, or `x@entry`.
@@ -122,6 +113,20 @@ impl<'a> Subject<'a> {
             .inst
             .map(|inst| self.number(inst).map_or("?".to_owned(), |number| number.to_string()));
         Some(format!("{}@{}", self.value(definition.value)?, place.as_deref().unwrap_or("entry")))
+    }
+}
+
+/// A value without its sigil, unless it goes by a number.
+pub(crate) fn spell(printer: &FunctionPrinter<'_>, func: &Function, value: Value) -> String {
+    // The printer would show what a replaced value has come to stand for.
+    let text = if func.is_constant(value) {
+        printer.value(value).to_string()
+    } else {
+        format!("%{}", printer.labels().value(value))
+    };
+    match text.strip_prefix(['%', '@', '$']) {
+        Some(name) if !name.starts_with(|c: char| c.is_ascii_digit()) => name.to_owned(),
+        _ => text,
     }
 }
 
@@ -138,34 +143,4 @@ fn temporaries(func: &Function, cfg: &Cfg) -> BitSet {
         func.blocks().for_each(|block| temporaries.difference_with(live.entering(block)));
     }
     temporaries
-}
-
-/// `y*z`, or where an operation has no sign, `udiv(y, z)`.
-pub(crate) fn formula(opcode: Opcode, args: &[String]) -> String {
-    use Opcode::*;
-    let sign = match opcode {
-        Add | FAdd => "+",
-        Sub | FSub => "-",
-        Mul | FMul => "*",
-        SDiv | FDiv => "/",
-        SRem => "%",
-        And => "&",
-        Or => "|",
-        Xor => "^",
-        Shl => "<<",
-        AShr => ">>",
-        Eq => "==",
-        Ne => "!=",
-        Slt => "<",
-        Sle => "<=",
-        Sgt => ">",
-        Sge => ">=",
-        _ => "",
-    };
-    match args {
-        [zero, negated] if opcode == Sub && zero == "0" => format!("-{negated}"),
-        [a, b] if !sign.is_empty() && b.starts_with('-') => format!("{a}{sign}({b})"),
-        [a, b] if !sign.is_empty() => format!("{a}{sign}{b}"),
-        _ => format!("{}({})", opcode.mnemonic(), args.join(", ")),
-    }
 }

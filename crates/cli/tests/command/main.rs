@@ -1,6 +1,9 @@
 //! The `planish` command, as a user runs it.
 
 mod analyze;
+mod inspect;
+mod observers;
+mod remarks;
 
 use std::fs;
 use std::io::Write;
@@ -171,24 +174,6 @@ fn what_is_copied_through_is_a_warning_or_with_strict_an_error() {
         "warning: eh.ll:37: @unwinds is copied through unoptimized: it uses exception handling";
     assert!(session.expect("opt eh.ll", 0, warning).stdout.contains("landingpad"));
     assert_eq!(session.expect("opt eh.ll --strict", 1, "@unwinds cannot be translated").stdout, "");
-}
-
-#[test]
-fn dumps() {
-    let session = Session::new();
-    let dumps = session
-        .ok("opt in.pir --passes ssa,gvn --dump-before ssa --dump-after all --function main")
-        .stderr;
-    let headings: Vec<_> = dumps.lines().filter(|line| line.starts_with(';')).collect();
-    assert_eq!(headings, ["; @main before ssa", "; @main after ssa", "; @main after gvn"]);
-    let diff = session.ok("opt in.pir --passes ssa,gvn --dump-changed").stderr;
-    assert!(
-        diff.contains("+++ @main after ssa")
-            && diff.contains("\n+  %i.1 = phi")
-            && !diff.contains("gvn"),
-        "{diff}"
-    );
-    session.expect("opt in.pir --passes ssa,gvn --time", 0, "gvn                  1        0");
 }
 
 #[test]

@@ -25,21 +25,23 @@
 mod expressions;
 mod graph;
 mod placement;
+mod remarks;
 mod rewrite;
 mod safety;
 mod trace;
 
 use planish_cfg::{bypass_empty_blocks, remove_single_input_phis, split_critical_edges};
 use planish_ir::{Block, Function, Opcode};
-use planish_pass_manager::{Changed, Context, Pass};
+use planish_pass_manager::{Changed, Context, Flow, Pass};
 
 use planish_simplify::{Head, Term};
 
 use expressions::Expressions;
 use graph::Graph;
 use placement::Placement;
+use remarks::Notes;
 use rewrite::Rewriter;
-use safety::Safety;
+use safety::{Safety, Search};
 
 pub use trace::{Finding, Set, trace};
 
@@ -70,6 +72,9 @@ impl Pass for Lcm {
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
         if func.calls_returns_twice(cx.decls()) {
+            cx.missed(None, || {
+                "nothing is moved: a call in the function may return twice".to_owned()
+            });
             return Changed::Nothing;
         }
         let cfg = cx.cfg(func);
@@ -79,7 +84,13 @@ impl Pass for Lcm {
         if !edge_blocks.is_empty() {
             cx.invalidate();
         }
-        let moved = cx.with_scratch(|cx, rounds: &mut Rounds| rounds.run(func, cx, *self, None));
+        let mut notes = cx.wants_remarks().then(|| Notes::new(cx.decls(), func));
+        let moved = cx.with_scratch(|cx, rounds: &mut Rounds| {
+            rounds.run(func, cx, *self, &mut |round| {
+                notes.iter_mut().for_each(|notes| notes.watch(round))
+            })
+        });
+        notes.into_iter().for_each(|notes| notes.tell(func, cx, *self));
 
         // Of two empty blocks between the same pair only one can go: the newer, if it is our own.
         let (cfg, newest_first) = (cx.cfg(func), (0..func.block_count() as u32).rev());
@@ -125,6 +136,16 @@ impl Budget {
     }
 }
 
+/// A round that has been decided but not yet carried out.
+struct Round<'a, 's> {
+    func: &'a Function,
+    flow: &'a Flow,
+    expressions: &'a Expressions,
+    graph: &'a Graph,
+    placement: &'a Placement,
+    search: &'a mut Search<'s>,
+}
+
 #[derive(Debug, Default)]
 struct Rounds {
     expressions: Expressions,
@@ -141,7 +162,7 @@ impl Rounds {
         func: &mut Function,
         cx: &mut Context<'_>,
         kind: Lcm,
-        mut trace: Option<&mut Vec<Vec<Finding>>>,
+        watch: &mut dyn FnMut(&mut Round<'_, '_>),
     ) -> bool {
         let Self { expressions, graph, safety, placement, rewriter } = self;
         let (decls, flow, forest) = (cx.decls(), cx.flow(func), cx.loops(func));
@@ -154,16 +175,14 @@ impl Rounds {
                 break;
             }
             placement.solve(graph, &mut search);
-            if let Some(trace) = &mut trace {
-                trace.push(trace::findings(
-                    func,
-                    &flow,
-                    expressions,
-                    graph,
-                    placement,
-                    &mut search,
-                ));
-            }
+            watch(&mut Round {
+                func,
+                flow: &flow,
+                expressions,
+                graph,
+                placement,
+                search: &mut search,
+            });
             moved |= rewriter.apply(func, &flow, expressions, graph, placement);
         }
         moved

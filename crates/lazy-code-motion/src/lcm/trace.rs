@@ -1,20 +1,24 @@
-//! What the pass decides, told as the sets of the dense algorithm. Nothing is solved a second time:
-//! each answer is read off the graph, the placement or the safety search of the running pass.
+//! What the pass decides, told as the sets of the dense algorithm. The placement is not solved a
+//! second time: each answer is read off the graph or the safety search of the running pass.
 
+use cranelift_entity::EntitySet;
+use planish_cfg::Buckets;
 use planish_ir::{Block, Function, HashMap};
 use planish_pass_manager::{Context, Flow};
 use planish_simplify::Term;
 
 use super::expressions::{Expr, Expressions, Translation};
-use super::graph::{Graph, Source};
-use super::placement::Placement;
-use super::safety::Search;
-use super::{Lcm, Rounds};
+use super::graph::{Graph, Merge, Source};
+use super::{Budget, Lcm, Round, Rounds};
 
 /// One of the sets behind lazy code motion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Set {
+    /// The block evaluates it.
+    Evaluated,
+    /// On entering the block, every path has evaluated it.
+    Available,
     /// On entering the block, every path will evaluate it.
     Anticipated,
     /// On some edge into the block it could be evaluated, and no sooner.
@@ -23,88 +27,214 @@ pub enum Set {
     Later,
     /// It is inserted at the end of the block.
     Insert,
+    /// What it is called above the phis of the next block is inserted at the end of this one.
+    InsertRenamed,
     /// An evaluation in the block is redundant.
     Delete,
 }
 
-/// That an expression is in a set of a block.
-pub type Finding = (Set, Block, Term);
-
-/// Runs `lcm` on a function that has no critical edges and no phis with one input. Returns the
-/// findings of each round.
-pub fn trace(func: &mut Function, cx: &mut Context<'_>) -> Vec<Vec<Finding>> {
-    let mut rounds = Vec::new();
-    if !func.calls_returns_twice(cx.decls()) {
-        Rounds::default().run(func, cx, Lcm::Complete, Some(&mut rounds));
-    }
-    rounds
+/// The sets that one expression is in.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The expression.
+    pub term: Term,
+    /// Each set that it is in, with the block whose set that is. `None` if it was over the limit.
+    pub sets: Option<Vec<(Set, Block)>>,
 }
 
-pub(super) fn findings(
-    func: &Function,
+/// Runs the pass on a function that has no critical edges and no phis with one input, and returns
+/// the findings of each round.
+///
+/// The sets are dense. About `limit` pairs of an expression and a block are looked at for the
+/// expressions that move, and a quarter as many for the others.
+pub fn trace(
+    kind: Lcm,
+    func: &mut Function,
+    cx: &mut Context<'_>,
+    limit: usize,
+) -> Vec<Vec<Finding>> {
+    let (mut traces, mut budgets) = (Vec::new(), [Budget(limit / 4), Budget(limit)]);
+    if !func.calls_returns_twice(cx.decls()) {
+        Rounds::default().run(func, cx, kind, &mut |round| {
+            traces.push(Tracer::new(round).trace(&mut budgets));
+        });
+    }
+    traces
+}
+
+impl Graph {
+    /// What is known of a merge's expression on each edge into it, even if it was not explored.
+    pub(super) fn sources(
+        &self,
+        flow: &Flow,
+        expressions: &Expressions,
+        merge: Merge,
+    ) -> impl Iterator<Item = Source> {
+        let (expr, block) = (self.merges[merge].expr, self.merges[merge].block);
+        names_above(flow, expressions, expr, block).map(|(from, name)| match name {
+            Translation::Expr(above) => self.source(flow, above, from),
+            Translation::Free(value) => Source::Free(value),
+        })
+    }
+}
+
+/// Each predecessor of `block`, with what `expr` is at its end.
+fn names_above(
     flow: &Flow,
     expressions: &Expressions,
-    graph: &Graph,
-    placement: &Placement,
-    search: &mut Search<'_>,
-) -> Vec<Finding> {
-    let merges: HashMap<_, _> =
-        graph.merges.iter().map(|(merge, data)| ((data.expr, data.block), merge)).collect();
-    let is_held = |source| match source {
-        Source::Merged(merge) => placement.is_chosen(merge),
-        _ => source != Source::Missing,
-    };
-    let is_held_on_entry = |expr, block| match (merges.get(&(expr, block)), flow.tree.parent(block))
-    {
-        (Some(&merge), _) => placement.is_chosen(merge),
-        (None, parent) => parent.is_some_and(|parent| is_held(graph.source(flow, expr, parent))),
-    };
-    let mut is_anticipated = |expr: Expr, block| {
+    expr: Expr,
+    block: Block,
+) -> impl Iterator<Item = (Block, Translation)> {
+    let translations = expressions.translations(expr).filter(|_| block == expressions[expr].home);
+    let predecessors = flow.cfg.predecessors(block).iter().enumerate();
+    predecessors.map(move |(index, &from)| {
+        (from, translations.map_or(Translation::Expr(expr), |all| all[index]))
+    })
+}
+
+struct Tracer<'t, 'r, 's> {
+    round: &'t mut Round<'r, 's>,
+    merges: HashMap<(Expr, Block), Merge>,
+    /// The merges that some path reaches without an evaluation.
+    lacking: EntitySet<Merge>,
+    sets: HashMap<Expr, Vec<(Set, Block)>>,
+}
+
+impl<'t, 'r, 's> Tracer<'t, 'r, 's> {
+    fn new(round: &'t mut Round<'r, 's>) -> Self {
+        let Round { flow, expressions, graph, .. } = *round;
+        let (mut worklist, mut uses) = (Vec::new(), Vec::new());
+        for merge in graph.merges.keys() {
+            for source in graph.sources(flow, expressions, merge) {
+                match source {
+                    Source::Missing => worklist.push(merge),
+                    Source::Merged(above) => uses.push((above, merge)),
+                    Source::Evaluated(_) | Source::Free(_) => {}
+                }
+            }
+        }
+        let (mut users, mut lacking) = (Buckets::<Merge, Merge>::default(), EntitySet::new());
+        users.fill(graph.merges.len(), uses.into_iter());
+        while let Some(merge) = worklist.pop() {
+            if lacking.insert(merge) {
+                worklist.extend(&users[merge]);
+            }
+        }
+        let merges = graph.merges.iter().map(|(merge, data)| ((data.expr, data.block), merge));
+        Self { round, merges: merges.collect(), lacking, sets: HashMap::default() }
+    }
+
+    /// `budgets` are for the expressions that stay, and for those that move.
+    fn trace(mut self, budgets: &mut [Budget; 2]) -> Vec<Finding> {
+        let Round { func, flow, expressions, .. } = *self.round;
+        let (moving, mut traced) = (self.moving(), EntitySet::new());
+        for &expr in expressions.active() {
+            let region = flow.tree.subtree(expressions[expr].home);
+            if !budgets[usize::from(moving.contains(expr))].spend(region.len()) {
+                continue;
+            }
+            traced.insert(expr);
+            for &block in &flow.tree.preorder()[region.start as usize..region.end as usize] {
+                self.trace_block(expr, block);
+            }
+            for occurrence in &expressions[expr].occurrences {
+                self.add(expr, Set::Evaluated, occurrence.block);
+                if self.is_held(self.on_entry(expr, occurrence.block)) {
+                    self.add(expr, Set::Delete, occurrence.block);
+                }
+            }
+        }
+        for &(repeat, expr, _) in &expressions.repeats {
+            if let Some(block) = func.block_of(repeat) {
+                self.add(expr, Set::Evaluated, block);
+                self.add(expr, Set::Delete, block);
+            }
+        }
+        let finding = |&expr: &Expr| Finding {
+            term: expressions[expr].term.clone(),
+            sets: traced.contains(expr).then(|| self.sets.remove(&expr).unwrap_or_default()),
+        };
+        expressions.active().iter().map(finding).collect()
+    }
+
+    /// The expressions that this round may insert or delete.
+    fn moving(&self) -> EntitySet<Expr> {
+        let Round { expressions, graph, placement, .. } = *self.round;
+        let chosen = graph.merges.iter().filter(|&(merge, _)| placement.is_chosen(merge));
+        let merged = chosen.flat_map(|(merge, data)| {
+            graph.inputs(merge).iter().map(|input| input.expr).chain([data.expr])
+        });
+        let mut moving = EntitySet::new();
+        moving.extend(merged.chain(expressions.repeats.iter().map(|repeat| repeat.1)));
+        moving
+    }
+
+    fn trace_block(&mut self, expr: Expr, block: Block) {
+        let Round { flow, expressions, graph, .. } = *self.round;
+        let on_entry = self.on_entry(expr, block);
+        if self.is_available(on_entry) {
+            self.add(expr, Set::Available, block);
+        }
+        if !self.is_anticipated(expr, block) {
+            return;
+        }
+        self.add(expr, Set::Anticipated, block);
+        let is_held = self.is_held(on_entry);
+        for (from, name) in names_above(flow, expressions, expr, block) {
+            let Translation::Expr(above) = name else { continue };
+            if self.is_held(graph.source(flow, above, from)) {
+                continue;
+            }
+            if !self.is_anticipated(above, from) {
+                self.add(expr, Set::Earliest, block);
+            }
+            if is_held {
+                self.add(above, Set::Insert, from);
+            }
+            if is_held && above != expr {
+                self.add(expr, Set::InsertRenamed, from);
+            }
+        }
+        if !is_held {
+            self.add(expr, Set::Later, block);
+        }
+    }
+
+    fn add(&mut self, expr: Expr, set: Set, block: Block) {
+        self.sets.entry(expr).or_default().push((set, block));
+    }
+
+    fn on_entry(&self, expr: Expr, block: Block) -> Source {
+        let Round { flow, graph, .. } = *self.round;
+        match (self.merges.get(&(expr, block)), flow.tree.parent(block)) {
+            (Some(&merge), _) => Source::Merged(merge),
+            (None, Some(parent)) => graph.source(flow, expr, parent),
+            (None, None) => Source::Missing,
+        }
+    }
+
+    /// Whether every path has the value before the motion.
+    fn is_available(&self, source: Source) -> bool {
+        match source {
+            Source::Merged(merge) => !self.lacking.contains(merge),
+            _ => source != Source::Missing,
+        }
+    }
+
+    /// Whether every path has the value after the motion.
+    fn is_held(&self, source: Source) -> bool {
+        match source {
+            Source::Merged(merge) => self.round.placement.is_chosen(merge),
+            _ => source != Source::Missing,
+        }
+    }
+
+    fn is_anticipated(&mut self, expr: Expr, block: Block) -> bool {
+        let Round { flow, expressions, .. } = *self.round;
         let home = expressions[expr].home;
         let has_meaning = flow.tree.strictly_dominates(home, block)
             || (home == block && expressions.translations(expr).is_some());
-        has_meaning && search.is_safe_for_show(expr, block)
-    };
-    let mut findings = Vec::new();
-    let mut add =
-        |set, block, expr: Expr| findings.push((set, block, expressions[expr].term.clone()));
-    for &expr in expressions.active() {
-        let (home, region) = (expressions[expr].home, flow.tree.subtree(expressions[expr].home));
-        for &block in &flow.tree.preorder()[region.start as usize..region.end as usize] {
-            if !is_anticipated(expr, block) {
-                continue;
-            }
-            add(Set::Anticipated, block, expr);
-            let (held, translations) = (
-                is_held_on_entry(expr, block),
-                expressions.translations(expr).filter(|_| block == home),
-            );
-            for (index, &from) in flow.cfg.predecessors(block).iter().enumerate() {
-                let Translation::Expr(above) =
-                    translations.map_or(Translation::Expr(expr), |all| all[index])
-                else {
-                    continue;
-                };
-                let is_missing = !is_held(graph.source(flow, above, from));
-                if is_missing && !is_anticipated(above, from) {
-                    add(Set::Earliest, block, expr);
-                }
-                if is_missing && held {
-                    add(Set::Insert, from, above);
-                }
-            }
-            if !held {
-                add(Set::Later, block, expr);
-            }
-        }
-        for occurrence in
-            expressions[expr].occurrences.iter().filter(|at| is_held_on_entry(expr, at.block))
-        {
-            add(Set::Delete, occurrence.block, expr);
-        }
+        has_meaning && self.round.search.is_safe_for_show(expr, block)
     }
-    for &(repeat, expr, _) in &expressions.repeats {
-        func.block_of(repeat).into_iter().for_each(|block| add(Set::Delete, block, expr));
-    }
-    findings
 }
