@@ -1,8 +1,14 @@
 //! `planish opt`, and running a pipeline as the flags say.
 
+use std::io::{IsTerminal, stderr};
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
 use anyhow::{Result, bail};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use planish::ir::{Form, Module};
-use planish::{Changed, Observer, OptLevel, PassManager, PassRun, Stage};
+use planish::{Changed, Costs, Observer, OptLevel, PassManager, PassRun, Stage};
 
 use crate::args::{Format, OptArgs, PipelineArgs};
 use crate::diagnostics::{Usage, tell};
@@ -11,16 +17,32 @@ use crate::output;
 
 pub fn command(args: &OptArgs) -> Result<()> {
     let mut input = Input::load(&args.input)?;
-    apply(&mut input, &args.pipeline, OptLevel::O2)?;
-    let text = render(&mut input.module, args.output.format(input.format))?;
+    let format = args.output.format(input.format);
+    apply_for(
+        &mut input,
+        &args.pipeline,
+        OptLevel::O2,
+        if format == Format::Ll { Costs::LLC } else { Costs::PLAIN },
+    )?;
+    let outcome = output::write_with(&args.output.path, |sink| {
+        render_to(&mut input.module, format, |piece| sink(piece.as_bytes()))
+    });
     // The process is about to end, which frees it all at once.
     std::mem::forget(input);
-    output::write(&args.output.path, text.as_bytes())
+    outcome
 }
 
 pub fn render(module: &mut Module, format: Format) -> Result<String> {
+    let mut text = String::new();
+    render_to(module, format, |piece| text += piece).map(|()| text)
+}
+
+fn render_to(module: &mut Module, format: Format, mut sink: impl FnMut(&str)) -> Result<()> {
     match format {
-        Format::Pir => return Ok(planish::text::print(module)),
+        Format::Pir => {
+            sink(&planish::text::print(module));
+            return Ok(());
+        }
         Format::Tac => {
             bail!(Usage("three-address code can be read but not written; write .pir or .ll".into()))
         }
@@ -31,13 +53,32 @@ pub fn render(module: &mut Module, format: Format) -> Result<String> {
     functions
         .filter(|func| func.form() != Form::Ssa)
         .try_for_each(|func| to_ssa.run_function(decls, func))?;
-    Ok(planish::llvm::write(module)?)
+    Ok(planish::llvm::write_in_pieces(module, sink)?)
 }
 
 pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Result<()> {
+    apply_for(input, args, default, Costs::PLAIN)
+}
+
+fn apply_for(
+    input: &mut Input,
+    args: &PipelineArgs,
+    default: OptLevel,
+    costs: Costs,
+) -> Result<()> {
+    let threads = args
+        .jobs
+        .or_else(|| std::thread::available_parallelism().ok())
+        .unwrap_or(NonZeroUsize::MIN);
     let pipeline = args.choice.pipeline(default);
     let manager = || {
-        let manager = PassManager::new(pipeline.clone()).verify(args.verify);
+        let manager =
+            PassManager::new(pipeline.clone()).verify(args.verify).costs(costs).threads(threads);
+        let manager = if stderr().is_terminal() && args.inspect.is_silent() {
+            manager.on_progress(progress_bar())
+        } else {
+            manager
+        };
         if let Some(limit) = args.bisect { manager.stop_after(limit) } else { manager }
     };
     let last_run = args.bisect.map(|_| LastRun::default());
@@ -50,6 +91,25 @@ pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Resul
             Err(input.source.violations(&invalid.violations))
         }
         outcome => Ok(outcome?),
+    }
+}
+
+/// A bar that appears once a run has proved to be long, and goes when it is dropped.
+fn progress_bar() -> impl Fn(usize, usize) + Send + Sync {
+    let (started, bar) = (Instant::now(), OnceLock::new());
+    move |done, total| {
+        if started.elapsed() > Duration::from_secs(1) {
+            let style = || {
+                ProgressStyle::with_template("optimizing {bar:40} {percent}%")
+                    .expect("the template is well formed")
+            };
+            bar.get_or_init(|| {
+                ProgressBar::new(total as u64)
+                    .with_style(style())
+                    .with_finish(ProgressFinish::AndClear)
+            })
+            .set_position(done as u64);
+        }
     }
 }
 

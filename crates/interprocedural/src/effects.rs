@@ -26,6 +26,10 @@ impl Pass for InferEffects {
         "find out which functions only read, or always return"
     }
 
+    fn crosses_functions(&self) -> bool {
+        true
+    }
+
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
         let (decls, symbol) = (cx.decls(), func.symbol());
         let is_final =

@@ -17,4 +17,4 @@ mod spelling;
 mod write;
 
 pub use read::{CopiedFunction, Translation, is_bitcode, read};
-pub use write::{WriteError, write};
+pub use write::{WriteError, write, write_in_pieces};

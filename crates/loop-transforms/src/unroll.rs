@@ -24,7 +24,7 @@ use crate::loops::{Loops, location, loop_pass, repeat, size, terminator};
 
 /// The levels of a nest that one run can unroll in full.
 const LEVELS: usize = 3;
-const FACTORS: [u32; 3] = [8, 4, 2];
+const FACTORS: [u32; 2] = [4, 2];
 /// What a function may gain in one round, besides as much as it has.
 const GROWTH: u32 = 2000;
 /// The increment, the comparison and the branch, which a copy does without.

@@ -127,8 +127,8 @@ impl<'a> Context<'a> {
         self.costs
     }
 
-    /// The body of a function that the pipeline has finished with, up to its next module pass.
-    /// Callees are taken before their callers, except round a cycle.
+    /// For a pass that [crosses functions](crate::Pass::crosses_functions): the body of one that all
+    /// such passes, up to the next module pass, have finished with.
     pub fn finished_function(&self, symbol: Symbol) -> Option<&'a Function> {
         self.neighbours
             .filter(|neighbours| neighbours.finished.contains(&symbol))?
@@ -136,15 +136,17 @@ impl<'a> Context<'a> {
             .function(symbol)
     }
 
-    /// The calls in the module as they were after the last module pass, if there is a module.
+    /// For such a pass, the calls in the module as they were before the first of those passes.
     pub fn call_graph(&self) -> Option<&'a CallGraph> {
         self.neighbours.map(|neighbours| neighbours.calls)
     }
 
-    /// Has `edit` run on the declarations and the function as soon as the pass returns. On a
-    /// function without a module, it is not run.
+    /// For such a pass, has `edit` run on the declarations and the function as soon as it returns.
+    /// On a function without a module, it is not run.
     pub fn defer(&mut self, edit: impl FnOnce(&mut Declarations, &mut Function) + 'static) {
-        self.deferred.push(Box::new(edit));
+        if self.neighbours.is_some() {
+            self.deferred.push(Box::new(edit));
+        }
     }
 
     /// Whether an observer wants remarks, so that it is worth finding out a reason.

@@ -18,7 +18,7 @@ pub struct Costs {
 impl Costs {
     /// For a back end that has no loop passes of its own, such as Cranelift. This is the default.
     pub const PLAIN: Self =
-        Self { new_counters: 4, address_scale: 1, full_unroll_size: 240, unroll_size: 80 };
+        Self { new_counters: 4, address_scale: 1, full_unroll_size: 160, unroll_size: 44 };
 
     /// For LLVM's `llc`, which reduces strength itself and knows the addressing modes.
     pub const LLC: Self = Self { new_counters: 0, ..Self::PLAIN };

@@ -7,11 +7,16 @@ mod observer;
 mod pass;
 mod pipeline;
 mod remark;
+mod runner;
+mod threads;
+mod verify;
 
 pub use context::{Context, Flow};
 pub use costs::Costs;
-pub use manager::{InvalidIr, PassManager, Stage, Verify, with_context};
+pub use manager::PassManager;
 pub use observer::{Observer, PassRun};
 pub use pass::{Changed, ModulePass, Pass, Step};
 pub use pipeline::{Pipeline, Registry, UnknownPass};
 pub use remark::{Remark, RemarkKind, mention};
+pub use runner::with_context;
+pub use verify::{InvalidIr, Stage, Verify};

@@ -31,6 +31,11 @@ pub trait Observer {
         let _ = (run, changed);
     }
 
+    /// Whether it would do nothing with what it is shown, so that several threads can be used.
+    fn is_idle(&self) -> bool {
+        false
+    }
+
     /// Whether passes should make remarks. If no observer wants them, they cost nothing.
     fn wants_remarks(&self) -> bool {
         false
@@ -43,7 +48,11 @@ pub trait Observer {
 }
 
 /// Watches nothing.
-impl Observer for () {}
+impl Observer for () {
+    fn is_idle(&self) -> bool {
+        true
+    }
+}
 
 /// Watches if it is there.
 impl<O: Observer> Observer for Option<O> {
@@ -53,6 +62,10 @@ impl<O: Observer> Observer for Option<O> {
 
     fn after(&mut self, run: PassRun<'_>, changed: Changed) {
         self.iter_mut().for_each(|observer| observer.after(run, changed));
+    }
+
+    fn is_idle(&self) -> bool {
+        self.as_ref().is_none_or(O::is_idle)
     }
 
     fn wants_remarks(&self) -> bool {
@@ -74,6 +87,10 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     fn after(&mut self, run: PassRun<'_>, changed: Changed) {
         self.1.after(run, changed);
         self.0.after(run, changed);
+    }
+
+    fn is_idle(&self) -> bool {
+        self.0.is_idle() && self.1.is_idle()
     }
 
     fn wants_remarks(&self) -> bool {

@@ -25,6 +25,12 @@ pub trait Pass: Send + Sync {
         Some(Form::Ssa)
     }
 
+    /// Whether it reads other functions or edits the declarations, through its [`Context`]. Such a
+    /// pass is given callees before their callers, one at a time.
+    fn crosses_functions(&self) -> bool {
+        false
+    }
+
     /// Transforms `func`, and says how much it changed.
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed;
 }

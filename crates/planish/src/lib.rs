@@ -33,7 +33,7 @@ pub use planish_ir as ir;
 #[cfg(feature = "llvm")]
 pub use planish_llvm as llvm;
 pub use planish_pass_manager::{
-    Changed, Context, InvalidIr, ModulePass, Observer, Pass, PassManager, PassRun, Pipeline,
+    Changed, Context, Costs, InvalidIr, ModulePass, Observer, Pass, PassManager, PassRun, Pipeline,
     Registry, Remark, RemarkKind, Stage, Step, UnknownPass, Verify,
 };
 #[cfg(feature = "tac")]

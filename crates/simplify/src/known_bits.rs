@@ -21,33 +21,14 @@ impl KnownBits {
         Self::search(func, value, DEPTH)
     }
 
-    /// Whether anything can be known of the result of an opcode.
-    pub(crate) fn sees_through(opcode: Opcode) -> bool {
+    /// The opcodes of whose results something can be known.
+    pub(crate) const SOURCES: [Opcode; 21] = {
         use Opcode::*;
-        matches!(
-            opcode,
-            And | Or
-                | Xor
-                | ZExt
-                | SExt
-                | Trunc
-                | Shl
-                | LShr
-                | AShr
-                | RotL
-                | RotR
-                | Add
-                | Mul
-                | UDiv
-                | URem
-                | UMin
-                | Ctlz
-                | Cttz
-                | Ctpop
-                | Select
-                | Phi
-        )
-    }
+        [
+            And, Or, Xor, ZExt, SExt, Trunc, Shl, LShr, AShr, RotL, RotR, Add, Mul, UDiv, URem,
+            UMin, Ctlz, Cttz, Ctpop, Select, Phi,
+        ]
+    };
 
     fn search(func: &Function, value: Value, depth: u32) -> Self {
         let value = func.resolve(value);

@@ -103,6 +103,7 @@ impl InspectArgs {
         if self.dump_dir.is_some() {
             dumps = dumps.whole_module(&input.module);
         }
+        let dumps = (!before.is_empty() || !after.is_empty()).then_some(dumps);
         let diffs = self
             .dump_changed
             .then(|| Diffs::new(|diff| tell(diff)).functions(&functions).coloured(wants_colour()));
@@ -125,6 +126,11 @@ impl InspectArgs {
         timings.into_iter().for_each(tell);
         folder.map(Folder::close).transpose()?;
         Ok((guest, outcome))
+    }
+
+    /// Whether nothing is shown while the passes run.
+    pub fn is_silent(&self) -> bool {
+        self.dump_before.is_empty() && self.dump_after.is_empty() && !self.dump_changed
     }
 
     fn warn_of_absent_passes(&self, pipeline: &Pipeline) {

@@ -10,7 +10,7 @@ const SIZE: usize = 45;
 const HINTED_SIZE: usize = 65;
 const COLD_SIZE: usize = 5;
 /// The same for a function that then goes away, as its only call does.
-const ONLY_CALL_SIZE: usize = 3000;
+const ONLY_CALL_SIZE: usize = 400;
 /// What a constant argument is expected to fold away.
 const CONSTANT_BONUS: usize = 8;
 /// What a call counts for, with the registers that it spoils.

@@ -36,6 +36,10 @@ impl Pass for Inline {
         "copy small or singly called functions into their callers"
     }
 
+    fn crosses_functions(&self) -> bool {
+        true
+    }
+
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
         let is_candidate = |callee| {
             func.direct_callee(callee).and_then(|symbol| cx.finished_function(symbol)).is_some()

@@ -139,6 +139,20 @@ impl Graph {
         self.sources.get(self.maps[expr].clone(), &flow.tree, block).unwrap_or(Source::Missing)
     }
 
+    /// What is known of a merge's expression on each edge into it, even if it was not explored.
+    pub fn sources(
+        &self,
+        flow: &Flow,
+        expressions: &Expressions,
+        merge: Merge,
+    ) -> impl Iterator<Item = Source> {
+        let (expr, block) = (self.merges[merge].expr, self.merges[merge].block);
+        names_above(flow, expressions, expr, block).map(|(from, name)| match name {
+            Translation::Expr(above) => self.source(flow, above, from),
+            Translation::Free(value) => Source::Free(value),
+        })
+    }
+
     fn schedule(&mut self, merge: Merge) {
         if !std::mem::replace(&mut self.merges[merge].explored, true) {
             self.explored.push(merge);
@@ -153,18 +167,12 @@ impl Graph {
         search: &mut Search<'_>,
     ) {
         let MergeData { expr, block, .. } = self.merges[merge];
-        let translations =
-            expressions.translations(expr).filter(|_| block == expressions[expr].home);
         let start = self.inputs.len();
-        for (index, &from) in flow.cfg.predecessors(block).iter().enumerate() {
-            self.inputs.push(
-                match translations.map_or(Translation::Expr(expr), |all| all[index]) {
-                    Translation::Expr(expr) => {
-                        Input { source: self.source(flow, expr, from), expr }
-                    }
-                    Translation::Free(value) => Input { source: Source::Free(value), expr },
-                },
-            );
+        for (from, name) in names_above(flow, expressions, expr, block) {
+            self.inputs.push(match name {
+                Translation::Expr(expr) => Input { source: self.source(flow, expr, from), expr },
+                Translation::Free(value) => Input { source: Source::Free(value), expr },
+            });
         }
         // A merge that lacks an input is hopeless if no other input could supply it, or if it is
         // unsafe to insert one. Stopping there keeps the search out of whole loops and switches.
@@ -183,4 +191,18 @@ impl Graph {
             }
         }
     }
+}
+
+/// Each predecessor of `block`, with what `expr` is at its end.
+pub(super) fn names_above(
+    flow: &Flow,
+    expressions: &Expressions,
+    expr: Expr,
+    block: Block,
+) -> impl Iterator<Item = (Block, Translation)> {
+    let translations = expressions.translations(expr).filter(|_| block == expressions[expr].home);
+    let predecessors = flow.cfg.predecessors(block).iter().enumerate();
+    predecessors.map(move |(index, &from)| {
+        (from, translations.map_or(Translation::Expr(expr), |all| all[index]))
+    })
 }

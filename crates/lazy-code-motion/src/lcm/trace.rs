@@ -4,11 +4,11 @@
 use cranelift_entity::EntitySet;
 use planish_cfg::Buckets;
 use planish_ir::{Block, Function, HashMap};
-use planish_pass_manager::{Context, Flow};
+use planish_pass_manager::Context;
 use planish_simplify::Term;
 
-use super::expressions::{Expr, Expressions, Translation};
-use super::graph::{Graph, Merge, Source};
+use super::expressions::{Expr, Translation};
+use super::graph::{Merge, Source, names_above};
 use super::{Budget, Lcm, Round, Rounds};
 
 /// One of the sets behind lazy code motion.
@@ -61,36 +61,6 @@ pub fn trace(
         });
     }
     traces
-}
-
-impl Graph {
-    /// What is known of a merge's expression on each edge into it, even if it was not explored.
-    pub(super) fn sources(
-        &self,
-        flow: &Flow,
-        expressions: &Expressions,
-        merge: Merge,
-    ) -> impl Iterator<Item = Source> {
-        let (expr, block) = (self.merges[merge].expr, self.merges[merge].block);
-        names_above(flow, expressions, expr, block).map(|(from, name)| match name {
-            Translation::Expr(above) => self.source(flow, above, from),
-            Translation::Free(value) => Source::Free(value),
-        })
-    }
-}
-
-/// Each predecessor of `block`, with what `expr` is at its end.
-fn names_above(
-    flow: &Flow,
-    expressions: &Expressions,
-    expr: Expr,
-    block: Block,
-) -> impl Iterator<Item = (Block, Translation)> {
-    let translations = expressions.translations(expr).filter(|_| block == expressions[expr].home);
-    let predecessors = flow.cfg.predecessors(block).iter().enumerate();
-    predecessors.map(move |(index, &from)| {
-        (from, translations.map_or(Translation::Expr(expr), |all| all[index]))
-    })
 }
 
 struct Tracer<'t, 'r, 's> {

@@ -12,7 +12,7 @@ mod symbols;
 mod type_syntax;
 mod types;
 
-use planish_ir::{Effects, ForeignOp, HashMap, Module, Notes, Sig, Symbol, Type};
+use planish_ir::{Access, Effects, ForeignOp, HashMap, Module, Notes, Sig, Symbol, Type};
 use planish_text::SyntaxError;
 
 pub(crate) use lexer::Lexer;
@@ -73,6 +73,8 @@ struct Reader<'a> {
     inlining_groups: HashMap<Vec<&'a str>, usize>,
     signatures: HashMap<Prototype<'a>, Sig>,
     foreign_ops: HashMap<(String, Prototype<'a>), ForeignOp>,
+    /// What the text after the operands of a load or store has been found to say.
+    endings: HashMap<&'a [u8], Access>,
     metadata: Metadata<'a>,
 }
 
@@ -167,6 +169,7 @@ impl<'a> Reader<'a> {
             inlining_groups: HashMap::default(),
             signatures: HashMap::default(),
             foreign_ops: HashMap::default(),
+            endings: HashMap::default(),
             metadata: Metadata::default(),
         }
     }

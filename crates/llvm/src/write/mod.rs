@@ -31,6 +31,15 @@ pub enum WriteError {
 
 /// Writes a module that has passed the verifier, and whose functions are in SSA form.
 pub fn write(module: &Module) -> Result<String, WriteError> {
+    let mut text = String::new();
+    write_in_pieces(module, |piece| text += piece).map(|()| text)
+}
+
+/// How much text is gathered before it is handed on.
+const PIECE_BYTES: usize = 1 << 16;
+
+/// Like [`write()`], handing the text to `sink` as it is made. After an error it is not to be used.
+pub fn write_in_pieces(module: &Module, mut sink: impl FnMut(&str)) -> Result<(), WriteError> {
     let decls = module.decls();
     if let Some(func) = module.functions().iter().find(|func| func.form() != Form::Ssa) {
         return Err(WriteError::NotSsa(decls.symbol(func.symbol()).name().to_owned()));
@@ -50,6 +59,10 @@ pub fn write(module: &Module) -> Result<String, WriteError> {
             (.., SymbolKind::Global(global)) => w.global(symbol, global),
             _ => {}
         }
+        if w.out.len() > PIECE_BYTES {
+            sink(&w.out);
+            w.out.clear();
+        }
     }
     for (name, declaration) in std::mem::take(&mut w.intrinsics) {
         if decls.find_symbol(&name).is_none() {
@@ -57,8 +70,8 @@ pub fn write(module: &Module) -> Result<String, WriteError> {
         }
     }
     w.notes(key::FOOTER);
-    w.out += &w.nodes;
-    w.error.map_or(Ok(w.out), Err)
+    [w.out, w.nodes].iter().for_each(|text| sink(text));
+    w.error.map_or(Ok(()), Err)
 }
 
 struct Writer<'m> {

@@ -1,6 +1,6 @@
 //! Finding the few rules that could fit an instruction, by what its operands are at a glance.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use planish_ir::{Function, Opcode, Type, Value};
 
@@ -33,9 +33,8 @@ pub(super) struct Root {
 
 #[inline]
 pub(super) fn root(opcode: Opcode) -> &'static Root {
-    static INDEX: LazyLock<Vec<Root>> =
-        LazyLock::new(|| Opcode::ALL.iter().map(|&opcode| Root::new(opcode)).collect());
-    &INDEX[opcode as usize]
+    static INDEX: [OnceLock<Box<Root>>; Opcode::ALL.len()] = [const { OnceLock::new() }; _];
+    INDEX[opcode as usize].get_or_init(|| Box::new(Root::new(opcode)))
 }
 
 #[inline]
@@ -63,20 +62,21 @@ fn glance(func: &Function, value: Value) -> usize {
     }
 }
 
-fn could_fit(rule: &Rule, node: &Node, glance: usize) -> bool {
-    let opcode = glance.checked_sub(DEFINED_BY).map(|index| Opcode::ALL[index]);
+/// The glances that a node of a pattern could fit.
+fn fitting(rule: &Rule, node: &Node) -> Vec<usize> {
+    let defined_by = |opcode: Opcode| DEFINED_BY + opcode as usize;
     match *node {
-        Node::Op(wanted, ..) => {
-            opcode.is_some_and(|opcode| opcode == wanted || opcode.swapped() == Some(wanted))
+        Node::Op(opcode, ..) => {
+            [opcode].into_iter().chain(opcode.swapped()).map(defined_by).collect()
         }
         Node::Name(name) if rule.asks_about(name) => {
-            opcode.map_or(glance != OPAQUE, KnownBits::sees_through)
+            (0..=NUMBER).chain(KnownBits::SOURCES.map(defined_by)).collect()
         }
-        Node::Literal(Literal::Number(0)) => glance == ZERO,
-        Node::Literal(Literal::Number(1)) => glance == ONE || glance == TRUE,
-        Node::Literal(Literal::Number(-1)) => glance == MINUS_ONE || glance == TRUE,
-        Node::Literal(_) | Node::Constant(_) => glance <= NUMBER,
-        _ => true,
+        Node::Literal(Literal::Number(0)) => vec![ZERO],
+        Node::Literal(Literal::Number(1)) => vec![ONE, TRUE],
+        Node::Literal(Literal::Number(-1)) => vec![MINUS_ONE, TRUE],
+        Node::Literal(_) | Node::Constant(_) => (0..=NUMBER).collect(),
+        _ => (0..GLANCES).collect(),
     }
 }
 
@@ -89,14 +89,13 @@ impl Root {
             want_twins: 0,
             want_truths: 0,
         };
+        let mirror = opcode.swapped();
         for rule in super::all() {
             let Node::Op(wanted, _, operands) = &rule.pattern else { continue };
-            for is_mirrored in [
-                (opcode == *wanted).then_some(false),
-                (opcode.swapped() == Some(*wanted)).then_some(true),
-            ]
-            .into_iter()
-            .flatten()
+            for is_mirrored in
+                [(opcode == *wanted).then_some(false), (mirror == Some(*wanted)).then_some(true)]
+                    .into_iter()
+                    .flatten()
             {
                 root.add(rule, operands, is_mirrored);
             }
@@ -111,10 +110,7 @@ impl Root {
         self.ways.push((rule, is_mirrored));
         for (position, node) in operands.iter().enumerate() {
             let table = &mut self.by_operand[position ^ usize::from(is_mirrored)];
-            table
-                .iter_mut()
-                .enumerate()
-                .for_each(|(glance, ways)| *ways |= if_so(could_fit(rule, node, glance)));
+            fitting(rule, node).into_iter().for_each(|glance| table[glance] |= way);
         }
         self.identities |= if_so(rule.is_identity);
         self.want_twins |= if_so(matches!(operands, [.., Node::Name(a), Node::Name(b)] if a == b));

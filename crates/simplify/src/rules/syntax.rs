@@ -132,10 +132,7 @@ fn operation(head: &str, operands: Vec<Node>) -> Option<Node> {
             let mut parts = head.split('.');
             let word = parts.next()?;
             let opcode = Opcode::ALL.iter().find(|opcode| {
-                opcode
-                    .mnemonic()
-                    .strip_suffix(word)
-                    .is_some_and(|rest| matches!(rest, "" | "icmp "))
+                opcode.mnemonic().strip_prefix("icmp ").unwrap_or(opcode.mnemonic()) == word
             })?;
             let flags = parts
                 .map(|part| Flags::NAMES.iter().find(|flag| flag.1 == part).map(|flag| flag.0))

@@ -8,6 +8,7 @@ use crate::read::lexer::{Kind, Result};
 use crate::read::types::Ty;
 use crate::spelling::ordering_name;
 
+const LONGEST_ENDING: usize = 32;
 const POINTER: Ty = Ty::Native(Type::PTR);
 
 /// An access as it is read, before it is known whether Planish can express it.
@@ -24,6 +25,32 @@ impl Body<'_, '_> {
         self.r.lex.eat_word("atomic");
         self.r.lex.eat_word("weak");
         self.r.lex.eat_word("volatile")
+    }
+
+    /// Reads the rest of a load or store. Few such endings differ, so a short one is read only once.
+    #[inline]
+    fn ending(&mut self, volatile: bool, ty: Ty, pointer: Ty) -> Result<Manner> {
+        let (source, start) = (self.r.lex.source, self.r.lex.token.start);
+        let rest = &source.as_bytes()[start..source.len().min(start + LONGEST_ENDING)];
+        let text = memchr::memchr(b'\n', rest)
+            .map(|length| &rest[..length])
+            .filter(|text| !volatile && pointer == POINTER && text.starts_with(b", align"));
+        if let Some((text, &access)) = text.and_then(|text| self.r.endings.get_key_value(text)) {
+            self.r.lex.seek(start + text.len());
+            return Ok(Manner { access, is_exotic: false });
+        }
+        let mut manner = self.manner(volatile, ty)?;
+        if manner.is_exotic || pointer != POINTER {
+            return Ok(Manner { is_exotic: true, ..manner });
+        }
+        self.attachments()?;
+        manner.access.class = self.attached.class;
+        let is_all = |text: &&[u8]| {
+            self.r.lex.previous_end == start + text.trim_ascii_end().len()
+                && self.attached.location.is_none()
+        };
+        self.r.endings.extend(text.filter(is_all).map(|text| (text, manner.access)));
+        Ok(manner)
     }
 
     /// Reads what comes after the operands of an access to a `ty`, but for attachments.
@@ -63,13 +90,12 @@ impl Body<'_, '_> {
         mut access: Access,
         mut part: impl FnMut(&mut Self, usize, Value, Access),
     ) -> Result<()> {
-        self.attachments()?;
         let Some(leaves) = self.r.types.leaves(ty) else {
-            access.class = self.attached.class;
             part(self, 0, address, access);
             return Ok(());
         };
         let whole = access.align;
+        access.class = None;
         for (index, leaf) in leaves.iter().enumerate() {
             access.align = whole.at_offset(leaf.offset);
             let address = self.displace(address, leaf.offset, Flags::INBOUNDS);
@@ -81,8 +107,8 @@ impl Body<'_, '_> {
     pub(super) fn load(&mut self) -> Result<Parts> {
         let (volatile, ty) = (self.is_volatile(), self.r.ty()?);
         let (pointer, address) = self.next_operand()?;
-        let Manner { access, is_exotic } = self.manner(volatile, ty)?;
-        if is_exotic || pointer != POINTER {
+        let Manner { access, is_exotic } = self.ending(volatile, ty, pointer)?;
+        if is_exotic {
             return self.foreign(ty, Effects::UNKNOWN);
         }
         let results = self.fresh(ty)?;
@@ -98,8 +124,8 @@ impl Body<'_, '_> {
     pub(super) fn store(&mut self) -> Result<()> {
         let (volatile, (ty, parts)) = (self.is_volatile(), self.typed_operand()?);
         let (pointer, address) = self.next_operand()?;
-        let Manner { access, is_exotic } = self.manner(volatile, ty)?;
-        if is_exotic || pointer != POINTER {
+        let Manner { access, is_exotic } = self.ending(volatile, ty, pointer)?;
+        if is_exotic {
             return self.foreign(Ty::Void, Effects::UNKNOWN).map(drop);
         }
         self.each_part(ty, address[0], access, |body, index, address, access| {

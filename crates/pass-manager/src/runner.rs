@@ -1,0 +1,156 @@
+//! Running passes on one function, on one thread.
+
+use planish_cfg::{CallGraph, isolate_entry, remove_unreachable};
+use planish_ir::{Declarations, Function, HashSet, Module, Symbol};
+use planish_verifier::{Verifier, verify_analyses};
+
+use crate::context::{Neighbours, Workspace};
+use crate::{
+    Changed, Context, Costs, InvalidIr, Observer, Pass, PassRun, Pipeline, Stage, Step, Verify,
+};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Settings {
+    pub verify: Verify,
+    pub costs: Costs,
+    pub limit: Option<u64>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Runner {
+    runs: u64,
+    pub verifier: Verifier,
+    workspace: Workspace,
+}
+
+/// Where the function that is being worked on belongs.
+pub(crate) enum Home<'a> {
+    Alone(&'a Declarations),
+    /// With the functions that have been finished.
+    Module(&'a mut Module, &'a CallGraph, &'a HashSet<Symbol>),
+}
+
+impl Home<'_> {
+    fn decls(&self) -> &Declarations {
+        match self {
+            Self::Alone(decls) => decls,
+            Self::Module(module, ..) => module.decls(),
+        }
+    }
+
+    fn neighbours(&self) -> Option<Neighbours<'_>> {
+        if let Self::Module(module, calls, finished) = self {
+            Some(Neighbours { module, calls, finished })
+        } else {
+            None
+        }
+    }
+}
+
+impl Runner {
+    /// The number of the next run, unless there is to be none.
+    pub fn next_run(&mut self, settings: Settings) -> Option<u64> {
+        Some(self.runs)
+            .filter(|&number| settings.limit.is_none_or(|limit| number < limit))
+            .inspect(|_| self.runs += 1)
+    }
+
+    pub fn run_passes(
+        &mut self,
+        pipeline: &Pipeline,
+        passes: &[Step],
+        settings: Settings,
+        home: &mut Home<'_>,
+        func: &mut Function,
+        observer: &mut dyn Observer,
+    ) -> Result<(), InvalidIr> {
+        self.workspace.invalidate();
+        self.workspace.returns_twice = None;
+        for step in passes {
+            let Step::Function(pass) = step else { continue };
+            if let Some(form) = pass.form().filter(|&form| form != func.form()) {
+                self.run_pass(pipeline.converter(form), settings, home, func, observer)?;
+            }
+            self.run_pass(&**pass, settings, home, func, observer)?;
+        }
+        Ok(())
+    }
+
+    fn run_pass(
+        &mut self,
+        pass: &dyn Pass,
+        settings: Settings,
+        home: &mut Home<'_>,
+        func: &mut Function,
+        observer: &mut dyn Observer,
+    ) -> Result<(), InvalidIr> {
+        let Some(number) = self.next_run(settings) else { return Ok(()) };
+        let (name, decls) = (pass.name(), home.decls());
+        observer.before(PassRun { pass: name, number, decls, func });
+        let mut cx = Context {
+            decls,
+            workspace: &mut self.workspace,
+            neighbours: home.neighbours().filter(|_| pass.crosses_functions()),
+            costs: settings.costs,
+            deferred: Vec::new(),
+            remarks: observer.wants_remarks().then(Default::default),
+        };
+        let tidied = tidy(func, &mut cx);
+        let changed = pass.run(func, &mut cx);
+        func.apply_forwards();
+        if changed == Changed::ControlFlow {
+            cx.invalidate();
+        }
+        let Context { deferred, remarks, .. } = cx;
+        if let Home::Module(module, ..) = home {
+            deferred.into_iter().for_each(|edit| edit(module.decls_mut(), func));
+        }
+        let (changed, decls) = (changed.max(tidied), home.decls());
+        let run = PassRun { pass: name, number, decls, func };
+        remarks
+            .unwrap_or_default()
+            .into_inner()
+            .iter()
+            .for_each(|remark| observer.remark(run, remark));
+        observer.after(run, changed);
+        if settings.verify != Verify::Each || changed == Changed::Nothing {
+            return Ok(());
+        }
+        let (mut violations, cached) = (self.verifier.verify(decls, func), self.workspace.cached());
+        if violations.is_empty() && cached.cfg.is_some() {
+            violations = verify_analyses(decls, func, cached);
+        }
+        InvalidIr::check(violations, || Stage::After(name.to_owned()))
+    }
+}
+
+/// Lends `work` a context outside any pipeline, with `func` in the shape that a [`Pass`] may count on.
+pub fn with_context<R>(
+    decls: &Declarations,
+    func: &mut Function,
+    work: impl FnOnce(&mut Function, &mut Context<'_>) -> R,
+) -> R {
+    let mut cx = Context {
+        decls,
+        workspace: &mut Workspace::default(),
+        neighbours: None,
+        costs: Costs::default(),
+        deferred: Vec::new(),
+        remarks: None,
+    };
+    tidy(func, &mut cx);
+    work(func, &mut cx)
+}
+
+/// Gives the graph the shape that every pass may count on.
+fn tidy(func: &mut Function, cx: &mut Context<'_>) -> Changed {
+    let mut changed = Changed::Nothing;
+    for edit in [remove_unreachable, isolate_entry] {
+        let cfg = cx.cfg(func);
+        if edit(func, &cfg) {
+            cx.invalidate();
+            changed = Changed::ControlFlow;
+        }
+    }
+    changed
+}

@@ -1,0 +1,42 @@
+//! Sharing work among threads.
+
+use std::sync::Mutex;
+
+/// Does `work` on each item, with a thread for each of `states`. The results are in the items' order.
+pub(crate) fn share_out<S: Send, T: Send, R: Send>(
+    states: &mut [S],
+    items: Vec<T>,
+    size: impl Fn(&T) -> usize,
+    work: impl Fn(&mut S, T) -> R + Sync,
+) -> Vec<R> {
+    let (own, others) = states.split_first_mut().expect("there is a thread to work on");
+    if others.is_empty() {
+        return items.into_iter().map(|item| work(own, item)).collect();
+    }
+    // The largest go first, so that no thread is left alone with one at the end.
+    let mut queue: Vec<_> = items.into_iter().enumerate().collect();
+    queue.sort_by_key(|entry| size(&entry.1));
+    let queue = Mutex::new(queue);
+    let drain = |state: &mut S| {
+        Vec::from_iter(
+            std::iter::from_fn(|| queue.lock().ok()?.pop())
+                .map(|(index, item)| (index, work(state, item))),
+        )
+    };
+    let mut results = std::thread::scope(|scope| {
+        // If the system has no more threads to give, those that it gave do all.
+        let threads: Vec<_> = others
+            .iter_mut()
+            .map_while(|state| {
+                std::thread::Builder::new().spawn_scoped(scope, || drain(state)).ok()
+            })
+            .collect();
+        let mut results = drain(own);
+        results.extend(threads.into_iter().flat_map(|thread| {
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        }));
+        results
+    });
+    results.sort_unstable_by_key(|result| result.0);
+    results.into_iter().map(|result| result.1).collect()
+}
