@@ -233,6 +233,7 @@ impl Function {
                 (self.block_of(next).expect("the instruction has been removed"), Some(next))
             }
         };
+        self.graph_edits += u64::from(before.is_none());
         self.layout.place_inst(inst, block, before);
     }
 
@@ -248,13 +249,14 @@ impl Function {
 
     /// Moves an instruction to a place that is not given in terms of itself.
     pub fn move_inst(&mut self, inst: Inst, to: Position) {
-        self.layout.remove_inst(inst);
+        self.remove_inst(inst);
         self.place(inst, to);
     }
 
     /// Removes an instruction.
     #[inline]
     pub fn remove_inst(&mut self, inst: Inst) {
+        self.graph_edits += u64::from(self.next_inst(inst).is_none());
         self.layout.remove_inst(inst);
     }
 
@@ -267,6 +269,7 @@ impl Function {
 
     /// Changes what an instruction does. It keeps its results and location, but no branch hints.
     pub fn replace_op(&mut self, inst: Inst, op: Op<'_>) {
+        self.graph_edits += u64::from(self.next_inst(inst).is_none());
         let packed = self.pools.pack(op);
         if !std::mem::replace(&mut self.insts[inst], packed).is_call()
             && packed.is_call()
@@ -348,6 +351,7 @@ impl Function {
 
     /// Adds an empty block in front of `next`, or at the end.
     pub fn add_block_before(&mut self, next: Option<Block>) -> Block {
+        self.graph_edits += 1;
         let block = self.layout.blocks.add(Default::default());
         self.layout.place_block(block, next);
         block
@@ -366,6 +370,7 @@ impl Function {
 
     /// Moves a block in front of `next`, or to the end.
     pub fn move_block(&mut self, block: Block, next: Option<Block>) {
+        self.graph_edits += 1;
         if next != Some(block) {
             self.layout.remove_block(block);
             self.layout.place_block(block, next);
@@ -374,6 +379,7 @@ impl Function {
 
     /// Removes a block and its instructions.
     pub fn remove_block(&mut self, block: Block) {
+        self.graph_edits += 1;
         while let Some(inst) = self.first_inst(block) {
             self.remove_inst(inst);
         }
@@ -382,6 +388,7 @@ impl Function {
 
     /// A block's [targets](Self::targets), to be changed in place.
     pub fn targets_mut(&mut self, block: Block) -> &mut [Block] {
+        self.graph_edits += 1;
         match self.last_inst(block) {
             Some(inst) => self.pools.targets_mut(&mut self.insts[inst]),
             None => &mut [],

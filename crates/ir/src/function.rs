@@ -72,6 +72,7 @@ pub struct Function {
     pub(crate) locations: SecondaryMap<Inst, Option<Location>>,
     pub(crate) weights: HashMap<Inst, Box<[u32]>>,
     pub(crate) names: Names,
+    pub(crate) graph_edits: u64,
     /// The values forwarded since the operands were last rewritten.
     pub(crate) forwarded: Vec<Value>,
     /// Every instruction that is, or has been, a call or a foreign operation.
@@ -105,6 +106,7 @@ impl Function {
             locations: SecondaryMap::new(),
             weights: HashMap::default(),
             names: Names::default(),
+            graph_edits: 0,
             forwarded: Vec::new(),
             calls: Vec::new(),
         }
@@ -156,6 +158,12 @@ impl Function {
     #[inline]
     pub fn block_count(&self) -> usize {
         self.layout.blocks.0.len()
+    }
+
+    /// A number that grows whenever a block or an edge may have changed.
+    #[inline]
+    pub fn graph_version(&self) -> u64 {
+        self.graph_edits
     }
 
     /// The first block, where execution starts.

@@ -64,7 +64,7 @@ pub(crate) fn repeat(
         return changed;
     }
     func.apply_forwards();
-    cx.invalidate();
+    cx.refresh(func);
     changed
         .max(with_loops(func, cx, |func, cx, loops| repeat(func, cx, loops, most - 1, transform)))
 }

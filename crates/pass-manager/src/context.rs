@@ -40,6 +40,8 @@ pub(crate) struct Workspace {
     frontiers: Cached<Frontiers>,
     post_dominators: Cached<DominatorTree>,
     loops: Cached<LoopForest>,
+    /// The version of the graph that the analyses are of.
+    graph_version: u64,
     pub returns_twice: Option<(usize, bool)>,
     scratch: Vec<Box<dyn Any + Send>>,
 }
@@ -49,6 +51,13 @@ impl Workspace {
         let Self { cfg, dominators, frontiers, post_dominators, loops, .. } = self;
         (cfg.valid, dominators.valid, frontiers.valid, post_dominators.valid, loops.valid) =
             Default::default();
+    }
+
+    /// Discards the analyses, unless they were made after the last edit of the graph.
+    pub fn invalidate_if_stale(&mut self, func: &Function) {
+        if self.graph_version != func.graph_version() {
+            self.invalidate();
+        }
     }
 
     pub fn cached(&self) -> CachedAnalyses<'_> {
@@ -180,7 +189,10 @@ impl<'a> Context<'a> {
 
     /// The control-flow graph.
     pub fn cfg(&mut self, func: &Function) -> Arc<Cfg> {
-        self.workspace.cfg.get(|cfg| cfg.compute(func))
+        self.workspace.cfg.get(|cfg| {
+            self.workspace.graph_version = func.graph_version();
+            cfg.compute(func);
+        })
     }
 
     /// The dominator tree.
@@ -216,6 +228,11 @@ impl<'a> Context<'a> {
     /// before it returns.
     pub fn invalidate(&mut self) {
         self.workspace.invalidate();
+    }
+
+    /// The same, if the graph has been edited since they were made.
+    pub fn refresh(&mut self, func: &Function) {
+        self.workspace.invalidate_if_stale(func);
     }
 
     /// Removes the blocks that a pass has cut off, and discards the analyses.

@@ -99,7 +99,7 @@ impl Runner {
         let changed = pass.run(func, &mut cx);
         func.apply_forwards();
         if changed == Changed::ControlFlow {
-            cx.invalidate();
+            cx.workspace.invalidate_if_stale(func);
         }
         let Context { deferred, remarks, .. } = cx;
         if let Home::Module(module, ..) = home {

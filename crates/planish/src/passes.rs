@@ -81,7 +81,7 @@ impl OptLevel {
             Self::O0 => "",
             Self::O1 => "ssa,combine,simplify-cfg",
             Self::O2 => {
-                "ssa,combine,simplify-cfg,inline,sroa,ssa,infer-effects,global-dce,\
+                "ssa,simplify-cfg,inline,sroa,ssa,infer-effects,global-dce,\
                  combine,thread-jumps,simplify-cfg,widen,interchange,collapse,fuse,\
                  landing-pads,licm,range-checks,peel,idioms,exit-values,full-unroll,\
                  quick-gvn,loads,facts,thrifty-lcm,dce,unroll,combine,dead-stores,simplify-cfg"

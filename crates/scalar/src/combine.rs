@@ -1,14 +1,14 @@
 //! `combine`: rewrites each instruction by the algebraic rules, and removes what that leaves unused.
-//! It also reads constant globals, and takes the negation out of a branch.
+//! It also reads constant globals.
 //!
 //! **Source.** McKeeman, *Peephole Optimization* (1965); the rules are checked in the manner of
 //! Lopes, Menendez, Nagarakatte and Regehr's Alive (2015).
 //!
-//! **Needs** SSA form. **Preserves** control flow, but for the order of a branch's targets.
+//! **Needs** SSA form. **Preserves** control flow.
 //!
 //! **Cost.** One sweep, in which each instruction is rewritten a bounded number of times.
 
-use planish_ir::{Block, Declarations, Function, Inst, Op, Opcode, Type, Value};
+use planish_ir::{Declarations, Function, Inst, Op, Opcode, Type, Value};
 use planish_pass_manager::{Changed, Context, Pass};
 use planish_simplify::{Term, rules};
 
@@ -32,18 +32,21 @@ impl Pass for Combine {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let (mut changed, decls) = (Changed::Nothing, cx.decls());
+        let (mut changed, decls) = (false, cx.decls());
         for block in cx.cfg(func).reverse_postorder() {
             let mut next = func.first_inst(block);
             while let Some(inst) = next {
                 next = func.next_inst(inst);
-                func.resolve_args(inst);
-                changed = changed.max(Changed::Instructions.when(simplify(func, decls, inst)));
+                if matches!(
+                    func.op(inst),
+                    Op::Compute(..) | Op::Phi { .. } | Op::Memory(Opcode::Load, ..)
+                ) {
+                    func.resolve_args(inst);
+                    changed |= simplify(func, decls, inst);
+                }
             }
-            changed =
-                changed.max(Changed::ControlFlow.when(unnegate_branch(func, block).is_some()));
         }
-        changed.max(Changed::Instructions.when(remove_unused(func, decls)))
+        Changed::Instructions.when(remove_unused(func, decls) | changed)
     }
 }
 
@@ -74,26 +77,19 @@ fn simpler_value(
 ) -> Option<Value> {
     match func.op(inst) {
         Op::Compute(opcode, flags, args) => {
-            let (ty, first) = (func.type_of(func.results(inst)[0]), args[0]);
-            let mut term = Term::computation(opcode, ty, args);
-            term.substitute(func, |arg| arg);
-            if let Some(value) = term.fold(func) {
-                return Some(value);
-            }
-            if func.is_constant(first) && term.args[0] != first {
-                func.replace_op(inst, term.op(flags));
-                *changed = true;
-            }
-            let is_null_test =
-                |[a, b]: [Value; 2]| is_never_null(func, decls, a) && func.bits(b) == Some(0);
-            match (opcode, &term.args[..]) {
-                (Opcode::Eq | Opcode::Ne, &[a, b])
-                    if is_null_test([a, b]) || is_null_test([b, a]) =>
+            if func.is_constant(args[0]) || opcode == Opcode::Copy {
+                let mut term = Term::computation(opcode, func.type_of(func.results(inst)[0]), args);
+                term.substitute(func, |arg| arg);
+                if let Some(value) =
+                    term.fold(func).or_else(|| null_test(func, decls, opcode, &term.args))
                 {
-                    Some(func.int(Type::I1, (opcode == Opcode::Ne).into()))
+                    return Some(value);
+                } else if term.args[0] != func.args(inst)[0] {
+                    func.replace_op(inst, term.op(flags));
+                    *changed = true;
                 }
-                _ => rules::rewrite(func, inst),
             }
+            rules::rewrite(func, inst)
         }
         Op::Memory(Opcode::Load, access, &[address]) if access.is_plain() => {
             let (address, ty) = (func.as_constant(address)?, func.type_of(func.results(inst)[0]));
@@ -110,22 +106,16 @@ fn simpler_value(
     }
 }
 
-/// `br !c, a, b` is `br c, b, a`.
-fn unnegate_branch(func: &mut Function, block: Block) -> Option<()> {
-    let branch = func.last_inst(block)?;
-    let Op::Branch(condition, [yes, no]) = func.op(branch) else { return None };
-    let Op::Compute(Opcode::Xor, _, &[inner, one]) =
-        func.op(func.defining_inst(func.resolve(condition))?)
-    else {
-        return None;
-    };
-    func.bits(func.resolve(one)).filter(|&bits| bits == 1)?;
-    let (promises, weights) = (
-        [1, 0].map(|index| func.edge_terminates(block, index)),
-        func.weights(block).map(|w| [w[1], w[0]]),
-    );
-    func.replace_op(branch, Op::Branch(inner, [no, yes]));
-    (0..2).for_each(|index| func.set_edge_terminates(block, index, promises[index]));
-    weights.into_iter().for_each(|weights| func.set_weights(block, &weights));
-    Some(())
+/// The outcome of comparing null with the address of something.
+fn null_test(
+    func: &mut Function,
+    decls: &Declarations,
+    opcode: Opcode,
+    args: &[Value],
+) -> Option<Value> {
+    let (Opcode::Eq | Opcode::Ne, &[a, b]) = (opcode, args) else { return None };
+    let differ = [(a, b), (b, a)]
+        .iter()
+        .any(|&(address, null)| is_never_null(func, decls, address) && func.bits(null) == Some(0));
+    differ.then(|| func.int(Type::I1, (opcode == Opcode::Ne).into()))
 }

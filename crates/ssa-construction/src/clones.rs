@@ -82,7 +82,7 @@ impl Clones {
     /// Makes each use of an original read whichever of its definitions ran last. The edges must be
     /// final, and every block reachable.
     pub fn repair(mut self, func: &mut Function, cx: &mut Context<'_>) {
-        cx.invalidate();
+        cx.refresh(func);
         let uses = if self.values.is_empty() { Buckets::default() } else { self.uses(func) };
         self.values.retain(|copied| !uses[copied.0].is_empty());
         self.values.sort_by_key(|copied| std::cmp::Reverse(copied.0));

@@ -1,7 +1,8 @@
 //! The checks that need the control-flow graph: phis against predecessors, and definitions
 //! against uses.
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::SecondaryMap;
+use cranelift_entity::packed_option::PackedOption;
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
 use planish_ir::{Block, Form, Inst, Value, ValueDef};
@@ -13,8 +14,8 @@ use crate::report::Report;
 pub(crate) struct FlowCheck {
     cfg: Cfg,
     tree: DominatorTree,
-    /// The values that the instructions visited so far define.
-    defined: EntitySet<Value>,
+    /// For each value that an instruction visited so far defines, its block.
+    defined: SecondaryMap<Value, PackedOption<Block>>,
     /// For each block, the last phi that expected an input from it and has not yet had one.
     awaited: SecondaryMap<Block, Option<Inst>>,
 }
@@ -25,13 +26,17 @@ impl FlowCheck {
         self.cfg.compute(func);
         self.tree.compute(&self.cfg);
         self.defined.clear();
+        self.defined.resize(func.value_count());
         self.awaited.clear();
         for block in func.blocks() {
             for inst in func.insts(block) {
                 if func.is_phi(inst) {
                     self.check_phi(report, inst, block);
                 } else {
-                    for &value in func.args(inst) {
+                    // Most operands are constants, or were defined just before.
+                    for &value in func.args(inst).iter().filter(|&&value| {
+                        self.defined[value] != block.into() && !func.is_constant(value)
+                    }) {
                         self.check_use(report, inst, value, block, false);
                     }
                 }
@@ -84,7 +89,7 @@ impl FlowCheck {
                 .filter(|_| func.results(def).contains(&value))
             {
                 None => (Defined, "has lost its definition"),
-                Some(home) if home == block && (at_end || self.defined.contains(value)) => return,
+                Some(home) if home == block && (at_end || self.defined[value].is_some()) => return,
                 Some(home) if home == block => (Dominance, "is used before its definition"),
                 Some(home) if self.tree.dominates(home, block) || !self.tree.contains(block) => {
                     return;
@@ -100,14 +105,19 @@ impl FlowCheck {
     fn check_results(&mut self, report: &mut Report<'_>, inst: Inst) {
         let (func, results) = (report.func, report.func.results(inst));
         for (index, &value) in results.iter().enumerate() {
-            self.defined.insert(value);
             let (invariant, complaint) = match func.def(value) {
                 _ if results[..index].contains(&value) => (Assignable, "is assigned twice at once"),
                 ValueDef::Constant(_) | ValueDef::Forwarded(_) => {
                     (Assignable, "cannot be assigned to")
                 }
-                ValueDef::Inst(def) if def == inst => continue,
-                _ if func.form() == Form::Ssa => (SingleDefinition, "is defined more than once"),
+                ValueDef::Inst(def) if def == inst => {
+                    self.defined[value] = func.block_of(inst).into();
+                    continue;
+                }
+                _ if func.form() == Form::Ssa => {
+                    self.defined[value] = func.block_of(inst).into();
+                    (SingleDefinition, "is defined more than once")
+                }
                 _ => continue,
             };
             report.at(invariant, inst, format!("{} {complaint}", report.show().value(value)));

@@ -90,7 +90,9 @@ pub(crate) fn check_ids(report: &mut Report<'_>, inst: Inst) -> bool {
     let mut stray = in_op.or(in_location);
     for values in [func.args(inst), func.results(inst)] {
         for &value in values {
-            stray = stray.or(check_value(report, inst, value));
+            if let Some(what) = check_value(report, inst, value) {
+                stray.get_or_insert(what);
+            }
         }
     }
     if let Some(what) = stray {
@@ -107,6 +109,9 @@ fn check_value(report: &mut Report<'_>, inst: Inst, value: Value) -> Option<&'st
         return Some("value");
     }
     let ty = func.type_of(value);
+    if !func.is_constant(value) && !ty.is_foreign() {
+        return None;
+    }
     match func.def(value) {
         _ if !is_known_type(decls, ty) => return Some("type"),
         ValueDef::Constant(Constant::Symbol(symbol, _)) if !is_among(symbol, decls.symbols()) => {

@@ -230,8 +230,11 @@ impl<'a> Lexer<'a> {
 #[inline(always)]
 fn scan(source: &str, mut start: usize) -> Token<'_> {
     let bytes = source.as_bytes();
+    // Nearly always one space comes first, or none.
+    start += usize::from(bytes.get(start) == Some(&b' '));
     let first = loop {
         match bytes.get(start) {
+            Some(&byte @ (b'!'..=b':' | b'<'..)) => break byte,
             Some(b' ' | b'\n' | b'\t' | b'\r') => start += 1,
             Some(b';') => {
                 start = memchr::memchr(b'\n', &bytes[start..])
@@ -246,6 +249,7 @@ fn scan(source: &str, mut start: usize) -> Token<'_> {
     let named =
         |kind| (kind, string_end(source, start + 1).unwrap_or_else(|| name_end(bytes, start + 1)));
     let (kind, end) = match first {
+        b',' | b'=' | b'(' | b')' => (Kind::Punctuation(first), start + 1),
         b'%' => named(Kind::Local),
         b'@' => named(Kind::Global),
         b'!' => named(Kind::Metadata),
@@ -267,10 +271,14 @@ fn scan(source: &str, mut start: usize) -> Token<'_> {
 
 #[inline(always)]
 fn name_end(bytes: &[u8], mut end: usize) -> usize {
-    while bytes.get(end).is_some_and(|&byte| NAME_BYTES[usize::from(byte)]) {
-        end += 1;
+    // Four at a time spares three checks of the bounds.
+    while let Some(four) = bytes.get(end..).and_then(<[u8]>::first_chunk::<4>) {
+        match four.iter().position(|&byte| !NAME_BYTES[usize::from(byte)]) {
+            Some(length) => return end + length,
+            None => end += 4,
+        }
     }
-    end
+    end + bytes.iter().skip(end).take_while(|&&byte| NAME_BYTES[usize::from(byte)]).count()
 }
 
 /// The end of the string that starts at `start`, if one does. LLVM has no `\"`.

@@ -114,6 +114,7 @@ impl Graph<'_> {
         let branched = is_fork
             .then(|| {
                 self.fold_branch(block)
+                    .or_else(|| self.unnegate_branch(block))
                     .or_else(|| self.make_selects(block))
                     .or_else(|| self.hoist_common(block))
             })
@@ -277,5 +278,27 @@ impl Graph<'_> {
             .phis(block)
             .filter_map(|phi| Some(self.uses.as_ref()?[self.func.results(phi)[0]]));
         (uses.sum::<u32>() == passed_on).then_some(gained)
+    }
+
+    /// `br !c, a, b` is `br c, b, a`.
+    fn unnegate_branch(&mut self, block: Block) -> Option<()> {
+        let func = &mut *self.func;
+        let branch = func.last_inst(block)?;
+        let Op::Branch(condition, [yes, no]) = func.op(branch) else { return None };
+        let Op::Compute(Opcode::Xor, _, &[inner, one]) =
+            func.op(func.defining_inst(func.resolve(condition))?)
+        else {
+            return None;
+        };
+        func.bits(func.resolve(one)).filter(|&bits| bits == 1)?;
+        let (promises, weights) = (
+            [1, 0].map(|index| func.edge_terminates(block, index)),
+            func.weights(block).map(|w| [w[1], w[0]]),
+        );
+        func.replace_op(branch, Op::Branch(inner, [no, yes]));
+        (0..2).for_each(|index| func.set_edge_terminates(block, index, promises[index]));
+        weights.into_iter().for_each(|weights| func.set_weights(block, &weights));
+        self.count_use(inner);
+        Some(())
     }
 }

@@ -35,7 +35,7 @@ pub fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
     let (ty, root, mut preview) =
         (func.type_of(func.results(inst)[0]), index::root(opcode), Preview::new(func));
     let (rule, bindings) = root
-        .candidates(func, args, !root.identities)
+        .candidates(func, args, !0)
         .find_map(|way| matches(func, way, flags, args, ty, &mut preview))?;
     Builder { algebra: &mut Emitter { func, before: Some(inst) }, bindings }
         .build(&rule.replacement, ty)

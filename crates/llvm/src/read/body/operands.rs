@@ -27,7 +27,7 @@ impl<'a> Body<'_, 'a> {
         self.operands.push(Operand {
             span: token.start..self.r.lex.previous_end,
             ty,
-            parts: parts.clone(),
+            parts: if let [value] = parts[..] { one(value) } else { parts.clone() },
         });
         Ok(parts)
     }
