@@ -23,9 +23,10 @@ fn case(bytes: &[u8]) -> (Module, Oracle, [u8; 8]) {
     (generate(&mut bytes), Oracle::quick(seed.into()), choices)
 }
 
-/// A pipeline of Planish's own passes.
+/// A pipeline of Planish's own passes, or a level such as `-O2`.
 pub fn pipeline(names: &str) -> Pipeline {
-    planish::pipeline(names).unwrap()
+    let level = OptLevel::ALL.iter().find(|level| format!("-{level:?}") == names.trim());
+    level.map_or_else(|| planish::pipeline(names).unwrap(), |level| level.pipeline())
 }
 
 /// A copy of `module` after the named passes.

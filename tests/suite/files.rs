@@ -1,9 +1,12 @@
 //! The tests that are IR files, in `pir/`, `tac/` and `ll/`. Comments in a file say what to expect:
 //!
-//! - `; passes: a,b` names the pipeline that all up to the next such line is about;
+//! - `; passes: a,b` or `; passes: -O2` names the pipeline that all up to the next such line is
+//!   about; in `a | b`, `a` only prepares the input;
 //! - `; check:`, `; not:`, `; nextln:` and `; sameln:` match the output, as `filecheck` defines;
 //! - `; unchanged: @f` says that the passes leave a function alone;
-//! - `; before: @f(1, 2) mul 3 add 0` and `; after: …` give exact counts for a run.
+//! - `; before: @f(1, 2) mul 3 add 0` and `; after: …` give exact counts for a run, and
+//!   `; at most: …` upper bounds;
+//! - `; remark: text` says that some remark contains the text.
 //!
 //! Every `.pir` and `.tac` file is also verified between passes, judged by the oracle, and round-tripped.
 
@@ -13,10 +16,10 @@ use std::path::{Path, PathBuf};
 use filecheck::{CheckerBuilder, NO_VARIABLES};
 use planish::interpreter::{Datum, Host, Interpreter, Limits, Memory, Stop};
 use planish::ir::{Module, Signature};
-use planish::llvm;
 use planish::testing::Oracle;
 use planish::text::{self, FunctionPrinter, SyntaxError};
-use planish_tests::{assert_round_trip, optimized};
+use planish::{Observer, PassManager, PassRun, Remark, llvm};
+use planish_tests::{assert_round_trip, optimized, pipeline};
 
 pub fn files_in(folder: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
@@ -47,7 +50,24 @@ impl Host for Silent {
     }
 }
 
-fn check_counts(module: &Module, directive: &str) -> Result<(), String> {
+#[derive(Default)]
+struct Remarks(String);
+
+impl Observer for Remarks {
+    fn wants_remarks(&self) -> bool {
+        true
+    }
+
+    fn remark(&mut self, _: PassRun<'_>, remark: &Remark) {
+        self.0.extend([&remark.message, "\n"]);
+    }
+}
+
+fn check_counts(
+    module: &Module,
+    directive: &str,
+    agrees: fn(&u64, &u64) -> bool,
+) -> Result<(), String> {
     let (call, expected) = directive.split_once(')').unwrap();
     let (name, args) = call[1..].split_once('(').unwrap();
     let args: Vec<_> = args
@@ -59,7 +79,12 @@ fn check_counts(module: &Module, directive: &str) -> Result<(), String> {
     interpreter.call(name, &args).map_err(|error| format!("{directive}: {error}"))?;
     let (words, counts): (Vec<_>, _) =
         (expected.split_whitespace().collect(), interpreter.counts());
-    match words.chunks(2).all(|pair| counts.get(pair[0]) == pair[1].parse::<u64>().unwrap()) {
+    match words.chunks(2).all(|pair| {
+        agrees(
+            &if pair[0] == "total" { counts.total() } else { counts.get(pair[0]) },
+            &pair[1].parse().unwrap(),
+        )
+    }) {
         true => Ok(()),
         false => Err(format!("{directive}, but the counts are {:?}", counts.by_name())),
     }
@@ -71,7 +96,16 @@ fn check_module(
     before: &Module,
     output: impl Fn(&Module) -> String,
 ) -> Result<Module, String> {
-    let after = optimized(before, directives(source, "passes").next().unwrap());
+    let passes = directives(source, "passes").next().unwrap();
+    let (preparation, passes) = passes.split_once('|').unwrap_or(("", passes));
+    let before = &optimized(before, preparation);
+    let (mut after, mut remarks) = (before.clone(), Remarks::default());
+    PassManager::new(pipeline(passes))
+        .run_observed(&mut after, &mut remarks)
+        .map_err(|error| error.to_string())?;
+    if let Some(wanted) = directives(source, "remark").find(|wanted| !remarks.0.contains(wanted)) {
+        return Err(format!("no remark says `{wanted}`; they are:\n{}", remarks.0));
+    }
     let (output, checker) = (output(&after), CheckerBuilder::new().text(source).unwrap().finish());
     let fail = |what: String| format!("{what}\nThe output is:\n{output}");
     if !checker.check(&output, NO_VARIABLES).unwrap() {
@@ -93,9 +127,13 @@ fn check_module(
             return Err(fail(format!("{name} has changed")));
         }
     }
-    directives(source, "before").try_for_each(|directive| check_counts(before, directive))?;
+    directives(source, "before")
+        .try_for_each(|directive| check_counts(before, directive, u64::eq))?;
+    directives(source, "at most")
+        .try_for_each(|directive| check_counts(&after, directive, u64::le))
+        .map_err(fail)?;
     directives(source, "after")
-        .try_for_each(|directive| check_counts(&after, directive))
+        .try_for_each(|directive| check_counts(&after, directive, u64::eq))
         .map_err(fail)?;
     Ok(after)
 }

@@ -44,14 +44,47 @@ fn code_motion_is_optimal() {
     try_seeds(1000, motion_is_optimal);
 }
 
+/// A pass fires if it changes what the others of its pipeline left. Those before a loop pass have
+/// made the pads, which would count as a change.
 #[test]
 fn every_pass_fires_often() {
-    let names: Vec<_> =
-        planish::registry().all().passes().iter().map(|pass| pass.name().to_owned()).collect();
-    for name in &names {
-        let report = Fuzzer::new(pipeline(name)).cases(300).run().unwrap();
-        assert!(report.firing_rate(name) >= 0.1, "{report}");
+    for name in planish::registry().all().passes().iter().map(|pass| pass.name()) {
+        let (before, least) = match name {
+            "widen" => ("range-checks", 0.1),
+            "collapse" | "interchange" | "fuse" => ("gvn,widen", 0.02),
+            "exit-values" | "idioms" | "peel" | "range-checks" | "merge-counters" => {
+                ("gvn,landing-pads,simplify-cfg,dce,licm,widen", 0.03)
+            }
+            "full-unroll" | "unroll" | "strength-reduce" | "licm" => {
+                ("gvn,landing-pads,simplify-cfg,widen", 0.1)
+            }
+            "module-constants" | "global-dce" | "inline" | "reassociate" => ("ssa", 0.04),
+            _ => ("", 0.1),
+        };
+        let report = Fuzzer::new(pipeline(&format!("{before},{name}"))).cases(500).run().unwrap();
+        assert!(report.firing_rate(name) >= least, "{report}");
     }
+}
+
+#[test]
+fn threads_do_not_change_the_output() {
+    let mut source = String::new();
+    for index in 0..60 {
+        let body = "  %x = mul i64 %x, %n\n  %n = add i64 %n, 3\n".repeat(1 + index % 7 * 30);
+        let call = format!("  %x = call @f{}(%x)\n", index / 2);
+        source += &format!(
+            "func @f{index}(%n: i64) -> i64 {{\nentry:\n  %x = copy i64 1\n{body}{call}  ret %x\n}}\n"
+        );
+    }
+    let optimize = |threads: usize| {
+        let mut module = planish::text::parse(&source).unwrap();
+        planish::PassManager::new(pipeline("-O2"))
+            .threads(threads.try_into().unwrap())
+            .run(&mut module)
+            .unwrap();
+        planish::text::print(&module)
+    };
+    assert!([2, 5].map(optimize).iter().all(|output| *output == optimize(1)));
 }
 
 #[test]

@@ -76,6 +76,7 @@ fn sums_of_counters(func: &Function, nest: &Nest<'_>) -> Option<Vec<Inst>> {
         nest.references.iter().any(|access| access.stride().is_some_and(|stride| stride != 0));
     let (mut derived, mut sums) =
         (HashSet::from_iter([outer.test.counter.phi, inner.test.counter.phi]), Vec::new());
+    let used: HashSet<_> = outer.shape.insts(func).flat_map(|inst| func.args(inst)).collect();
     let tests = [outer, inner].map(|this| func.args(terminator(func, this.test.block))[0]);
     for inst in outer.shape.insts(func).filter(|&inst| {
         !func
@@ -88,9 +89,12 @@ fn sums_of_counters(func: &Function, nest: &Nest<'_>) -> Option<Vec<Inst>> {
             return None;
         }
         let mut operands = func.args(inst).iter().filter(|&arg| derived.contains(arg)).peekable();
-        if operands.peek().is_none()
-            || func.results(inst).iter().any(|result| tests.contains(result))
-        {
+        let is_idle = func.opcode(inst).is_comparison()
+            && func
+                .results(inst)
+                .iter()
+                .all(|result| tests.contains(result) || !used.contains(result));
+        if operands.peek().is_none() || is_idle {
             continue;
         } else if matches!(func.opcode(inst), Add | Sub | Mul | PtrAdd)
             || (func.opcode(inst) == Shl && func.is_constant(func.args(inst)[1]))

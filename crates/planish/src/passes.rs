@@ -80,12 +80,13 @@ impl OptLevel {
         let names = match self {
             Self::O0 => "",
             Self::O1 => "ssa,combine,simplify-cfg",
-            Self::O2 => {
-                "ssa,simplify-cfg,inline,sroa,ssa,infer-effects,global-dce,\
-                 combine,thread-jumps,simplify-cfg,widen,interchange,collapse,fuse,\
-                 landing-pads,licm,range-checks,peel,idioms,exit-values,full-unroll,\
-                 quick-gvn,loads,facts,thrifty-lcm,dce,unroll,combine,dead-stores,simplify-cfg"
-            }
+            Self::O2 => concat!(
+                "ssa,simplify-cfg,inline,sroa,ssa,infer-effects,global-dce,",
+                "combine,thread-jumps,simplify-cfg,",
+                "widen,interchange,collapse,fuse,landing-pads,licm,range-checks,peel,",
+                "idioms,exit-values,full-unroll,quick-gvn,loads,facts,thrifty-lcm,dce,",
+                "strength-reduce,merge-counters,unroll,dead-stores,combine,simplify-cfg",
+            ),
         };
         pipeline(names).expect("the standard pipelines name registered passes")
     }

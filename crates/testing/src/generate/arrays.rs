@@ -23,7 +23,8 @@ type Array = (Value, Type);
 
 impl Generator<'_, '_, '_> {
     pub(super) fn array_statement(&mut self) {
-        let shapes: [fn(&mut Self); 7] = [
+        let shapes: [fn(&mut Self); 8] = [
+            Self::reduction,
             Self::array_loop,
             Self::array_loop,
             Self::checked_loop,

@@ -92,8 +92,12 @@ impl Generator<'_, '_, '_> {
             }
             _ => {
                 let wrapped = self.b.compute(self.choose.pick(&[Add, Mul, Sub, Shl]), &[a, b]);
-                let holds = self.b.compute(self.choose.pick(&COMPARISONS), &[wrapped, c]);
-                self.b.convert(ZExt, holds, self.world.int)
+                let tests =
+                    [(); 3].map(|()| self.b.compute(self.choose.pick(&COMPARISONS), &[wrapped, c]));
+                let parity = tests[1..]
+                    .iter()
+                    .fold(tests[0], |parity, &test| self.b.compute(Xor, &[parity, test]));
+                self.b.convert(ZExt, parity, self.world.int)
             }
         };
         self.observe(result);

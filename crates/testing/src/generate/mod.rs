@@ -38,8 +38,14 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
     let mut choose = Choices(bytes);
     let mut module = Module::default();
     let mut world = World::declare(&mut module, &mut choose);
-    let theme =
-        choose.pick(&[Theme::Plain, Theme::Arrays, Theme::Scalars, Theme::Calls, Theme::Arrays]);
+    let theme = choose.pick(&[
+        Theme::Plain,
+        Theme::Arrays,
+        Theme::Scalars,
+        Theme::Calls,
+        Theme::Arrays,
+        Theme::Plain,
+    ]);
     let has_helper = theme == Theme::Calls || choose.one_in(8);
     if theme == Theme::Calls {
         world.declare_table(&mut module);
@@ -225,7 +231,11 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             _ if self.depth > 1 => &[],
             Theme::Plain => &[],
             Theme::Arrays => &[(200, Self::array_statement)],
-            Theme::Scalars => &[(200, Self::scalar_statement), (40, Self::aggregate_statement)],
+            Theme::Scalars => &[
+                (200, Self::scalar_statement),
+                (40, Self::aggregate_statement),
+                (80, Self::hazard),
+            ],
             Theme::Calls => {
                 &[(100, Self::aggregate_statement), (50, Self::call), (20, Self::look_up)]
             }

@@ -1,0 +1,145 @@
+; passes: ssa | range-checks
+
+; after: @own_bound(9) icmp 10
+func @own_bound(%n: i64) {
+entry:
+  %i = copy i64 0
+  br i.test
+i.test:
+  %i.more = icmp slt i64 %i, %n
+  br %i.more, i.body, i.done
+i.body:
+  %ok = icmp ult i64 %i, %n
+  br %ok, fine, fail
+fine:
+  %i = add i64 %i, 1
+  br i.test
+i.done:
+  ret
+fail:
+  trap 1
+}
+
+; after: @checked_before(9, 12) icmp 11
+func @checked_before(%n: i64, %length: i64) {
+entry:
+  %fits = icmp sle i64 %n, %length
+  br %fits, go, fail
+go:
+  %i = copy i64 0
+  br i.test
+i.test:
+  %i.more = icmp slt i64 %i, %n
+  br %i.more, i.body, i.done
+i.body:
+  %ok = icmp ult i64 %i, %length
+  br %ok, fine, fail
+fine:
+  %i = add i64 %i, 1
+  br i.test
+i.done:
+  ret
+fail:
+  trap 1
+}
+
+; after: @downwards() icmp 11
+func @downwards() {
+entry:
+  %i = copy i64 10
+  br i.test
+i.test:
+  %i.more = icmp sgt i64 %i, 0
+  br %i.more, i.body, i.done
+i.body:
+  %j = add i64 %i, -1
+  %ok = icmp ult i64 %j, 10
+  br %ok, fine, fail
+fine:
+  %i = add i64 %i, -1
+  br i.test
+i.done:
+  ret
+fail:
+  trap 1
+}
+
+; unchanged: @one_past
+func @one_past(%n: i64) {
+entry:
+  %i = copy i64 0
+  br i.test
+i.test:
+  %i.more = icmp slt i64 %i, %n
+  br %i.more, i.body, i.done
+i.body:
+  %j = add i64 %i, 1
+  %ok = icmp ult i64 %j, %n
+  br %ok, fine, fail
+fine:
+  %i = add i64 %i, 1
+  br i.test
+i.done:
+  ret
+fail:
+  trap 1
+}
+
+; unchanged: @one_before
+func @one_before(%n: i64) {
+entry:
+  %i = copy i64 0
+  br i.test
+i.test:
+  %i.more = icmp slt i64 %i, %n
+  br %i.more, i.body, i.done
+i.body:
+  %j = add i64 %i, -1
+  %ok = icmp ult i64 %j, %n
+  br %ok, fine, fail
+fine:
+  %i = add i64 %i, 1
+  br i.test
+i.done:
+  ret
+fail:
+  trap 1
+}
+
+; unchanged: @first_is_untested
+func @first_is_untested(%n: i64) {
+entry:
+  %i = copy i64 0
+  br i.body
+i.body:
+  %ok = icmp ult i64 %i, %n
+  br %ok, fine, fail
+fine:
+  %i = add i64 %i, 1
+  %i.more = icmp slt i64 %i, %n
+  br %i.more, i.body, i.done
+i.done:
+  ret
+fail:
+  trap 1
+}
+
+; unchanged: @may_wrap
+func @may_wrap(%n: i64, %s: i64) {
+entry:
+  %i = copy i64 %s
+  br i.test
+i.test:
+  %i.more = icmp slt i64 %i, %n
+  br %i.more, i.body, i.done
+i.body:
+  %ok = icmp sge i64 %i, %s
+  br %ok, fine, fail
+fine:
+  %i = add i64 %i, 2
+  br i.test
+i.done:
+  ret
+fail:
+  trap 1
+}
