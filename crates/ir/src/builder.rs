@@ -7,7 +7,9 @@ use crate::{
 
 /// Builds a function with mutable variables, leaving SSA construction to the `ssa` pass.
 ///
-/// It checks nothing: wrong types and missing terminators are for the verifier to report.
+/// It checks nothing: wrong types and missing terminators are for the verifier to report, and an
+/// id from another function may panic. It is for readers and generators of IR; a front end is better
+/// served by `planish::build::Builder`, which turns every misuse into an error.
 ///
 /// ```
 /// use planish_ir::{FunctionBuilder, Module, Opcode, Signature, Type};

@@ -1,32 +1,54 @@
 //! Planish is an SSA compiler middle end in pure Rust. This crate is all that an embedder needs.
 //!
-//! ```
-//! use planish::interpreter::{Datum, Interpreter};
-//! use planish::ir::{FunctionBuilder, Module, Opcode, Signature, Type};
+//! This builds a function, optimizes it, and calls it as native code:
+//!
+#![cfg_attr(feature = "cranelift", doc = "```")]
+#![cfg_attr(not(feature = "cranelift"), doc = "```ignore")]
+//! use planish::build::Builder;
+//! use planish::cranelift::Backend;
+//! use planish::ir::{Module, Opcode, Signature, Type};
 //! use planish::{OptLevel, PassManager};
 //!
-//! // fn f(x, y) { return x * y + y * x }
-//! let mut module = Module::default();
-//! let signature = Signature::new(&[Type::I64, Type::I64], &[Type::I64]);
-//! let f = module.decls_mut().declare_function("f", signature)?;
-//! let mut b = FunctionBuilder::new(module.decls(), f);
-//! let (x, y) = (b.params()[0], b.params()[1]);
-//! let products = [b.compute(Opcode::Mul, &[x, y]), b.compute(Opcode::Mul, &[y, x])];
-//! let sum = b.compute(Opcode::Add, &products);
-//! b.ret(&[sum]);
-//! module.define(b.finish());
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     // fn f(x, y) { return x * y + y * x }
+//!     let mut module = Module::default();
+//!     let signature = Signature::new(&[Type::I64, Type::I64], &[Type::I64]);
+//!     let f = module.decls_mut().declare_function("f", signature)?;
+//!     let mut b = Builder::new(&mut module, f);
+//!     let (x, y) = (b.param(0), b.param(1));
+//!     let products = [b.compute(Opcode::Mul, &[x, y]), b.compute(Opcode::Mul, &[y, x])];
+//!     let sum = b.compute(Opcode::Add, &products);
+//!     b.ret(&[sum]);
+//!     b.finish()?;
 //!
-//! PassManager::new(OptLevel::O2.pipeline()).run(&mut module)?;
+//!     PassManager::new(OptLevel::O2.pipeline()).run(&mut module)?;
 //!
-//! let mut interpreter = Interpreter::new(&module, ())?;
-//! assert_eq!(interpreter.call("f", &[Datum::new(3), Datum::new(7)])?, [Datum::new(42)]);
-//! assert_eq!(interpreter.counts().get("mul"), 1);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//!     let jit = Backend::new().jit(&module)?;
+//!     let f = jit.function::<extern "C" fn(i64, i64) -> i64>("f")?;
+//!     // SAFETY: `f` touches no memory and cannot fault.
+//!     assert_eq!(unsafe { f.call(3, 7) }?, 42);
+//!     Ok(())
+//! }
 //! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | make IR | [`build::Builder`], or [`text::parse`] |
+//! | optimize it | [`PassManager`], with an [`OptLevel`] or a [`pipeline`] |
+//! | run it | `cranelift::Backend`, or the [`interpreter`] |
+//! | write a back end | [`Listing`] |
+//! | write a pass | [`Pass`], [`analysis`] and [`edit`]; `testing` fuzzes it |
+//!
+//! The feature `cranelift` is on by default. The others are `llvm`, `tac`, `testing` and `viewer`.
 
+pub mod build;
+mod listing;
 mod passes;
 
+pub use listing::{Line, Listing, NotInVariableForm};
 pub use passes::{OptLevel, pipeline, registry};
+#[cfg(feature = "cranelift")]
+pub use planish_cranelift as cranelift;
 pub use planish_dataflow as dataflow;
 pub use planish_interpreter as interpreter;
 pub use planish_ir as ir;
@@ -58,3 +80,11 @@ pub mod edit {
     pub use planish_cfg::{edit_phis, merge_edges, replace_branch, split_edges};
     pub use planish_ssa_construction::SsaUpdater;
 }
+
+#[cfg(all(doctest, feature = "cranelift", feature = "testing"))]
+#[doc = include_str!("../../../docs/embedding.md")]
+struct EmbeddingGuide;
+
+#[cfg(all(doctest, feature = "cranelift"))]
+#[doc = include_str!("../../../README.md")]
+struct Readme;

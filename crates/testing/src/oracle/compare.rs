@@ -47,7 +47,7 @@ fn same_effect(before: &Effect, after: &Effect) -> Result<(), String> {
     same_memory(&before.memory, &after.memory).map_err(|what| format!("sees other memory: {what}"))
 }
 
-fn same_values(before: &[Seen], after: &[Seen]) -> bool {
+pub(super) fn same_values(before: &[Seen], after: &[Seen]) -> bool {
     before.len() == after.len()
         && before
             .iter()

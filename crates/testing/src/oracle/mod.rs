@@ -1,8 +1,12 @@
 //! Deciding whether one module *refines* another: whether it does nothing that the other could not.
 
+#[cfg(feature = "cranelift")]
+mod closed;
 mod compare;
 mod host;
 mod inputs;
+#[cfg(feature = "cranelift")]
+mod native;
 mod trace;
 
 use std::fmt;

@@ -1,0 +1,47 @@
+//! The routines that some instructions call. An object file gets them from the linker; the JIT
+//! cannot count on the process to have them, so brings its own.
+
+macro_rules! routines {
+    ($(fn $name:ident($($arg:ident: $ty:ty),*) -> $result:ty $body:block)*) => {
+        $(extern "C" fn $name($($arg: $ty),*) -> $result $body)*
+
+        /// The address of a routine.
+        pub(crate) fn routine(name: &str) -> Option<*const u8> {
+            Some(match name {
+                $(stringify!($name) => $name as *const u8,)*
+                "memcpy" => libc::memcpy as *const u8,
+                "memmove" => libc::memmove as *const u8,
+                "memset" => libc::memset as *const u8,
+                "malloc" => libc::malloc as *const u8,
+                "free" => libc::free as *const u8,
+                _ => return None,
+            })
+        }
+    };
+}
+
+// The code has tested for a zero divisor by the time that it calls a division.
+routines! {
+    fn __divti3(a: i128, b: i128) -> i128 { a.wrapping_div(b) }
+    fn __modti3(a: i128, b: i128) -> i128 { a.wrapping_rem(b) }
+    fn __udivti3(a: u128, b: u128) -> u128 { a / b }
+    fn __umodti3(a: u128, b: u128) -> u128 { a % b }
+    fn __fixdfti(a: f64) -> i128 { a as i128 }
+    fn __fixunsdfti(a: f64) -> u128 { a as u128 }
+    fn __floattisf(a: i128) -> f32 { a as f32 }
+    fn __floattidf(a: i128) -> f64 { a as f64 }
+    fn __floatuntisf(a: u128) -> f32 { a as f32 }
+    fn __floatuntidf(a: u128) -> f64 { a as f64 }
+    fn fmodf(a: f32, b: f32) -> f32 { a % b }
+    fn fmod(a: f64, b: f64) -> f64 { a % b }
+    fn floorf(a: f32) -> f32 { a.floor() }
+    fn floor(a: f64) -> f64 { a.floor() }
+    fn ceilf(a: f32) -> f32 { a.ceil() }
+    fn ceil(a: f64) -> f64 { a.ceil() }
+    fn truncf(a: f32) -> f32 { a.trunc() }
+    fn trunc(a: f64) -> f64 { a.trunc() }
+    fn nearbyintf(a: f32) -> f32 { a.round_ties_even() }
+    fn nearbyint(a: f64) -> f64 { a.round_ties_even() }
+    fn fmaf(a: f32, b: f32, c: f32) -> f32 { a.mul_add(b, c) }
+    fn fma(a: f64, b: f64, c: f64) -> f64 { a.mul_add(b, c) }
+}

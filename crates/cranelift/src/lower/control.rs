@@ -1,0 +1,142 @@
+//! Blocks, phis and terminators.
+
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, TrapCode};
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::Switch;
+use planish_cfg::Cfg;
+use planish_ir::{Block, HashMap, Inst, Op, Opcode, Value};
+use smallvec::SmallVec;
+
+use super::types::container;
+use super::{Lowering, unknown};
+use crate::error::OrRefusal;
+use crate::link::Address;
+
+/// An edge is cold if it is taken less than once in this many times.
+const RARITY: u64 = 100;
+/// A jump table bridges gaps between cases up to this long.
+const LONGEST_GAP: u128 = 8;
+/// Nothing reads Cranelift's codes.
+pub(super) const ANY_TRAP: TrapCode = TrapCode::unwrap_user(1);
+
+impl Lowering<'_, '_> {
+    pub(super) fn block(&mut self, block: Block) -> clif::Block {
+        *self.blocks[block].get_or_insert_with(|| self.b.create_block())
+    }
+
+    pub(super) fn phi(&mut self, block: Block, phi: Inst) -> OrRefusal<()> {
+        let (result, lowered) = (self.func.results(phi)[0], self.block(block));
+        let ty = container(self.type_of(result)?);
+        self.b.append_block_param(lowered, ty);
+        for (from, input) in self.func.phi_inputs(phi) {
+            self.edges.entry((from, block)).or_default().push(input);
+        }
+        Ok(())
+    }
+
+    /// Has the blocks that stop the program, or that only cold edges lead to, placed last.
+    pub(super) fn mark_cold_blocks(&mut self, cfg: &Cfg) {
+        let (func, mut is_warm) = (self.func, SecondaryMap::<Block, bool>::new());
+        for block in cfg.reverse_postorder() {
+            let last = func.last_inst(block).map(|inst| func.opcode(inst));
+            let stops = matches!(last, Some(Opcode::Trap | Opcode::Unreachable));
+            if Some(block) != func.entry() && (stops || !is_warm[block]) {
+                let block = self.block(block);
+                self.b.set_cold_block(block);
+                continue;
+            }
+            let weights = func.weights(block).unwrap_or_default();
+            let total: u64 = weights.iter().copied().map(u64::from).sum();
+            for (index, &target) in func.targets(block).iter().enumerate() {
+                is_warm[target] |=
+                    weights.get(index).is_none_or(|&it| u64::from(it) * RARITY >= total);
+            }
+        }
+    }
+
+    pub(super) fn terminator(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
+        match self.func.op(inst) {
+            Op::Jump(to) => self.jump(block, to)?,
+            Op::Branch(condition, [yes, no]) => {
+                let condition = self.operand(condition)?;
+                let (yes, no) = (self.edge(block, yes)?, self.edge(block, no)?);
+                self.b.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
+            }
+            Op::Switch { value, cases, targets } => self.switch(block, value, cases, targets)?,
+            Op::Return(values) => self.leave(values)?,
+            Op::Trap(_) | Op::Unreachable => {
+                let handler = self.linker.destination.trap_handler(self.decls, self.func, inst);
+                if let Some([handler, argument]) = handler {
+                    let argument = self.word(argument as u64);
+                    self.call_plainly(Address::Absolute(handler), &[argument], &[]);
+                }
+                self.b.ins().trap(ANY_TRAP);
+            }
+            _ => return unknown(self.func.opcode(inst)),
+        }
+        Ok(())
+    }
+
+    /// The block that an edge leads to, and its arguments.
+    fn edge(
+        &mut self,
+        from: Block,
+        to: Block,
+    ) -> OrRefusal<(clif::Block, SmallVec<[BlockArg; 4]>)> {
+        let inputs = self.edges.get(&(from, to)).cloned().unwrap_or_default();
+        Ok((self.block(to), self.operands(&inputs)?.into_iter().map(BlockArg::Value).collect()))
+    }
+
+    fn jump(&mut self, from: Block, to: Block) -> OrRefusal<()> {
+        let (to, args) = self.edge(from, to)?;
+        self.b.ins().jump(to, &args);
+        Ok(())
+    }
+
+    fn switch(
+        &mut self,
+        from: Block,
+        value: Value,
+        cases: &[Value],
+        targets: &[Block],
+    ) -> OrRefusal<()> {
+        // The edges of Cranelift's switch carry no arguments, so those that need some get a block.
+        let (mut detours, mut order) = (HashMap::default(), Vec::new());
+        let mut first_stop = |this: &mut Self, to| match this.edges.contains_key(&(from, to)) {
+            false => this.block(to),
+            true => {
+                *detours.entry(to).or_insert_with(|| order.push_mut((to, this.b.create_block())).1)
+            }
+        };
+        let (default, mut table) = (first_stop(self, targets[0]), Vec::new());
+        for (&case, &target) in cases.iter().zip(&targets[1..]) {
+            table.push((self.case(case)?, first_stop(self, target)));
+        }
+        table.sort_unstable();
+
+        let mut switch = Switch::new();
+        table.iter().for_each(|&(number, target)| switch.set_entry(number, target));
+        // For a few cases, comparisons are quicker than a table.
+        for run in table.chunk_by(|a, b| b.0 - a.0 <= LONGEST_GAP).filter(|run| run.len() >= 4) {
+            let gaps = run.windows(2).flat_map(|pair| pair[0].0 + 1..pair[1].0);
+            gaps.for_each(|number| switch.set_entry(number, default));
+        }
+        let value = self.operand(value)?;
+        switch.emit(&mut self.b, value, default);
+
+        order.into_iter().try_for_each(|(to, detour)| {
+            self.b.switch_to_block(detour);
+            self.jump(from, to)
+        })
+    }
+
+    /// The number that a case of a switch stands for.
+    fn case(&mut self, case: Value) -> OrRefusal<u128> {
+        let label = self.func.direct_callee(case).map(|label| self.linker.address(label));
+        match (self.func.bits(case), label.transpose()?) {
+            (Some(bits), _) => Ok(bits),
+            (_, Some(Address::Absolute(number))) => Ok(number as u128),
+            _ => Err("a case is neither a number nor a label".into()),
+        }
+    }
+}

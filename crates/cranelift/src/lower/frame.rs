@@ -1,0 +1,116 @@
+//! Stack slots and `alloca`.
+//!
+//! Cranelift's frames have a fixed size, so `alloca` takes its memory from the heap. Each block
+//! starts with the address of the one before it, and the function frees the chain when it returns.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
+use cranelift_entity::SecondaryMap;
+use planish_ir::{Align, Opcode, Slot};
+
+use super::Lowering;
+use super::memory::PLAIN;
+use super::variadic::Rest;
+use crate::error::OrRefusal;
+
+/// What Cranelift keeps the stack aligned to.
+const STACK_ALIGN: u64 = 16;
+/// Well within what Cranelift's 32-bit offsets reach.
+const LARGEST_FRAME: u64 = 1 << 30;
+
+#[derive(Default)]
+pub(super) struct Frame {
+    size: u64,
+    slots: SecondaryMap<Slot, Option<StackSlot>>,
+    /// Holds the address of the newest block, in a function that has an `alloca`.
+    chain: Option<StackSlot>,
+    /// The further arguments of a variadic function that reads them.
+    pub rest: Option<Rest>,
+}
+
+impl Lowering<'_, '_> {
+    /// Reserves part of the frame, aligned as far as the stack is.
+    pub(super) fn reserve(&mut self, size: u64, align: u64) -> OrRefusal<StackSlot> {
+        self.frame.size = self.frame.size.saturating_add(size).saturating_add(STACK_ALIGN);
+        if self.frame.size > LARGEST_FRAME {
+            return Err("the stack frame is larger than 1 GiB".into());
+        }
+        let shift = align.min(STACK_ALIGN).trailing_zeros() as u8;
+        // No two slots may have the same address.
+        let data = StackSlotData::new(StackSlotKind::ExplicitSlot, size.max(1) as u32, shift);
+        Ok(self.b.create_sized_stack_slot(data))
+    }
+
+    pub(super) fn slot_address(&mut self, slot: Slot) -> OrRefusal<Value> {
+        let data = self.func.slot(slot).ok_or("the slot has been removed")?;
+        let align = data.align.bytes();
+        let padding = align.saturating_sub(STACK_ALIGN);
+        let reserved = match self.frame.slots[slot] {
+            Some(reserved) => reserved,
+            None => self.reserve(data.size.saturating_add(padding), align)?,
+        };
+        self.frame.slots[slot] = Some(reserved);
+        let start = self.b.ins().stack_addr(self.pointer, reserved, 0);
+        Ok(if padding == 0 { start } else { self.align_up(start, align) })
+    }
+
+    fn align_up(&mut self, address: Value, align: u64) -> Value {
+        let beyond = self.offset(address, align as i64 - 1);
+        self.b.ins().band_imm_s(beyond, -(align as i64))
+    }
+
+    /// At the entry, starts an empty chain if the function will need one.
+    pub(super) fn start_chain(&mut self) -> OrRefusal<()> {
+        if self.func.all_insts().any(|inst| self.func.opcode(inst) == Opcode::Alloca) {
+            let (chain, null) = (self.reserve(self.pointer.bytes().into(), 1)?, self.word(0));
+            self.b.ins().stack_store(self.pointer, null, chain, 0);
+            self.frame.chain = Some(chain);
+        }
+        Ok(())
+    }
+
+    /// The newest block of the chain, or null.
+    pub(super) fn newest_block(&mut self) -> Value {
+        match self.frame.chain {
+            Some(chain) => self.b.ins().stack_load(self.pointer, self.pointer, chain, 0),
+            None => self.word(0),
+        }
+    }
+
+    pub(super) fn alloca(&mut self, size: Value, align: Align) -> OrRefusal<Value> {
+        let chain = self.frame.chain.ok_or("the function has no chain of blocks")?;
+        let (link, align) = (i64::from(self.pointer.bytes()), align.bytes().max(STACK_ALIGN));
+        // An absurd size must make `malloc` fail, and the store fault, rather than wrap.
+        let (size, most) = (self.resize(size, self.pointer, false), self.word(isize::MAX as u64));
+        let size = self.b.ins().umin(size, most);
+        let size = self.offset(size, link + align as i64);
+        let (block, older) = (self.routine("malloc", &[size], self.pointer)?, self.newest_block());
+        self.b.ins().store(PLAIN, older, block, 0);
+        self.b.ins().stack_store(self.pointer, block, chain, 0);
+        let start = self.offset(block, link);
+        Ok(self.align_up(start, align))
+    }
+
+    /// Frees the blocks that are newer than `kept`, or without it all of them.
+    pub(super) fn free_blocks(&mut self, kept: Option<Value>) -> OrRefusal<()> {
+        let Some(chain) = self.frame.chain else { return Ok(()) };
+        let kept = kept.unwrap_or_else(|| self.word(0));
+        let [test, body, done] = [(); 3].map(|()| self.b.create_block());
+        self.b.ins().jump(test, &[]);
+
+        self.b.switch_to_block(test);
+        let block = self.newest_block();
+        let is_kept = self.b.ins().icmp(IntCC::Equal, block, kept);
+        self.b.ins().brif(is_kept, done, &[], body, &[]);
+
+        self.b.switch_to_block(body);
+        let older = self.b.ins().load(self.pointer, PLAIN, block, 0);
+        self.b.ins().stack_store(self.pointer, older, chain, 0);
+        let free = self.linker.destination.routine("free")?;
+        self.call_plainly(free, &[block], &[]);
+        self.b.ins().jump(test, &[]);
+
+        self.b.switch_to_block(done);
+        Ok(())
+    }
+}

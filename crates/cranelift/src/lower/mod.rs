@@ -1,0 +1,250 @@
+//! Turning a function in SSA form into one of Cranelift's.
+//!
+//! Blocks become blocks and phis their parameters. Constants are made afresh at each use, for
+//! Cranelift to merge and place. Poison is zero, and promises are only ever used to save work.
+
+mod atomics;
+mod calls;
+mod control;
+mod convention;
+mod floats;
+mod foreign;
+mod frame;
+mod integers;
+mod intrinsics;
+mod memory;
+mod second_return;
+mod types;
+mod variadic;
+
+use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
+use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_module::FuncOrDataId;
+use planish_cfg::Cfg;
+use planish_ir::{
+    Block, Constant, Declarations, Flags, Function, HashMap, Inst, Op, Opcode, Shape, Symbol, Type,
+    Value,
+};
+use smallvec::{SmallVec, smallvec};
+
+use crate::error::OrRefusal;
+use crate::link::{self, Address, Linker};
+use crate::{Backend, Error, Site};
+pub(crate) use types::without_foreign_types;
+
+type Values = SmallVec<[clif::Value; 4]>;
+
+pub(crate) fn function(
+    backend: &Backend,
+    decls: &Declarations,
+    func: &Function,
+    linker: &mut Linker<'_>,
+    output: &mut clif::Function,
+    scratch: &mut FunctionBuilderContext,
+) -> Result<(), Error> {
+    let config = linker.destination.output().target_config();
+    let mut lowering = Lowering {
+        b: FunctionBuilder::new(output, scratch),
+        backend,
+        decls,
+        func,
+        linker,
+        pointer: config.pointer_type(),
+        call_conv: config.default_call_conv,
+        values: SecondaryMap::with_capacity(func.value_count()),
+        may_return_twice: func.calls_returns_twice(decls),
+        homes: SecondaryMap::new(),
+        blocks: SecondaryMap::with_capacity(func.block_count()),
+        edges: HashMap::default(),
+        globals: HashMap::default(),
+        frame: frame::Frame::default(),
+    };
+    lowering.body(&Cfg::new(func))?;
+    lowering.b.seal_all_blocks();
+    lowering.b.finalize(config);
+    Ok(())
+}
+
+struct Lowering<'a, 'l> {
+    b: FunctionBuilder<'a>,
+    backend: &'a Backend,
+    decls: &'a Declarations,
+    func: &'a Function,
+    linker: &'a mut Linker<'l>,
+    pointer: clif::Type,
+    call_conv: cranelift_codegen::isa::CallConv,
+    values: SecondaryMap<Value, Option<clif::Value>>,
+    /// Whether one of the function's calls may.
+    may_return_twice: bool,
+    homes: second_return::Homes,
+    blocks: SecondaryMap<Block, Option<clif::Block>>,
+    /// For each edge into a block with phis, their inputs.
+    edges: HashMap<(Block, Block), SmallVec<[Value; 4]>>,
+    globals: HashMap<FuncOrDataId, clif::GlobalValue>,
+    frame: frame::Frame,
+}
+
+impl Lowering<'_, '_> {
+    fn body(&mut self, cfg: &Cfg) -> Result<(), Error> {
+        let (decls, func) = (self.decls, self.func);
+        let at = |inst| move |reason| Error::at(Site::quoting(decls, func, inst), reason);
+        self.enter().map_err(|reason| Error::at(Site::of(decls, func.symbol()), reason))?;
+        for block in cfg.reverse_postorder() {
+            func.phis(block).try_for_each(|phi| self.phi(block, phi).map_err(at(phi)))?;
+        }
+        self.mark_cold_blocks(cfg);
+        // Cranelift's entry has parameters and no predecessors, so it is a block of its own.
+        if let Some(entry) = func.entry().map(|entry| self.block(entry)) {
+            self.b.ins().jump(entry, &[]);
+        }
+        // In this order, definitions come before their uses.
+        for block in cfg.reverse_postorder() {
+            let lowered = self.block(block);
+            self.b.switch_to_block(lowered);
+            for (phi, param) in func.phis(block).zip(Values::from(self.b.block_params(lowered))) {
+                self.define(func.results(phi)[0], param).map_err(at(phi))?;
+            }
+            for inst in func.insts(block).filter(|&inst| !func.is_phi(inst)) {
+                self.b.set_srcloc(SourceLoc::new(inst.as_u32()));
+                self.inst(block, inst).map_err(at(inst))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn inst(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
+        let (func, results) = (self.func, self.func.results(inst));
+        let lowered = match func.op(inst) {
+            Op::Compute(opcode, flags, args) => {
+                let (from, to) = (self.type_of(args[0])?, self.type_of(results[0])?);
+                let args = self.operands(args)?;
+                smallvec![self.compute(opcode, flags, from, to, &args)?]
+            }
+            Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results)?,
+            Op::Call { signature, callee, args } => self.call(signature, callee, args)?,
+            Op::Foreign(op, args) => self.foreign(op, args)?,
+            _ => return self.terminator(block, inst),
+        };
+        results.iter().zip(lowered).try_for_each(|(&result, value)| self.define(result, value))
+    }
+
+    /// A computation whose first operand has type `from`, and whose result has type `to`.
+    fn compute(
+        &mut self,
+        opcode: Opcode,
+        flags: Flags,
+        from: Type,
+        to: Type,
+        args: &[clif::Value],
+    ) -> OrRefusal<clif::Value> {
+        match (opcode.shape(), args) {
+            (Shape::Identity, &[a]) => Ok(a),
+            (Shape::Select, &[condition, a, b]) => Ok(self.select(condition, a, b)),
+            (Shape::PtrAdd, &[a, b]) => Ok(self.b.ins().iadd(a, b)),
+            (Shape::IntBinary, &[a, b]) => self.int_binary(opcode, flags, from, a, b),
+            (Shape::IntUnary, &[a]) => self.int_unary(opcode, from, a),
+            (Shape::IntCompare, &[a, b]) => self.int_compare(opcode, from, a, b),
+            (Shape::FloatBinary | Shape::FloatUnary, _) => self.float(opcode, from, args),
+            (Shape::FloatCompare, &[a, b]) => self.float_compare(opcode, a, b),
+            (Shape::Convert, &[a]) if from.is_float() || to.is_float() => {
+                self.convert_float(opcode, from, to, a)
+            }
+            (Shape::Convert, &[a]) => Ok(self.convert_int(opcode == Opcode::SExt, from, to, a)),
+            _ => unknown(opcode),
+        }
+    }
+
+    fn select(&mut self, condition: clif::Value, a: clif::Value, b: clif::Value) -> clif::Value {
+        if self.b.func.dfg.value_type(a) != clif::types::I128 {
+            return self.b.ins().select(condition, a, b);
+        }
+        // Cranelift would turn some into a minimum or maximum, for which it has no code this wide.
+        let (a, b) = (self.b.ins().isplit(a), self.b.ins().isplit(b));
+        let [low, high] =
+            [(a.0, b.0), (a.1, b.1)].map(|(a, b)| self.b.ins().select(condition, a, b));
+        self.b.ins().iconcat(low, high)
+    }
+
+    /// The integer or float type that stands for a value's.
+    fn type_of(&self, value: Value) -> OrRefusal<Type> {
+        types::plain(self.decls, self.func.type_of(value))
+    }
+
+    fn operands(&mut self, values: &[Value]) -> OrRefusal<Values> {
+        values.iter().map(|&value| self.operand(value)).collect()
+    }
+
+    fn operand(&mut self, value: Value) -> OrRefusal<clif::Value> {
+        if let Some(lowered) = self.defined(value) {
+            return Ok(lowered);
+        }
+        match self.func.as_constant(value) {
+            Some(Constant::Bits(bits)) => Ok(self.constant(self.type_of(value)?, bits)),
+            Some(Constant::Poison) => Ok(self.constant(self.type_of(value)?, 0)),
+            Some(Constant::Slot(slot)) => self.slot_address(slot),
+            Some(Constant::Symbol(symbol, offset)) => {
+                let base = self.symbol_address(symbol)?;
+                Ok(self.offset(base, offset))
+            }
+            _ => Err("a foreign constant has no native value".into()),
+        }
+    }
+
+    fn constant(&mut self, ty: Type, bits: u128) -> clif::Value {
+        match types::container(ty) {
+            clif::types::F32 => self.b.ins().f32const(Ieee32::with_bits(bits as u32)),
+            clif::types::F64 => self.b.ins().f64const(Ieee64::with_bits(bits as u64)),
+            clif::types::I128 => {
+                let [low, high] = [bits, bits >> 64].map(|half| self.constant(Type::I64, half));
+                self.b.ins().iconcat(low, high)
+            }
+            container => self.b.ins().iconst(container, ty.wrap(bits) as i64),
+        }
+    }
+
+    /// An integer as wide as a pointer.
+    fn word(&mut self, number: u64) -> clif::Value {
+        self.b.ins().iconst(self.pointer, number as i64)
+    }
+
+    fn offset(&mut self, base: clif::Value, bytes: i64) -> clif::Value {
+        if bytes == 0 { base } else { self.b.ins().iadd_imm_s(base, bytes) }
+    }
+
+    fn symbol_address(&mut self, symbol: Symbol) -> OrRefusal<clif::Value> {
+        let address = self.linker.address(symbol)?;
+        Ok(self.address(address, link::is_thread_local(self.decls.symbol(symbol))))
+    }
+
+    fn address(&mut self, address: Address, tls: bool) -> clif::Value {
+        match address {
+            Address::Absolute(address) => self.word(address as u64),
+            Address::Linked { id, is_near: colocated } => {
+                let global = *self.globals.entry(id).or_insert_with(|| {
+                    let (name, offset) = (name(self.b.func, id), 0.into());
+                    let data = clif::GlobalValueData::Symbol { name, offset, colocated, tls };
+                    self.b.create_global_value(data)
+                });
+                match tls {
+                    true => self.b.ins().tls_value(self.pointer, global),
+                    false => self.b.ins().symbol_value(self.pointer, global),
+                }
+            }
+        }
+    }
+}
+
+/// How a function refers to what has been declared to a `cranelift_module::Module`.
+fn name(func: &mut clif::Function, id: FuncOrDataId) -> clif::ExternalName {
+    let name = match id {
+        FuncOrDataId::Func(id) => clif::UserExternalName::new(0, id.as_u32()),
+        FuncOrDataId::Data(id) => clif::UserExternalName::new(1, id.as_u32()),
+    };
+    clif::ExternalName::user(func.declare_imported_user_function(name))
+}
+
+fn unknown<T>(opcode: Opcode) -> OrRefusal<T> {
+    Err(format!("`{}` has no native code", opcode.mnemonic()))
+}
