@@ -24,8 +24,10 @@ pub struct Cli {
 pub enum Command {
     /// Optimize a module
     Opt(OptArgs),
-    /// Interpret a module's `main`
+    /// Run a module's `main`, in the interpreter or as native code
     Run(RunArgs),
+    /// Optimize a module, and compile it to an object file
+    Build(BuildArgs),
     /// Check that a module is well formed
     Verify(InputArgs),
     /// Show an analysis
@@ -107,6 +109,17 @@ pub struct OptArgs {
 }
 
 #[derive(Debug, Args)]
+pub struct BuildArgs {
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// The object file to write, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub pipeline: PipelineArgs,
+}
+
+#[derive(Debug, Args)]
 pub struct AnalyzeArgs {
     /// What to show
     #[arg(value_parser = kind())]
@@ -154,6 +167,9 @@ pub struct FuzzArgs {
     /// Check this program instead of generated ones
     #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "cases", "seconds"])]
     pub replay: Option<PathBuf>,
+    /// Check native code against the interpreter instead, on one thread
+    #[arg(long, conflicts_with = "jobs")]
+    pub jit: bool,
 }
 
 #[derive(Debug, Args)]
@@ -173,6 +189,9 @@ pub struct ReduceArgs {
 pub struct RunArgs {
     #[command(flatten)]
     pub input: InputArgs,
+    /// Compile it and run it natively, with the C library of this machine
+    #[arg(long, conflicts_with_all = ["count", "fuel"])]
+    pub jit: bool,
     /// Write how often each opcode ran to standard error
     #[arg(long)]
     pub count: bool,

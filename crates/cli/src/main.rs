@@ -7,6 +7,7 @@ mod fuzz;
 mod input;
 mod inspect;
 mod libc;
+mod native;
 mod optimize;
 mod output;
 mod reduce;
@@ -26,8 +27,10 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Opt(args) => optimize::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Run(args) => run::command(&args),
+        Command::Build(args) => native::build(&args).map(|()| ExitCode::SUCCESS),
         Command::Verify(args) => Input::load_verified(&args).map(|_| ExitCode::SUCCESS),
         Command::Analyze(args) => analyze::command(&args).map(|()| ExitCode::SUCCESS),
+        Command::Fuzz(args) if args.jit => native::fuzz(&args),
         Command::Fuzz(args) => fuzz::command(&args),
         Command::Reduce(args) => reduce::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Passes => list_passes().map(|()| ExitCode::SUCCESS),

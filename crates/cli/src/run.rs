@@ -12,7 +12,7 @@ use crate::args::{Format, RunArgs};
 use crate::diagnostics::{Usage, tell};
 use crate::input::Input;
 use crate::libc::Libc;
-use crate::{optimize, output};
+use crate::{native, optimize, output};
 
 pub fn command(args: &RunArgs) -> Result<ExitCode> {
     let mut input = Input::load(&args.input)?;
@@ -21,14 +21,26 @@ pub fn command(args: &RunArgs) -> Result<ExitCode> {
     let main = module
         .find_function("main")
         .and_then(|main| module.decls().function_signature(main.symbol()));
-    let main = main.with_context(|| format!("{name} has no `@main` that can be run"))?;
+    let main = main.with_context(|| format!("{name} has no `@main` that can be run"))?.clone();
+    let numbers = match &main.params.iter().map(|param| param.ty).collect::<Vec<_>>()[..] {
+        [Type::I32, Type::PTR] => None,
+        types => Some(numeric_arguments(types, &args.args)?),
+    };
+    if args.jit {
+        let arguments = match numbers {
+            Some(numbers) => numbers.into_iter().filter_map(Datum::bits).collect(),
+            None => native::c_arguments(name, &args.args),
+        };
+        let results = native::run(input, &arguments)?;
+        return conclude(&main.results, &results.into_iter().map(Datum::new).collect::<Vec<_>>());
+    }
     let limits = args.fuel.map_or_else(Limits::default, Limits::with_fuel);
     let mut interpreter = Interpreter::with_limits(module, Libc::new(), limits)?;
-    let arguments = match &main.params.iter().map(|param| param.ty).collect::<Vec<_>>()[..] {
-        [Type::I32, Type::PTR] => {
+    let arguments = match numbers {
+        Some(numbers) => numbers,
+        None => {
             c_arguments(interpreter.memory(), module.decls().size_of(Type::PTR), name, &args.args)?
         }
-        types => numeric_arguments(types, &args.args)?,
     };
     let outcome = interpreter.call("main", &arguments);
     interpreter.host().flush()?;

@@ -1,0 +1,148 @@
+//! `planish build`, `run --jit` and `fuzz --jit`, as a user runs them.
+#![cfg(all(target_arch = "x86_64", target_os = "linux"))]
+
+use std::fs;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+const PLANISH: &str = env!("CARGO_BIN_EXE_planish");
+
+const GREETING: &str = r#"constant internal @format = "%s %d %.1f\n\00"
+func @printf(ptr, ...) -> i32
+func @main(%argc: i32, %argv: ptr) -> i32 {
+entry:
+  %second = ptradd %argv, 8
+  %name = load ptr, %second
+  %n = call @printf(@format, %name, %argc, 2.5) as (ptr, ..., ptr, i32, f64) -> i32
+  ret 3
+}"#;
+
+fn folder(name: &str, contents: &str) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join(name), contents).unwrap();
+    folder
+}
+
+/// Runs a program that has to end with `status`. Returns its standard output and error.
+#[track_caller]
+fn run(folder: &TempDir, program: &str, line: &str, status: i32) -> [String; 2] {
+    let output = Command::new(program).args(line.split(' ')).current_dir(folder).output().unwrap();
+    let streams = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert_eq!(output.status.code(), Some(status), "{line}: {streams:#?}");
+    streams
+}
+
+#[test]
+fn a_c_program_runs_in_the_jit_and_from_an_object() {
+    let folder = folder("in.pir", GREETING);
+    assert_eq!(run(&folder, PLANISH, "run --jit in.pir -- world", 3), ["world 2 2.5\n", ""]);
+    run(&folder, PLANISH, "build in.pir -o out.o", 0);
+    assert_eq!(run(&folder, "cc", "out.o -o program", 0), ["", ""]);
+    let program = folder.path().join("program");
+    assert_eq!(run(&folder, program.to_str().unwrap(), "world", 3), ["world 2 2.5\n", ""]);
+}
+
+#[test]
+fn the_jit_prints_what_the_interpreter_does() {
+    for (ty, number) in [("i7", "-3"), ("i64", "9"), ("i128", "-1"), ("f32", "0.1"), ("f64", "2")] {
+        let source = format!(
+            "func @print({ty})\nfunc @main(%x: {ty}) -> ({ty}, i1) {{\nentry:\n call @print(%x)\n ret %x, true\n}}"
+        );
+        let folder = folder("in.pir", &source);
+        let [interpreted, native] = ["run", "run --jit"]
+            .map(|it| run(&folder, PLANISH, &format!("{it} in.pir -- {number}"), 0));
+        assert_eq!((&native, native[0].lines().count()), (&interpreted, 3));
+    }
+}
+
+#[test]
+fn traps_and_faults_end_in_a_message_and_lose_no_output() {
+    for (body, message, quoted) in [
+        ("trap 5", "error: trap 5, in @main", "trap 5"),
+        ("%r = sdiv i64 1, %zero", "division by zero", "sdiv i64"),
+        ("%p = inttoptr i64 %zero to ptr\n store %p, i8 1", "invalid access", "store %p"),
+        ("unreachable", "`unreachable`", "in @main"),
+        ("%r = call @down(%zero)", "no more stack", "in @down"),
+        ("call @abort()", "the program aborted", "outside the program's own code"),
+        ("%n = call @puts(null)", "invalid access", "outside the program's own code"),
+    ] {
+        let source = format!(
+            "func @print(i64)\nfunc @abort()\nfunc @puts(ptr) -> i32
+             func @down(%n: i64) -> i64 {{\nentry:\n %n = call @down(%n)\n ret %n\n}}
+             func @main(%zero: i64) -> i64 {{\nentry:\n %r = copy i64 0\n call @print(42)\n {body}\n{}}}",
+            if body.starts_with(['t', 'u']) { "" } else { " ret %r\n" }
+        );
+        let [stdout, stderr] = run(&folder("in.pir", &source), PLANISH, "run --jit in.pir -- 0", 1);
+        assert!(
+            stdout == "42\n" && stderr.contains(message) && stderr.contains(quoted),
+            "{stdout}{stderr}"
+        );
+    }
+}
+
+#[test]
+fn a_forked_child_dies_of_its_own_fault() {
+    let source = "func @fork() -> i32\nfunc @wait(ptr) -> i32
+        func @main() -> i32 {
+          slot $status size 4 align 4
+        entry:
+          %id = call @fork()
+          switch i32 %id, parent [0: child]
+        child:
+          unreachable
+        parent:
+          %id = call @wait($status)
+          %status = load i32, $status
+          %signal = and i32 %status, 127
+          ret %signal
+        }";
+    assert_eq!(run(&folder("in.pir", source), PLANISH, "run --jit in.pir", libc::SIGILL), ["", ""]);
+}
+
+#[test]
+fn what_cannot_be_compiled_leaves_the_output_alone() {
+    let in_pir = "foreign odd() pure\nfunc @main() {\nentry:\n foreign odd()\n ret\n}";
+    let vector =
+        "define void @f(ptr %p) {\n  store <4 x i32> zeroinitializer, ptr %p\n  ret void\n}";
+    for (name, source, message) in [
+        ("in.pir", in_pir, "the foreign operation `odd` has no lowering, in @main"),
+        ("in.ll", vector, "the type `<4 x i32>`, in @f"),
+        ("in.ll", include_str!("../../../tests/ll/control.ll"), "only LLVM can compile"),
+        ("in.ll", "@a = alias i8, ptr @b\n@b = global i8 0", "only LLVM can compile, in @a"),
+        ("in.ll", "@b = global i8 0, section \".mine\"", "`section`, in @b"),
+        ("in.ll", "define win64cc void @f() {\n  ret void\n}", "`win64cc`, in @f"),
+        ("in.ll", "module asm \"nop\"", "assembly"),
+        ("in.ll", "target triple = \"aarch64-linux-gnu\"", "meant for aarch64-linux-gnu"),
+    ] {
+        let folder = folder(name, source);
+        fs::write(folder.path().join("out.o"), "old").unwrap();
+        let [_, stderr] = run(&folder, PLANISH, &format!("build -O0 {name} -o out.o"), 1);
+        assert!(stderr.contains(message), "{stderr}");
+        assert_eq!(fs::read(folder.path().join("out.o")).unwrap(), b"old");
+    }
+}
+
+#[test]
+fn bad_usage_is_refused() {
+    let folder = folder("in.pir", GREETING);
+    for line in
+        ["build in.pir", "build in.pir -o in.pir", "run --jit --count in.pir", "fuzz --jit -j2"]
+    {
+        run(&folder, PLANISH, line, 2);
+    }
+    assert_eq!(fs::read_to_string(folder.path().join("in.pir")).unwrap(), GREETING);
+}
+
+#[test]
+fn native_code_is_fuzzed() {
+    let shows_address = "global @g = zeros 1\nfunc @main() -> i64 {\nentry:\n %x = ptrtoint ptr @g to i64\n ret %x\n}";
+    let folder = folder("in.pir", shows_address);
+    let [stdout, _] = run(&folder, PLANISH, "fuzz --jit --seed 5 --cases 30", 0);
+    assert!(
+        stdout.starts_with("nothing found in 30 cases from seed 5") && !stdout.contains(" 0 runs"),
+        "{stdout}"
+    );
+    let [stdout, _] = run(&folder, PLANISH, "fuzz --jit --replay in.pir", 1);
+    assert!(stdout.contains("in the interpreter, but returns"), "{stdout}");
+}
