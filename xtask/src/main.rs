@@ -4,6 +4,8 @@ mod bench;
 mod corpus;
 mod csmith;
 mod fuzz;
+mod native;
+mod package;
 mod programs;
 mod prove;
 mod semantics;
@@ -20,6 +22,10 @@ enum Chore {
     Corpus(corpus::Args),
     /// Measure time, memory and code quality beside `opt -O2`
     Bench(bench::Args),
+    /// Check C programs through `run --jit` and `build`; with --measure, compare -O2 with SSA alone
+    Native(native::Args),
+    /// Check that the packages, and a clone, install and can be depended on
+    Package,
     /// Check random C programs from Csmith against their unoptimized selves
     Csmith(csmith::Args),
     /// Run the libFuzzer targets in `fuzz/`
@@ -36,6 +42,8 @@ fn main() -> anyhow::Result<()> {
     match Chore::parse() {
         Chore::Corpus(args) => corpus::run(&args),
         Chore::Bench(args) => bench::run(&args),
+        Chore::Native(args) => native::run(&args),
+        Chore::Package => package::run(),
         Chore::Csmith(args) => csmith::run(&args),
         Chore::Fuzz(args) => fuzz::run(&args),
         Chore::Semantics(args) => semantics::run(&args),

@@ -1,0 +1,153 @@
+//! C programs through Cranelift, against the same programs through `llc -O0`.
+//!
+//! The measurements compare `-O2` with `--passes ssa`, with Cranelift's `opt_level` at `speed` behind
+//! both: the instructions that the program executes, counted by valgrind, and the CPU time of the
+//! whole `planish build`, text in and object out, the best of three runs.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use wait4::Wait4;
+
+use crate::programs;
+use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, link, root};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The real programs to try; `lua` and `sqlite` work too, but take longer
+    #[arg(default_values = ["bzip2", "kernels", "lz4", "zlib"])]
+    programs: Vec<String>,
+    /// Also count the instructions that they execute, and time their compilation
+    #[arg(long)]
+    measure: bool,
+    #[command(flatten)]
+    planish: Planish,
+}
+
+const SIDES: [&str; 2] = ["--passes=ssa", "-O2"];
+const COLUMNS: [&str; 5] = ["ssa millions", "O2 millions", "O2/ssa", "ssa seconds", "O2 seconds"];
+
+pub fn run(args: &Args) -> Result<()> {
+    let (planish, programs) = (args.planish.path()?, programs::select(&args.programs)?);
+    calling_convention(&planish)?;
+    in_parallel(programs.iter(), |program| {
+        check(&planish, &program.module(false)?).with_context(|| format!("in {}", program.name))?;
+        println!("{}: ok", program.name);
+        Ok(())
+    })?;
+    if !args.measure {
+        return Ok(());
+    }
+    println!("{:10}{}", "", COLUMNS.map(|column| format!("{column:>14}")).concat());
+    let mut logarithms = [0.0; COLUMNS.len()];
+    let print = |name: &str, row: [f64; COLUMNS.len()]| {
+        println!("{name:10}{}", row.map(|figure| format!("{figure:14.3}")).concat())
+    };
+    for program in &programs {
+        let [ssa, o2] = SIDES.map(|side| measure(&planish, side, &program.module(false)?));
+        let ((ssa, ssa_time), (o2, o2_time)) = (ssa?, o2?);
+        let row = [ssa / 1e6, o2 / 1e6, o2 / ssa, ssa_time, o2_time];
+        logarithms.iter_mut().zip(row).for_each(|(sum, figure)| *sum += figure.ln());
+        print(program.name, row);
+    }
+    print("geomean", logarithms.map(|sum| (sum / programs.len() as f64).exp()));
+    Ok(())
+}
+
+fn output(command: &Path, args: &[&str]) -> Result<String> {
+    tools::run(Command::new("timeout").arg("120").arg(command).args(args))
+}
+
+/// Returns the CPU seconds that it took.
+fn build(planish: &Path, flags: &[&str], module: &Path, object: &Path) -> Result<f64> {
+    let mut command = Command::new(planish);
+    command.args(["build", "--strict", "-j1"]).args(flags).arg(module).arg("-o").arg(object);
+    let usage = command.spawn().with_context(|| format!("cannot run {command:?}"))?.wait4()?;
+    ensure!(usage.status.success(), "{command:?} failed");
+    Ok((usage.rusage.utime + usage.rusage.stime).as_secs_f64())
+}
+
+fn link_objects(objects: &[&Path], program: &Path) -> Result<()> {
+    let flags = ["-Wl,-z,text", "-lm", "-o"];
+    tools::run(Command::new("cc").args(objects).args(flags).arg(program)).map(drop)
+}
+
+fn check(planish: &Path, original: &Path) -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let [module, object, program] =
+        ["module.ll", "ours.o", "ours"].map(|name| scratch.path().join(name));
+    std::fs::copy(original, &module)?;
+    let expected = output(&link(&module, "-O0")?, &[])?;
+    for side in SIDES {
+        build(planish, &[side], &module, &object)?;
+        link_objects(&[&object], &program)?;
+        let by_jit = output(planish, &["run", "--jit", side, &module.to_string_lossy()])?;
+        for (way, actual) in [("build", output(&program, &[])?), ("run --jit", by_jit)] {
+            ensure!(
+                actual == expected,
+                "by `{way} {side}`, it prints\n{actual}\ninstead of\n{expected}"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// The two halves of a program call each other, with either compiled by clang alone.
+fn calling_convention(planish: &Path) -> Result<()> {
+    let (scratch, source) = (tempfile::tempdir()?, root().join("xtask/drivers/convention.c"));
+    let file = |name: &str| scratch.path().join(name);
+    for half in ["CALLER", "CALLEE"] {
+        let [module, ours, theirs] =
+            [".ll", "-ours.o", "-theirs.o"].map(|end| file(&format!("{half}{end}")));
+        for (flags, out) in [(&FRONT_END[..], &module), (&["-O2", "-c"], &theirs)] {
+            tools::run(
+                Command::new(CLANG)
+                    .args(flags)
+                    .arg(format!("-D{half}"))
+                    .arg(&source)
+                    .arg("-o")
+                    .arg(out),
+            )?;
+        }
+        build(planish, &["-O2"], &module, &ours)?;
+    }
+    let run = |caller, callee| {
+        let objects =
+            [format!("CALLER-{caller}.o"), format!("CALLEE-{callee}.o")].map(|it| file(&it));
+        link_objects(&[&objects[0], &objects[1]], &file("program"))?;
+        output(&file("program"), &[])
+    };
+    let expected = run("theirs", "theirs")?;
+    for (caller, callee) in [("ours", "theirs"), ("theirs", "ours")] {
+        let actual = run(caller, callee)?;
+        ensure!(
+            actual == expected,
+            "with the caller {caller}, it prints\n{actual}\ninstead of\n{expected}"
+        );
+    }
+    println!("convention: ok");
+    Ok(())
+}
+
+/// The instructions that a program executes, and the seconds that it takes to compile.
+fn measure(planish: &Path, side: &str, module: &Path) -> Result<(f64, f64)> {
+    let scratch = tempfile::tempdir()?;
+    let [object, program, counts] =
+        ["ours.o", "ours", "counts"].map(|name| scratch.path().join(name));
+    let mut seconds = f64::INFINITY;
+    for _ in 0..3 {
+        seconds = seconds.min(build(planish, &["--verify=ends", side], module, &object)?);
+    }
+    link_objects(&[&object], &program)?;
+    let out_file = format!("--cachegrind-out-file={}", counts.display());
+    tools::run(
+        Command::new("valgrind")
+            .args(["--tool=cachegrind", "--cache-sim=no", &out_file])
+            .arg(&program),
+    )?;
+    let counts = std::fs::read_to_string(counts)?;
+    let executed =
+        counts.lines().find_map(|line| line.strip_prefix("summary:")?.trim().parse().ok());
+    Ok((executed.context("valgrind gave no summary")?, seconds))
+}
