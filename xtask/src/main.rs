@@ -9,7 +9,7 @@ mod package;
 mod programs;
 mod prove;
 mod semantics;
-mod throughput;
+
 mod tools;
 
 use clap::Parser;
@@ -20,9 +20,9 @@ use clap::Parser;
 enum Chore {
     /// Check that C programs still print the same after going through Planish, in several ways
     Corpus(corpus::Args),
-    /// Measure time, memory and code quality beside `opt -O2`
+    /// Measure the figures in docs/performance.md
     Bench(bench::Args),
-    /// Check C programs through `run --jit` and `build`; with --measure, compare -O2 with SSA alone
+    /// Check C programs through `run --jit` and `build`
     Native(native::Args),
     /// Check that the packages, and a clone, install and can be depended on
     Package,
@@ -34,8 +34,6 @@ enum Chore {
     Semantics(semantics::Args),
     /// Prove the algebraic rules at 32 and 64 bits with Z3
     Prove(prove::Args),
-    /// Time the dense analyses and the fuzzer
-    Throughput,
 }
 
 fn main() -> anyhow::Result<()> {
@@ -48,6 +46,5 @@ fn main() -> anyhow::Result<()> {
         Chore::Fuzz(args) => fuzz::run(&args),
         Chore::Semantics(args) => semantics::run(&args),
         Chore::Prove(args) => prove::run(&args),
-        Chore::Throughput => throughput::run(),
     }
 }

@@ -8,7 +8,6 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use wait4::Wait4;
 
 use crate::programs;
 use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, link, root};
@@ -16,15 +15,13 @@ use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, link, root};
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The real programs to try; `lua` and `sqlite` work too, but take longer
-    #[arg(default_values = ["bzip2", "kernels", "lz4", "zlib"])]
+    #[arg(default_values = PROGRAMS)]
     programs: Vec<String>,
-    /// Also count the instructions that they execute, and time their compilation
-    #[arg(long)]
-    measure: bool,
     #[command(flatten)]
     planish: Planish,
 }
 
+const PROGRAMS: [&str; 4] = ["bzip2", "kernels", "lz4", "zlib"];
 const SIDES: [&str; 2] = ["--passes=ssa", "-O2"];
 const COLUMNS: [&str; 5] = ["ssa millions", "O2 millions", "O2/ssa", "ssa seconds", "O2 seconds"];
 
@@ -36,16 +33,18 @@ pub fn run(args: &Args) -> Result<()> {
         println!("{}: ok", program.name);
         Ok(())
     })?;
-    if !args.measure {
-        return Ok(());
-    }
+    Ok(())
+}
+
+pub fn bench(planish: &Path) -> Result<()> {
+    let programs = programs::select(&PROGRAMS.map(String::from))?;
     println!("{:10}{}", "", COLUMNS.map(|column| format!("{column:>14}")).concat());
     let mut logarithms = [0.0; COLUMNS.len()];
     let print = |name: &str, row: [f64; COLUMNS.len()]| {
         println!("{name:10}{}", row.map(|figure| format!("{figure:14.3}")).concat())
     };
     for program in &programs {
-        let [ssa, o2] = SIDES.map(|side| measure(&planish, side, &program.module(false)?));
+        let [ssa, o2] = SIDES.map(|side| measure(planish, side, &program.module(false)?));
         let ((ssa, ssa_time), (o2, o2_time)) = (ssa?, o2?);
         let row = [ssa / 1e6, o2 / 1e6, o2 / ssa, ssa_time, o2_time];
         logarithms.iter_mut().zip(row).for_each(|(sum, figure)| *sum += figure.ln());
@@ -63,9 +62,7 @@ fn output(command: &Path, args: &[&str]) -> Result<String> {
 fn build(planish: &Path, flags: &[&str], module: &Path, object: &Path) -> Result<f64> {
     let mut command = Command::new(planish);
     command.args(["build", "--strict", "-j1"]).args(flags).arg(module).arg("-o").arg(object);
-    let usage = command.spawn().with_context(|| format!("cannot run {command:?}"))?.wait4()?;
-    ensure!(usage.status.success(), "{command:?} failed");
-    Ok((usage.rusage.utime + usage.rusage.stime).as_secs_f64())
+    Ok(tools::cost(&mut command)?.cpu)
 }
 
 fn link_objects(objects: &[&Path], program: &Path) -> Result<()> {

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 
 use crate::tools::{CLANG, FRONT_END, root, run, work_folder};
 
@@ -14,7 +14,7 @@ pub struct Program {
     pub name: &'static str,
     /// The package that ships the source, its version, and the folder within it.
     package: Option<[&'static str; 3]>,
-    /// The C files, without their extension. If none is named, all in the folder are meant.
+    /// The C files, without their extension, or the folders whose C files are all meant.
     files: &'static str,
     flags: &'static [&'static str],
 }
@@ -29,7 +29,7 @@ const PROGRAMS: [Program; 6] = [
     Program {
         name: "lua",
         package: Some(["lua-src", "551.1.1", "lua-5.4.9"]),
-        files: "",
+        files: ".",
         flags: &["-Dluai_makeseed(L)=0", "-Dl_randomizePivot()=0"],
     },
     Program {
@@ -53,17 +53,39 @@ const PROGRAMS: [Program; 6] = [
     Program { name: "kernels", package: None, files: "", flags: &[] },
 ];
 
-/// The programs with these names, or all of them.
+/// Programs that are tried only by name. The passes were not tuned on them.
+const HELD_OUT: [Program; 2] = [
+    Program {
+        name: "webp",
+        package: Some(["libwebp-sys", "0.14.5", "vendor"]),
+        files: "sharpyuv src/dec src/dsp src/enc src/utils",
+        flags: &["-U__SSE2__"],
+    },
+    Program {
+        name: "zstd",
+        package: Some(["zstd-sys", "2.2.0", "zstd/lib"]),
+        files: "common compress decompress",
+        flags: &[
+            "-DZSTD_NO_INTRINSICS",
+            "-DZSTD_DISABLE_ASM",
+            "-DDYNAMIC_BMI2=0",
+            "-DZSTD_TRACE=0",
+        ],
+    },
+];
+
+/// The programs with these names, or all but those held out.
 pub fn select(names: &[String]) -> Result<Vec<&'static Program>> {
-    if let Some(name) =
-        names.iter().find(|&name| PROGRAMS.iter().all(|program| program.name != name))
-    {
-        bail!("there is no program `{name}`; there are {:?}", PROGRAMS.map(|program| program.name));
-    }
-    Ok(PROGRAMS
-        .iter()
-        .filter(|program| names.is_empty() || names.iter().any(|name| name == program.name))
-        .collect())
+    let known = || PROGRAMS.iter().chain(&HELD_OUT);
+    let find = |name: &String| {
+        known().find(|program| program.name == name).with_context(|| {
+            format!(
+                "there is no program `{name}`; there are {:?}",
+                Vec::from_iter(known().map(|program| program.name))
+            )
+        })
+    };
+    if names.is_empty() { Ok(PROGRAMS.iter().collect()) } else { names.iter().map(find).collect() }
 }
 
 impl Program {
@@ -99,16 +121,18 @@ impl Program {
     }
 
     fn sources(&self, library: &Path) -> Result<Vec<PathBuf>> {
-        let mut sources =
-            fs::read_dir(library)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-        let is_named = |path: &Path| {
-            self.files
-                .split(' ')
-                .any(|file| file.is_empty() || path.file_stem().is_some_and(|stem| stem == file))
-        };
-        sources.retain(|path| {
-            path.extension().is_some_and(|extension| extension == "c") && is_named(path)
-        });
+        let mut sources = Vec::new();
+        for path in self.files.split(' ').map(|file| library.join(file)) {
+            match fs::read_dir(&path) {
+                Ok(entries) => sources.extend(
+                    entries
+                        .flatten()
+                        .map(|entry| entry.path())
+                        .filter(|path| path.extension().is_some_and(|extension| extension == "c")),
+                ),
+                Err(_) => sources.push(path.with_extension("c")),
+            }
+        }
         sources.sort();
         Ok(sources)
     }

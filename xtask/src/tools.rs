@@ -1,10 +1,12 @@
 //! Running other programs.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::sync::Mutex;
+use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
+use wait4::Wait4;
 
 pub const CLANG: &str = "clang-22";
 
@@ -36,6 +38,42 @@ pub fn run(command: &mut Command) -> Result<String> {
         String::from_utf8_lossy(&output.stderr)
     );
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// What a command took: seconds of CPU time and by the clock, and bytes at its peak.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    pub cpu: f64,
+    pub clock: f64,
+    pub memory: f64,
+}
+
+/// Runs a command that has to succeed, without showing its output.
+pub fn cost(command: &mut Command) -> Result<Cost> {
+    let started = Instant::now();
+    let usage = command
+        .stdout(Stdio::null())
+        .spawn()
+        .with_context(|| format!("cannot run {command:?}"))?
+        .wait4()?;
+    ensure!(usage.status.success(), "{command:?} failed");
+    Ok(Cost {
+        cpu: (usage.rusage.utime + usage.rusage.stime).as_secs_f64(),
+        clock: started.elapsed().as_secs_f64(),
+        memory: usage.rusage.maxrss as f64,
+    })
+}
+
+/// The least of each cost over so many runs.
+pub fn least_cost(command: &mut Command, runs: usize) -> Result<Cost> {
+    (1..runs).try_fold(cost(command)?, |least, _| {
+        let next = cost(command)?;
+        Ok(Cost {
+            cpu: least.cpu.min(next.cpu),
+            clock: least.clock.min(next.clock),
+            memory: least.memory.min(next.memory),
+        })
+    })
 }
 
 /// The `planish` command to try.

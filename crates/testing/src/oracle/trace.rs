@@ -4,7 +4,7 @@ use std::fmt;
 
 use planish_interpreter::{Counts, Datum, Interpreter, Limits, Stop};
 use planish_ir::eval::to_float;
-use planish_ir::{Global, Module, Opcode, SymbolKind, Type};
+use planish_ir::{Global, Linkage, Module, Opcode, SymbolKind, Type};
 
 use super::host::Recorder;
 use super::inputs;
@@ -105,11 +105,13 @@ impl Trace {
         limits.memory = MEMORY;
         let mut interpreter = Interpreter::with_limits(module, Recorder::default(), limits)
             .map_err(|error| error.stop)?;
+        // Nothing outside can see an internal one, and passes may remove it.
         let is_variable = |&symbol: &_| {
-            matches!(
-                decls.symbol(symbol).kind,
-                SymbolKind::Global(Global { contents: Some(_), read_only: false, .. })
-            )
+            decls.symbol(symbol).linkage != Linkage::Internal
+                && matches!(
+                    decls.symbol(symbol).kind,
+                    SymbolKind::Global(Global { contents: Some(_), read_only: false, .. })
+                )
         };
         let globals =
             decls.symbols().filter(is_variable).map(|symbol| interpreter.address(symbol)).collect();

@@ -4,33 +4,31 @@
 //! made in turn. Quality is the instructions that the program then executes, counted by valgrind,
 //! with `llc -O2` behind every optimizer alike.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use wait4::Wait4;
 
-use crate::programs;
-use crate::tools::{self, Planish, link};
+use crate::programs::Program;
+use crate::tools::{self, link};
 
-#[derive(Debug, clap::Args)]
-pub struct Args {
-    /// The programs to measure [default: all]
-    programs: Vec<String>,
-    /// The flags for `planish opt`
-    #[arg(long, default_value = "-O2", allow_hyphen_values = true)]
-    flags: String,
-    #[command(flatten)]
-    planish: Planish,
-}
-
-const SCALAR_O2: &str = "-S -O2 -vectorize-loops=false -vectorize-slp=false";
+pub(super) const SCALAR_O2: &str = "-S -O2 -vectorize-loops=false -vectorize-slp=false";
 const SSA_ONLY: &str = "-S -passes=mem2reg";
-const COLUMNS: [&str; 7] =
-    ["seconds", "O2 seconds", "times faster", "memory/O2", "executed/O2", "ssa-only/O2", "size/O2"];
+/// How often the compiled programs are timed. They are short.
+const RUNS: usize = 15;
+const COLUMNS: [&str; 8] = [
+    "seconds",
+    "O2 seconds",
+    "times faster",
+    "memory/O2",
+    "executed/O2",
+    "ssa-only/O2",
+    "size/O2",
+    "run time/O2",
+];
 
-pub fn run(args: &Args) -> Result<()> {
-    let (planish, mut rows) = (args.planish.path()?, Vec::new());
+pub(super) fn run(planish: &Path, flags: &str, programs: &[&Program]) -> Result<()> {
+    let mut rows = Vec::new();
     println!("{:10}{}", "", COLUMNS.map(|column| format!("{column:>14}")).concat());
     let print = |name: &str, row: &[f64]| {
         println!(
@@ -38,8 +36,8 @@ pub fn run(args: &Args) -> Result<()> {
             row.iter().map(|figure| format!("{figure:14.3}")).collect::<String>()
         )
     };
-    for program in programs::select(&args.programs)? {
-        let row = measure(&planish, &args.flags, &program.module(false)?)
+    for program in programs {
+        let row = measure(planish, flags, &program.module(false)?)
             .with_context(|| format!("in {}", program.name))?;
         print(program.name, rows.push_mut(row));
     }
@@ -75,6 +73,12 @@ fn measure(planish: &Path, flags: &str, module: &Path) -> Result<[f64; COLUMNS.l
         ours.output,
         plain.output
     );
+    let mut fastest = [f64::INFINITY; 2];
+    for _ in 0..RUNS {
+        for (fastest, side) in fastest.iter_mut().zip([&ours, &theirs]) {
+            *fastest = fastest.min(tools::cost(&mut Command::new(&side.program))?.cpu);
+        }
+    }
     let (executed, ssa_only) = (ours.executed / theirs.executed, plain.executed / theirs.executed);
     Ok([
         our_time,
@@ -84,19 +88,20 @@ fn measure(planish: &Path, flags: &str, module: &Path) -> Result<[f64; COLUMNS.l
         executed,
         ssa_only,
         ours.size / theirs.size,
+        fastest[0] / fastest[1],
     ])
 }
 
 /// CPU seconds and peak memory.
 fn cost(optimizer: &Path, flags: &str, module: &Path, out: &Path) -> Result<[f64; 2]> {
-    let mut command = Command::new(optimizer);
-    command.args(flags.split_whitespace()).arg(module).arg("-o").arg(out);
-    let usage = command.spawn().with_context(|| format!("cannot run {command:?}"))?.wait4()?;
-    ensure!(usage.status.success(), "{command:?} failed");
-    Ok([(usage.rusage.utime + usage.rusage.stime).as_secs_f64(), usage.rusage.maxrss as f64])
+    let cost = tools::cost(
+        Command::new(optimizer).args(flags.split_whitespace()).arg(module).arg("-o").arg(out),
+    )?;
+    Ok([cost.cpu, cost.memory])
 }
 
 struct Behaviour {
+    program: PathBuf,
     output: String,
     executed: f64,
     /// The bytes of machine code.
@@ -120,6 +125,7 @@ impl Behaviour {
                 ".text",
                 &tools::run(Command::new("size").arg("-A").arg(&program))?,
             )?,
+            program,
         })
     }
 }

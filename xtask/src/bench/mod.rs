@@ -1,0 +1,90 @@
+//! `cargo xtask bench`: every figure in `docs/performance.md`.
+
+mod growth;
+mod library;
+mod llvm;
+mod shapes;
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+
+use crate::tools::{self, Planish, root};
+use crate::{native, programs};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The parts to run [default: all]
+    parts: Vec<Part>,
+    /// For `llvm`: the programs to measure [default: all but webp and zstd]
+    #[arg(long, value_delimiter = ',')]
+    programs: Vec<String>,
+    /// For `llvm` and `growth`: the flags for `planish opt`
+    #[arg(long, default_value = "-O2", allow_hyphen_values = true)]
+    flags: String,
+    #[command(flatten)]
+    planish: Planish,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Part {
+    /// Time, memory and code quality beside `opt -O2`
+    Llvm,
+    /// Cranelift with -O2 and with SSA alone
+    Cranelift,
+    /// On SQLite: the time of each pass, of verifying, and with two threads
+    Passes,
+    /// The cost of awkward shapes at ten times the size
+    Growth,
+    /// One small function in the library, the dense analyses, and the fuzzer
+    Library,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    for part in if args.parts.is_empty() { Part::value_variants() } else { &args.parts } {
+        match part {
+            Part::Llvm => {
+                llvm::run(&args.planish.path()?, &args.flags, &programs::select(&args.programs)?)?
+            }
+            Part::Cranelift => native::bench(&args.planish.path()?)?,
+            Part::Passes => passes(&args.planish.path()?)?,
+            Part::Growth => growth::run(&args.planish.path()?, &args.flags)?,
+            // It measures the library that this program is built with.
+            Part::Library if cfg!(debug_assertions) => {
+                let again =
+                    ["run", "--quiet", "--release", "--package", "xtask", "--", "bench", "library"];
+                ensure!(
+                    Command::new(env!("CARGO")).args(again).current_dir(root()).status()?.success(),
+                    "the release build failed"
+                );
+            }
+            Part::Library => library::run()?,
+        }
+        println!();
+    }
+    Ok(())
+}
+
+fn passes(planish: &Path) -> Result<()> {
+    let (module, scratch) =
+        (programs::select(&["sqlite".to_owned()])?[0].module(false)?, tempfile::tempdir()?);
+    let command = |flags: &str| {
+        let mut command = Command::new(planish);
+        command
+            .arg("opt")
+            .args(flags.split(' '))
+            .arg(&module)
+            .arg("-o")
+            .arg(scratch.path().join("out.ll"));
+        command
+    };
+    tools::cost(&mut command("--verify ends --time"))?;
+    let [ends, each, two] = ["--verify ends -j1", "--verify each -j1", "--verify ends -j2"]
+        .map(|flags| tools::least_cost(&mut command(flags), 7));
+    let (ends, each, two) = (ends?, each?, two?);
+    println!("--verify each takes {:.2} times as long as --verify ends", each.cpu / ends.cpu);
+    println!("-j2 is {:.2} times as fast as -j1 by the clock", ends.clock / two.clock);
+    Ok(())
+}
