@@ -16,6 +16,8 @@ pub(crate) struct Marks {
     control: Frontiers,
     walk: FrontierWalk,
     phi_walk: FrontierWalk,
+    /// How many more branches that walk may meet and still be restarted. A deep nest uses them up.
+    patience: usize,
 }
 
 #[derive(Debug, Default)]
@@ -48,6 +50,7 @@ impl Marks {
         self.feeds_phi.clear();
         self.walk.restart();
         self.phi_walk.restart();
+        self.patience = 1000 + 8 * func.block_count();
         self.mark_roots(func, cx, &post);
         while let Some(inst) = self.live.unexplored.pop() {
             for &arg in func.args(inst) {
@@ -61,6 +64,11 @@ impl Marks {
             for (from, _) in func.phi_inputs(inst) {
                 self.mark_phi_source(func, &post, from);
             }
+        }
+        if self.patience == 0 {
+            cx.missed(None, || {
+                "the pass has used up its budget; some dead loops may stay".to_owned()
+            });
         }
     }
 
@@ -90,9 +98,12 @@ impl Marks {
             return;
         }
         let mut passed_over = false;
-        self.phi_walk.visit(&self.control, post, block, |fork| match fork == block {
-            true => passed_over = true,
-            false => self.live.add(func.last_inst(fork)),
+        self.phi_walk.visit(&self.control, post, block, |fork| {
+            self.patience = self.patience.saturating_sub(1);
+            match fork == block && self.patience > 0 {
+                true => passed_over = true,
+                false => self.live.add(func.last_inst(fork)),
+            }
         });
         if passed_over {
             // Another block may depend on that branch, and must be able to report it.

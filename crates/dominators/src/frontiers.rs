@@ -7,10 +7,15 @@
 //! highest block whose frontier it is the first to witness, and the next edge that reaches higher.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use planish_cfg::Cfg;
+use planish_cfg::{Buckets, Cfg};
 use planish_ir::Block;
 
 use crate::DominatorTree;
+
+/// From so many join edges on, a frontier can be far larger than the part of it that is wanted.
+/// The tests, with their small graphs, take that way too.
+const MANY_EDGES: usize = if cfg!(debug_assertions) { 8 } else { 500 };
+const FEW_CANDIDATES: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct JoinEdge {
@@ -19,6 +24,8 @@ struct JoinEdge {
     top_level: u32,
     /// The next edge with a smaller `top_level`.
     next_higher: u32,
+    /// An edge further along that chain, and how many links away it is: Myers's jump pointers.
+    leap: (u32, u32),
 }
 
 /// An index of the frontiers of a [`DominatorTree`], linear in the size of the graph. For a
@@ -31,6 +38,8 @@ pub struct Frontiers {
     /// For each block, the position in preorder of the last source of a join edge to it.
     last_source: Vec<Option<u32>>,
     stack: Vec<u32>,
+    /// In a large graph: for each block, the positions in preorder of its join edges' sources.
+    sources: Option<Buckets<Block, u32>>,
 }
 
 impl Frontiers {
@@ -58,12 +67,50 @@ impl Frontiers {
                     let earlier = self.last_source[target.index()].replace(position);
                     let shared = ancestors.partition_point(|&ancestor| Some(ancestor) <= earlier);
                     let top_level = tree.level(target).max(shared as u32);
-                    self.edges.push(JoinEdge { target, top_level, next_higher: u32::MAX });
+                    self.edges.push(JoinEdge {
+                        target,
+                        top_level,
+                        next_higher: u32::MAX,
+                        leap: (u32::MAX, 1),
+                    });
                 }
             }
         }
         self.first_edge.push(self.edges.len() as u32);
         self.link_higher_edges();
+        self.sources = (self.edges.len() >= MANY_EDGES).then(|| {
+            let from = |(position, range): (u32, &[u32])| {
+                self.edges[range[0] as usize..range[1] as usize]
+                    .iter()
+                    .map(move |edge| (edge.target, position))
+            };
+            let mut sources = Buckets::default();
+            sources.fill(cfg.block_count(), (0..).zip(self.first_edge.windows(2)).flat_map(from));
+            sources
+        });
+    }
+
+    /// The part of a block's frontier that `top` strictly dominates, if few blocks could be in it.
+    /// Those are the children of its ancestors from `top` down. In a deep nest, this avoids meeting
+    /// the header of every loop around.
+    fn near_part(
+        &self,
+        tree: &DominatorTree,
+        block: Block,
+        top: Block,
+    ) -> Option<impl Iterator<Item = Block>> {
+        let (sources, subtree) = (self.sources.as_ref()?, tree.subtree(block));
+        let ancestors = std::iter::successors(tree.parent(block), move |&above| {
+            tree.parent(above).filter(|_| above != top)
+        });
+        let candidates = ancestors.flat_map(|ancestor| tree.children(ancestor));
+        let is_member = move |&candidate: &Block| {
+            let sources = &sources[candidate];
+            sources
+                .get(sources.partition_point(|&source| source < subtree.start))
+                .is_some_and(|&source| source < subtree.end)
+        };
+        candidates.clone().nth(FEW_CANDIDATES).is_none().then(|| candidates.filter(is_member))
     }
 
     fn link_higher_edges(&mut self) {
@@ -78,6 +125,15 @@ impl Frontiers {
             self.stack.push(index as u32);
         }
         self.stack.clear();
+        for index in (0..self.edges.len()).rev() {
+            let (next, leap_of) = (self.edges[index].next_higher, |edge: u32| {
+                self.edges.get(edge as usize).map(|edge| edge.leap)
+            });
+            let leaps = leap_of(next).and_then(|first| Some((first, leap_of(first.0)?)));
+            self.edges[index].leap = leaps
+                .filter(|(first, second)| first.1 == second.1)
+                .map_or((next, 1), |(first, second)| (second.0, 2 * first.1 + 1));
+        }
     }
 
     /// The frontier of one block. For many, a [`FrontierWalk`] is quicker.
@@ -139,7 +195,11 @@ impl FrontierWalk {
                 // A smaller subtree that has been visited has nothing more to give.
                 index = met.end;
             } else if edge.top_level > level {
-                index = edge.next_higher;
+                let is_short = frontiers
+                    .edges
+                    .get(edge.leap.0 as usize)
+                    .is_some_and(|far| far.top_level > level);
+                index = if is_short { edge.leap.0 } else { edge.next_higher };
             } else {
                 index += 1;
                 if std::mem::replace(&mut self.reported[edge.target], self.walk) != self.walk {
@@ -167,7 +227,15 @@ impl FrontierWalk {
         while let Some(block) =
             blocks.next().or_else(|| result.get(done).copied().inspect(|_| done += 1))
         {
-            if Some(block) != below {
+            if Some(block) == below {
+                continue;
+            } else if let Some(members) =
+                below.and_then(|top| frontiers.near_part(tree, block, top))
+            {
+                result.extend(members.filter(|&member| {
+                    std::mem::replace(&mut self.reported[member], self.walk) != self.walk
+                }));
+            } else {
                 self.visit(frontiers, tree, block, |member| {
                     if below.is_none_or(|top| tree.strictly_dominates(top, member)) {
                         result.push(member);

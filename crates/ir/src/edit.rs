@@ -89,8 +89,7 @@ impl Function {
     /// operands are to be read through [`Self::resolve`].
     #[inline]
     pub fn forward(&mut self, old: Value, new: Value) {
-        self.shorten_forwarding(new);
-        let new = self.resolve(new);
+        let new = self.shorten_forwarding(new);
         if old != new {
             self.values[old].origin = Origin::Forwarded(new);
             self.forwarded.push(old);
@@ -136,14 +135,15 @@ impl Function {
         }
     }
 
-    /// Points every value on the chain from `value` straight at its end.
+    /// Like [`Self::resolve`], and points every value on the way straight at the answer.
     #[inline]
-    fn shorten_forwarding(&mut self, mut value: Value) {
+    pub fn shorten_forwarding(&mut self, mut value: Value) -> Value {
         let end = self.resolve(value);
         while value != end {
-            let Origin::Forwarded(next) = &mut self.values[value].origin else { return };
+            let Origin::Forwarded(next) = &mut self.values[value].origin else { break };
             value = std::mem::replace(next, end);
         }
+        end
     }
 }
 

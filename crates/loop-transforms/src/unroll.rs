@@ -70,7 +70,13 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
     let plan = |Candidate { this, test, trips, body_size }| {
         let Trips::Constant(trips) = trips else { return None };
         let growth = u32::try_from(trips).ok()?.checked_mul(body_size)?;
-        (growth <= cx.costs().full_unroll_size && affords(growth)).then_some((this, test, trips))
+        let is_affordable = (growth <= cx.costs().full_unroll_size).then(|| affords(growth))?;
+        if !is_affordable {
+            cx.missed(location(func, &this), || {
+                "the loop is not replaced by copies: the function has used up its budget".to_owned()
+            });
+        }
+        is_affordable.then_some((this, test, trips))
     };
     let plans: Vec<_> = loops
         .innermost()

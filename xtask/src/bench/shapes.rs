@@ -60,7 +60,7 @@ fn call_chain(n: usize, calls: usize) -> String {
         + &function("@main", "", &format!("%s = call @f{n}(%p, %a, %b)|"))
 }
 
-pub(super) const SHAPES: [(&str, Shape); 21] = [
+pub(super) const SHAPES: [(&str, Shape); 22] = [
     ("diamonds", |n| {
         row(
             n,
@@ -92,6 +92,18 @@ pub(super) const SHAPES: [(&str, Shape); 21] = [
     }),
     ("deep nest", |n| nest(n, "%a")),
     ("deep short nest", |n| nest(n, "2")),
+    ("deep do-while", |n| {
+        let ends = (0..n).rev().map(|index| {
+            "%i# = add i64 %i#, 1|%c = icmp slt i64 %i#, %a|br %c, body#, done#|done#:|"
+                .replace('#', &index.to_string())
+        });
+        module(
+            "",
+            &(copies(n, "%i# = copy i64 0|br body#|body#:")
+                + "%s = call @g(%s)|"
+                + &ends.collect::<String>()),
+        )
+    }),
     ("memory chain", |n| {
         row(
             n,

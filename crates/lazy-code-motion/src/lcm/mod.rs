@@ -172,6 +172,9 @@ impl Rounds {
         while expressions.begin_round(func, decls, &flow) {
             let mut search = safety.begin_round(&flow, &forest, expressions);
             if !graph.build(&flow, expressions, &mut search, &mut budget) {
+                cx.missed(None, || {
+                    "the pass has used up its budget; what has not moved stays".to_owned()
+                });
                 break;
             }
             placement.solve(graph, &mut search);

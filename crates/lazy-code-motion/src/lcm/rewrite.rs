@@ -9,6 +9,9 @@ use super::expressions::{Expr, Expressions};
 use super::graph::{Graph, Input, Merge, Source};
 use super::placement::Placement;
 
+/// Removing one phi can make another needless. This bounds how often that is followed up.
+const PRUNINGS: usize = 16;
+
 /// A chosen merge that some deleted occurrence depends on.
 #[derive(Clone, Copy, Debug)]
 struct Needed {
@@ -149,11 +152,13 @@ impl Rewriter {
             )
         };
         let mut phis: Vec<_> = self.phis.iter().map(parts).collect();
-        loop {
+        for _ in 0..PRUNINGS {
             let count = phis.len();
             phis.retain(|&(phi, _, inputs)| {
-                let mut others =
-                    inputs.iter().map(|&input| func.resolve(input)).filter(|&input| input != phi);
+                let mut others = inputs
+                    .iter()
+                    .map(|&input| func.shorten_forwarding(input))
+                    .filter(|&input| input != phi);
                 let only = others.next().filter(|&first| others.all(|input| input == first));
                 only.inspect(|&only| func.forward(phi, only)).is_none()
             });

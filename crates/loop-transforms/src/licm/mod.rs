@@ -18,7 +18,7 @@ mod summary;
 use std::cell::{LazyCell, OnceCell};
 
 use planish_alias::{Aliases, Region};
-use planish_ir::{Block, Effects, Function, HashMap, Inst, Op, Opcode, Position};
+use planish_ir::{Block, Effects, Function, HashMap, Inst, Labels, Op, Opcode, Position};
 use planish_loops::Loop;
 use planish_pass_manager::{Changed, Context, mention};
 
@@ -46,8 +46,16 @@ enum Obstacle {
 
 fn hoist_and_promote(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
     let aliases = OnceCell::new();
-    let (mut hoister, mut changed) =
-        (Hoister { cx, loops, aliases: &aliases, summaries: HashMap::default() }, false);
+    let (mut hoister, mut changed) = (
+        Hoister {
+            cx,
+            loops,
+            aliases: &aliases,
+            summaries: HashMap::default(),
+            labels: OnceCell::new(),
+        },
+        false,
+    );
     for block in
         loops.cfg.reverse_postorder().filter(|&block| loops.forest.innermost(block).is_some())
     {
@@ -66,6 +74,7 @@ struct Hoister<'h, 'a> {
     loops: &'h Loops,
     aliases: &'h OnceCell<Aliases<'a>>,
     summaries: HashMap<Loop, Summary>,
+    labels: OnceCell<Labels>,
 }
 
 impl Hoister<'_, '_> {
@@ -77,6 +86,13 @@ impl Hoister<'_, '_> {
                 .entry(id)
                 .or_insert_with(|| Summary::new(func, self.cx.decls(), self.loops, id))
         })
+    }
+
+    fn name(&self, func: &Function, inst: Inst) -> String {
+        match func.opcode(inst) {
+            Opcode::Load => "the load".to_owned(),
+            _ => self.labels.get_or_init(|| Labels::new(func)).formula(self.cx.decls(), func, inst),
+        }
     }
 
     /// Returns whether the instruction moved.
@@ -106,7 +122,11 @@ impl Hoister<'_, '_> {
             };
             if let Some(obstacle) = self.obstacle(func, inst, block, id) {
                 self.cx.missed(func.location(inst), || {
-                    format!("{} stays in the loop: {}", mention(func, inst), obstacle.explain(func))
+                    format!(
+                        "{} stays in the loop: {}",
+                        self.name(func, inst),
+                        obstacle.explain(func)
+                    )
                 });
                 break;
             }
@@ -115,7 +135,7 @@ impl Hoister<'_, '_> {
         }
         if block != home {
             self.cx.did(func.location(inst), || {
-                format!("{} moves out of the loop", mention(func, inst))
+                format!("{} moves out of the loop", self.name(func, inst))
             });
         }
         block != home

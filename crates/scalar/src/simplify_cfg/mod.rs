@@ -19,6 +19,7 @@ use crate::edges::tested_value;
 use crate::uses::{UseCounts, count_uses};
 
 const SWEEPS: usize = 4;
+const SHORT_BLOCK: usize = 24;
 /// Changing one edge into a block takes time in proportion to all of them, so a wider join is left alone.
 const WIDEST_JOIN: usize = 1000;
 
@@ -45,7 +46,8 @@ impl Pass for SimplifyCfg {
         headers.extend(
             cfg.edges().iter().filter(|&&(from, to)| cfg.is_back_edge(from, to)).map(|edge| edge.1),
         );
-        let mut graph = Graph { func, sources, headers, uses: None, has_cut: false };
+        let mut graph =
+            Graph { func, sources, headers, uses: None, has_cut: false, has_long_rows: false };
         let (mut changed, mut pending) = (false, EntitySet::new());
         for sweep in 0..SWEEPS {
             let mut again = false;
@@ -54,6 +56,18 @@ impl Pass for SimplifyCfg {
                     again |= graph.visit(block, &mut pending);
                 }
             }
+            // From the top, so that a long row of blocks is not moved up one at a time.
+            for block in
+                cfg.reverse_postorder().take(if graph.has_long_rows { usize::MAX } else { 0 })
+            {
+                while graph.func.has_block(block)
+                    && graph.absorb_successor(block, usize::MAX).is_some()
+                {
+                    again = true;
+                    pending.insert(block);
+                }
+            }
+            graph.has_long_rows = false;
             changed |= again;
             if !again {
                 break;
@@ -76,6 +90,8 @@ struct Graph<'f> {
     uses: Option<UseCounts>,
     /// Some blocks may have become unreachable.
     has_cut: bool,
+    /// A block was too long to be absorbed in passing.
+    has_long_rows: bool,
 }
 
 impl Graph<'_> {
@@ -103,6 +119,9 @@ impl Graph<'_> {
             return false;
         }
         if self.sources[block].is_empty() && Some(block) != self.func.entry() {
+            if self.leads_to_wide_join(block) {
+                return false;
+            }
             self.cut_edges(block, None);
             self.func.remove_block(block);
             return true;
@@ -119,7 +138,10 @@ impl Graph<'_> {
                     .or_else(|| self.hoist_common(block))
             })
             .flatten();
-        self.absorb_successor(block).or(branched).or_else(|| self.bypass(block)).is_some()
+        self.absorb_successor(block, SHORT_BLOCK)
+            .or(branched)
+            .or_else(|| self.bypass(block))
+            .is_some()
     }
 
     fn successors(&self, block: Block) -> SmallVec<[Block; 4]> {
@@ -159,6 +181,15 @@ impl Graph<'_> {
         else {
             return self.switch_to_branch(block);
         };
+        // `gvn` folds these all at once.
+        if self
+            .func
+            .targets(block)
+            .iter()
+            .any(|&cut| cut != target && self.sources[cut].len() > WIDEST_JOIN)
+        {
+            return None;
+        }
         self.cut_edges(block, Some(target));
         replace_branch(self.func, block, target);
         Some(())
@@ -184,12 +215,16 @@ impl Graph<'_> {
         Some(())
     }
 
-    fn absorb_successor(&mut self, block: Block) -> Option<()> {
+    fn leads_to_wide_join(&self, block: Block) -> bool {
+        self.func.targets(block).iter().any(|&after| self.sources[after].len() > WIDEST_JOIN)
+    }
+
+    fn absorb_successor(&mut self, block: Block, longest: usize) -> Option<()> {
         let Op::Jump(next) = self.func.op(self.func.last_inst(block)?) else { return None };
-        if next == block
-            || self.sources[next].len() > 1
-            || self.func.targets(next).iter().any(|&after| self.sources[after].len() > WIDEST_JOIN)
-        {
+        if next == block || self.sources[next].len() > 1 || self.leads_to_wide_join(next) {
+            return None;
+        } else if self.func.insts(next).nth(longest).is_some() {
+            self.has_long_rows = true;
             return None;
         }
         while let Some(phi) = self.func.first_inst(next).filter(|&inst| self.func.is_phi(inst)) {
