@@ -7,15 +7,10 @@
 //! highest block whose frontier it is the first to witness, and the next edge that reaches higher.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use planish_cfg::{Buckets, Cfg};
+use planish_cfg::Cfg;
 use planish_ir::Block;
 
 use crate::DominatorTree;
-
-/// From so many join edges on, a frontier can be far larger than the part of it that is wanted.
-/// The tests, with their small graphs, take that way too.
-const MANY_EDGES: usize = if cfg!(debug_assertions) { 8 } else { 500 };
-const FEW_CANDIDATES: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct JoinEdge {
@@ -26,6 +21,8 @@ struct JoinEdge {
     next_higher: u32,
     /// An edge further along that chain, and how many links away it is: Myers's jump pointers.
     leap: (u32, u32),
+    /// The next edge with a deeper target.
+    next_deeper: u32,
 }
 
 /// An index of the frontiers of a [`DominatorTree`], linear in the size of the graph. For a
@@ -38,8 +35,6 @@ pub struct Frontiers {
     /// For each block, the position in preorder of the last source of a join edge to it.
     last_source: Vec<Option<u32>>,
     stack: Vec<u32>,
-    /// In a large graph: for each block, the positions in preorder of its join edges' sources.
-    sources: Option<Buckets<Block, u32>>,
 }
 
 impl Frontiers {
@@ -72,45 +67,26 @@ impl Frontiers {
                         top_level,
                         next_higher: u32::MAX,
                         leap: (u32::MAX, 1),
+                        next_deeper: u32::MAX,
                     });
                 }
             }
         }
         self.first_edge.push(self.edges.len() as u32);
         self.link_higher_edges();
-        self.sources = (self.edges.len() >= MANY_EDGES).then(|| {
-            let from = |(position, range): (u32, &[u32])| {
-                self.edges[range[0] as usize..range[1] as usize]
-                    .iter()
-                    .map(move |edge| (edge.target, position))
-            };
-            let mut sources = Buckets::default();
-            sources.fill(cfg.block_count(), (0..).zip(self.first_edge.windows(2)).flat_map(from));
-            sources
-        });
+        self.link_deeper_edges(tree);
     }
 
-    /// The part of a block's frontier that `top` strictly dominates, if few blocks could be in it.
-    /// Those are the children of its ancestors from `top` down. In a deep nest, this avoids meeting
-    /// the header of every loop around.
-    fn near_part(
-        &self,
-        tree: &DominatorTree,
-        block: Block,
-        top: Block,
-    ) -> Option<impl Iterator<Item = Block>> {
-        let (sources, subtree) = (self.sources.as_ref()?, tree.subtree(block));
-        let ancestors = std::iter::successors(tree.parent(block), move |&above| {
-            tree.parent(above).filter(|_| above != top)
-        });
-        let candidates = ancestors.flat_map(|ancestor| tree.children(ancestor));
-        let is_member = move |&candidate: &Block| {
-            let sources = &sources[candidate];
-            sources
-                .get(sources.partition_point(|&source| source < subtree.start))
-                .is_some_and(|&source| source < subtree.end)
-        };
-        candidates.clone().nth(FEW_CANDIDATES).is_none().then(|| candidates.filter(is_member))
+    fn link_deeper_edges(&mut self, tree: &DominatorTree) {
+        for index in (0..self.edges.len()).rev() {
+            let (level, mut next) = (tree.level(self.edges[index].target), index as u32 + 1);
+            while let Some(edge) =
+                self.edges.get(next as usize).filter(|edge| tree.level(edge.target) <= level)
+            {
+                next = edge.next_deeper;
+            }
+            self.edges[index].next_deeper = next;
+        }
     }
 
     fn link_higher_edges(&mut self) {
@@ -174,6 +150,19 @@ impl FrontierWalk {
         frontiers: &Frontiers,
         tree: &DominatorTree,
         block: Block,
+        report: impl FnMut(Block),
+    ) {
+        self.visit_from(frontiers, tree, block, 0, report);
+    }
+
+    /// The same, for the members from `first_level` down, which must not vary within a walk.
+    #[inline]
+    fn visit_from(
+        &mut self,
+        frontiers: &Frontiers,
+        tree: &DominatorTree,
+        block: Block,
+        first_level: u32,
         mut report: impl FnMut(Block),
     ) {
         if !tree.contains(block) {
@@ -200,6 +189,8 @@ impl FrontierWalk {
                     .get(edge.leap.0 as usize)
                     .is_some_and(|far| far.top_level > level);
                 index = if is_short { edge.leap.0 } else { edge.next_higher };
+            } else if tree.level(edge.target) < first_level {
+                index = edge.next_deeper;
             } else {
                 index += 1;
                 if std::mem::replace(&mut self.reported[edge.target], self.walk) != self.walk {
@@ -227,20 +218,14 @@ impl FrontierWalk {
         while let Some(block) =
             blocks.next().or_else(|| result.get(done).copied().inspect(|_| done += 1))
         {
-            if Some(block) == below {
-                continue;
-            } else if let Some(members) =
-                below.and_then(|top| frontiers.near_part(tree, block, top))
-            {
-                result.extend(members.filter(|&member| {
-                    std::mem::replace(&mut self.reported[member], self.walk) != self.walk
-                }));
-            } else {
-                self.visit(frontiers, tree, block, |member| {
-                    if below.is_none_or(|top| tree.strictly_dominates(top, member)) {
-                        result.push(member);
-                    }
-                });
+            if Some(block) != below {
+                self.visit_from(
+                    frontiers,
+                    tree,
+                    block,
+                    below.map_or(0, |top| tree.level(top) + 1),
+                    |member| result.push(member),
+                );
             }
         }
     }

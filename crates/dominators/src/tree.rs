@@ -180,19 +180,6 @@ impl DominatorTree {
         node.start..node.start + node.size
     }
 
-    /// The blocks whose parent `block` is.
-    pub fn children(&self, block: Block) -> impl Iterator<Item = Block> + Clone + '_ {
-        let at = move |position: u32| {
-            self.preorder
-                .get(position as usize)
-                .copied()
-                .filter(|_| position < self.subtree(block).end)
-        };
-        std::iter::successors(self.subtree(block).nth(1).and_then(at), move |&child| {
-            at(self.subtree(child).end)
-        })
-    }
-
     /// The edges out of `block`, in the direction that the tree was built for.
     pub(crate) fn edges<'g>(&self, cfg: &'g Cfg, block: Block) -> &'g [Block] {
         if self.backward { cfg.predecessors(block) } else { cfg.successors(block) }

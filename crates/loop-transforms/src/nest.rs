@@ -27,7 +27,11 @@ pub(crate) fn nests<'a>(func: &Function, decls: &Declarations, loops: &'a Loops)
         loops.innermost().filter_map(|inner| Nest::around(func, decls, inner)).collect();
     if !nests.is_empty() {
         let escapes = loops.escapes(func);
-        nests.retain(|nest| escapes.of(func, &nest.outer.shape).next().is_none());
+        nests.retain(|nest| {
+            escapes.of(func, &nest.outer.shape).all(|(_, user)| {
+                func.block_of(user).is_some_and(|block| nest.outer.shape.contains(block))
+            })
+        });
     }
     nests
 }
