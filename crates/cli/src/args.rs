@@ -230,7 +230,7 @@ pub struct PipelineArgs {
     /// When to verify: after each pass that changed something, at the ends, or never
     #[arg(long, value_name = "each|ends|none", value_parser = verify, default_value = "each")]
     pub verify: Verify,
-    /// The most threads to use. The passes run on one
+    /// The most threads to use [default: one for each core]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
     /// Stop after this many runs of a pass on a function, and name the last

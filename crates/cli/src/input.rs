@@ -1,6 +1,7 @@
 //! Reading a module.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -47,7 +48,11 @@ impl Input {
         if is_stdin && format.is_none() {
             bail!(unknown_format());
         }
-        let bytes = if is_stdin { read_stdin() } else { std::fs::read(&args.path) };
+        let bytes = if is_stdin {
+            read_all(io::stdin(), 0)
+        } else {
+            File::open(&args.path).and_then(|file| read_all(&file, file.metadata()?.len()))
+        };
         let bytes = bytes.with_context(|| format!("cannot read {name}"))?;
         if llvm::is_bitcode(&bytes) {
             bail!(
@@ -64,9 +69,16 @@ impl Input {
     }
 }
 
-fn read_stdin() -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+/// Reads what is expected to have `size` bytes, but may never end.
+fn read_all(source: impl Read, size: u64) -> io::Result<Vec<u8>> {
+    let (most, mut bytes) = (text::MOST_BYTES as u64, Vec::new());
+    if size <= most {
+        bytes.try_reserve_exact(size as usize)?;
+        if source.take(most + 1).read_to_end(&mut bytes)? as u64 <= most {
+            return Ok(bytes);
+        }
+    }
+    Err(io::Error::other("it is over 1 GiB; split the module"))
 }
 
 fn parse(

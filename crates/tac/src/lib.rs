@@ -18,6 +18,7 @@ use planish_text::SyntaxError;
 
 /// Translates a file, which is the body of `main`. `file` is its name, for source locations.
 pub fn read(file: &str, source: &str) -> Result<Module, SyntaxError> {
+    planish_text::check_length(source)?;
     let program = syntax::parse(source);
     program
         .and_then(|program| lower::lower(file, &program))

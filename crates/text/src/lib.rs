@@ -21,7 +21,7 @@ mod source;
 
 pub use parse::{Positions, parse, parse_with_positions};
 pub use print::{FunctionPrinter, literal, print};
-pub use source::{SyntaxError, decode};
+pub use source::{MOST_BYTES, SyntaxError, check_length, decode};
 
 /// The version of the format that [`print()`] writes, and the newest that [`parse()`] reads.
 const VERSION: u32 = 1;

@@ -2,6 +2,17 @@
 
 use std::ops::Range;
 
+/// The longest text that any reader takes. It keeps every id within its 32 bits.
+pub const MOST_BYTES: usize = 1 << 30;
+
+/// Refuses a text of more than [`MOST_BYTES`].
+pub fn check_length(source: &str) -> Result<(), SyntaxError> {
+    match source.len() {
+        ..=MOST_BYTES => Ok(()),
+        _ => Err(SyntaxError::new(source, 0..0, "the text is over 1 GiB; split the module")),
+    }
+}
+
 /// The text of a file that is in UTF-8 or UTF-16, with or without a byte-order mark.
 ///
 /// Other bytes become U+FFFD, which the readers pass over in comments and refuse elsewhere.

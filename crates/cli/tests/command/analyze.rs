@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::Session;
+use crate::Folder;
 
 fn examples() -> impl Iterator<Item = (String, String)> {
     let paths = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples"))
@@ -16,11 +16,11 @@ fn examples() -> impl Iterator<Item = (String, String)> {
     })
 }
 
-fn with_examples() -> Session {
-    examples().fold(Session::new(), |session, (name, text)| session.with(&name, text))
+fn with_examples() -> Folder {
+    examples().fold(Folder::new(), |folder, (name, text)| folder.with(&name, text))
 }
 
-impl Session {
+impl Folder {
     /// The nodes of the first graph.
     fn nodes(&self, line: &str) -> Vec<Value> {
         let view: Value =
@@ -57,7 +57,7 @@ fn leaders() {
         7 => "7. if d goto 1\n".to_owned(),
         _ => format!("{number}. x := {number}\n"),
     };
-    let blocks = Session::new()
+    let blocks = Folder::new()
         .with("in.tac", (0..=10).map(statement).collect::<String>())
         .nodes("blocks in.tac");
     let numbers = |block: &Value| {
@@ -76,24 +76,21 @@ fn leaders() {
 
 #[test]
 fn available_expressions() {
-    let (session, matters) =
+    let (folder, matters) =
         (with_examples(), |expression: &str| ["y*z", "z/n"].contains(&expression));
     let expected =
         ["Test: z/n", "Body: y*z z/n", "Then: y*z z/n", "Else: y*z z/n", "Done: y*z z/n"];
-    assert_eq!(session.sets("available available.tac", "in", matters), expected);
+    assert_eq!(folder.sets("available available.tac", "in", matters), expected);
     assert_eq!(
-        session.sets("available available.tac", "kill", matters),
+        folder.sets("available available.tac", "kill", matters),
         ["Then: y*z z/n", "Else: y*z z/n"]
     );
+    assert_eq!(folder.sets("partially-available available.tac", "in", matters)[0], "Test: y*z z/n");
     assert_eq!(
-        session.sets("partially-available available.tac", "in", matters)[0],
-        "Test: y*z z/n"
-    );
-    assert_eq!(
-        session.sets("very-busy available.tac", "out", matters)[..2],
+        folder.sets("very-busy available.tac", "out", matters)[..2],
         ["entry: y*z", "Body: y*z"]
     );
-    let text = session.ok("analyze available available.tac --steps").stdout;
+    let text = folder.ok("analyze available available.tac --steps").stdout;
     assert!(
         text.contains("\nround 2\n") && text.contains("\nBody -> Else, Then\n    4: q := z / n\n"),
         "{text}"
@@ -102,17 +99,17 @@ fn available_expressions() {
 
 #[test]
 fn constants_at_a_join() {
-    let session = Session::new().with(
+    let folder = Folder::new().with(
         "in.tac",
         "in p\nif p goto R\ni := 1; j := 7; goto Join\nR: i := 2; j := 7\nJoin: print i; print j",
     );
-    assert_eq!(session.all("constants in.tac", "in"), ["Join: j=7"]);
+    assert_eq!(folder.all("constants in.tac", "in"), ["Join: j=7"]);
 }
 
 #[test]
 fn a_blocks_dag() {
-    let session = with_examples();
-    let nodes = session.nodes("dag dag.tac");
+    let folder = with_examples();
+    let nodes = folder.nodes("dag dag.tac");
     let labelled = |sign| {
         let matching = nodes
             .iter()
@@ -126,7 +123,7 @@ fn a_blocks_dag() {
 #[test]
 fn interchanging_statements() {
     let source = "in i, j\narray a[9], b[9]\nx := a[i]; b[j] := 1; a[j] := 2; y := x + 1; x := 3; print y; z := i / j; w := i + j";
-    let session = Session::new().with("in.tac", source);
+    let folder = Folder::new().with("in.tac", source);
     for (pair, may) in [
         ("0,1", true),
         ("1,2", true),
@@ -138,48 +135,48 @@ fn interchanging_statements() {
         ("1,3", true),
         ("1,4", false),
     ] {
-        let answer = session.ok(&format!("analyze dag in.tac --interchange {pair}")).stdout;
+        let answer = folder.ok(&format!("analyze dag in.tac --interchange {pair}")).stdout;
         assert_eq!(!answer.contains("may not"), may, "{answer}");
     }
-    session.expect("analyze dag in.tac --interchange 0,99", 2, "two statements of one block");
+    folder.expect("analyze dag in.tac --interchange 0,99", 2, "two statements of one block");
 }
 
 #[test]
 fn frontiers_phis_and_loops() {
-    let session = with_examples();
+    let folder = with_examples();
     assert_eq!(
-        session.all("frontiers nest.tac", "frontier"),
+        folder.all("frontiers nest.tac", "frontier"),
         ["B2: B2", "B3: B2 B3", "B4: B2 B3 B4", "B5: B2 B3", "B6: B2"]
     );
-    assert_eq!(session.all("phis nest.tac", "minimal"), ["B2: i j k", "B3: j k", "B4: k"]);
-    assert_eq!(session.all("phis nest.tac", "pruned"), ["B2: i", "B3: j", "B4: k"]);
+    assert_eq!(folder.all("phis nest.tac", "minimal"), ["B2: i j k", "B3: j k", "B4: k"]);
+    assert_eq!(folder.all("phis nest.tac", "pruned"), ["B2: i", "B3: j", "B4: k"]);
     assert_eq!(
-        session.all("loops nest.tac", "blocks"),
+        folder.all("loops nest.tac", "blocks"),
         ["B2: B2 B3 B4 B5 B6", "B3: B3 B4 B5", "B4: B4"]
     );
     assert_eq!(
-        session.all("dominators available.tac", "edges"),
+        folder.all("dominators available.tac", "edges"),
         ["entry: Test", "Test: Body Done", "Body: Then Else Join"]
     );
     assert_eq!(
-        session.all("post-dominators available.tac", "parent")[..2],
+        folder.all("post-dominators available.tac", "parent")[..2],
         ["Test: Done", "entry: Test"]
     );
-    assert_eq!(session.all("call-graph available.tac", "edges"), ["@main: @print"]);
+    assert_eq!(folder.all("call-graph available.tac", "edges"), ["@main: @print"]);
 }
 
 #[test]
 fn a_critical_edge_stops_morel_and_renvoise_but_not_lazy_code_motion() {
-    let session = with_examples();
-    assert!(session.all("morel-renvoise critical-edge.tac", "delete").is_empty());
-    assert_eq!(session.all("lcm critical-edge.tac", "insert"), ["Join.edge: a*b"]);
-    assert_eq!(session.all("lcm critical-edge.tac", "delete"), ["Join: a*b"]);
+    let folder = with_examples();
+    assert!(folder.all("morel-renvoise critical-edge.tac", "delete").is_empty());
+    assert_eq!(folder.all("lcm critical-edge.tac", "insert"), ["Join.edge: a*b"]);
+    assert_eq!(folder.all("lcm critical-edge.tac", "delete"), ["Join: a*b"]);
     assert_eq!(
-        session.all("morel-renvoise critical-edge.tac --passes split-edges", "insert"),
+        folder.all("morel-renvoise critical-edge.tac --passes split-edges", "insert"),
         ["Join.edge: a*b"]
     );
     assert_eq!(
-        session.all("morel-renvoise critical-edge.tac --passes split-edges", "delete"),
+        folder.all("morel-renvoise critical-edge.tac --passes split-edges", "delete"),
         ["Join: a*b"]
     );
 }
@@ -187,10 +184,10 @@ fn a_critical_edge_stops_morel_and_renvoise_but_not_lazy_code_motion() {
 #[test]
 fn the_sets_of_lazy_code_motion() {
     let source = "in p, a, b\na := a + 1; if p goto Right\nLeft: x := a * b; goto Join\nRight: if b goto Last\nMore: print a\nLast: print b\nJoin: y := a * b";
-    let (session, product) =
-        (Session::new().with("in.tac", source), |expression: &str| expression.contains('*'));
+    let (folder, product) =
+        (Folder::new().with("in.tac", source), |expression: &str| expression.contains('*'));
     let blocks = |set| {
-        session
+        folder
             .sets("lcm in.tac", set, product)
             .iter()
             .map(|line| line.split(':').next().unwrap().to_owned())
@@ -207,41 +204,38 @@ fn the_sets_of_lazy_code_motion() {
 #[test]
 fn chains_copies_and_invariants() {
     let source = "in n, a\nb := a\nLoop: s := b * 2; t := s + 1; u := t + i; i := i + 1; if i < n goto Loop\nEnd: return u";
-    let session = Session::new().with("in.tac", source);
-    assert_eq!(session.all("live in.tac", "in"), ["entry: n a i", "Loop: n b i", "End: u"]);
+    let folder = Folder::new().with("in.tac", source);
+    assert_eq!(folder.all("live in.tac", "in"), ["entry: n a i", "Loop: n b i", "End: u"]);
     assert_eq!(
-        session.sets("reaching in.tac", "in", |definition| definition.starts_with('i')),
+        folder.sets("reaching in.tac", "in", |definition| definition.starts_with('i')),
         ["entry: i@entry", "Loop: i@entry i@4", "End: i@4"]
     );
-    assert_eq!(session.all("use-def in.tac", "i@3"), ["Loop: i@entry i@4"]);
-    assert_eq!(session.all("def-use in.tac", "i@4"), ["Loop: 3 4 5"]);
-    assert_eq!(session.all("copies in.tac", "in"), ["Loop: b:=a", "End: b:=a"]);
+    assert_eq!(folder.all("use-def in.tac", "i@3"), ["Loop: i@entry i@4"]);
+    assert_eq!(folder.all("def-use in.tac", "i@4"), ["Loop: 3 4 5"]);
+    assert_eq!(folder.all("copies in.tac", "in"), ["Loop: b:=a", "End: b:=a"]);
     assert_eq!(
-        session.nodes("invariants in.tac")[0]["statements"].to_string(),
+        folder.nodes("invariants in.tac")[0]["statements"].to_string(),
         r#"[{"number":1,"text":"s := b * 2"},{"number":2,"text":"t := s + 1"}]"#
     );
 }
 
 #[test]
 fn every_analysis_works_on_both_forms_in_every_format() {
-    let session =
+    let folder =
         with_examples().with("syntax.pir", include_str!("../../../../tests/pir/syntax.pir"));
     for kind in planish::viewer::Kind::ALL.iter().map(|kind| kind.names()[0]) {
         for input in ["available.tac", "available.tac -O2", "syntax.pir"] {
-            assert!(
-                !session.nodes(&format!("{kind} {input} --steps")).is_empty(),
-                "{kind} {input}"
-            );
+            assert!(!folder.nodes(&format!("{kind} {input} --steps")).is_empty(), "{kind} {input}");
         }
         assert!(
-            session
+            folder
                 .ok(&format!("analyze {kind} syntax.pir --format dot"))
                 .stdout
                 .starts_with("digraph {")
         );
     }
     assert!(
-        session
+        folder
             .ok("analyze blocks syntax.pir --format dot")
             .stdout
             .contains(r#""0:loop" -> "0:done";"#)
@@ -250,10 +244,10 @@ fn every_analysis_works_on_both_forms_in_every_format() {
 
 #[test]
 fn an_index_out_of_range_is_reported_with_its_line() {
-    let session = Session::new().with("in.tac", "in i\narray a[4], b[4]\nprint i; a[i] := 1\n");
-    assert_eq!(session.ok("run in.tac -- 3").stdout, "3\n");
+    let folder = Folder::new().with("in.tac", "in i\narray a[4], b[4]\nprint i; a[i] := 1\n");
+    assert_eq!(folder.ok("run in.tac -- 3").stdout, "3\n");
     for index in ["4", "-1", "6", "2305843009213693952"] {
-        let outcome = session.expect(
+        let outcome = folder.expect(
             &format!("run in.tac -- {index}"),
             1,
             "array index out of range on line 3",
@@ -264,15 +258,13 @@ fn an_index_out_of_range_is_reported_with_its_line() {
 
 #[test]
 fn the_commands_in_the_examples_run() {
-    let session = with_examples();
+    let folder = with_examples();
     for (name, text) in examples() {
         let commands: Vec<_> = text
             .lines()
             .filter_map(|line| line.split_once("planish ")?.1.split("  ").next())
             .collect();
         assert!(!commands.is_empty(), "{name} suggests no command");
-        commands
-            .into_iter()
-            .for_each(|command| drop(session.ok(&command.replace("examples/", ""))));
+        commands.into_iter().for_each(|command| drop(folder.ok(&command.replace("examples/", ""))));
     }
 }

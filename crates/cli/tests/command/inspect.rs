@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::{EXAMPLE, Session};
+use crate::{EXAMPLE, Folder};
 
 /// A program of which no part can be left out: `main` calls `step`, which counts in a global.
 const CALLS: &str = "class any
@@ -31,7 +31,7 @@ entry:
 }
 ";
 
-impl Session {
+impl Folder {
     fn list(&self, folder: &str) -> Vec<String> {
         let entries = fs::read_dir(self.0.path().join(folder)).unwrap();
         let mut names: Vec<_> =
@@ -43,75 +43,74 @@ impl Session {
 
 #[test]
 fn dumps_come_around_the_chosen_passes_of_the_chosen_functions() {
-    let session = Session::new().with("calls.pir", CALLS);
-    let dumps = session
+    let folder = Folder::new().with("calls.pir", CALLS);
+    let dumps = folder
         .ok("opt calls.pir --passes ssa,gvn --dump-before ssa --dump-after all --function main")
         .stderr;
     let headings: Vec<_> = dumps.lines().filter(|line| line.starts_with(';')).collect();
     assert_eq!(headings, ["; @main before ssa", "; @main after ssa", "; @main after gvn"]);
-    session.expect("opt in.pir --passes gvn --dump-after lcm", 0, "`lcm` is not in the pipeline");
+    folder.expect("opt in.pir --passes gvn --dump-after lcm", 0, "`lcm` is not in the pipeline");
 }
 
 #[test]
 fn a_dump_on_the_terminal_declares_just_what_it_needs() {
-    let session = Session::new().with("calls.pir", CALLS);
-    let dump = session.ok("opt calls.pir --passes ssa --dump-after ssa --function step").stderr;
+    let folder = Folder::new().with("calls.pir", CALLS);
+    let dump = folder.ok("opt calls.pir --passes ssa --dump-after ssa --function step").stderr;
     let declarations = "; @step after ssa\npir 1\nclass any\nclass int in any\nglobal internal pinned @count align 8 = zeros 8\n\nfunc";
     assert!(dump.starts_with(declarations), "{dump}");
     // Read back, it must not look as if nothing called the function.
-    let resumed = session.with("dump.pir", dump).ok("opt dump.pir --passes global-dce").stdout;
+    let resumed = folder.with("dump.pir", dump).ok("opt dump.pir --passes global-dce").stdout;
     assert!(resumed.contains("store @count"), "{resumed}");
 }
 
 #[test]
 fn every_construct_can_be_dumped_and_read_back() {
-    let session =
-        Session::new().with("syntax.pir", include_str!("../../../../tests/pir/syntax.pir"));
-    let dumps = session.ok("opt syntax.pir --passes ssa --dump-after ssa").stderr;
+    let folder = Folder::new().with("syntax.pir", include_str!("../../../../tests/pir/syntax.pir"));
+    let dumps = folder.ok("opt syntax.pir --passes ssa --dump-after ssa").stderr;
     let dumps: Vec<_> = dumps.split_inclusive("}\n\n").collect();
     assert!(dumps.iter().any(|dump| dump.contains("\nforeign ") && dump.contains("\nlabel ")));
     for dump in dumps {
-        let outcome = session.pipe(&["verify", "-", "--from", "pir"], dump);
+        let outcome = folder.pipe(&["verify", "-", "--from", "pir"], dump);
         assert_eq!(outcome.status, 0, "{dump}{}", outcome.stderr);
     }
 }
 
 #[test]
 fn each_file_in_a_folder_is_the_whole_program() {
-    let session = Session::new().with("calls.pir", CALLS);
-    session.ok("opt calls.pir --passes ssa,global-dce,gvn --dump-dir dumps");
-    let files = session.list("dumps");
+    let folder = Folder::new().with("calls.pir", CALLS);
+    folder.ok("opt calls.pir --passes ssa,global-dce,gvn --dump-dir dumps");
+    let files = folder.list("dumps");
     assert_eq!(files.len(), 3 + 1 + 2);
     assert_eq!(
         files[3..],
         ["0004-module-after-global-dce.pir", "0005-step-after-gvn.pir", "0006-main-after-gvn.pir"]
     );
     for file in &files {
-        assert_eq!(session.ok(&format!("run dumps/{file} -- 3")).stdout, "18\n", "{file}");
+        assert_eq!(folder.ok(&format!("run dumps/{file} -- 3")).stdout, "18\n", "{file}");
     }
-    let resumed = session.ok(&format!("opt dumps/{} --passes gvn", files[3])).stdout;
-    assert_eq!(resumed, session.ok("opt calls.pir --passes ssa,global-dce,gvn").stdout);
-    assert!(session.read(format!("dumps/{}", files[5])).ends_with(&resumed));
+    let resumed = folder.ok(&format!("opt dumps/{} --passes gvn", files[3])).stdout;
+    assert_eq!(resumed, folder.ok("opt calls.pir --passes ssa,global-dce,gvn").stdout);
+    assert!(folder.read(format!("dumps/{}", files[5])).ends_with(&resumed));
 
     // A second run goes on counting, and so replaces nothing.
-    session.ok("opt calls.pir --passes ssa --dump-before ssa --function main --dump-dir dumps");
-    assert_eq!(session.list("dumps")[6..], ["0007-main-before-ssa.pir"]);
-    session.expect("opt in.pir --dump-dir in.pir", 1, "cannot write in in.pir");
+    folder.ok("opt calls.pir --passes ssa --dump-before ssa --function main --dump-dir dumps");
+    assert_eq!(folder.list("dumps")[6..], ["0007-main-before-ssa.pir"]);
+    folder.expect("opt in.pir --dump-dir in.pir", 1, "cannot write in in.pir");
 }
 
 #[test]
 fn a_function_cannot_name_a_file_outside_the_folder() {
-    let session = Session::new().with("odd.pir", "func @\"../a/\\nb\"() {\nentry:\n  ret\n}");
-    session.ok("opt odd.pir --passes ssa --dump-dir dumps");
-    assert_eq!(session.list("dumps"), ["0001-.._a__b-after-ssa.pir"]);
-    session.ok("verify dumps/0001-.._a__b-after-ssa.pir");
+    let folder = Folder::new().with("odd.pir", "func @\"../a/\\nb\"() {\nentry:\n  ret\n}");
+    folder.ok("opt odd.pir --passes ssa --dump-dir dumps");
+    assert_eq!(folder.list("dumps"), ["0001-.._a__b-after-ssa.pir"]);
+    folder.ok("verify dumps/0001-.._a__b-after-ssa.pir");
 }
 
 #[test]
 fn a_diff_has_only_what_changed_and_no_colour_in_a_pipe() {
-    let session = Session::new().with("calls.pir", CALLS);
+    let folder = Folder::new().with("calls.pir", CALLS);
     let diffs =
-        session.ok("opt calls.pir --passes ssa,gvn,dce --dump-changed --function main").stderr;
+        folder.ok("opt calls.pir --passes ssa,gvn,dce --dump-changed --function main").stderr;
     let changes: Vec<_> = diffs
         .lines()
         .skip_while(|line| !line.contains("before gvn"))
@@ -132,9 +131,9 @@ fn a_diff_has_only_what_changed_and_no_colour_in_a_pipe() {
 
 #[test]
 fn tables_count_runs_and_instructions() {
-    let session = Session::new().with("calls.pir", CALLS);
+    let folder = Folder::new().with("calls.pir", CALLS);
     let table = |flags: &str| -> Vec<String> {
-        let text = session.ok(&format!("opt calls.pir --passes ssa,gvn,global-dce {flags}")).stderr;
+        let text = folder.ok(&format!("opt calls.pir --passes ssa,gvn,global-dce {flags}")).stderr;
         text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect()
     };
     assert_eq!(
@@ -157,42 +156,42 @@ fn tables_count_runs_and_instructions() {
 
 #[test]
 fn watching_leaves_the_output_as_it_is() {
-    let session = Session::new();
-    let watched = session.ok("opt in.pir --passes landing-pads,lcm --html page.html --remarks");
-    assert_eq!(watched.stdout, session.ok("opt in.pir --passes landing-pads,lcm").stdout);
-    assert!(session.read("page.html").contains("sum += x * y / 7 + i"));
+    let folder = Folder::new();
+    let watched = folder.ok("opt in.pir --passes landing-pads,lcm --html page.html --remarks");
+    assert_eq!(watched.stdout, folder.ok("opt in.pir --passes landing-pads,lcm").stdout);
+    assert!(folder.read("page.html").contains("sum += x * y / 7 + i"));
 }
 
 #[test]
 fn a_large_module_gets_a_request_to_choose() {
     let body = "  %x = add i8 %x, 1\n".repeat(200);
     let function = |number| format!("func @f{number}(%x: i8) {{\nentry:\n{body}  ret\n}}\n");
-    let session = Session::new().with("large.pir", (0..300).map(function).collect::<String>());
-    session.expect(
+    let folder = Folder::new().with("large.pir", (0..300).map(function).collect::<String>());
+    folder.expect(
         "opt large.pir --passes ssa --html page.html",
         2,
         "Choose functions with --function",
     );
-    session.expect(
+    folder.expect(
         "opt large.pir --passes ssa --dump-dir dumps",
         2,
         "choose functions with --function",
     );
-    assert_eq!(session.list("."), ["in.pir", "large.pir"]);
-    session.ok("opt large.pir --passes ssa --html page.html --dump-dir dumps --function f7");
-    assert!(session.read("page.html").len() < 500_000);
-    assert_eq!(session.list("dumps"), ["0001-f7-after-ssa.pir"]);
+    assert_eq!(folder.list("."), ["in.pir", "large.pir"]);
+    folder.ok("opt large.pir --passes ssa --html page.html --dump-dir dumps --function f7");
+    assert!(folder.read("page.html").len() < 500_000);
+    assert_eq!(folder.list("dumps"), ["0001-f7-after-ssa.pir"]);
 }
 
 #[test]
 fn a_page_replaces_neither_the_input_nor_for_bad_input_an_old_page() {
-    let session = Session::new()
+    let folder = Folder::new()
         .with("page.html", "precious")
         .with("invalid.pir", EXAMPLE.replace("  ret %sum\n", ""));
-    session.expect("opt in.pir --html ./in.pir", 2, "is the input");
-    session.expect("opt invalid.pir --html page.html", 1, "the block is empty");
-    session.expect("opt in.pir --html no/such/page.html", 1, "cannot write");
-    assert_eq!([session.read("in.pir"), session.read("page.html")], [EXAMPLE, "precious"]);
+    folder.expect("opt in.pir --html ./in.pir", 2, "is the input");
+    folder.expect("opt invalid.pir --html page.html", 1, "the block is empty");
+    folder.expect("opt in.pir --html no/such/page.html", 1, "cannot write");
+    assert_eq!([folder.read("in.pir"), folder.read("page.html")], [EXAMPLE, "precious"]);
 }
 
 #[test]
@@ -202,7 +201,7 @@ fn names_stay_text_in_dot() {
   ret
 }"#;
     let dot =
-        Session::new().with("odd.pir", source).ok("analyze blocks odd.pir --format dot").stdout;
+        Folder::new().with("odd.pir", source).ok("analyze blocks odd.pir --format dot").stdout;
     assert!(dot.contains(r#"label="@</script>\"];";"#), "{dot}");
     assert!(dot.contains(r#" [label="\"<b>&amp;lt;\\\\\"\l  0: ret\l"];"#), "{dot}");
 }

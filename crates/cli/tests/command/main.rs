@@ -2,6 +2,8 @@
 
 mod analyze;
 mod inspect;
+#[cfg(target_os = "linux")]
+mod limits;
 mod observers;
 mod remarks;
 
@@ -16,7 +18,7 @@ const EXAMPLE: &str = include_str!("../../../../examples/invariant.pir");
 const UNWINDING: &str = include_str!("../../../../tests/ll/control.ll");
 
 /// A folder to run the command in, which starts with the example as `in.pir`.
-struct Session(TempDir);
+struct Folder(TempDir);
 
 #[derive(Debug)]
 struct Outcome {
@@ -25,7 +27,7 @@ struct Outcome {
     stderr: String,
 }
 
-impl Session {
+impl Folder {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap()).with("in.pir", EXAMPLE)
     }
@@ -77,9 +79,9 @@ impl Session {
 
 #[test]
 fn run_prints_results_and_counts() {
-    let session = Session::new();
+    let folder = Folder::new();
     let [plain, optimized] =
-        ["", " -O2"].map(|level| session.ok(&format!("run in.pir --count{level} -- 1000 6 -7")));
+        ["", " -O2"].map(|level| folder.ok(&format!("run in.pir --count{level} -- 1000 6 -7")));
     assert_eq!((&*plain.stdout, &*optimized.stdout), ("493500\n", "493500\n"));
     assert_eq!(
         plain.stderr,
@@ -100,34 +102,34 @@ fn run_plays_the_c_library() {
           ret i32 %argc
         }"#;
     assert_eq!(
-        Session::new().with("c.ll", program).expect("run c.ll -- héllo x", 3, "").stdout,
+        Folder::new().with("c.ll", program).expect("run c.ll -- héllo x", 3, "").stdout,
         "héllo|-5  |002.2|ff|  A\n"
     );
 }
 
 #[test]
 fn a_run_that_stops_says_where() {
-    let session = Session::new()
+    let folder = Folder::new()
         .with("zero.pir", "func @main(%d: i8) -> i8 {\nentry:\n  %q = udiv i8 1, %d\n  ret %q\n}");
     let outcome =
-        session.expect("run zero.pir -- 0", 1, "fault: division by zero, in @main, block entry");
+        folder.expect("run zero.pir -- 0", 1, "fault: division by zero, in @main, block entry");
     assert!(outcome.stderr.contains("zero.pir:3:3"), "{outcome:?}");
-    session.expect("run in.pir --fuel 100 -- 1000 1 1", 1, "out of fuel");
+    folder.expect("run in.pir --fuel 100 -- 1000 1 1", 1, "out of fuel");
 }
 
 #[test]
 fn formats_follow_extensions_or_flags() {
-    let session = Session::new();
-    session.ok("opt in.pir --passes out-of-ssa -o out.ll");
-    assert!(session.read("out.ll").contains("define i64 @main("));
-    assert_eq!(session.ok("run out.ll -- 10 6 7").stdout, "105\n");
-    let piped = session.pipe(&["opt", "-", "--from", "ll", "--to", "pir"], &session.read("out.ll"));
+    let folder = Folder::new();
+    folder.ok("opt in.pir --passes out-of-ssa -o out.ll");
+    assert!(folder.read("out.ll").contains("define i64 @main("));
+    assert_eq!(folder.ok("run out.ll -- 10 6 7").stdout, "105\n");
+    let piped = folder.pipe(&["opt", "-", "--from", "ll", "--to", "pir"], &folder.read("out.ll"));
     assert!(piped.stdout.starts_with("pir 1\n"), "{piped:?}");
 }
 
 #[test]
 fn bad_usage_is_status_two() {
-    let session = Session::new().with("in.txt", EXAMPLE);
+    let folder = Folder::new().with("in.txt", EXAMPLE);
     for (line, complaint) in [
         ("opt in.pir --passes ssa,cse", "there is no pass `cse`"),
         ("opt in.pir -O3", "the levels are 0, 1 and 2"),
@@ -139,13 +141,13 @@ fn bad_usage_is_status_two() {
         ("run in.pir -- 1", "takes 3 argument(s)"),
         ("run in.pir -- 1 2 x", "`x` is no i64"),
     ] {
-        session.expect(line, 2, complaint);
+        folder.expect(line, 2, complaint);
     }
 }
 
 #[test]
 fn bad_input_is_status_one_and_clobbers_nothing() {
-    let session = Session::new()
+    let folder = Folder::new()
         .with("out.pir", "precious")
         .with("syntax.pir", EXAMPLE.replace("sdiv", "sdvi"))
         .with("invalid.pir", EXAMPLE.replace("mul i64", "fmul i64").replace("  ret %sum\n", ""))
@@ -159,37 +161,37 @@ fn bad_input_is_status_one_and_clobbers_nothing() {
         ("code.bc", "llvm-dis"),
         ("typed.ll", "typed-pointer IR"),
     ] {
-        session.expect(&format!("opt {file} -o out.pir"), 1, complaint);
-        session.expect(&format!("verify {file}"), 1, complaint);
+        folder.expect(&format!("opt {file} -o out.pir"), 1, complaint);
+        folder.expect(&format!("verify {file}"), 1, complaint);
     }
-    assert_eq!(session.read("out.pir"), "precious");
-    session.expect("opt in.pir -o no/such/folder.pir", 1, "cannot write");
-    session.ok("verify in.pir");
+    assert_eq!(folder.read("out.pir"), "precious");
+    folder.expect("opt in.pir -o no/such/folder.pir", 1, "cannot write");
+    folder.ok("verify in.pir");
 }
 
 #[test]
 fn what_is_copied_through_is_a_warning_or_with_strict_an_error() {
-    let session = Session::new().with("eh.ll", UNWINDING);
+    let folder = Folder::new().with("eh.ll", UNWINDING);
     let warning =
         "warning: eh.ll:37: @unwinds is copied through unoptimized: it uses exception handling";
-    assert!(session.expect("opt eh.ll", 0, warning).stdout.contains("landingpad"));
-    assert_eq!(session.expect("opt eh.ll --strict", 1, "@unwinds cannot be translated").stdout, "");
+    assert!(folder.expect("opt eh.ll", 0, warning).stdout.contains("landingpad"));
+    assert_eq!(folder.expect("opt eh.ll --strict", 1, "@unwinds cannot be translated").stdout, "");
 }
 
 #[test]
 fn bisect_stops_and_names_the_last_run() {
-    let session = Session::new();
-    let stopped = session.expect(
+    let folder = Folder::new();
+    let stopped = folder.expect(
         "opt in.pir --passes ssa,landing-pads,lcm --bisect 2",
         0,
         "number 2, `landing-pads` on @main",
     );
-    assert_eq!(stopped.stdout, session.ok("opt in.pir --passes ssa,landing-pads").stdout);
+    assert_eq!(stopped.stdout, folder.ok("opt in.pir --passes ssa,landing-pads").stdout);
 }
 
 #[test]
 fn passes_are_listed() {
-    let listing = Session::new().ok("passes").stdout;
+    let listing = Folder::new().ok("passes").stdout;
     for name in ["ssa", "split-edges", "landing-pads", "gvn", "lcm", "dce", "out-of-ssa", "-O2"] {
         assert!(listing.contains(&format!("\n  {name} ")), "{listing}");
     }
@@ -197,24 +199,24 @@ fn passes_are_listed() {
 
 #[test]
 fn fuzz_reports_what_fired() {
-    let session = Session::new();
-    let report = session.ok("fuzz --seed 5 --cases 200").stdout;
+    let folder = Folder::new();
+    let report = folder.ok("fuzz --seed 5 --cases 200").stdout;
     assert!(
         report.contains("\nout-of-ssa ")
             && report.contains("nothing found in 200 cases from seed 5"),
         "{report}"
     );
-    assert_eq!(session.ok("fuzz --passes lcm --replay in.pir").stdout, "nothing found\n");
+    assert_eq!(folder.ok("fuzz --passes lcm --replay in.pir").stdout, "nothing found\n");
 }
 
 #[cfg(unix)]
 #[test]
 fn reduce_keeps_what_the_test_needs() {
-    let session = Session::new();
+    let folder = Folder::new();
     let outcome =
-        session.pipe(&["reduce", "in.pir", "--test", "grep -q sdiv", "-o", "small.pir"], "");
+        folder.pipe(&["reduce", "in.pir", "--test", "grep -q sdiv", "-o", "small.pir"], "");
     assert_eq!(outcome.stderr, "reduced from 10 to 2 instructions\n");
-    assert!(session.read("small.pir").contains("sdiv"));
-    session.expect("reduce in.pir --test false", 1, "does not exit with 0");
-    session.expect("reduce in.pir --passes gvn", 1, "do nothing wrong");
+    assert!(folder.read("small.pir").contains("sdiv"));
+    folder.expect("reduce in.pir --test false", 1, "does not exit with 0");
+    folder.expect("reduce in.pir --passes gvn", 1, "do nothing wrong");
 }

@@ -2,15 +2,15 @@
 
 use serde_json::{Value, json};
 
-use crate::Session;
+use crate::Folder;
 
 /// The remarks of `lcm` on three-address code, each as `LINE KIND: MESSAGE`.
 fn on(source: &str) -> Vec<String> {
-    said(&Session::new().with("in.tac", source), "in.tac --passes lcm")
+    said(&Folder::new().with("in.tac", source), "in.tac --passes lcm")
 }
 
-fn said(session: &Session, arguments: &str) -> Vec<String> {
-    let text = session.ok(&format!("opt {arguments} --remarks=json")).stderr;
+fn said(folder: &Folder, arguments: &str) -> Vec<String> {
+    let text = folder.ok(&format!("opt {arguments} --remarks=json")).stderr;
     let remarks: Vec<Value> = serde_json::from_str(&text).unwrap();
     let brief = |remark: &Value| {
         let [kind, message] = ["kind", "message"].map(|key| remark[key].as_str().unwrap());
@@ -57,7 +57,7 @@ fn what_stays_and_why() {
     );
     let source = "func @g()\nfunc @f(%k: i8, %i: i8) {\nloop:\n call @g()\n %q = sdiv i8 %k, %i\n br loop\n}";
     assert_eq!(
-        said(&Session::new().with("f.pir", source), "f.pir --passes lcm"),
+        said(&Folder::new().with("f.pir", source), "f.pir --passes lcm"),
         ["5 missed: k/i stays in the loop: it may fault, and the call on line 4 may not return"]
     );
     assert_eq!(
@@ -86,7 +86,7 @@ fn what_stays_and_why() {
 
 #[test]
 fn a_pir_file_without_locations_is_its_own_source() {
-    let text = Session::new().ok("opt in.pir --passes landing-pads,lcm --remarks-of lcm").stderr;
+    let text = Folder::new().ok("opt in.pir --passes landing-pads,lcm --remarks-of lcm").stderr;
     assert_eq!(
         text,
         "in.pir:11:3: done: x*y moves out of the loop [lcm in @main]\n\
@@ -99,10 +99,10 @@ fn json_tells_where_code_was_inlined() {
     let source = "scope 0 \"main.c\"\nscope 1 \"square.h\" inlined at 0:7:3
 func @f(%x: i8) -> i8 ssa {\nentry:\n %0 = add i8 %x, -1\n %a = mul i8 %0, %x\n %b = mul i8 %0, %x at 1:2:9\n ret %b\n}
 func @g() {\nentry:\n ret\n}";
-    let session = Session::new().with("c.pir", source);
-    session.ok("opt c.pir --passes lcm --remarks-file out.json");
+    let folder = Folder::new().with("c.pir", source);
+    folder.ok("opt c.pir --passes lcm --remarks-file out.json");
     assert_eq!(
-        serde_json::from_str::<Value>(&session.read("out.json")).unwrap(),
+        serde_json::from_str::<Value>(&folder.read("out.json")).unwrap(),
         json!([{
             "function": "f",
             "pass": "lcm",
@@ -112,7 +112,7 @@ func @g() {\nentry:\n ret\n}";
             "inlined_at": [{ "file": "main.c", "line": 7, "column": 3 }],
         }])
     );
-    session.expect("opt c.pir --passes lcm --remarks", 0, "[lcm in @f, inlined at main.c:7:3]\n");
-    assert!(said(&session, "c.pir --passes lcm --function g").is_empty());
-    assert!(said(&session, "c.pir --passes lcm,dce --remarks-of dce").is_empty());
+    folder.expect("opt c.pir --passes lcm --remarks", 0, "[lcm in @f, inlined at main.c:7:3]\n");
+    assert!(said(&folder, "c.pir --passes lcm --function g").is_empty());
+    assert!(said(&folder, "c.pir --passes lcm,dce --remarks-of dce").is_empty());
 }

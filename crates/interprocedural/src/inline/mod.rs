@@ -69,7 +69,7 @@ impl Pass for Inline {
                     func.inst_count(),
                     cx.decls().symbol(callee.symbol()).name(),
                 );
-                match if first < limit {
+                match if first + callee.inst_count() < limit {
                     cost::judge(func, call, callee, cx)
                 } else {
                     Err("the caller has used up its budget")

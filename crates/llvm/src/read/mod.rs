@@ -54,6 +54,7 @@ pub fn is_bitcode(bytes: &[u8]) -> bool {
 
 /// Translates LLVM text.
 pub fn read(source: &str) -> std::result::Result<Translation, SyntaxError> {
+    planish_text::check_length(source)?;
     translate(source).map_err(|failure| SyntaxError::new(source, failure.span, failure.message))
 }
 

@@ -21,6 +21,7 @@ pub fn parse(source: &str) -> Result<Module> {
 
 /// Reads a module, and records where its parts stand in the text.
 pub fn parse_with_positions(source: &str) -> Result<(Module, Positions)> {
+    crate::check_length(source)?;
     let mut lex = Lexer::new(source);
     lex.skip_blank_lines();
     let module = Module::new(header(&mut lex)?);
