@@ -45,6 +45,8 @@ use safety::{Safety, Search};
 
 pub use trace::{Finding, Set, trace};
 
+const RESTARTS: usize = 3;
+
 /// The passes `lcm` and `thrifty-lcm`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -158,6 +160,26 @@ struct Rounds {
 impl Rounds {
     /// Returns whether anything moved.
     fn run(
+        &mut self,
+        func: &mut Function,
+        cx: &mut Context<'_>,
+        kind: Lcm,
+        watch: &mut dyn FnMut(&mut Round<'_, '_>),
+    ) -> bool {
+        let moved = self.until_settled(func, cx, kind, watch);
+        // Motion can bring a loop's counter to light, and then what may fault can pass that loop.
+        for _ in 0..if moved && kind == Lcm::Complete { RESTARTS } else { 0 } {
+            func.apply_forwards();
+            if !(self.safety.is_outdated(func, &cx.flow(func), &cx.loops(func))
+                && self.until_settled(func, cx, kind, watch))
+            {
+                break;
+            }
+        }
+        moved
+    }
+
+    fn until_settled(
         &mut self,
         func: &mut Function,
         cx: &mut Context<'_>,

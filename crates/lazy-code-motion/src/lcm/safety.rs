@@ -41,6 +41,8 @@ struct Frame {
 pub(super) struct Safety {
     /// The loops that may not end, and those within them.
     unbounded: EntitySet<Loop>,
+    /// Some expression may fault.
+    ends_matter: bool,
     has_exit: SecondaryMap<Loop, Option<bool>>,
     /// For a function in which a search could be long.
     post_dominators: Option<DominatorTree>,
@@ -74,15 +76,30 @@ impl Safety {
             (flow.cfg.block_count() > MANY_BLOCKS).then(|| DominatorTree::new_post(&flow.cfg));
         self.has_exit.clear();
         self.unbounded.clear();
-        let matters = expressions.any_may_fault();
+        self.ends_matter = expressions.any_may_fault();
         for this in forest.loops().rev() {
             let inherited =
                 forest.parent(this).is_some_and(|parent| self.unbounded.contains(parent));
-            if !matters || inherited || !is_known_to_end(func, &flow.cfg, &flow.tree, forest, this)
+            if !self.ends_matter
+                || inherited
+                || !is_known_to_end(func, &flow.cfg, &flow.tree, forest, this)
             {
                 self.unbounded.insert(this);
             }
         }
+    }
+
+    /// Whether a loop that was not known to end now is.
+    pub fn is_outdated(&self, func: &Function, flow: &Flow, forest: &LoopForest) -> bool {
+        let is_own_doubt = |&this: &Loop| {
+            !forest.parent(this).is_some_and(|parent| self.unbounded.contains(parent))
+        };
+        self.ends_matter
+            && self
+                .unbounded
+                .iter()
+                .filter(is_own_doubt)
+                .any(|this| is_known_to_end(func, &flow.cfg, &flow.tree, forest, this))
     }
 
     pub fn begin_round<'a>(
