@@ -6,6 +6,7 @@ long small(const int *keys, long *sums, int count, int low, int high) {
     if (key < low || key >= high) continue;
     sums[(key - low) % 16] += key * (high - low);
     total += key > 0 ? key : -key;
+    if (total > high) total -= (long)(high - low) * i + (key & 3);
   }
   return total;
 }

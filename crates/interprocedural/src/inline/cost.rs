@@ -15,6 +15,8 @@ const ONLY_CALL_SIZE: usize = 400;
 const CONSTANT_BONUS: usize = 8;
 /// What a call counts for, with the registers that it spoils.
 const CALL_SIZE: usize = 5;
+/// The same within the callee, where it is more: one that makes calls itself gains little by a copy.
+const INNER_CALL_SIZE: usize = 16;
 /// The most stack that a callee may add to each frame of its caller.
 const FRAME_BYTES: u64 = 1024;
 
@@ -65,7 +67,7 @@ pub(super) fn judge(
 
 fn size(func: &Function, inst: Inst) -> usize {
     match func.op(inst) {
-        Op::Call { args, .. } => CALL_SIZE + 1 + args.len(),
+        Op::Call { args, .. } => INNER_CALL_SIZE + args.len(),
         Op::Switch { cases, .. } => 2 + cases.len().min(8),
         Op::Compute(Opcode::PtrAdd, _, &[_, offset]) if func.is_constant(offset) => 0,
         Op::Compute(Opcode::Trunc | Opcode::ZExt | Opcode::PtrToInt | Opcode::IntToPtr, ..) => 0,
