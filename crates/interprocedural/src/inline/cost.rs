@@ -17,6 +17,8 @@ const CONSTANT_BONUS: usize = 8;
 const CALL_SIZE: usize = 5;
 /// The same within the callee, where it is more: one that makes calls itself gains little by a copy.
 const INNER_CALL_SIZE: usize = 16;
+/// What is free at run time still has to be copied, so a body may have only so many times its limit in all.
+const FREE_RATIO: usize = 5;
 /// The most stack that a callee may add to each frame of its caller.
 const FRAME_BYTES: u64 = 1024;
 
@@ -51,9 +53,12 @@ pub(super) fn judge(
         Inlining::Hint => saved + HINTED_SIZE + CONSTANT_BONUS * constants,
         _ => saved + SIZE + CONSTANT_BONUS * constants,
     };
+    let spend = |(left, copies): (usize, usize), inst| {
+        left.checked_sub(size(callee, inst)).zip(copies.checked_sub(1))
+    };
     callee
         .all_insts()
-        .try_fold(limit, |left, inst| left.checked_sub(size(callee, inst)))
+        .try_fold((limit, limit.saturating_mul(FREE_RATIO)), spend)
         .ok_or("it is too large")?;
     if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES
         && data.inlining != Inlining::Always
