@@ -79,7 +79,7 @@ impl OptLevel {
     pub fn pipeline(self) -> Pipeline {
         let names = match self {
             Self::O0 => "",
-            Self::O1 => "ssa,combine,simplify-cfg",
+            Self::O1 => "ssa,combine,simplify-cfg,landing-pads,licm",
             Self::O2 => concat!(
                 "ssa,simplify-cfg,inline,sroa,ssa,infer-effects,global-dce,",
                 "combine,thread-jumps,simplify-cfg,",
