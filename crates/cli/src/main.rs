@@ -41,14 +41,14 @@ fn main() -> ExitCode {
 fn list_passes() -> Result<()> {
     let mut text = String::from("Passes, for --passes:\n");
     for pass in planish::registry().all().passes() {
-        writeln!(text, "  {:14}{}", pass.name(), pass.summary())?;
+        writeln!(text, "  {:18}{}", pass.name(), pass.summary())?;
     }
     text += "\nPipelines:\n";
     for level in OptLevel::ALL {
         let passes = level.pipeline().to_string();
         writeln!(
             text,
-            "  {:14}{}",
+            "  {:18}{}",
             format!("-{level:?}"),
             if passes.is_empty() { "no passes" } else { &passes }
         )?;

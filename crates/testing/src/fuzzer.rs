@@ -51,9 +51,9 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{:14}{:>10}{:>10}{:>14}", "pass", "ran on", "fired on", "of all cases")?;
+        writeln!(f, "{:18}{:>10}{:>10}{:>14}", "pass", "ran on", "fired on", "of all cases")?;
         self.passes.iter().try_for_each(|(pass, (ran, fired))| {
-            writeln!(f, "{pass:14}{ran:10}{fired:10}{:13.1}%", 100.0 * self.firing_rate(pass))
+            writeln!(f, "{pass:18}{ran:10}{fired:10}{:13.1}%", 100.0 * self.firing_rate(pass))
         })
     }
 }
