@@ -130,21 +130,11 @@ fn calling_convention(planish: &Path) -> Result<()> {
 /// The instructions that a program executes, and the seconds that it takes to compile.
 fn measure(planish: &Path, side: &str, module: &Path) -> Result<(f64, f64)> {
     let scratch = tempfile::tempdir()?;
-    let [object, program, counts] =
-        ["ours.o", "ours", "counts"].map(|name| scratch.path().join(name));
+    let [object, program] = ["ours.o", "ours"].map(|name| scratch.path().join(name));
     let mut seconds = f64::INFINITY;
     for _ in 0..3 {
         seconds = seconds.min(build(planish, &["--verify=ends", side], module, &object)?);
     }
     link_objects(&[&object], &program)?;
-    let out_file = format!("--cachegrind-out-file={}", counts.display());
-    tools::run(
-        Command::new("valgrind")
-            .args(["--tool=cachegrind", "--cache-sim=no", &out_file])
-            .arg(&program),
-    )?;
-    let counts = std::fs::read_to_string(counts)?;
-    let executed =
-        counts.lines().find_map(|line| line.strip_prefix("summary:")?.trim().parse().ok());
-    Ok((executed.context("valgrind gave no summary")?, seconds))
+    Ok((tools::count_instructions(&program)?.1, seconds))
 }

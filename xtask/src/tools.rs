@@ -76,6 +76,16 @@ pub fn least_cost(command: &mut Command, runs: usize) -> Result<Cost> {
     })
 }
 
+/// Runs a program under valgrind. Returns its standard output, and the instructions that it executed.
+pub fn count_instructions(program: &Path) -> Result<(String, f64)> {
+    let counts = program.with_extension("counts");
+    let out_file = format!("--cachegrind-out-file={}", counts.display());
+    let output = run(Command::new("valgrind")
+        .args(["--tool=cachegrind", "--cache-sim=no", &out_file])
+        .arg(program))?;
+    Ok((output, number_after("summary:", &std::fs::read_to_string(counts)?)?))
+}
+
 /// The `planish` command to try.
 #[derive(Debug, clap::Args)]
 pub struct Planish {
@@ -132,4 +142,12 @@ pub fn in_parallel<T>(
         }
     });
     std::mem::replace(&mut lock().1, Ok(()))
+}
+
+/// The number on the line of a tool's output that starts with `label`.
+pub fn number_after(label: &str, text: &str) -> Result<f64> {
+    let number = text
+        .lines()
+        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok());
+    number.with_context(|| format!("no `{label}` line in the tool's output"))
 }

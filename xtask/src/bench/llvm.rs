@@ -10,7 +10,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use crate::programs::Program;
-use crate::tools::{self, link};
+use crate::tools::{self, link, number_after};
 
 pub(super) const SCALAR_O2: &str = "-S -O2 -vectorize-loops=false -vectorize-slp=false";
 const SSA_ONLY: &str = "-S -passes=mem2reg";
@@ -110,14 +110,8 @@ struct Behaviour {
 
 impl Behaviour {
     fn of(module: &Path) -> Result<Self> {
-        let (program, profile) = (link(module, "-O2")?, module.with_extension("counts"));
-        let cachegrind = [
-            "--tool=cachegrind",
-            "--cache-sim=no",
-            &format!("--cachegrind-out-file={}", profile.display()),
-        ];
-        let output = tools::run(Command::new("valgrind").args(cachegrind).arg(&program))?;
-        let executed = number_after("summary:", &std::fs::read_to_string(profile)?)?;
+        let program = link(module, "-O2")?;
+        let (output, executed) = tools::count_instructions(&program)?;
         Ok(Self {
             output,
             executed,
@@ -128,11 +122,4 @@ impl Behaviour {
             program,
         })
     }
-}
-
-fn number_after(label: &str, text: &str) -> Result<f64> {
-    let number = text
-        .lines()
-        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok());
-    number.with_context(|| format!("no `{label}` line in the tool's output"))
 }
