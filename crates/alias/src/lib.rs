@@ -141,7 +141,7 @@ impl<'a> Aliases<'a> {
         private.extend(unique.chain(func.slots().map(|slot| slot.1.address)));
         if private.iter().next().is_some() {
             let mut roots = SecondaryMap::new();
-            for inst in func.all_insts() {
+            for inst in func.insts_by_age() {
                 for &pointer in
                     escaping(func, inst).iter().filter(|&&arg| func.type_of(arg) == Type::PTR)
                 {

@@ -48,7 +48,7 @@ impl CallGraph {
                 None => _ = self.calls_indirectly.insert(func.symbol()),
             }
         }
-        for inst in func.all_insts() {
+        for inst in func.insts_by_age() {
             let args = func.args(inst);
             let is_direct_call =
                 func.opcode(inst) == Opcode::Call && func.direct_callee(args[0]).is_some();

@@ -14,8 +14,6 @@ pub struct DepthFirst {
     parents: Vec<u32>,
     /// Each block's position in preorder and in postorder.
     numbers: Vec<[u32; 2]>,
-    /// The open blocks, each with the number of its edges still to follow.
-    stack: Vec<(Block, u32)>,
 }
 
 impl DepthFirst {
@@ -26,37 +24,45 @@ impl DepthFirst {
         root: Option<Block>,
         next: impl Fn(Block) -> &'g [Block],
     ) {
-        self.preorder.clear();
-        self.postorder.clear();
-        self.parents.clear();
-        self.numbers.clear();
-        self.numbers.resize(blocks, [UNREACHED; 2]);
-        let Some(root) = root else { return };
-        let (mut block, mut edges) = (root, next(root));
-        self.open(root, 0);
+        let Self { preorder, postorder, parents, numbers } = self;
+        numbers.clear();
+        numbers.resize(blocks, [UNREACHED; 2]);
+        let Some(root) = root else {
+            return (*preorder, *postorder, *parents) = Default::default();
+        };
+        // Filled through slices, whose bounds stay in registers.
+        for order in [&mut *preorder, &mut *postorder] {
+            order.resize(blocks, root);
+        }
+        parents.resize(blocks, 0);
+        let (opened, closed) = (&mut preorder[..blocks], &mut postorder[..blocks]);
+        let (above, numbers) = (&mut parents[..blocks], &mut numbers[..blocks]);
+        let (mut current, mut edges, mut found, mut done) = (0, next(root), 1, 0);
+        (opened[0], above[0], numbers[root.index()][0]) = (root, 0, 0);
         loop {
             // Taking the last edge first puts the first successor first in reverse postorder.
             if let Some((&target, rest)) = edges.split_last() {
                 edges = rest;
-                if self.numbers[target.index()][0] == UNREACHED {
-                    self.stack.push((block, rest.len() as u32));
-                    self.open(target, self.numbers[block.index()][0]);
-                    (block, edges) = (target, next(target));
+                if let [number @ UNREACHED, _] = &mut numbers[target.index()] {
+                    (*number, opened[found], above[found]) = (found as u32, target, current as u32);
+                    // An open block has no place in postorder yet, and keeps there how many edges it has left.
+                    numbers[opened[current].index()][1] = rest.len() as u32;
+                    (current, edges, found) = (found, next(target), found + 1);
                 }
                 continue;
             }
-            self.numbers[block.index()][1] = self.postorder.len() as u32;
-            self.postorder.push(block);
-            let Some((parent, left)) = self.stack.pop() else { return };
-            (block, edges) = (parent, &next(parent)[..left as usize]);
+            (closed[done], numbers[opened[current].index()][1]) = (opened[current], done as u32);
+            done += 1;
+            if current == 0 {
+                break;
+            }
+            current = above[current] as usize;
+            let (block, left) = (opened[current], numbers[opened[current].index()][1] as usize);
+            edges = if left == 0 { &[] } else { &next(block)[..left] };
         }
-    }
-
-    #[inline]
-    fn open(&mut self, block: Block, parent: u32) {
-        self.numbers[block.index()][0] = self.preorder.len() as u32;
-        self.preorder.push(block);
-        self.parents.push(parent);
+        preorder.truncate(found);
+        postorder.truncate(found);
+        parents.truncate(found);
     }
 
     /// The blocks that were reached, in the order of discovery.

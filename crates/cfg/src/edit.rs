@@ -3,6 +3,8 @@
 
 use planish_ir::{Block, Function, HashMap, HashSet, Op, Position};
 
+use smallvec::SmallVec;
+
 use crate::Cfg;
 
 /// Puts a block on each of these distinct edges, and returns the new blocks in the same order.
@@ -130,9 +132,7 @@ pub fn replace_branch(func: &mut Function, block: Block, target: Block) {
 /// `into`, in place of the jump to it.
 pub fn absorb_block(func: &mut Function, into: Block, block: Block) {
     func.last_inst(into).into_iter().for_each(|jump| func.remove_inst(jump));
-    while let Some(inst) = func.first_inst(block) {
-        func.move_inst(inst, Position::End(into));
-    }
+    func.first_inst(block).into_iter().for_each(|first| func.move_rest_of_block(first, into));
     func.remove_block(block);
     for target in distinct(func.targets(into).iter().copied()) {
         edit_phis(func, target, |from| Some(if from == block { into } else { from }));
@@ -186,8 +186,8 @@ pub fn edit_phis(func: &mut Function, block: Block, rename: impl Fn(Block) -> Op
     }
 }
 
-fn distinct(blocks: impl Iterator<Item = Block>) -> Vec<Block> {
-    let mut blocks: Vec<_> = blocks.collect();
+fn distinct(blocks: impl Iterator<Item = Block>) -> SmallVec<[Block; 8]> {
+    let mut blocks: SmallVec<_> = blocks.collect();
     blocks.sort_unstable();
     blocks.dedup();
     blocks

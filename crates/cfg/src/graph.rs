@@ -3,20 +3,25 @@
 use cranelift_entity::EntityRef;
 use planish_ir::{Block, Function};
 
-use crate::{Buckets, DepthFirst};
+use crate::DepthFirst;
 
 /// A snapshot of a function's control flow. Several edges between the same two blocks count as one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Cfg {
     edges: Vec<(Block, Block)>,
-    /// The targets of `edges`, and the part of them that belongs to each block.
+    /// The targets of `edges`, and their sources grouped by target.
     targets: Vec<Block>,
-    spans: Vec<[u32; 2]>,
-    predecessors: Buckets<Block, Block>,
+    sources: Vec<Block>,
+    nodes: Vec<Node>,
     search: DepthFirst,
-    /// For each block, the last source of an edge to it.
-    last_source: Vec<Option<Block>>,
     placed_blocks: usize,
+}
+
+/// A block's parts of [`Cfg::targets`] and [`Cfg::sources`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Node {
+    targets: [u32; 2],
+    sources: [u32; 2],
 }
 
 impl Cfg {
@@ -29,35 +34,44 @@ impl Cfg {
 
     /// Like [`Cfg::new`], reusing this one's memory.
     pub fn compute(&mut self, func: &Function) {
-        let blocks = func.block_count();
-        self.edges.clear();
-        self.targets.clear();
-        self.spans.clear();
-        self.spans.resize(blocks, [0; 2]);
-        self.last_source.clear();
-        self.last_source.resize(blocks, None);
-        self.placed_blocks = 0;
+        let Self { edges, targets, sources, nodes, search, placed_blocks } = self;
+        edges.clear();
+        *placed_blocks = 0;
+        nodes.clear();
+        nodes.resize(func.block_count(), Node::default());
+        let nodes = &mut nodes[..];
+        // At first, `sources` holds one more than the last edge into a block, and their number.
         for from in func.blocks() {
-            self.placed_blocks += 1;
-            let start = self.targets.len() as u32;
+            *placed_blocks += 1;
+            let start = edges.len() as u32;
             for &to in func.targets(from) {
-                if self.last_source[to.index()].replace(from) != Some(from) {
-                    self.edges.push((from, to));
-                    self.targets.push(to);
+                let [last, count] = &mut nodes[to.index()].sources;
+                if *last <= start {
+                    edges.push((from, to));
+                    (*last, *count) = (edges.len() as u32, *count + 1);
                 }
             }
-            self.spans[from.index()] = [start, self.targets.len() as u32];
+            nodes[from.index()].targets = [start, edges.len() as u32];
         }
-
-        self.predecessors.fill(blocks, self.edges.iter().map(|&(from, to)| (to, from)));
-        let mut search = std::mem::take(&mut self.search);
-        search.search(blocks, func.entry(), |block| self.successors(block));
-        self.search = search;
+        let mut end = 0;
+        for Node { sources: span, .. } in &mut *nodes {
+            (*span, end) = ([end; 2], end + span[1]);
+        }
+        targets.clear();
+        targets.extend(edges.iter().map(|edge| edge.1));
+        sources.clone_from(targets);
+        for &(from, to) in &*edges {
+            let end = &mut nodes[to.index()].sources[1];
+            sources[*end as usize] = from;
+            *end += 1;
+        }
+        search
+            .search(nodes.len(), func.entry(), |block| part(targets, nodes[block.index()].targets));
     }
 
     /// The number of block ids when the snapshot was taken.
     pub fn block_count(&self) -> usize {
-        self.last_source.len()
+        self.nodes.len()
     }
 
     /// Every edge, those between unreachable blocks included.
@@ -68,15 +82,13 @@ impl Cfg {
     /// The blocks that `block` can go to.
     #[inline]
     pub fn successors(&self, block: Block) -> &[Block] {
-        self.spans
-            .get(block.index())
-            .map_or(&[], |&[start, end]| &self.targets[start as usize..end as usize])
+        self.nodes.get(block.index()).map_or(&[], |node| part(&self.targets, node.targets))
     }
 
     /// The blocks that can go to `block`, reachable or not.
     #[inline]
     pub fn predecessors(&self, block: Block) -> &[Block] {
-        &self.predecessors[block]
+        self.nodes.get(block.index()).map_or(&[], |node| part(&self.sources, node.sources))
     }
 
     /// The depth-first search from the entry.
@@ -112,4 +124,9 @@ impl Cfg {
     pub fn is_critical(&self, from: Block, to: Block) -> bool {
         self.successors(from).len() > 1 && self.predecessors(to).len() > 1
     }
+}
+
+#[inline]
+fn part(blocks: &[Block], [start, end]: [u32; 2]) -> &[Block] {
+    &blocks[start as usize..end as usize]
 }

@@ -42,7 +42,7 @@ impl Pass for InferEffects {
             Effects::READS,
             signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..))),
         );
-        for inst in func.all_insts().filter(|&inst| !keeps_to_own_slots(func, inst)) {
+        for inst in func.insts_by_age().filter(|&inst| !keeps_to_own_slots(func, inst)) {
             effects |= func.effects(inst, decls);
             if effects.contains(Effects::UNKNOWN) {
                 return Changed::Nothing;

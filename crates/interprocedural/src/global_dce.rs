@@ -43,7 +43,7 @@ impl ModulePass for GlobalDce {
             }
             match (&decls.symbol(symbol).kind, module.function(symbol)) {
                 (_, Some(func)) => {
-                    func.all_insts().for_each(|inst| {
+                    func.insts_by_age().for_each(|inst| {
                         worklist
                             .extend(func.args(inst).iter().filter_map(|&arg| func.as_symbol(arg)))
                     });

@@ -3,10 +3,13 @@
 //! There are no use lists. To replace a value, [`Function::forward`] it; operands are rewritten in
 //! one sweep by [`Function::apply_forwards`].
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::function::{Origin, ValueData};
-use crate::storage::{Header, Packed, Results};
+use crate::storage::{Header, Packed};
 use crate::{
     Align, Block, Constant, Flags, Form, Function, Inst, Location, Op, Slot, SlotData, Type, Value,
 };
@@ -58,11 +61,20 @@ impl Function {
             Constant::Slot(slot) if let Some(data) = self.slot(slot) => return data.address,
             other => other,
         };
-        *self.interned.entry((ty, constant)).or_insert_with(|| {
-            let origin = Origin::Constant(self.constants.len() as u32);
-            self.constants.push(constant);
-            self.values.push(ValueData { ty, origin })
-        })
+        let hash = FxBuildHasher.hash_one((ty, constant)) as u32;
+        let widen = |hash| u64::from(hash) << 32 | u64::from(hash);
+        let is_it = |&(other, value): &(u32, Value)| {
+            other == hash && self.type_of(value) == ty && self.as_constant(value) == Some(constant)
+        };
+        if let Some(&(_, value)) = self.interned.find(widen(hash), is_it) {
+            return value;
+        }
+        let value = self
+            .values
+            .push(ValueData { ty, origin: Origin::Constant(self.constants.len() as u32) });
+        self.constants.push(constant);
+        self.interned.insert_unique(widen(hash), (hash, value), |entry| widen(entry.0));
+        value
     }
 
     /// An integer constant, wrapped to the width of its type. Zero is a constant of every type.
@@ -98,8 +110,18 @@ impl Function {
 
     /// Rewrites the operands that name forwarded values. The pass manager does this after each pass.
     pub fn apply_forwards(&mut self) {
-        if !self.forwarded.is_empty() {
-            self.apply_forwards_and(|_| {});
+        if self.forwarded.is_empty() {
+            return;
+        }
+        while let Some(value) = self.forwarded.pop() {
+            self.shorten_forwarding(value);
+        }
+        let replace = |value| match self.values.get(value) {
+            Some(&ValueData { origin: Origin::Forwarded(to), .. }) => to,
+            _ => value,
+        };
+        for inst in self.layout.placed() {
+            self.pools.map_args(&mut self.insts[inst], replace);
         }
     }
 
@@ -109,11 +131,8 @@ impl Function {
         while let Some(value) = self.forwarded.pop() {
             self.shorten_forwarding(value);
         }
-        let places = self.layout.insts.0.values();
-        for (packed, _) in
-            self.insts.values_mut().zip(places).filter(|(_, place)| place.data.is_some())
-        {
-            for arg in self.pools.args_mut(packed) {
+        for inst in self.layout.placed() {
+            for arg in self.pools.args_mut(&mut self.insts[inst]) {
                 if let Some(&ValueData { origin: Origin::Forwarded(to), .. }) =
                     self.values.get(*arg)
                 {
@@ -178,7 +197,7 @@ impl Function {
         for result in &mut results {
             *result = self.add_value_like(*result);
         }
-        let packed = self.pools.duplicate(self.insts[model]);
+        let packed = self.pools.duplicate(None, self.insts[model]);
         let inst = self.insert_packed(at, packed, &results);
         self.set_location(inst, self.location(model));
         if let Some(weights) = self.weights.get(&model).cloned() {
@@ -196,13 +215,12 @@ impl Function {
         model: Inst,
         results: &[Value],
     ) -> Inst {
-        let packed = match source.insts[model] {
-            with_promises @ (Packed::Jump(..) | Packed::Branch(..)) => with_promises,
-            _ => self.pools.pack(source.op(model)),
-        };
+        let packed = self.pools.duplicate(Some(&source.pools), source.insts[model]);
         let inst = self.insert_packed(at, packed, results);
         self.set_location(inst, source.location(model));
-        if let Some(weights) = source.weights.get(&model).filter(|_| source.is_terminator(model)) {
+        if source.is_terminator(model)
+            && let Some(weights) = source.weights.get(&model)
+        {
             self.weights.insert(inst, weights.clone());
         }
         inst
@@ -215,7 +233,7 @@ impl Function {
             self.calls.push(inst);
         }
         self.results.push(self.pools.pack_results(results));
-        self.layout.insts.add(None.into());
+        self.layout.add_inst();
         self.place(inst, at);
         for &result in results {
             self.record_definition(result, inst);
@@ -289,11 +307,7 @@ impl Function {
     /// Makes an instruction define `value` as its result number `index`.
     #[inline]
     pub fn set_result(&mut self, inst: Inst, index: usize, value: Value) {
-        let results = match &mut self.results[inst] {
-            Results::One(result) => std::slice::from_mut(result),
-            Results::Other(list) => list.as_mut_slice(&mut self.pools.values),
-        };
-        results[index] = value;
+        self.pools.results_mut(&mut self.results[inst])[index] = value;
         self.record_definition(value, inst);
     }
 
@@ -315,9 +329,9 @@ impl Function {
 
     /// Gives a phi an input from one more predecessor.
     pub fn add_phi_input(&mut self, phi: Inst, from: Block, value: Value) {
-        if let Packed::Phi(blocks, values) = &mut self.insts[phi] {
-            blocks.push(from, &mut self.pools.blocks);
-            values.push(value, &mut self.pools.values);
+        if let Packed::Phi(_, values, blocks) = &mut self.insts[phi] {
+            self.pools.blocks.push(blocks, from);
+            self.pools.values.push(values, value);
         }
     }
 
@@ -327,9 +341,9 @@ impl Function {
         phi: Inst,
         mut edit: impl FnMut(Block, Value) -> Option<Block>,
     ) {
-        let Packed::Phi(block_list, value_list) = &mut self.insts[phi] else { return };
-        let blocks = block_list.as_mut_slice(&mut self.pools.blocks);
-        let values = value_list.as_mut_slice(&mut self.pools.values);
+        let Packed::Phi(_, value_list, block_list) = self.insts[phi] else { return };
+        let (blocks, values) =
+            (self.pools.blocks.get_mut(block_list), self.pools.values.get_mut(value_list));
         let mut kept = 0;
         for index in 0..blocks.len().min(values.len()) {
             if let Some(block) = edit(blocks[index], values[index]) {
@@ -337,8 +351,8 @@ impl Function {
                 kept += 1;
             }
         }
-        block_list.truncate(kept, &mut self.pools.blocks);
-        value_list.truncate(kept, &mut self.pools.values);
+        self.pools.blocks.truncate(block_list, kept);
+        self.pools.values.truncate(value_list, kept);
     }
 }
 
@@ -362,10 +376,16 @@ impl Function {
     pub fn split_block_after(&mut self, inst: Inst) -> Block {
         let block = self.block_of(inst).expect("the instruction has been removed");
         let rest = self.add_block_before(self.next_block(block));
-        while let Some(next) = self.next_inst(inst) {
-            self.move_inst(next, Position::End(rest));
+        if let Some(next) = self.next_inst(inst) {
+            self.move_rest_of_block(next, rest);
         }
         rest
+    }
+
+    /// Moves `first` and all that follows it to the end of another block.
+    pub fn move_rest_of_block(&mut self, first: Inst, to: Block) {
+        self.graph_edits += 1;
+        self.layout.move_rest(first, to);
     }
 
     /// Moves a block in front of `next`, or to the end.
@@ -406,8 +426,8 @@ impl Function {
     /// of a switch cannot carry it.
     pub fn set_edge_terminates(&mut self, block: Block, index: usize, promised: bool) {
         let marks: &mut [bool] = match self.last_inst(block).map(|inst| &mut self.insts[inst]) {
-            Some(Packed::Jump(marks, _)) => marks,
-            Some(Packed::Branch(marks, ..)) => marks,
+            Some(Packed::Jump(_, marks, _)) => marks,
+            Some(Packed::Branch(_, marks, ..)) => marks,
             _ => &mut [],
         };
         if let Some(mark) = marks.get_mut(index) {

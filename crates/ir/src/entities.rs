@@ -32,6 +32,11 @@ entities! {
     Notes "notes";
 }
 
+impl Value {
+    /// What stands in a place that is never read.
+    pub(crate) const FILLER: Self = Self(0);
+}
+
 impl Notes {
     /// The empty list.
     pub const NONE: Self = Self(0);

@@ -85,6 +85,11 @@ impl Effects {
         self.intersects(Self::WRITES | Self::MAY_NOT_RETURN | Self::RETURNS_TWICE)
     }
 
+    /// Whether the operation must stay the only one of its kind, so that no code with it can be copied.
+    pub fn is_unique(self) -> bool {
+        self.intersects(Self::NO_DUPLICATE | Self::RETURNS_TWICE)
+    }
+
     /// Whether equal operands always give equal results, so that one evaluation can stand for two.
     pub fn is_repeatable(self) -> bool {
         (self - Self::MAY_FAULT).is_empty()

@@ -3,6 +3,7 @@
 use std::iter::successors;
 
 use cranelift_entity::{Keys, PrimaryMap, SecondaryMap};
+use hashbrown::HashTable;
 
 use crate::layout::Layout;
 use crate::names::Names;
@@ -63,7 +64,8 @@ pub struct Function {
     pub(crate) params: Vec<Value>,
     pub(crate) values: PrimaryMap<Value, ValueData>,
     pub(crate) constants: Vec<Constant>,
-    pub(crate) interned: HashMap<(Type, Constant), Value>,
+    /// The values that are constants, each with the hash of its type and contents.
+    pub(crate) interned: HashTable<(u32, Value)>,
     pub(crate) slots: PrimaryMap<Slot, Option<SlotData>>,
     pub(crate) insts: PrimaryMap<Inst, Packed>,
     pub(crate) results: PrimaryMap<Inst, Results>,
@@ -97,7 +99,7 @@ impl Function {
             params,
             values,
             constants: Vec::new(),
-            interned: HashMap::default(),
+            interned: HashTable::new(),
             slots: PrimaryMap::new(),
             insts: PrimaryMap::new(),
             results: PrimaryMap::new(),
@@ -243,8 +245,8 @@ impl Function {
     /// A loop whose back edges all carry it does not run for ever without having effects.
     pub fn edge_terminates(&self, block: Block, index: usize) -> bool {
         match self.last_inst(block).map(|inst| &self.insts[inst]) {
-            Some(Packed::Jump(marks, _)) => marks.get(index) == Some(&true),
-            Some(Packed::Branch(marks, ..)) => marks.get(index) == Some(&true),
+            Some(Packed::Jump(_, marks, _)) => marks.get(index) == Some(&true),
+            Some(Packed::Branch(_, marks, ..)) => marks.get(index) == Some(&true),
             _ => false,
         }
     }
@@ -271,6 +273,12 @@ impl Function {
     pub fn all_insts(&self) -> impl Iterator<Item = Inst> + '_ {
         let mut cursor = self.cursor();
         std::iter::from_fn(move || cursor.next(self).map(|next| next.1))
+    }
+
+    /// Every instruction, in order of creation. Where the order does not matter, this is the quickest walk.
+    #[inline]
+    pub fn insts_by_age(&self) -> impl Iterator<Item = Inst> + '_ {
+        self.layout.placed()
     }
 
     /// The next instruction of the same block. For one just removed, the one that followed it.
@@ -333,10 +341,7 @@ impl Function {
     /// The values that an instruction defines or assigns.
     #[inline]
     pub fn results(&self, inst: Inst) -> &[Value] {
-        match &self.results[inst] {
-            Results::One(value) => std::slice::from_ref(value),
-            Results::Other(list) => list.as_slice(&self.pools.values),
-        }
+        self.pools.results(&self.results[inst])
     }
 
     /// A phi's inputs, each with its predecessor. Other instructions have none.
@@ -489,10 +494,8 @@ impl Function {
     /// The bit pattern of a numeric constant.
     #[inline]
     pub fn bits(&self, value: Value) -> Option<u128> {
-        match self.as_constant(value)? {
-            Constant::Bits(bits) => Some(bits),
-            _ => None,
-        }
+        let Origin::Constant(index) = self.values[value].origin else { return None };
+        if let Constant::Bits(bits) = self.constants[index as usize] { Some(bits) } else { None }
     }
 
     /// The slot whose address a value is.
@@ -507,7 +510,12 @@ impl Function {
     /// The symbol that a value is the address of, or an address in.
     #[inline]
     pub fn as_symbol(&self, value: Value) -> Option<Symbol> {
-        if let Constant::Symbol(symbol, _) = self.as_constant(value)? { Some(symbol) } else { None }
+        let Origin::Constant(index) = self.values[value].origin else { return None };
+        if let Constant::Symbol(symbol, _) = self.constants[index as usize] {
+            Some(symbol)
+        } else {
+            None
+        }
     }
 
     /// The symbol whose address a value is.

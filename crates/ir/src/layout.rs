@@ -67,12 +67,35 @@ pub(crate) struct Layout {
     pub blocks: Links<Block, BlockContents>,
     /// Each instruction knows its block, unless it has been removed.
     pub insts: Links<Inst, PackedOption<Block>>,
+    /// A bit for each instruction that has a block. Most soon have none, and a sweep skips those by the word.
+    placed: Vec<u64>,
 }
 
 impl Layout {
     pub fn new() -> Self {
         let (blocks, insts) = (Links(PrimaryMap::new()), Links(PrimaryMap::new()));
-        Self { order: Ends::default(), blocks, insts }
+        Self { order: Ends::default(), blocks, insts, placed: Vec::new() }
+    }
+
+    /// The instructions that have a block, in order of creation.
+    #[inline]
+    pub fn placed(&self) -> impl Iterator<Item = Inst> {
+        let (mut words, mut word, mut end) = (self.placed.iter(), 0_u64, 0);
+        std::iter::from_fn(move || {
+            while word == 0 {
+                (word, end) = (*words.next()?, end + 64);
+            }
+            let inst = Inst::new(end - 64 + word.trailing_zeros() as usize);
+            word &= word - 1;
+            Some(inst)
+        })
+    }
+
+    #[inline]
+    pub fn add_inst(&mut self) {
+        if self.insts.add(None.into()).index().is_multiple_of(64) {
+            self.placed.push(0);
+        }
     }
 
     pub fn place_block(&mut self, block: Block, before: Option<Block>) {
@@ -89,13 +112,33 @@ impl Layout {
     #[inline]
     pub fn place_inst(&mut self, inst: Inst, block: Block, before: Option<Inst>) {
         self.insts.0[inst].data = block.into();
+        self.placed[inst.index() / 64] |= 1 << (inst.index() % 64);
         self.insts.link(&mut self.blocks.0[block].data.insts, inst, before);
     }
 
     #[inline]
     pub fn remove_inst(&mut self, inst: Inst) {
         if let Some(block) = self.insts.0[inst].data.take() {
+            self.placed[inst.index() / 64] &= !(1 << (inst.index() % 64));
             self.insts.unlink(&mut self.blocks.0[block].data.insts, inst);
+        }
+    }
+
+    /// Moves `first` and all that follows it to the end of another block.
+    pub fn move_rest(&mut self, first: Inst, to: Block) {
+        let (nodes, blocks) = (&mut self.insts.0, &mut self.blocks.0);
+        let from = nodes[first].data.expect("the instruction has been removed");
+        let (kept, old) = (nodes[first].prev, &mut blocks[from].data.insts);
+        let last = std::mem::replace(&mut old.last, kept);
+        *kept.expand().map_or(&mut old.first, |kept| &mut nodes[kept].next) = None.into();
+        let new = &mut blocks[to].data.insts;
+        let prev = std::mem::replace(&mut new.last, last);
+        *prev.expand().map_or(&mut new.first, |prev| &mut nodes[prev].next) = first.into();
+        nodes[first].prev = prev;
+        let mut next = Some(first);
+        while let Some(inst) = next {
+            nodes[inst].data = to.into();
+            next = nodes[inst].next.expand();
         }
     }
 }

@@ -18,6 +18,7 @@ mod module;
 mod names;
 mod op;
 mod opcode;
+mod pool;
 mod signature;
 mod storage;
 mod symbol;

@@ -283,7 +283,7 @@ impl Opcode {
     /// The first word of the mnemonic: `icmp` for every integer comparison.
     pub fn name(self) -> &'static str {
         let mnemonic = self.mnemonic();
-        mnemonic.split_once(' ').map_or(mnemonic, |(name, _)| name)
+        mnemonic.bytes().position(|byte| byte == b' ').map_or(mnemonic, |end| &mnemonic[..end])
     }
 
     /// The number of operands, or `None` if it varies from instruction to instruction.

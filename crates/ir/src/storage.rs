@@ -1,36 +1,38 @@
 //! Instructions as they are stored: 16 bytes each, with longer operand lists in pools.
 
-use cranelift_entity::{EntityList, ListPool};
-
+use crate::pool::{List, Pool};
 use crate::{Access, Block, Flags, ForeignOp, Op, Opcode, Sig, Value};
 
-type Values = EntityList<Value>;
-type Blocks = EntityList<Block>;
-
+/// The fields lie in the order given. So the opcode is read without a look at the variant, and the
+/// last eight bytes of a computation, a load or a store are always two values.
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub(crate) enum Packed {
-    /// `Flags` and the operand count share two bytes; see [`Header`].
+    /// The operands are the last in the array. Any place before them repeats one.
     Compute(Opcode, Header, [Value; 3]),
-    Load(Access, Value),
-    Store(Access, [Value; 2]),
-    Memory(Opcode, Access, Values),
+    Load(Opcode, Access, [Value; 2]),
+    Store(Opcode, Access, [Value; 2]),
+    Memory(Opcode, Access, List<Value>),
     /// A computation with a number of operands that no opcode takes, kept for the verifier to report.
-    Malformed(Opcode, Values),
-    Phi(Blocks, Values),
+    Malformed(Opcode, List<Value>),
+    Phi(Opcode, List<Value>, List<Block>),
     /// The callee comes first in the list.
-    Call(Sig, Values),
-    Foreign(ForeignOp, Values),
-    /// The flags mark the edges that promise termination.
-    Jump([bool; 1], Block),
-    Branch([bool; 2], Value, [Block; 2]),
+    Call(Opcode, List<Value>, Sig),
+    Foreign(Opcode, List<Value>, ForeignOp),
     /// The value comes first in the list, then the cases.
-    Switch(Values, Blocks),
-    Return(Values),
-    Trap(u32),
-    Unreachable,
+    Switch(Opcode, List<Value>, List<Block>),
+    Return(Opcode, List<Value>),
+    /// The flags mark the edges that promise termination.
+    Branch(Opcode, [bool; 2], [Block; 2], Value),
+    Jump(Opcode, [bool; 1], Block),
+    Trap(Opcode, u32),
+    Unreachable(Opcode),
 }
 
 const _: () = assert!(size_of::<Packed>() == 16);
+
+/// The least [`Header`] that counts three.
+const THREE_OPERANDS: u16 = 3 << 14;
 
 /// A computation's promises in the low 14 bits and its operand count in the top two.
 #[derive(Clone, Copy, Debug)]
@@ -56,73 +58,98 @@ impl Header {
 /// What an instruction defines. Nearly always one value or none, which need no pool.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Results {
-    One(Value),
-    Other(Values),
+    /// Whether there is one, and if so, which.
+    AtMostOne(bool, [Value; 1]),
+    Several(List<Value>),
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pools {
-    pub values: ListPool<Value>,
-    pub blocks: ListPool<Block>,
+    pub values: Pool<Value>,
+    pub blocks: Pool<Block>,
 }
 
 impl Pools {
-    #[inline]
+    #[inline(always)]
     pub fn pack(&mut self, op: Op<'_>) -> Packed {
+        let Self { values: pool, blocks: block_pool } = self;
         match op {
             Op::Compute(opcode, flags, args) => {
                 let inline = match *args {
                     [a] => [a, a, a],
-                    [a, b] => [a, b, b],
+                    [a, b] => [a, a, b],
                     [a, b, c] => [a, b, c],
-                    _ => return Packed::Malformed(opcode, self.list(args)),
+                    _ => return Packed::Malformed(opcode, pool.add(&[], args)),
                 };
                 Packed::Compute(opcode, Header::new(flags, args.len()), inline)
             }
-            Op::Memory(Opcode::Load, access, &[address]) => Packed::Load(access, address),
-            Op::Memory(Opcode::Store, access, &[to, value]) => Packed::Store(access, [to, value]),
-            Op::Memory(opcode, access, args) => Packed::Memory(opcode, access, self.list(args)),
+            Op::Memory(Opcode::Load, access, &[from]) => {
+                Packed::Load(Opcode::Load, access, [from; 2])
+            }
+            Op::Memory(Opcode::Store, access, &[to, value]) => {
+                Packed::Store(Opcode::Store, access, [to, value])
+            }
+            Op::Memory(opcode, access, args) => Packed::Memory(opcode, access, pool.add(&[], args)),
             Op::Phi { blocks, values } => {
-                Packed::Phi(Blocks::from_slice(blocks, &mut self.blocks), self.list(values))
+                Packed::Phi(Opcode::Phi, pool.add(&[], values), block_pool.add(&[], blocks))
             }
             Op::Call { signature, callee, args } => {
-                Packed::Call(signature, self.list_after(callee, args))
+                Packed::Call(Opcode::Call, pool.add(&[callee], args), signature)
             }
-            Op::Foreign(op, args) => Packed::Foreign(op, self.list(args)),
-            Op::Jump(target) => Packed::Jump([false], target),
-            Op::Branch(condition, targets) => Packed::Branch([false; 2], condition, targets),
+            Op::Foreign(op, args) => Packed::Foreign(Opcode::Foreign, pool.add(&[], args), op),
+            Op::Jump(target) => Packed::Jump(Opcode::Jump, [false], target),
+            Op::Branch(condition, targets) => {
+                Packed::Branch(Opcode::Branch, [false; 2], targets, condition)
+            }
             Op::Switch { value, cases, targets } => Packed::Switch(
-                self.list_after(value, cases),
-                Blocks::from_slice(targets, &mut self.blocks),
+                Opcode::Switch,
+                pool.add(&[value], cases),
+                block_pool.add(&[], targets),
             ),
-            Op::Return(values) => Packed::Return(self.list(values)),
-            Op::Trap(code) => Packed::Trap(code),
-            Op::Unreachable => Packed::Unreachable,
+            Op::Return(values) => Packed::Return(Opcode::Return, pool.add(&[], values)),
+            Op::Trap(code) => Packed::Trap(Opcode::Trap, code),
+            Op::Unreachable => Packed::Unreachable(Opcode::Unreachable),
         }
     }
 
+    /// Nothing in here can panic, so that what a caller does not look at costs nothing.
     #[inline(always)]
     pub fn unpack<'a>(&'a self, packed: &'a Packed) -> Op<'a> {
-        let args = self.args(packed);
+        let split = |list| {
+            self.values
+                .get(list)
+                .split_first()
+                .map_or((Value::FILLER, &[][..]), |(&first, rest)| (first, rest))
+        };
         match *packed {
-            Packed::Compute(opcode, header, _) => Op::Compute(opcode, header.flags(), args),
-            Packed::Malformed(opcode, _) => Op::Compute(opcode, Flags::empty(), args),
-            Packed::Load(access, _) => Op::Memory(Opcode::Load, access, args),
-            Packed::Store(access, _) => Op::Memory(Opcode::Store, access, args),
-            Packed::Memory(opcode, access, _) => Op::Memory(opcode, access, args),
-            Packed::Phi(blocks, _) => {
-                Op::Phi { blocks: blocks.as_slice(&self.blocks), values: args }
+            Packed::Compute(opcode, header, _) => {
+                Op::Compute(opcode, header.flags(), self.args(packed))
             }
-            Packed::Call(signature, _) => Op::Call { signature, callee: args[0], args: &args[1..] },
-            Packed::Foreign(op, _) => Op::Foreign(op, args),
-            Packed::Jump(_, target) => Op::Jump(target),
-            Packed::Branch(_, condition, targets) => Op::Branch(condition, targets),
-            Packed::Switch(..) => {
-                Op::Switch { value: args[0], cases: &args[1..], targets: self.targets(packed) }
+            Packed::Malformed(opcode, list) => {
+                Op::Compute(opcode, Flags::empty(), self.values.get(list))
             }
-            Packed::Return(_) => Op::Return(args),
-            Packed::Trap(code) => Op::Trap(code),
-            Packed::Unreachable => Op::Unreachable,
+            Packed::Load(_, access, _) => Op::Memory(Opcode::Load, access, self.args(packed)),
+            Packed::Store(_, access, _) => Op::Memory(Opcode::Store, access, self.args(packed)),
+            Packed::Memory(opcode, access, list) => {
+                Op::Memory(opcode, access, self.values.get(list))
+            }
+            Packed::Phi(_, values, blocks) => {
+                Op::Phi { blocks: self.blocks.get(blocks), values: self.values.get(values) }
+            }
+            Packed::Call(_, list, signature) => {
+                let (callee, args) = split(list);
+                Op::Call { signature, callee, args }
+            }
+            Packed::Foreign(_, list, op) => Op::Foreign(op, self.values.get(list)),
+            Packed::Jump(.., target) => Op::Jump(target),
+            Packed::Branch(.., targets, condition) => Op::Branch(condition, targets),
+            Packed::Switch(_, list, targets) => {
+                let (value, cases) = split(list);
+                Op::Switch { value, cases, targets: self.blocks.get(targets) }
+            }
+            Packed::Return(_, list) => Op::Return(self.values.get(list)),
+            Packed::Trap(_, code) => Op::Trap(code),
+            Packed::Unreachable(_) => Op::Unreachable,
         }
     }
 
@@ -130,17 +157,17 @@ impl Pools {
     pub fn args<'a>(&'a self, packed: &'a Packed) -> &'a [Value] {
         use Packed::*;
         match packed {
-            Compute(_, header, args) => &args[..header.count()],
-            Load(_, arg) | Branch(_, arg, _) => std::slice::from_ref(arg),
-            Store(_, args) => args,
+            Compute(_, header, args) => &args[3 - header.count()..],
+            Load(.., [_, arg]) | Branch(.., arg) => std::slice::from_ref(arg),
+            Store(.., args) => args,
             Memory(.., list)
             | Malformed(_, list)
-            | Phi(_, list)
-            | Call(_, list)
-            | Foreign(_, list)
-            | Switch(list, _)
-            | Return(list) => list.as_slice(&self.values),
-            Jump(..) | Trap(_) | Unreachable => &[],
+            | Phi(_, list, _)
+            | Call(_, list, _)
+            | Foreign(_, list, _)
+            | Switch(_, list, _)
+            | Return(_, list) => self.values.get(*list),
+            Jump(..) | Trap(..) | Unreachable(_) => &[],
         }
     }
 
@@ -148,54 +175,74 @@ impl Pools {
     pub fn args_mut<'a>(&'a mut self, packed: &'a mut Packed) -> &'a mut [Value] {
         use Packed::*;
         match packed {
-            Compute(_, header, args) => &mut args[..header.count()],
-            Load(_, arg) | Branch(_, arg, _) => std::slice::from_mut(arg),
-            Store(_, args) => args,
+            Compute(_, header, args) => &mut args[3 - header.count()..],
+            Load(.., [_, arg]) | Branch(.., arg) => std::slice::from_mut(arg),
+            Store(.., args) => args,
             Memory(.., list)
             | Malformed(_, list)
-            | Phi(_, list)
-            | Call(_, list)
-            | Foreign(_, list)
-            | Switch(list, _)
-            | Return(list) => list.as_mut_slice(&mut self.values),
-            Jump(..) | Trap(_) | Unreachable => &mut [],
+            | Phi(_, list, _)
+            | Call(_, list, _)
+            | Foreign(_, list, _)
+            | Switch(_, list, _)
+            | Return(_, list) => self.values.get_mut(*list),
+            Jump(..) | Trap(..) | Unreachable(_) => &mut [],
+        }
+    }
+
+    /// Replaces each operand. `replace` may also be asked about values that are no operands: doing
+    /// two without counting is quicker than a loop whose length the processor cannot guess.
+    #[inline(always)]
+    pub fn map_args(&mut self, packed: &mut Packed, replace: impl Fn(Value) -> Value) {
+        use Packed::*;
+        match packed {
+            Compute(_, Header(..THREE_OPERANDS), [_, a, b])
+            | Load(.., [a, b])
+            | Store(.., [a, b]) => (*a, *b) = (replace(*a), replace(*b)),
+            _ => self.args_mut(packed).iter_mut().for_each(|arg| *arg = replace(*arg)),
         }
     }
 
     #[inline]
     pub fn targets<'a>(&'a self, packed: &'a Packed) -> &'a [Block] {
         match packed {
-            Packed::Jump(_, target) => std::slice::from_ref(target),
-            Packed::Branch(.., targets) => targets,
-            Packed::Switch(_, list) => list.as_slice(&self.blocks),
+            Packed::Jump(.., target) => std::slice::from_ref(target),
+            Packed::Branch(.., targets, _) => targets,
+            Packed::Switch(.., list) => self.blocks.get(*list),
             _ => &[],
         }
     }
 
     pub fn targets_mut<'a>(&'a mut self, packed: &'a mut Packed) -> &'a mut [Block] {
         match packed {
-            Packed::Jump(_, target) => std::slice::from_mut(target),
-            Packed::Branch(.., targets) => targets,
-            Packed::Switch(_, list) => list.as_mut_slice(&mut self.blocks),
+            Packed::Jump(.., target) => std::slice::from_mut(target),
+            Packed::Branch(.., targets, _) => targets,
+            Packed::Switch(.., list) => self.blocks.get_mut(*list),
             _ => &mut [],
         }
     }
 
-    /// A copy that shares no list with the original.
-    pub fn duplicate(&mut self, mut packed: Packed) -> Packed {
+    /// A copy that shares no list with the original, which is in `source` or else in these pools.
+    #[inline]
+    pub fn duplicate(&mut self, source: Option<&Self>, mut packed: Packed) -> Packed {
         use Packed::*;
-        if let Phi(list, _) | Switch(_, list) = &mut packed {
-            *list = list.deep_clone(&mut self.blocks);
+        if let Phi(.., list) | Switch(.., list) = &mut packed {
+            *list = match source {
+                Some(source) => self.blocks.add(&[], source.blocks.get(*list)),
+                None => self.blocks.copy(*list, 0),
+            };
         }
         if let Memory(.., list)
         | Malformed(_, list)
-        | Phi(_, list)
-        | Call(_, list)
-        | Foreign(_, list)
-        | Switch(list, _)
-        | Return(list) = &mut packed
+        | Phi(_, list, _)
+        | Call(_, list, _)
+        | Foreign(_, list, _)
+        | Switch(_, list, _)
+        | Return(_, list) = &mut packed
         {
-            *list = list.deep_clone(&mut self.values);
+            *list = match source {
+                Some(source) => self.values.add(&[], source.values.get(*list)),
+                None => self.values.copy(*list, 0),
+            };
         }
         packed
     }
@@ -203,18 +250,26 @@ impl Pools {
     #[inline]
     pub fn pack_results(&mut self, values: &[Value]) -> Results {
         match *values {
-            [value] => Results::One(value),
-            [] => Results::Other(Values::new()),
-            _ => Results::Other(self.list(values)),
+            [] => Results::AtMostOne(false, [Value::FILLER]),
+            [value] => Results::AtMostOne(true, [value]),
+            _ => Results::Several(self.values.add(&[], values)),
         }
     }
 
-    fn list(&mut self, values: &[Value]) -> Values {
-        Values::from_slice(values, &mut self.values)
+    #[inline]
+    pub fn results<'a>(&'a self, results: &'a Results) -> &'a [Value] {
+        match results {
+            Results::AtMostOne(is_there, value) => &value[..usize::from(*is_there)],
+            Results::Several(list) => self.values.get(*list),
+        }
     }
 
-    fn list_after(&mut self, first: Value, rest: &[Value]) -> Values {
-        Values::from_iter(std::iter::once(first).chain(rest.iter().copied()), &mut self.values)
+    #[inline]
+    pub fn results_mut<'a>(&'a mut self, results: &'a mut Results) -> &'a mut [Value] {
+        match results {
+            Results::AtMostOne(is_there, value) => &mut value[..usize::from(*is_there)],
+            Results::Several(list) => self.values.get_mut(*list),
+        }
     }
 }
 
@@ -226,21 +281,21 @@ impl Packed {
 
     #[inline]
     pub fn opcode(&self) -> Opcode {
-        match *self {
-            Self::Compute(opcode, ..) | Self::Memory(opcode, ..) | Self::Malformed(opcode, _) => {
-                opcode
-            }
-            Self::Load(..) => Opcode::Load,
-            Self::Store(..) => Opcode::Store,
-            Self::Phi(..) => Opcode::Phi,
-            Self::Call(..) => Opcode::Call,
-            Self::Foreign(..) => Opcode::Foreign,
-            Self::Jump(..) => Opcode::Jump,
-            Self::Branch(..) => Opcode::Branch,
-            Self::Switch(..) => Opcode::Switch,
-            Self::Return(_) => Opcode::Return,
-            Self::Trap(_) => Opcode::Trap,
-            Self::Unreachable => Opcode::Unreachable,
-        }
+        use Packed::*;
+        let (Compute(opcode, ..)
+        | Load(opcode, ..)
+        | Store(opcode, ..)
+        | Memory(opcode, ..)
+        | Malformed(opcode, ..)
+        | Phi(opcode, ..)
+        | Call(opcode, ..)
+        | Foreign(opcode, ..)
+        | Switch(opcode, ..)
+        | Return(opcode, ..)
+        | Branch(opcode, ..)
+        | Jump(opcode, ..)
+        | Trap(opcode, ..)
+        | Unreachable(opcode)) = *self;
+        opcode
     }
 }

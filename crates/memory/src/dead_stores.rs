@@ -64,14 +64,14 @@ fn in_unread_slots(
         return;
     }
     let (mut read, mut roots) = (EntitySet::new(), SecondaryMap::new());
-    read.extend(func.all_insts().filter_map(|inst| {
+    read.extend(func.insts_by_age().filter_map(|inst| {
         Some(true_root(func, func.args(inst)[read_operand(func.opcode(inst))?], &mut roots))
     }));
     let is_unread = |region: Region| {
         aliases.is_in_private_slot(&region)
             && region.address.root_value().is_some_and(|slot| !read.contains(slot))
     };
-    dead.extend(func.all_insts().filter(|&inst| {
+    dead.extend(func.insts_by_age().filter(|&inst| {
         is_write(func.opcode(inst)) && Region::of(func, decls, inst, 0).is_some_and(is_unread)
     }));
 }

@@ -13,7 +13,7 @@
 use cranelift_entity::EntitySet;
 use planish_cfg::{Cfg, merge_edges, repeat_phi_inputs, replace_branch};
 use planish_ir::eval::evaluate;
-use planish_ir::{Block, Declarations, Effects, Flags, Function, Op, Opcode, Value};
+use planish_ir::{Block, Declarations, Flags, Function, Op, Opcode, Value};
 use planish_pass_manager::{Changed, Context, Pass};
 use planish_simplify::{KnownBits, Range};
 use planish_ssa_construction::Clones;
@@ -84,8 +84,7 @@ fn round(func: &mut Function, cx: &mut Context<'_>) -> bool {
 }
 
 fn can_be_copied(func: &Function, decls: &Declarations, block: Block) -> bool {
-    let is_unique =
-        |inst| func.effects(inst, decls).intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE);
+    let is_unique = |inst| func.effects(inst, decls).is_unique();
     let is_free = |inst| matches!(func.opcode(inst), Opcode::Phi | Opcode::LifetimeEnd);
     func.insts(block)
         .filter(|&inst| !is_free(inst))

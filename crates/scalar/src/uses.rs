@@ -8,7 +8,7 @@ pub(crate) type UseCounts = SecondaryMap<Value, u32>;
 pub(crate) fn count_uses(func: &Function) -> UseCounts {
     let mut counts = SecondaryMap::with_capacity(func.value_count());
     counts.resize(func.value_count());
-    for inst in func.all_insts() {
+    for inst in func.insts_by_age() {
         func.args(inst).iter().for_each(|&arg| counts[arg] += 1);
     }
     counts
@@ -24,7 +24,7 @@ pub(crate) fn remove_unused(func: &mut Function, decls: &Declarations) -> bool {
         matches!(func.results(inst), results @ [_, ..] if results.iter().all(|&result| counts[result] == 0))
             && !func.effects(inst, decls).is_required()
     };
-    dead.extend(func.all_insts().filter(|&inst| is_dead(func, &counts, inst)));
+    dead.extend(func.insts_by_age().filter(|&inst| is_dead(func, &counts, inst)));
     let any = !dead.is_empty();
     while let Some(inst) = dead.pop() {
         func.remove_inst(inst);

@@ -64,7 +64,7 @@ pub(crate) fn promote(
 
 fn survey(func: &Function, decls: &Declarations) -> SecondaryMap<Slot, Usage> {
     let mut usage = SecondaryMap::new();
-    for inst in func.all_insts() {
+    for inst in func.insts_by_age() {
         let (access, escaping) = match func.op(inst) {
             Op::Memory(Opcode::LifetimeStart | Opcode::LifetimeEnd, ..) => continue,
             Op::Memory(Opcode::Load | Opcode::Store, access, [address, stored @ ..])

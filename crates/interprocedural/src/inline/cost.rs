@@ -1,8 +1,6 @@
 //! Which calls can be inlined, and which of those should be.
 
-use planish_ir::{
-    Declarations, Effects, Form, Function, Inlining, Inst, Linkage, Op, Opcode, Param, Type,
-};
+use planish_ir::{Declarations, Form, Function, Inlining, Inst, Linkage, Op, Opcode, Param, Type};
 use planish_pass_manager::Context;
 
 /// The largest body that is inlined, in instructions: plainly, on a hint, and on a way to a dead end.
@@ -57,7 +55,7 @@ pub(super) fn judge(
         left.checked_sub(size(callee, inst)).zip(copies.checked_sub(1))
     };
     callee
-        .all_insts()
+        .insts_by_age()
         .try_fold((limit, limit.saturating_mul(FREE_RATIO)), spend)
         .ok_or("it is too large")?;
     if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES
@@ -96,9 +94,7 @@ fn can_inline(caller: &Function, call: Inst, callee: &Function, decls: &Declarat
             .map(|param| (param.ty, param.passing))
             .eq(b.iter().map(|param| (param.ty, param.passing)))
     };
-    let is_unique = |func: &Function, inst| {
-        func.effects(inst, decls).intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE)
-    };
+    let is_unique = |func: &Function, inst| func.effects(inst, decls).is_unique();
     // Stack memory of variable size would pile up in a loop, and labels belong to their function.
     let is_tied = |inst| match callee.op(inst) {
         Op::Switch { value, .. } => callee.type_of(value) == Type::PTR,
@@ -111,5 +107,5 @@ fn can_inline(caller: &Function, call: Inst, callee: &Function, decls: &Declarat
         && alike(&used.results, &own.results)
         && group(caller) == group(callee)
         && !is_unique(caller, call)
-        && !callee.all_insts().any(is_tied)
+        && !callee.insts_by_age().any(is_tied)
 }

@@ -70,7 +70,7 @@ impl Splicer {
     ) -> Vec<Value> {
         let (mut started, mut whole_call, mut copies) = (EntitySet::new(), Vec::new(), Vec::new());
         let starts = callee
-            .all_insts()
+            .insts_by_age()
             .take_while(|_| callee.slots().next().is_some())
             .filter(|&inst| callee.opcode(inst) == Opcode::LifetimeStart);
         started.extend(starts.map(|inst| callee.args(inst)[0]));

@@ -1,9 +1,10 @@
 //! Constants: as operands, and as the contents of globals.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use planish_ir::eval::from_float;
-use planish_ir::{Constant, Piece, Type};
+use planish_ir::{Constant, HashSet, Piece, Type};
 
 use super::Reader;
 use super::lexer::{Kind, Result, Token};
@@ -18,10 +19,10 @@ pub(super) fn starts_constant(word: &str) -> bool {
     const WORDS: &str = "true false null none undef poison zeroinitializer c splat blockaddress ptrauth \
         dso_local_equivalent no_cfi getelementptr ptrtoint ptrtoaddr inttoptr bitcast addrspacecast trunc zext \
         sext add sub mul shl lshr ashr and or xor icmp fcmp select extractelement insertelement shufflevector";
-    word != "noundef"
-        && (word.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+')
-            || word.starts_with("f0x")
-            || WORDS.split(' ').any(|known| known == word))
+    static KNOWN: LazyLock<HashSet<&str>> = LazyLock::new(|| WORDS.split(' ').collect());
+    word.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+')
+        || word.starts_with("f0x")
+        || KNOWN.contains(word)
 }
 
 impl<'a> Reader<'a> {
@@ -326,7 +327,7 @@ impl Image {
 }
 
 #[inline]
-fn int_literal(text: &str) -> Option<u128> {
+pub(super) fn int_literal(text: &str) -> Option<u128> {
     match text.parse::<i64>() {
         Ok(small) => Some(small as u128),
         Err(_) => text.parse::<i128>().map(|number| number as u128).or_else(|_| text.parse()).ok(),

@@ -270,7 +270,7 @@ fn scan(source: &str, mut start: usize) -> Token<'_> {
 }
 
 #[inline(always)]
-fn name_end(bytes: &[u8], mut end: usize) -> usize {
+pub(crate) fn name_end(bytes: &[u8], mut end: usize) -> usize {
     // Four at a time spares three checks of the bounds.
     while let Some(four) = bytes.get(end..).and_then(<[u8]>::first_chunk::<4>) {
         match four.iter().position(|&byte| !NAME_BYTES[usize::from(byte)]) {

@@ -12,7 +12,7 @@ mod symbols;
 mod type_syntax;
 mod types;
 
-use planish_ir::{Access, Effects, ForeignOp, HashMap, Module, Notes, Sig, Symbol, Type};
+use planish_ir::{Effects, ForeignOp, HashMap, Module, Notes, Sig, Symbol, Type};
 use planish_text::SyntaxError;
 
 pub(crate) use lexer::Lexer;
@@ -74,8 +74,7 @@ struct Reader<'a> {
     inlining_groups: HashMap<Vec<&'a str>, usize>,
     signatures: HashMap<Prototype<'a>, Sig>,
     foreign_ops: HashMap<(String, Prototype<'a>), ForeignOp>,
-    /// What the text after the operands of a load or store has been found to say.
-    endings: HashMap<&'a [u8], Access>,
+
     metadata: Metadata<'a>,
 }
 
@@ -97,10 +96,10 @@ fn translate(source: &str) -> Result<Translation> {
         }
     }
     let (mut copied_through, mut counted, mut line) = (Vec::new(), 0, 1);
-    let mut locals = body::Locals::default();
+    let mut scratch = body::Scratch::default();
     for (item, header, brace) in bodies {
         reader.lex.seek(brace);
-        match body::translate(&mut reader, &mut locals, &header, item.text.len()) {
+        match body::translate(&mut reader, &mut scratch, &header, item.text.len()) {
             Ok(func) => reader.module.define(func),
             Err(failure) if failure.unsupported => {
                 reader.copy_through(item);
@@ -170,7 +169,7 @@ impl<'a> Reader<'a> {
             inlining_groups: HashMap::default(),
             signatures: HashMap::default(),
             foreign_ops: HashMap::default(),
-            endings: HashMap::default(),
+
             metadata: Metadata::default(),
         }
     }

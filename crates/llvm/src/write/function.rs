@@ -2,7 +2,7 @@
 
 use planish_cfg::Cfg;
 use planish_ir::{
-    Block, Declarations, Effects, Function, HashMap, Inst, Op, Opcode, Passing, Signature, Value,
+    Block, Declarations, Function, HashMap, Inst, Op, Opcode, Passing, Signature, Value,
 };
 
 use super::Writer;
@@ -60,12 +60,11 @@ fn has_no_frame(func: &Function, decls: &Declarations) -> bool {
     let has_copies = |signature: &Signature| {
         signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..)))
     };
-    let uses_frame =
-        |inst| func.effects(inst, decls).intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE);
+    let uses_frame = |inst| func.effects(inst, decls).is_unique();
     func.slots().next().is_none()
         && !decls.function_signature(func.symbol()).is_some_and(has_copies)
         && !func.calls().any(uses_frame)
-        && !func.all_insts().any(|inst| func.opcode(inst) == Opcode::Alloca)
+        && !func.insts_by_age().any(|inst| func.opcode(inst) == Opcode::Alloca)
 }
 
 impl<'m> Body<'_, 'm> {

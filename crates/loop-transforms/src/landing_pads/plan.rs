@@ -2,7 +2,7 @@
 
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Declarations, Effects, Function, Opcode};
+use planish_ir::{Block, Declarations, Function, Opcode};
 use planish_loops::{Loop, LoopForest, is_promised_to_end};
 use planish_pass_manager::Context;
 
@@ -118,8 +118,7 @@ impl Subject<'_> {
             self.func.insts(block).filter(|&inst| !self.func.is_phi(inst)).take(TEST_SIZE + 1)
         {
             let effects = self.func.effects(inst, self.decls);
-            let is_unique = effects.intersects(Effects::NO_DUPLICATE | Effects::RETURNS_TWICE);
-            if is_unique
+            if effects.is_unique()
                 || self.func.opcode(inst) == Opcode::Switch
                 || (is_further && effects.is_required())
             {

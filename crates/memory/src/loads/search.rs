@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
             last_writer: None,
         };
         search.region_of.resize(func.inst_count());
-        func.all_insts()
+        func.insts_by_age()
             .filter(|&inst| matches!(func.op(inst), Op::Memory(..)))
             .for_each(|inst| search.note_insertion(func, inst));
         search

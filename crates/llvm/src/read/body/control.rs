@@ -92,18 +92,19 @@ impl Body<'_, '_> {
         {
             self.func.set_weights(block, &weights);
         }
-        if self.header.must_progress
-            || self.attached.loop_properties.is_some_and(|node| self.r.metadata.must_progress(node))
-        {
-            // The promise counts only on back edges, and those lead to blocks that have been read.
-            for index in 0..count {
-                self.func.set_edge_terminates(
-                    block,
-                    index,
-                    self.func.has_block(self.func.targets(block)[index]),
-                );
-            }
-        }
+        let is_promised = |node| self.r.metadata.must_progress(node);
+        self.promise_termination(
+            self.header.must_progress || self.attached.loop_properties.is_some_and(is_promised),
+        );
         Ok(())
+    }
+
+    /// The promise counts only on back edges, and those lead to blocks that have been read.
+    #[inline]
+    pub(super) fn promise_termination(&mut self, is_promised: bool) {
+        for index in 0..if is_promised { self.func.targets(self.block).len() } else { 0 } {
+            let leads_back = self.func.has_block(self.func.targets(self.block)[index]);
+            self.func.set_edge_terminates(self.block, index, leads_back);
+        }
     }
 }

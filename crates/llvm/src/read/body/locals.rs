@@ -42,7 +42,7 @@ impl<'a> Name<'a> {
 }
 
 #[derive(Debug, Default)]
-pub(in crate::read) struct Locals<'a> {
+pub(super) struct Locals<'a> {
     numbered: Vec<Local>,
     /// Numbers from here on go in the map, so that a huge one costs nothing.
     dense_limit: usize,
@@ -72,6 +72,17 @@ impl<'a> Locals<'a> {
         }
     }
 
+    #[inline]
+    pub(super) fn meaning(&self, name: Name<'a>) -> Meaning {
+        let local = match name {
+            Name::Number(number) if (number as usize) < self.dense_limit => {
+                self.numbered.get(number as usize)
+            }
+            _ => self.named.get(&name),
+        };
+        local.map_or(Meaning::Unknown, |local| local.meaning)
+    }
+
     /// The name that a definition has, whether it spells one out or not.
     #[inline]
     pub(super) fn claim(&mut self, spelling: Option<&'a str>) -> Name<'a> {
@@ -95,7 +106,7 @@ impl<'a> Locals<'a> {
     #[inline]
     pub(super) fn parts(&self, meaning: Meaning) -> Parts {
         match meaning {
-            Meaning::Value(value) => Parts::from_slice(&[value]),
+            Meaning::Value(value) => super::one(value),
             Meaning::Aggregate(index) => self.aggregates[index as usize].clone(),
             Meaning::Unknown | Meaning::Block(_) => Parts::new(),
         }

@@ -2,13 +2,15 @@
 
 use planish_ir::{Access, Align, Effects, Flags, Op, Opcode, Ordering, Position, Type, Value};
 
+use smallvec::SmallVec;
+
 use super::arithmetic::find_opcode;
 use super::{Body, Parts, one};
+use crate::read::constants::int_literal;
 use crate::read::lexer::{Kind, Result};
 use crate::read::types::Ty;
 use crate::spelling::ordering_name;
 
-const LONGEST_ENDING: usize = 32;
 const POINTER: Ty = Ty::Native(Type::PTR);
 
 /// An access as it is read, before it is known whether Planish can express it.
@@ -16,6 +18,13 @@ struct Manner {
     access: Access,
     /// It has a synchronization scope, or is only `unordered`.
     is_exotic: bool,
+}
+
+/// An index of `getelementptr`.
+#[derive(Clone, Copy)]
+enum Index {
+    Number(i64),
+    Value(Value),
 }
 
 impl Body<'_, '_> {
@@ -27,29 +36,15 @@ impl Body<'_, '_> {
         self.r.lex.eat_word("volatile")
     }
 
-    /// Reads the rest of a load or store. Few such endings differ, so a short one is read only once.
+    /// Reads the rest of a load or store.
     #[inline]
     fn ending(&mut self, volatile: bool, ty: Ty, pointer: Ty) -> Result<Manner> {
-        let (source, start) = (self.r.lex.source, self.r.lex.token.start);
-        let rest = &source.as_bytes()[start..source.len().min(start + LONGEST_ENDING)];
-        let text = memchr::memchr(b'\n', rest)
-            .map(|length| &rest[..length])
-            .filter(|text| !volatile && pointer == POINTER && text.starts_with(b", align"));
-        if let Some((text, &access)) = text.and_then(|text| self.r.endings.get_key_value(text)) {
-            self.r.lex.seek(start + text.len());
-            return Ok(Manner { access, is_exotic: false });
-        }
         let mut manner = self.manner(volatile, ty)?;
-        if manner.is_exotic || pointer != POINTER {
-            return Ok(Manner { is_exotic: true, ..manner });
+        manner.is_exotic |= pointer != POINTER;
+        if !manner.is_exotic {
+            self.attachments()?;
+            manner.access.class = self.attached.class;
         }
-        self.attachments()?;
-        manner.access.class = self.attached.class;
-        let is_all = |text: &&[u8]| {
-            self.r.lex.previous_end == start + text.trim_ascii_end().len()
-                && self.attached.location.is_none()
-        };
-        self.r.endings.extend(text.filter(is_all).map(|text| (text, manner.access)));
         Ok(manner)
     }
 
@@ -214,12 +209,11 @@ impl Body<'_, '_> {
     pub(super) fn element_address(&mut self) -> Result<Parts> {
         let (flags, pointee) = (self.flags(), self.r.ty()?);
         let mut result = self.next_operand()?.0;
-        let mut indices = Parts::new();
+        let mut indices = SmallVec::<[Index; 4]>::new();
         let mut is_native = result == POINTER && self.r.types.extent(pointee).is_some();
         while self.r.lex.eat_operand_comma() {
-            let (ty, index) = self.scalar_operand()?;
-            self.keep_literal();
-            indices.push(index);
+            let ty = self.r.ty()?;
+            indices.push(self.index(ty)?);
             is_native &= matches!(ty, Ty::Native(native) if native.is_int());
             result =
                 if self.r.types.is_vector(result) { result } else { self.shaped_like(ty, result) };
@@ -229,25 +223,38 @@ impl Body<'_, '_> {
         }
         let (mut address, mut within, mut offset) = (self.operands[0].parts[0], None, 0_u64);
         for index in indices {
-            let constant =
-                self.func.bits(index).map(|bits| self.func.type_of(index).signed(bits) as i64);
-            let step = match constant {
-                Some(constant) => self.r.index_by_constant(pointee, within, constant),
-                None => self.r.indexed_element(pointee, within),
+            let step = match index {
+                Index::Number(number) => self.r.index_by_constant(pointee, within, number),
+                Index::Value(_) => self.r.indexed_element(pointee, within),
             };
             let Some((next, bytes)) = step else {
                 return self.opcode.error("an index does not suit the type that it indexes");
             };
             within = Some(next);
-            if constant.is_some() {
-                offset = offset.wrapping_add(bytes);
-            } else {
+            if let Index::Value(index) = index {
                 let base = self.displace(address, std::mem::take(&mut offset), flags);
                 let distance = self.scale(index, Opcode::SExt, bytes, flags);
                 address = self.compute(Opcode::PtrAdd, flags, &[base, distance], Type::PTR);
+            } else {
+                offset = offset.wrapping_add(bytes);
             }
         }
         Ok(one(self.displace(address, offset, flags)))
+    }
+
+    fn index(&mut self, ty: Ty) -> Result<Index> {
+        // Such a number needs no value.
+        if let (Ty::Native(native), Kind::Word) = (ty, self.r.lex.token.kind)
+            && let Some(bits) = int_literal(self.r.lex.token.text).filter(|_| native.is_int())
+        {
+            self.r.lex.advance();
+            return Ok(Index::Number(native.signed(bits) as i64));
+        }
+        let index = self.operand(ty)?[0];
+        self.keep_literal();
+        Ok(self.func.bits(index).map_or(Index::Value(index), |bits| {
+            Index::Number(self.func.type_of(index).signed(bits) as i64)
+        }))
     }
 
     fn displace(&mut self, address: Value, offset: u64, flags: Flags) -> Value {

@@ -8,21 +8,21 @@ mod intrinsics;
 mod locals;
 mod memory;
 mod operands;
+mod phrases;
 
 use planish_ir::{
     AliasClass, Block, Flags, Form, Function, HashMap, Inst, Op, Opcode, Position, Type, Value,
 };
 use smallvec::SmallVec;
 
-pub(super) use locals::Locals;
-
 use super::Reader;
 use super::lexer::{Kind, Result, Token};
 use super::symbols::Header;
 use super::types::Ty;
 use crate::spelling::unspell;
-use locals::{Local, Meaning, Name};
+use locals::{Local, Locals, Meaning, Name};
 use operands::Operand;
+use phrases::Phrases;
 
 /// About what clang writes.
 const BYTES_PER_INST: usize = 40;
@@ -39,6 +39,13 @@ struct Attachments<'a> {
     loop_properties: Option<&'a str>,
 }
 
+/// What is kept from one body to the next.
+#[derive(Debug, Default)]
+pub(super) struct Scratch<'a> {
+    locals: Locals<'a>,
+    phrases: Phrases<'a>,
+}
+
 struct Body<'r, 'a> {
     r: &'r mut Reader<'a>,
     locals: &'r mut Locals<'a>,
@@ -51,17 +58,20 @@ struct Body<'r, 'a> {
     expected: HashMap<Value, u128>,
     /// A lifetime marker could not be tied to a slot, so none can be trusted.
     stray_lifetime: bool,
+    has_locations: bool,
 
     /// Of the instruction being read: its first word, its operands and its attachments.
     opcode: Token<'a>,
     operands: Vec<Operand>,
     attached: Attachments<'a>,
+    /// A constant has been left out of `operands`.
+    has_literal_text: bool,
 }
 
 /// Translates the body whose opening brace the reader stands at. `size` is its length in bytes.
 pub(super) fn translate<'a>(
     r: &mut Reader<'a>,
-    locals: &mut Locals<'a>,
+    Scratch { locals, phrases }: &mut Scratch<'a>,
     header: &Header<'a>,
     size: usize,
 ) -> Result<Function> {
@@ -80,6 +90,8 @@ pub(super) fn translate<'a>(
         early_uses,
         expected,
         stray_lifetime: false,
+        has_locations: false,
+        has_literal_text: false,
         opcode,
         operands,
         attached,
@@ -87,7 +99,7 @@ pub(super) fn translate<'a>(
     body.params()?;
     while !body.r.lex.sees(b'}') && body.r.lex.token.text != "uselistorder" {
         body.start_block()?;
-        while !body.statement()? {}
+        while !body.phrase_or_statement(phrases)? {}
     }
     body.finish()
 }
@@ -139,8 +151,8 @@ impl<'a> Body<'_, 'a> {
         Ok(())
     }
 
-    /// Reads one instruction. Returns whether it ends the block.
-    fn statement(&mut self) -> Result<bool> {
+    /// Parses one instruction. Returns any name that it defines, and its results.
+    fn statement(&mut self) -> Result<(Option<Token<'a>>, Parts)> {
         while self.r.lex.token.kind == Kind::Hash {
             // A debug record, which says where a variable is.
             self.r.lex.advance();
@@ -152,11 +164,12 @@ impl<'a> Body<'_, 'a> {
         }
         self.opcode = self.r.lex.expect_kind(Kind::Word, "an instruction")?;
         self.operands.clear();
-        self.attached = Attachments::default();
+        (self.attached, self.has_literal_text) = Default::default();
         let before = self.func.last_inst(self.block);
         let parts = self.instruction()?;
         self.attachments()?;
         if let Some(node) = self.attached.location {
+            self.has_locations = true;
             let location = self.r.location(node);
             let mut next = self.func.last_inst(self.block);
             while let Some(inst) = next.filter(|_| next != before) {
@@ -169,9 +182,9 @@ impl<'a> Body<'_, 'a> {
                 return name.error("this instruction has no result to name");
             }
             None if parts.is_empty() => {}
-            _ => self.define(name, parts)?,
+            _ => self.define(name, parts.clone())?,
         }
-        Ok(self.func.last_inst(self.block).is_some_and(|inst| self.func.is_terminator(inst)))
+        Ok((name, parts))
     }
 
     fn instruction(&mut self) -> Result<Parts> {

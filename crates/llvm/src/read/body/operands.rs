@@ -56,14 +56,17 @@ impl<'a> Body<'_, 'a> {
     /// insists that some are.
     pub(super) fn keep_literal(&mut self) {
         let source = self.r.lex.source;
-        self.operands.pop_if(|operand| !source[operand.span.clone()].starts_with('%'));
+        self.has_literal_text |= self
+            .operands
+            .pop_if(|operand| !source[operand.span.clone()].starts_with('%'))
+            .is_some();
     }
 
     #[inline]
     fn local(&mut self, ty: Ty) -> Result<Parts> {
         let token = self.r.lex.advance();
         let name = Name::new(&token.text[1..]);
-        match (self.locals.get(name).meaning, ty) {
+        match (self.locals.meaning(name), ty) {
             (Meaning::Value(value), Ty::Native(native)) if self.func.type_of(value) == native => {
                 Ok(one(value))
             }
@@ -125,10 +128,15 @@ impl<'a> Body<'_, 'a> {
         self.block_operand()
     }
 
-    /// A block that is not defined yet stays out of the layout until it is.
     #[inline]
     pub(super) fn block_operand(&mut self) -> Result<Block> {
         let token = self.r.lex.expect_kind(Kind::Local, "a block")?;
+        self.block_named(token)
+    }
+
+    /// A block that is not defined yet stays out of the layout until it is.
+    #[inline]
+    pub(super) fn block_named(&mut self, token: Token<'a>) -> Result<Block> {
         let name = Name::new(&token.text[1..]);
         match self.locals.get(name) {
             Local { meaning: Meaning::Block(block), .. } => Ok(*block),

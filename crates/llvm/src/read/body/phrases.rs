@@ -1,0 +1,307 @@
+//! Lines that have been read before.
+//!
+//! Apart from its local names, nearly every line that a front end writes repeats an earlier one.
+//! So the first line of each wording is parsed, and what came of it is noted as a *phrase*: a few
+//! steps that do the same for any other names. A line whose locals are not like those of the first
+//! is parsed after all. Either way the function comes out the same, down to its ids.
+
+use std::ops::Range;
+
+use planish_ir::{Access, Align, Constant, Flags, HashMap, Inst, Op, Opcode, Sig, Type, Value};
+use smallvec::SmallVec;
+
+use super::locals::{Meaning, Name};
+use super::{Body, one};
+use crate::read::lexer::{Kind, Result, Token, name_end};
+use crate::read::types::Ty;
+
+const LONGEST_LINE: usize = 256;
+const MOST_STEPS: usize = 1 << 18;
+/// The most values that one phrase deals in.
+const MOST_VALUES: usize = 16;
+
+/// Most steps give a value. Later ones refer to those by their position.
+#[derive(Clone, Debug)]
+enum Step {
+    /// The next name is a value of this type, and nothing is known of it.
+    Local(Type),
+    /// The next name is the address of a slot.
+    LocalSlot,
+    Constant(Type, Constant),
+    NewSlot(u64, Align),
+    /// An instruction, its operands, and the type of any result.
+    Inst(Head, SmallVec<[u8; MOST_VALUES]>, Option<Type>),
+    /// The name that the line starts with comes to stand for this value.
+    Define(u8),
+    /// The remaining names are blocks.
+    Jump,
+    Branch,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Head {
+    Compute(Opcode, Flags),
+    Memory(Opcode, Access),
+    Call(Sig),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Phrases<'a> {
+    /// By wording, each phrase's part of `steps`.
+    known: HashMap<Box<[u8]>, Range<u32>>,
+    steps: Vec<Step>,
+    /// Of the current line: its text without its names, those names, and where it ends.
+    wording: Vec<u8>,
+    names: Vec<Token<'a>>,
+    end: usize,
+}
+
+impl<'a> Body<'_, 'a> {
+    /// Reads one instruction, as a phrase if it can. Returns whether it ends the block.
+    pub(super) fn phrase_or_statement(&mut self, phrases: &mut Phrases<'a>) -> Result<bool> {
+        // No two lines with locations are alike.
+        if self.has_locations || self.take_line_apart(phrases).is_none() {
+            self.statement()?;
+        } else if let Some(Range { start, end }) = phrases.known.get(&phrases.wording[..]) {
+            let (lex, steps) = (self.r.lex, &phrases.steps[*start as usize..*end as usize]);
+            self.r.lex.seek(phrases.end);
+            if !(starts_statement(self.r.lex.token)
+                && self.replay(steps, &phrases.names, lex.token)?)
+            {
+                self.r.lex = lex;
+                self.statement()?;
+            }
+        } else {
+            let (first, start) = (self.func.inst_count(), phrases.steps.len());
+            let (name, results) = self.statement()?;
+            match self.learn(phrases, first, name, &results) {
+                Some(()) => {
+                    _ = phrases.known.insert(
+                        phrases.wording[..].into(),
+                        start as u32..phrases.steps.len() as u32,
+                    )
+                }
+                None => phrases.steps.truncate(start),
+            }
+        }
+        Ok(self.func.last_inst(self.block).is_some_and(|inst| self.func.is_terminator(inst)))
+    }
+
+    /// Splits the rest of the line into wording and names, unless it is too long.
+    #[inline]
+    fn take_line_apart(&self, phrases: &mut Phrases<'a>) -> Option<()> {
+        let (source, mut position) = (self.r.lex.source, self.r.lex.token.start);
+        let bytes = &source.as_bytes()[..source.len().min(position + LONGEST_LINE)];
+        phrases.wording.clear();
+        phrases.names.clear();
+        let mut copied = position;
+        loop {
+            let start = position
+                + if bytes.get(position) == Some(&b'%') {
+                    0
+                } else {
+                    memchr::memchr2(b'%', b'\n', &bytes[position..])?
+                };
+            if bytes[start] == b'\n' {
+                phrases.wording.extend_from_slice(&bytes[copied..start]);
+                phrases.end = start;
+                return Some(());
+            }
+            position = name_end(bytes, start + 1);
+            let text = &source[start..position];
+            let is_local = match text.as_bytes() {
+                [_, b'0'..=b'9', ..] => true,
+                name => name.len() > 1 && !self.r.type_definitions.contains_key(text),
+            };
+            if is_local {
+                // A line feed, which no line has, marks the place.
+                phrases.wording.extend_from_slice(&bytes[copied..start]);
+                phrases.wording.push(b'\n');
+                phrases.names.push(Token { kind: Kind::Local, text, start });
+                copied = position;
+            }
+        }
+    }
+
+    /// Returns whether the locals suit the phrase. If not, it has done only what parsing starts with.
+    #[inline]
+    fn replay(&mut self, steps: &[Step], names: &[Token<'a>], first: Token<'a>) -> Result<bool> {
+        let mut names = names.iter().copied().skip(usize::from(first.kind == Kind::Local));
+        let mut name = || names.next().expect("a wording has as many names as its phrase");
+        let (mut values, mut count) = ([Value::from_u32(0); MOST_VALUES], 0);
+        for step in steps {
+            values[count] = match *step {
+                Step::Local(ty) => match self.locals.meaning(Name::new(&name().text[1..])) {
+                    Meaning::Value(value)
+                        if self.func.type_of(value) == ty && self.is_unremarkable(value) =>
+                    {
+                        value
+                    }
+                    _ => return Ok(false),
+                },
+                Step::LocalSlot => match self.locals.meaning(Name::new(&name().text[1..])) {
+                    Meaning::Value(value) if self.func.as_slot(value).is_some() => value,
+                    _ => return Ok(false),
+                },
+                Step::Constant(ty, constant) => self.func.constant(ty, constant),
+                Step::NewSlot(..) if self.func.entry() != Some(self.block) => return Ok(false),
+                Step::NewSlot(size, align) => self.func.add_slot(size, align),
+                Step::Inst(head, ref positions, ty) => {
+                    let mut args = values;
+                    args.iter_mut()
+                        .zip(positions)
+                        .for_each(|(arg, &position)| *arg = values[usize::from(position)]);
+                    let result = ty.map(|ty| self.func.add_value(ty));
+                    self.emit(head.op(&args[..positions.len()]), result.as_slice());
+                    let Some(result) = result else { continue };
+                    result
+                }
+                Step::Define(position) => {
+                    return self
+                        .define(Some(first), one(values[usize::from(position)]))
+                        .map(|()| true);
+                }
+                Step::Jump | Step::Branch => {
+                    let target = self.block_named(name())?;
+                    let op = match step {
+                        Step::Jump => Op::Jump(target),
+                        _ => Op::Branch(values[0], [target, self.block_named(name())?]),
+                    };
+                    self.emit(op, &[]);
+                    self.promise_termination(self.header.must_progress);
+                    continue;
+                }
+            };
+            count += 1;
+        }
+        Ok(true)
+    }
+
+    /// Whether parsing takes no notice of which value this is, but for the markers of lifetimes.
+    #[inline]
+    fn is_unremarkable(&self, value: Value) -> bool {
+        self.func.is_constant(value) == self.func.as_slot(value).is_some()
+            && (self.expected.is_empty() || !self.expected.contains_key(&value))
+    }
+
+    /// Notes what the statement just parsed did, from instruction number `first` on, if steps can say it.
+    fn learn(
+        &self,
+        phrases: &mut Phrases<'a>,
+        first: usize,
+        name: Option<Token<'a>>,
+        results: &[Value],
+    ) -> Option<()> {
+        let (func, Phrases { steps, names, end, .. }) = (&self.func, phrases);
+        let is_whole_line =
+            self.r.lex.source.get(self.r.lex.previous_end..*end)?.trim_ascii().is_empty();
+        let has_hints = self.attached.weights.or(self.attached.loop_properties).is_some();
+        if !is_whole_line
+            || has_hints
+            || self.has_locations
+            || self.has_literal_text
+            || steps.len() > MOST_STEPS
+            || results.len() != usize::from(name.is_some())
+        {
+            return None;
+        }
+        let insts = (first..func.inst_count()).map(|index| Inst::from_u32(index as u32));
+        let is_marker = insts
+            .clone()
+            .any(|inst| matches!(func.opcode(inst), Opcode::LifetimeStart | Opcode::LifetimeEnd));
+        let (mut names, mut values) = (
+            names.iter().map(|name| name.start..name.end()),
+            SmallVec::<[Value; MOST_VALUES]>::new(),
+        );
+        if name.is_some_and(|name| names.next() != Some(name.start..name.end())) {
+            return None;
+        }
+        for operand in &self.operands {
+            let (Ty::Native(ty), &[value]) = (operand.ty, &operand.parts[..]) else { return None };
+            steps.push(match self.r.lex.source.as_bytes()[operand.span.start] {
+                b'%' if names.next()? != operand.span
+                    || values.contains(&value)
+                    || !self.is_unremarkable(value) =>
+                {
+                    return None;
+                }
+                b'%' if is_marker => func.as_slot(value).map(|_| Step::LocalSlot)?,
+                b'%' => Step::Local(ty),
+                _ => Step::Constant(ty, func.as_constant(value)?),
+            });
+            values.push(value);
+        }
+        match (self.opcode.text, insts.len(), results) {
+            ("alloca", 0, &[address]) => {
+                let slot = func.slot(func.as_slot(address)?)?;
+                steps.push(Step::NewSlot(slot.size, slot.align));
+                values.push(address);
+            }
+            ("br", ..) => {
+                let targets = func.targets(self.block).len();
+                steps.push(if targets == 1 { Step::Jump } else { Step::Branch });
+                return (names.len() == targets).then_some(());
+            }
+            ("getelementptr", ..) | (_, 1.., _) => {
+                insts.into_iter().try_for_each(|inst| self.learn_inst(inst, steps, &mut values))?
+            }
+            _ => return None,
+        }
+        for result in results {
+            steps.push(Step::Define(values.iter().position(|value| value == result)? as u8));
+        }
+        (names.len() == 0 && values.len() < MOST_VALUES).then_some(())
+    }
+
+    fn learn_inst(
+        &self,
+        inst: Inst,
+        steps: &mut Vec<Step>,
+        values: &mut SmallVec<[Value; MOST_VALUES]>,
+    ) -> Option<()> {
+        let func = &self.func;
+        let head = match func.op(inst) {
+            _ if func.results(inst).len() > 1 || func.args(inst).len() > MOST_VALUES => {
+                return None;
+            }
+            Op::Compute(opcode, flags, _) => Head::Compute(opcode, flags),
+            Op::Memory(opcode, access, _) if opcode != Opcode::Alloca => {
+                Head::Memory(opcode, access)
+            }
+            Op::Call { signature, .. } => Head::Call(signature),
+            _ => return None,
+        };
+        let position = |&arg: &Value| {
+            if !values.contains(&arg) {
+                steps.push(Step::Constant(func.type_of(arg), Constant::Bits(func.bits(arg)?)));
+                values.push(arg);
+            }
+            values.iter().position(|&value| value == arg).map(|position| position as u8)
+        };
+        let (positions, result) = (
+            func.args(inst).iter().map(position).collect::<Option<_>>()?,
+            func.results(inst).first(),
+        );
+        steps.push(Step::Inst(head, positions, result.map(|&result| func.type_of(result))));
+        values.extend(result.copied());
+        Some(())
+    }
+}
+
+impl Head {
+    #[inline]
+    fn op(self, args: &[Value]) -> Op<'_> {
+        match self {
+            Self::Compute(opcode, flags) => Op::Compute(opcode, flags, args),
+            Self::Memory(opcode, access) => Op::Memory(opcode, access, args),
+            Self::Call(signature) => Op::Call { signature, callee: args[0], args: &args[1..] },
+        }
+    }
+}
+
+/// Whether a token cannot be more of the instruction on the line before.
+#[inline]
+fn starts_statement(token: Token<'_>) -> bool {
+    matches!(token.kind, Kind::Local | Kind::Label)
+        || matches!(token.text, "store" | "br" | "call" | "ret" | "switch" | "tail" | "}")
+}
