@@ -1,7 +1,8 @@
 //! Changes to the graph that keep phis and promises right. They work in batches, so that a block
 //! with thousands of edges is rewritten once. Each leaves any [`Cfg`] out of date.
 
-use planish_ir::{Block, Function, HashMap, HashSet, Op, Position};
+use cranelift_entity::EntityRef;
+use planish_ir::{Block, Function, HashMap, HashSet, Op, Opcode, Position};
 
 use smallvec::SmallVec;
 
@@ -52,7 +53,7 @@ pub fn merge_edges(func: &mut Function, sources: &[Block], to: Block, role: &str
 }
 
 /// Removes those of `candidates` that hold only a jump and stand on what would otherwise be a
-/// critical edge: the reverse of [`split_critical_edges`]. Returns the blocks removed.
+/// critical edge: the reverse of [`split_critical_edges`]. Returns the blocks removed, oldest first.
 ///
 /// A block stays if its two neighbours are joined already, as a phi could not tell the two edges apart.
 pub fn bypass_empty_blocks(
@@ -60,34 +61,44 @@ pub fn bypass_empty_blocks(
     cfg: &Cfg,
     candidates: impl IntoIterator<Item = Block>,
 ) -> Vec<Block> {
-    let (mut removed, mut ends) = (Vec::new(), HashMap::default());
-    let (mut known_sources, mut edges) = (HashSet::default(), HashSet::default());
-    for block in candidates {
-        let (&[from], &[to]) = (cfg.predecessors(block), cfg.successors(block)) else { continue };
-        let is_jump = |inst| matches!(func.op(inst), Op::Jump(_));
-        if !cfg.is_critical(from, to) || !func.first_inst(block).is_some_and(is_jump) {
-            continue;
+    let on_critical_edge = |block| {
+        let (&[from], &[to]) = (cfg.predecessors(block), cfg.successors(block)) else {
+            return None;
+        };
+        let is_empty = func.first_inst(block).is_some_and(|inst| func.opcode(inst) == Opcode::Jump);
+        let loses_promise = || {
+            func.edge_terminates(block, 0)
+                && func.last_inst(from).is_some_and(|inst| func.opcode(inst) == Opcode::Switch)
+        };
+        (is_empty && cfg.is_critical(from, to) && !loses_promise()).then_some((from, block, to))
+    };
+    let mut paths: Vec<_> = candidates.into_iter().filter_map(on_critical_edge).collect();
+    paths.sort_by_key(|path| path.0);
+    // For each block, the last source that is known to lead straight to it; for each one that goes, its two ends.
+    let (mut joined_from, mut ends) =
+        (vec![None; cfg.block_count()], vec![None; cfg.block_count()]);
+    let mut removed = Vec::with_capacity(paths.len());
+    for paths in paths.chunk_by(|a, b| a.0 == b.0) {
+        let (from, known) = (paths[0].0, removed.len());
+        cfg.successors(from).iter().for_each(|target| joined_from[target.index()] = Some(from));
+        for &(_, block, to) in paths {
+            if joined_from[to.index()].replace(from) != Some(from) {
+                func.set_edges_terminate(from, block, func.edge_terminates(block, 0));
+                ends[block.index()] = Some((from, to));
+                removed.push(block);
+            }
         }
-        if known_sources.insert(from) {
-            edges.extend(cfg.successors(from).iter().map(|&target| (from, target)));
-        }
-        let promised = func.edge_terminates(block, 0);
-        let is_switch = |inst| matches!(func.op(inst), Op::Switch { .. });
-        if !(promised && func.last_inst(from).is_some_and(is_switch)) && edges.insert((from, to)) {
-            func.set_edges_terminate(from, block, promised);
-            ends.insert(block, (from, to));
-            removed.push(block);
+        if removed.len() > known {
+            func.targets_mut(from)
+                .iter_mut()
+                .for_each(|target| *target = ends[target.index()].map_or(*target, |edge| edge.1));
         }
     }
-    for from in distinct(removed.iter().map(|block| ends[block].0)) {
-        for target in func.targets_mut(from) {
-            *target = ends.get(target).map_or(*target, |edge| edge.1);
-        }
-    }
-    for to in distinct(removed.iter().map(|block| ends[block].1)) {
-        edit_phis(func, to, |from| Some(ends.get(&from).map_or(from, |edge| edge.0)));
+    for to in distinct(removed.iter().filter_map(|block| Some(ends[block.index()]?.1))) {
+        edit_phis(func, to, |from| Some(ends[from.index()].map_or(from, |edge| edge.0)));
     }
     removed.iter().for_each(|&block| func.remove_block(block));
+    removed.sort_unstable();
     removed
 }
 

@@ -1,6 +1,8 @@
 //! Finding what is live.
 
-use cranelift_entity::EntitySet;
+use std::mem::replace;
+
+use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_dominators::{DominatorTree, FrontierWalk, Frontiers};
 use planish_ir::{Block, Function, Inst};
 use planish_loops::is_known_to_end;
@@ -10,7 +12,7 @@ use planish_pass_manager::Context;
 #[derive(Debug, Default)]
 pub(crate) struct Marks {
     live: LiveSet,
-    holds_live: EntitySet<Block>,
+    holds_live: SecondaryMap<Block, bool>,
     feeds_phi: EntitySet<Block>,
     /// A block's frontier here is the branches that decide whether it runs.
     control: Frontiers,
@@ -22,31 +24,37 @@ pub(crate) struct Marks {
 
 #[derive(Debug, Default)]
 struct LiveSet {
-    insts: EntitySet<Inst>,
+    insts: SecondaryMap<Inst, bool>,
     unexplored: Vec<Inst>,
 }
 
 impl LiveSet {
     #[inline]
     fn add(&mut self, inst: Option<Inst>) {
-        self.unexplored.extend(inst.filter(|&inst| self.insts.insert(inst)));
+        if let Some(inst) = inst
+            && !replace(&mut self.insts[inst], true)
+        {
+            self.unexplored.push(inst);
+        }
     }
 }
 
 impl Marks {
     pub fn is_live(&self, inst: Inst) -> bool {
-        self.live.insts.contains(inst)
+        self.live.insts[inst]
     }
 
     pub fn is_useful(&self, block: Block) -> bool {
-        self.holds_live.contains(block) || self.feeds_phi.contains(block)
+        self.holds_live[block] || self.feeds_phi.contains(block)
     }
 
     pub fn compute(&mut self, func: &Function, cx: &mut Context<'_>) {
         let post = cx.post_dominators(func);
         self.control.compute(&cx.cfg(func), &post);
         self.live.insts.clear();
+        self.live.insts.resize(func.inst_count());
         self.holds_live.clear();
+        self.holds_live.resize(func.block_count());
         self.feeds_phi.clear();
         self.walk.restart();
         self.phi_walk.restart();
@@ -56,7 +64,8 @@ impl Marks {
             for &arg in func.args(inst) {
                 self.live.add(func.defining_inst(arg));
             }
-            if let Some(block) = func.block_of(inst).filter(|&block| self.holds_live.insert(block))
+            if let Some(block) =
+                func.block_of(inst).filter(|&block| !replace(&mut self.holds_live[block], true))
             {
                 self.walk
                     .visit(&self.control, &post, block, |fork| self.live.add(func.last_inst(fork)));

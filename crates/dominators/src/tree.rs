@@ -32,6 +32,8 @@ pub struct DominatorTree {
     solver: SemiNca,
     /// For each block, the position in preorder for its next child.
     cursors: Vec<u32>,
+    /// For post-dominators, the search from the exits.
+    search: DepthFirst,
 }
 
 impl PartialEq for DominatorTree {
@@ -66,17 +68,22 @@ impl DominatorTree {
     /// Like [`DominatorTree::new_post`], reusing this one's memory.
     pub fn compute_post(&mut self, cfg: &Cfg) {
         let (count, root) = (cfg.block_count() + 1, Block::new(cfg.block_count()));
-        let mut search = DepthFirst::default();
-        let mut predecessors = Buckets::default();
-        let edges = cfg.edges().iter().filter(|edge| cfg.is_reachable(edge.0));
-        predecessors.fill(count, edges.map(|&(from, to)| (to, from)));
+        let (mut search, mut reachable) = (std::mem::take(&mut self.search), Buckets::default());
+        if cfg.has_unreachable_blocks() {
+            let edges = cfg.edges().iter().filter(|edge| cfg.is_reachable(edge.0));
+            reachable.fill(count, edges.map(|&(from, to)| (to, from)));
+        }
         let search_from = |search: &mut DepthFirst, exits: &[Block]| {
-            search.search(count, Some(root), |b| if b == root { exits } else { &predecessors[b] });
+            search.search(count, Some(root), |block| match cfg.has_unreachable_blocks() {
+                _ if block == root => exits,
+                true => &reachable[block],
+                false => cfg.predecessors(block),
+            });
         };
         let mut exits: Vec<_> =
             cfg.reverse_postorder().filter(|&b| cfg.successors(b).is_empty()).collect();
         search_from(&mut search, &exits);
-        if cfg.reverse_postorder().any(|block| !search.reached(block)) {
+        if search.preorder().len() <= cfg.search().preorder().len() {
             let is_latch = |from| cfg.successors(from).iter().any(|&to| cfg.is_back_edge(from, to));
             exits.extend(cfg.reverse_postorder().filter(|&b| !search.reached(b) && is_latch(b)));
             search_from(&mut search, &exits);
@@ -87,6 +94,7 @@ impl DominatorTree {
         self.build(count, &search, |block| {
             cfg.successors(block).iter().copied().chain(is_exit.contains(block).then_some(root))
         });
+        self.search = search;
         self.nodes.pop();
         self.preorder.remove(0);
         for block in &self.preorder {

@@ -62,7 +62,7 @@ impl Function {
             other => other,
         };
         let hash = FxBuildHasher.hash_one((ty, constant)) as u32;
-        let widen = |hash| u64::from(hash) << 32 | u64::from(hash);
+
         let is_it = |&(other, value): &(u32, Value)| {
             other == hash && self.type_of(value) == ty && self.as_constant(value) == Some(constant)
         };
@@ -168,12 +168,14 @@ impl Function {
 
 /// Editing instructions.
 impl Function {
-    /// Makes room for so many more instructions, with a value each.
+    /// Makes room for so many more instructions, with a value each and their usual share of blocks and constants.
     pub fn reserve(&mut self, insts: usize) {
         self.values.reserve(insts);
         self.insts.reserve(insts);
         self.results.reserve(insts);
-        self.layout.insts.0.reserve(insts);
+        self.layout.reserve(insts, insts / 8);
+        self.constants.reserve(insts / 16);
+        self.interned.reserve(insts / 16, |entry| widen(entry.0));
     }
 
     /// Adds an instruction that defines, or in variable form assigns, `results`.
@@ -443,4 +445,10 @@ impl Function {
             }
         }
     }
+}
+
+/// The table of constants keeps half of each hash, and looks at both ends of a whole one.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }

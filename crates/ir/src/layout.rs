@@ -77,6 +77,12 @@ impl Layout {
         Self { order: Ends::default(), blocks, insts, placed: Vec::new() }
     }
 
+    pub fn reserve(&mut self, insts: usize, blocks: usize) {
+        self.insts.0.reserve(insts);
+        self.placed.reserve(insts.div_ceil(64));
+        self.blocks.0.reserve(blocks);
+    }
+
     /// The instructions that have a block, in order of creation.
     #[inline]
     pub fn placed(&self) -> impl Iterator<Item = Inst> {

@@ -124,21 +124,22 @@ impl Clones {
     /// The uses of each original outside its own block: the user, the operand, and where it is read.
     fn uses(&self, func: &Function) -> Buckets<Value, (Inst, usize, Block)> {
         let mut homes = SecondaryMap::<Value, Option<Option<Block>>>::new();
+        homes.resize(func.value_count());
         self.values
             .iter()
             .for_each(|&(original, _)| homes[original] = Some(func.defining_block(original)));
         let (homes, mut uses) = (homes, Vec::new());
-        for block in func.blocks() {
-            for inst in func.insts(block) {
-                for (index, &arg) in func.args(inst).iter().enumerate() {
-                    let Some(home) = homes[arg] else { continue };
-                    let place = if let Op::Phi { blocks, .. } = func.op(inst) {
-                        blocks[index]
-                    } else {
-                        block
-                    };
-                    uses.extend((Some(place) != home).then_some((arg, (inst, index, place))));
-                }
+        for inst in func.insts_by_age() {
+            for (index, &arg) in func.args(inst).iter().enumerate() {
+                let Some(home) = homes[arg] else { continue };
+                let place = if let Op::Phi { blocks, .. } = func.op(inst) {
+                    Some(blocks[index])
+                } else {
+                    func.block_of(inst)
+                };
+                uses.extend(
+                    place.filter(|_| place != home).map(|place| (arg, (inst, index, place))),
+                );
             }
         }
         let mut by_value = Buckets::default();

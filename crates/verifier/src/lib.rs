@@ -38,16 +38,23 @@ impl Verifier {
     pub fn verify(&mut self, decls: &Declarations, func: &Function) -> Vec<Violation> {
         let mut report = Report::new(decls, func);
         structure::check_function(&mut report);
+        self.flow.begin(func);
         for block in func.blocks() {
-            structure::check_block(&mut report, block);
+            let mut phis_allowed = Some(block) != func.entry();
             for inst in func.insts(block) {
-                if structure::check_ids(&mut report, inst) {
-                    types::check(&mut report, inst);
+                structure::check_place(&mut report, inst, &mut phis_allowed);
+                match structure::check_ids(decls, func, inst)
+                    .and_then(|()| self.flow.check(&mut report, inst, block))
+                {
+                    Ok(()) => types::check(&mut report, inst),
+                    Err(what) => report.at(
+                        Invariant::KnownIds,
+                        inst,
+                        format!("this names a {what} that does not exist here"),
+                    ),
                 }
             }
-        }
-        if !report.has(Invariant::KnownIds) {
-            self.flow.run(&mut report);
+            structure::check_block(&mut report, block);
         }
         report.finish()
     }

@@ -114,10 +114,6 @@ impl<'a> Report<'a> {
         self.printer.get_or_init(|| FunctionPrinter::new(self.decls, self.func))
     }
 
-    pub fn has(&self, invariant: Invariant) -> bool {
-        self.violations.iter().any(|violation| violation.invariant == invariant)
-    }
-
     pub fn finish(self) -> Vec<Violation> {
         self.violations
     }
@@ -130,6 +126,7 @@ impl<'a> Report<'a> {
         self.add(invariant, Some(block), None, message.into());
     }
 
+    #[cold]
     pub fn at(&mut self, invariant: Invariant, inst: Inst, message: impl Into<String>) {
         self.add(invariant, self.func.block_of(inst), Some(inst), message.into());
     }

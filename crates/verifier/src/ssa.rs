@@ -1,55 +1,99 @@
-//! The checks that need the control-flow graph: phis against predecessors, and definitions
-//! against uses.
+//! The checks on values: that they exist, that definitions dominate uses, and that phis match
+//! predecessors.
 
-use cranelift_entity::SecondaryMap;
-use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, SecondaryMap};
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Form, Inst, Value, ValueDef};
+use planish_ir::{Block, Form, Function, Inst, Value, ValueDef};
 
 use crate::Invariant::*;
 use crate::report::Report;
+use crate::structure::check_value;
+
+/// What has been found out about a value: one of these, or the number of the block that defines it.
+type Home = u32;
+const UNSEEN: Home = u32::MAX;
+const EVERYWHERE: Home = u32::MAX - 1;
 
 #[derive(Debug, Default)]
 pub(crate) struct FlowCheck {
+    /// Every branch names blocks of the function. If not, there is no graph to check against.
+    has_graph: bool,
     cfg: Cfg,
     tree: DominatorTree,
-    /// For each value that an instruction visited so far defines, its block.
-    defined: SecondaryMap<Value, PackedOption<Block>>,
+    homes: Vec<Home>,
     /// For each block, the last phi that expected an input from it and has not yet had one.
     awaited: SecondaryMap<Block, Option<Inst>>,
 }
 
 impl FlowCheck {
-    pub fn run(&mut self, report: &mut Report<'_>) {
-        let func = report.func;
-        self.cfg.compute(func);
-        self.tree.compute(&self.cfg);
-        self.defined.clear();
-        self.defined.resize(func.value_count());
+    pub fn begin(&mut self, func: &Function) {
+        self.has_graph =
+            func.blocks().all(|block| func.targets(block).iter().all(|&to| func.has_block(to)));
+        if self.has_graph {
+            self.cfg.compute(func);
+            self.tree.compute(&self.cfg);
+        }
+        self.homes.clear();
+        self.homes.resize(func.value_count(), UNSEEN);
         self.awaited.clear();
-        for block in func.blocks() {
-            for inst in func.insts(block) {
-                if func.is_phi(inst) {
-                    self.check_phi(report, inst, block);
-                } else {
-                    // Most operands are constants, or were defined just before.
-                    for &value in func.args(inst).iter().filter(|&&value| {
-                        self.defined[value] != block.into() && !func.is_constant(value)
-                    }) {
-                        self.check_use(report, inst, value, block, false);
-                    }
+    }
+
+    /// Checks the values of an instruction of `block`, after those of all before it. Returns the
+    /// kind of id that does not exist, if it meets one.
+    #[inline(always)]
+    pub fn check(
+        &mut self,
+        report: &mut Report<'_>,
+        inst: Inst,
+        block: Block,
+    ) -> Result<(), &'static str> {
+        let func = report.func;
+        if func.is_phi(inst) {
+            self.check_phi(report, inst, block)?;
+        } else {
+            for &value in func.args(inst) {
+                // Most operands are constants that have been met before, or were defined just before.
+                let home = self.homes.get(value.index()).copied().unwrap_or(UNSEEN);
+                if (home != EVERYWHERE) & (home != block.as_u32()) {
+                    self.check_use(report, inst, value, block, false)?;
                 }
-                self.check_results(report, inst);
             }
+        }
+        match *func.results(inst) {
+            [] => Ok(()),
+            [value]
+                if let Some(home) = self.homes.get_mut(value.index())
+                    && func.defining_inst(value) == Some(inst)
+                    && !func.type_of(value).is_foreign() =>
+            {
+                *home = block.as_u32();
+                Ok(())
+            }
+            _ => self.check_results(report, inst, block),
         }
     }
 
-    fn check_phi(&mut self, report: &mut Report<'_>, phi: Inst, block: Block) {
+    fn check_phi(
+        &mut self,
+        report: &mut Report<'_>,
+        phi: Inst,
+        block: Block,
+    ) -> Result<(), &'static str> {
+        let func = report.func;
+        if !self.has_graph || func.phi_inputs(phi).count() < func.args(phi).len() {
+            return func
+                .args(phi)
+                .iter()
+                .try_for_each(|&value| check_value(report, phi, value).map(drop));
+        }
+        for (from, value) in func.phi_inputs(phi) {
+            self.check_use(report, phi, value, from, true)?;
+        }
         for &from in self.cfg.predecessors(block) {
             self.awaited[from] = Some(phi);
         }
-        for (from, value) in report.func.phi_inputs(phi) {
+        for (from, _) in func.phi_inputs(phi) {
             if self.awaited[from].take() != Some(phi) {
                 let message = format!(
                     "`{}` is no predecessor, or is listed twice",
@@ -57,7 +101,6 @@ impl FlowCheck {
                 );
                 report.at(PhiInputs, phi, message);
             }
-            self.check_use(report, phi, value, from, true);
         }
         for &from in self.cfg.predecessors(block) {
             if self.awaited[from].take().is_some() {
@@ -68,59 +111,73 @@ impl FlowCheck {
                 );
             }
         }
+        Ok(())
     }
 
     /// Checks a use in `block`: at its end, or else at the instruction being visited.
-    #[inline]
     fn check_use(
-        &self,
+        &mut self,
         report: &mut Report<'_>,
         user: Inst,
         value: Value,
         block: Block,
         at_end: bool,
-    ) {
-        let func = report.func;
+    ) -> Result<(), &'static str> {
+        let (func, seen) = (report.func, self.homes.get(value.index()).copied().unwrap_or(UNSEEN));
+        let reaches = |home| {
+            !self.has_graph || self.tree.dominates(home, block) || !self.tree.contains(block)
+        };
+        if seen == EVERYWHERE || (seen != UNSEEN && reaches(Block::from_u32(seen))) {
+            return Ok(());
+        }
+        let is_sound = check_value(report, user, value)?;
         let (invariant, complaint) = match func.def(value) {
             ValueDef::Forwarded(_) => (Defined, "stands for a replaced value; apply the forwards"),
             ValueDef::Variable if func.form() == Form::Ssa => (Defined, "is never defined"),
-            ValueDef::Inst(def) => match func
-                .block_of(def)
-                .filter(|_| func.results(def).contains(&value))
-            {
-                None => (Defined, "has lost its definition"),
-                Some(home) if home == block && (at_end || self.defined[value].is_some()) => return,
-                Some(home) if home == block => (Dominance, "is used before its definition"),
-                Some(home) if self.tree.dominates(home, block) || !self.tree.contains(block) => {
-                    return;
+            ValueDef::Inst(def) => {
+                match func.block_of(def).filter(|_| func.results(def).contains(&value)) {
+                    None => (Defined, "has lost its definition"),
+                    Some(home) if home == block && !at_end && seen == UNSEEN => {
+                        (Dominance, "is used before its definition")
+                    }
+                    Some(home) if reaches(home) => return Ok(()),
+                    Some(_) => (Dominance, "is not defined on every path to this use"),
                 }
-                Some(_) => (Dominance, "is not defined on every path to this use"),
-            },
-            _ => return,
+            }
+            _ => {
+                self.homes[value.index()] = if is_sound { EVERYWHERE } else { UNSEEN };
+                return Ok(());
+            }
         };
         report.at(invariant, user, format!("{} {complaint}", report.show().value(value)));
+        Ok(())
     }
 
-    #[inline]
-    fn check_results(&mut self, report: &mut Report<'_>, inst: Inst) {
+    fn check_results(
+        &mut self,
+        report: &mut Report<'_>,
+        inst: Inst,
+        block: Block,
+    ) -> Result<(), &'static str> {
         let (func, results) = (report.func, report.func.results(inst));
         for (index, &value) in results.iter().enumerate() {
+            check_value(report, inst, value)?;
             let (invariant, complaint) = match func.def(value) {
                 _ if results[..index].contains(&value) => (Assignable, "is assigned twice at once"),
                 ValueDef::Constant(_) | ValueDef::Forwarded(_) => {
                     (Assignable, "cannot be assigned to")
                 }
-                ValueDef::Inst(def) if def == inst => {
-                    self.defined[value] = func.block_of(inst).into();
-                    continue;
-                }
-                _ if func.form() == Form::Ssa => {
-                    self.defined[value] = func.block_of(inst).into();
+                _ if func.form() != Form::Ssa => continue,
+                def => {
+                    self.homes[value.index()] = block.as_u32();
+                    if def == ValueDef::Inst(inst) {
+                        continue;
+                    }
                     (SingleDefinition, "is defined more than once")
                 }
-                _ => continue,
             };
             report.at(invariant, inst, format!("{} {complaint}", report.show().value(value)));
         }
+        Ok(())
     }
 }

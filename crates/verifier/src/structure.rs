@@ -2,7 +2,7 @@
 
 use cranelift_entity::{EntityRef, Keys};
 use planish_ir::{
-    Block, Constant, Declarations, Form, Inst, Op, SymbolKind, Type, Value, ValueDef,
+    Block, Constant, Declarations, Form, Function, Inst, Op, SymbolKind, Type, Value,
 };
 
 use crate::Invariant::*;
@@ -34,28 +34,25 @@ pub(crate) fn check_function(report: &mut Report<'_>) {
     }
 }
 
+/// `phis_allowed` says whether only phis have come before in a block that may have some.
+#[inline]
+pub(crate) fn check_place(report: &mut Report<'_>, inst: Inst, phis_allowed: &mut bool) {
+    let func = report.func;
+    *phis_allowed &= func.is_phi(inst);
+    if func.is_phi(inst) && func.form() == Form::Variables {
+        report.at(Form, inst, "variable form has no phis");
+    } else if func.is_phi(inst) && !*phis_allowed {
+        report.at(PhiPlacement, inst, "a phi must come first, in another block than the entry");
+    }
+    if func.is_terminator(inst) && func.next_inst(inst).is_some() {
+        report.at(Terminator, inst, "instructions follow this terminator");
+    }
+}
+
+#[inline]
 pub(crate) fn check_block(report: &mut Report<'_>, block: Block) {
     let func = report.func;
-    let last = func.last_inst(block);
-    let mut phis_allowed = Some(block) != func.entry();
-    for inst in func.insts(block) {
-        match (func.is_phi(inst), func.form()) {
-            (true, Form::Variables) => report.at(Form, inst, "variable form has no phis"),
-            (true, _) if !phis_allowed => {
-                report.at(
-                    PhiPlacement,
-                    inst,
-                    "a phi must come first, in another block than the entry",
-                );
-            }
-            (true, _) => {}
-            (false, _) => phis_allowed = false,
-        }
-        if func.is_terminator(inst) && Some(inst) != last {
-            report.at(Terminator, inst, "instructions follow this terminator");
-        }
-    }
-    match last {
+    match func.last_inst(block) {
         None => report.in_block(Terminator, block, "the block is empty"),
         Some(last) if !func.is_terminator(last) => {
             report.at(Terminator, last, "the block does not end with a terminator");
@@ -67,10 +64,13 @@ pub(crate) fn check_block(report: &mut Report<'_>, block: Block) {
     }
 }
 
-/// Returns whether the instruction can be looked into safely.
-#[inline]
-pub(crate) fn check_ids(report: &mut Report<'_>, inst: Inst) -> bool {
-    let (decls, func) = (report.decls, report.func);
+/// Checks that the ids in an instruction exist, but for its values. The error is the kind of one that does not.
+#[inline(always)]
+pub(crate) fn check_ids(
+    decls: &Declarations,
+    func: &Function,
+    inst: Inst,
+) -> Result<(), &'static str> {
     let stray_block =
         |blocks: &[Block]| blocks.iter().any(|&b| !func.has_block(b)).then_some("block");
     let in_op = match func.op(inst) {
@@ -85,53 +85,41 @@ pub(crate) fn check_ids(report: &mut Report<'_>, inst: Inst) -> bool {
         Op::Branch(_, targets) => stray_block(&targets),
         _ => None,
     };
-    let in_location =
-        func.location(inst).filter(|at| !is_among(at.scope(), decls.scopes())).map(|_| "scope");
-    let mut stray = in_op.or(in_location);
-    for values in [func.args(inst), func.results(inst)] {
-        for &value in values {
-            if let Some(what) = check_value(report, inst, value) {
-                stray.get_or_insert(what);
-            }
-        }
-    }
-    if let Some(what) = stray {
-        report.at(KnownIds, inst, format!("this names a {what} that does not exist here"));
-    }
-    stray.is_none()
+    in_op
+        .or_else(|| {
+            func.location(inst).filter(|at| !is_among(at.scope(), decls.scopes())).map(|_| "scope")
+        })
+        .map_or(Ok(()), Err)
 }
 
-/// Checks a constant against its type. Returns the kind of id that is out of range, if one is.
-#[inline]
-fn check_value(report: &mut Report<'_>, inst: Inst, value: Value) -> Option<&'static str> {
+/// The same for a value. Returns whether it suits its type.
+pub(crate) fn check_value(
+    report: &mut Report<'_>,
+    inst: Inst,
+    value: Value,
+) -> Result<bool, &'static str> {
     let (decls, func) = (report.decls, report.func);
     if !is_among(value, func.values()) {
-        return Some("value");
+        return Err("value");
     }
     let ty = func.type_of(value);
-    if !func.is_constant(value) && !ty.is_foreign() {
-        return None;
-    }
-    match func.def(value) {
-        _ if !is_known_type(decls, ty) => return Some("type"),
-        ValueDef::Constant(Constant::Symbol(symbol, _)) if !is_among(symbol, decls.symbols()) => {
-            return Some("symbol");
-        }
-        ValueDef::Constant(Constant::Symbol(symbol, _))
-            if decls.symbol(symbol).kind == SymbolKind::Removed =>
+    let complaint = match func.as_constant(value) {
+        _ if !is_known_type(decls, ty) => return Err("type"),
+        Some(Constant::Symbol(symbol, _))
+            if !is_among(symbol, decls.symbols())
+                || matches!(decls.symbol(symbol).kind, SymbolKind::Removed) =>
         {
-            return Some("symbol");
+            return Err("symbol");
         }
-        ValueDef::Constant(Constant::Slot(slot)) if func.slot(slot).is_none() => {
-            return Some("slot");
+        Some(Constant::Slot(slot)) if func.slot(slot).is_none() => return Err("slot"),
+        Some(Constant::Symbol(..)) if ty != Type::PTR => {
+            format!("an address cannot have type {ty}")
         }
-        ValueDef::Constant(Constant::Symbol(..)) if ty != Type::PTR => {
-            report.at(Constants, inst, format!("an address cannot have type {ty}"));
+        Some(Constant::Bits(1..)) if ty.is_foreign() => {
+            "the only bit pattern of a foreign type is zero".to_owned()
         }
-        ValueDef::Constant(Constant::Bits(1..)) if ty.is_foreign() => {
-            report.at(Constants, inst, "the only bit pattern of a foreign type is zero");
-        }
-        _ => {}
-    }
-    None
+        _ => return Ok(true),
+    };
+    report.at(Constants, inst, complaint);
+    Ok(false)
 }

@@ -48,25 +48,26 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
 /// Whether an opcode's rule holds, and what it asks for.
 type Rule = (bool, &'static str);
 
-#[inline]
+#[inline(always)]
 fn check_rule(report: &mut Report<'_>, inst: Inst, (holds, wanted): Rule) {
     if !holds {
-        let func = report.func;
-        let types = |values: &[Value]| {
-            values
-                .iter()
-                .map(|&value| func.type_of(value).to_string())
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        let (name, args, results) =
-            (func.opcode(inst).name(), types(func.args(inst)), types(func.results(inst)));
-        report.at(
-            Invariant::Types,
-            inst,
-            format!("`{name}` needs {wanted}, but has ({args}) -> ({results})"),
-        );
+        report_rule(report, inst, wanted);
     }
+}
+
+#[cold]
+fn report_rule(report: &mut Report<'_>, inst: Inst, wanted: &str) {
+    let func = report.func;
+    let types = |values: &[Value]| {
+        values.iter().map(|&value| func.type_of(value).to_string()).collect::<Vec<_>>().join(", ")
+    };
+    let (name, args, results) =
+        (func.opcode(inst).name(), types(func.args(inst)), types(func.results(inst)));
+    report.at(
+        Invariant::Types,
+        inst,
+        format!("`{name}` needs {wanted}, but has ({args}) -> ({results})"),
+    );
 }
 
 #[inline]

@@ -96,9 +96,9 @@ fn can_inline(caller: &Function, call: Inst, callee: &Function, decls: &Declarat
     };
     let is_unique = |func: &Function, inst| func.effects(inst, decls).is_unique();
     // Stack memory of variable size would pile up in a loop, and labels belong to their function.
-    let is_tied = |inst| match callee.op(inst) {
-        Op::Switch { value, .. } => callee.type_of(value) == Type::PTR,
-        _ => callee.opcode(inst) == Opcode::Alloca || is_unique(callee, inst),
+    let is_tied = |inst| match callee.opcode(inst) {
+        Opcode::Switch => callee.type_of(callee.args(inst)[0]) == Type::PTR,
+        opcode => opcode == Opcode::Alloca,
     };
     callee.form() == Form::Ssa
         && decls.symbol(callee.symbol()).linkage != Linkage::Replaceable
@@ -107,5 +107,6 @@ fn can_inline(caller: &Function, call: Inst, callee: &Function, decls: &Declarat
         && alike(&used.results, &own.results)
         && group(caller) == group(callee)
         && !is_unique(caller, call)
+        && !callee.calls().any(|inst| is_unique(callee, inst))
         && !callee.insts_by_age().any(is_tied)
 }

@@ -36,8 +36,9 @@ impl Splicer {
         self.blocks.clear();
         self.blocks.resize(callee.block_count());
         self.folded.clear();
+
         let after = func.split_block_after(call);
-        for target in func.targets(after).to_vec() {
+        for target in SmallVec::<[_; 2]>::from_slice(func.targets(after)) {
             edit_phis(func, target, |from| Some(if from == before { after } else { from }));
         }
         func.remove_inst(call);
@@ -148,11 +149,11 @@ impl Splicer {
             func.insert(Position::End(block), Op::Jump(after), &[]);
             return self.returns.push((block, args[..].into()));
         }
-        let term = args
-            .iter()
-            .any(|&arg| func.is_constant(arg))
-            .then(|| Term::of(callee, decls, old))
-            .flatten();
+        // The callee's own constants beside a variable seldom fold, and are left to `combine`.
+        let is_new = |(&old, &new)| func.is_constant(new) && !callee.is_constant(old);
+        let may_fold =
+            args.iter().all(|&arg| func.is_constant(arg)) || operands.iter().zip(&args).any(is_new);
+        let term = may_fold.then(|| Term::of(callee, decls, old)).flatten();
         if let Some(value) =
             term.and_then(|term| Term { args: Operands::new(&args)?, ..term }.fold(func))
         {
@@ -196,9 +197,13 @@ impl Splicer {
     }
 
     fn deliver_results(&mut self, func: &mut Function, call: Inst, after: Block) {
-        let blocks: Vec<_> = self.returns.iter().map(|exit| exit.0).collect();
-        for (index, result) in func.results(call).to_vec().into_iter().enumerate() {
-            match &self.returns.iter().map(|exit| exit.1[index]).collect::<Vec<_>>()[..] {
+        let blocks: SmallVec<[_; 4]> = self.returns.iter().map(|exit| exit.0).collect();
+        for index in 0..func.results(call).len() {
+            let (result, values): (_, SmallVec<[_; 4]>) = (
+                func.results(call)[index],
+                self.returns.iter().map(|exit| exit.1[index]).collect(),
+            );
+            match &values[..] {
                 &[only] => func.forward(result, only),
                 values => {
                     _ = func.insert(

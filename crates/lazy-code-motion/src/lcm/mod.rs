@@ -73,7 +73,7 @@ impl Pass for Lcm {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        if func.calls_returns_twice(cx.decls()) {
+        if cx.calls_returns_twice(func) {
             cx.missed(None, || {
                 "nothing is moved: a call in the function may return twice".to_owned()
             });
@@ -102,7 +102,7 @@ impl Pass for Lcm {
         }
         Changed::Instructions
             .when(simplified || moved)
-            .max(Changed::ControlFlow.when(!removed.iter().rev().eq(&edge_blocks)))
+            .max(Changed::ControlFlow.when(removed != edge_blocks))
     }
 }
 

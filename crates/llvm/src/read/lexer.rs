@@ -235,6 +235,9 @@ fn scan(source: &str, mut start: usize) -> Token<'_> {
     let first = loop {
         match bytes.get(start) {
             Some(&byte @ (b'!'..=b':' | b'<'..)) => break byte,
+            // Comments are often aligned with long rows of them.
+            Some(b' ') if bytes[start..].starts_with(&[b' '; 8]) => start += 8,
+            Some(b'\n') if bytes[start..].starts_with(b"\n  ") => start += 3,
             Some(b' ' | b'\n' | b'\t' | b'\r') => start += 1,
             Some(b';') => {
                 start = memchr::memchr(b'\n', &bytes[start..])

@@ -4,6 +4,7 @@ use cranelift_entity::SecondaryMap;
 use planish_alias::{Aliases, Base, Region};
 use planish_cfg::Cfg;
 use planish_ir::{Block, Declarations, Effects, Function, HashMap, Inst, Op, Opcode, Type, Value};
+use smallvec::SmallVec;
 
 /// The instructions and blocks that the search for one load may look at.
 const STEPS: usize = 400;
@@ -49,8 +50,13 @@ fn filter(region: &Region) -> u64 {
 
 impl<'a> Search<'a> {
     pub fn new(func: &Function, decls: &'a Declarations, cfg: &'a Cfg) -> Self {
-        let ((regions, region_of, offsets, visited), aliases) =
-            (Default::default(), Aliases::new(func, decls));
+        let accesses: Vec<_> =
+            func.insts_by_age().filter(|&inst| matches!(func.op(inst), Op::Memory(..))).collect();
+        let (regions, offsets) = (
+            Vec::with_capacity(accesses.len() + 8),
+            HashMap::with_capacity_and_hasher(accesses.len() / 2, Default::default()),
+        );
+        let ((region_of, visited), aliases) = (Default::default(), Aliases::new(func, decls));
         let mut search = Self {
             decls,
             cfg,
@@ -65,9 +71,8 @@ impl<'a> Search<'a> {
             last_writer: None,
         };
         search.region_of.resize(func.inst_count());
-        func.insts_by_age()
-            .filter(|&inst| matches!(func.op(inst), Op::Memory(..)))
-            .for_each(|inst| search.note_insertion(func, inst));
+        search.visited.resize(func.block_count());
+        accesses.into_iter().for_each(|inst| search.note_insertion(func, inst));
         search
     }
 
@@ -115,7 +120,7 @@ impl<'a> Search<'a> {
         sources: &mut Vec<(Block, Source)>,
     ) -> Option<()> {
         self.explorations += 1;
-        let (mut worklist, known) = (starts.to_vec(), sources.len());
+        let (mut worklist, known) = (SmallVec::<[_; 32]>::from_slice(starts), sources.len());
         while let Some(block) = worklist.pop() {
             if std::mem::replace(&mut self.visited[block], self.explorations) == self.explorations {
                 continue;
@@ -123,7 +128,9 @@ impl<'a> Search<'a> {
             match (self.scan(func, func.last_inst(block), &mut false), self.cfg.predecessors(block))
             {
                 (Found::Source(source), _) => sources.push((block, source)),
-                (Found::Nothing, above @ [_, ..]) if above.len() < STEPS => worklist.extend(above),
+                (Found::Nothing, above @ [_, ..]) if above.len() < STEPS => {
+                    worklist.extend_from_slice(above)
+                }
                 _ => {
                     sources.truncate(known);
                     return None;

@@ -9,7 +9,7 @@
 
 mod diamonds;
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, PrimaryMap, SecondaryMap};
 use planish_cfg::{absorb_block, edit_phis, replace_branch};
 use planish_ir::{Block, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
 use planish_pass_manager::{Changed, Context, Pass};
@@ -38,21 +38,22 @@ impl Pass for SimplifyCfg {
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
         let cfg = cx.cfg(func);
-        let (mut sources, mut headers) = (SecondaryMap::new(), EntitySet::new());
-        sources.resize(func.block_count());
-        for &(from, to) in cfg.edges() {
-            SmallVec::push(&mut sources[to], from);
-        }
+        let blocks = (0..func.block_count()).map(Block::new);
+        let (sources, mut headers) = (
+            blocks.map(|block| SmallVec::from_slice(cfg.predecessors(block))).collect(),
+            EntitySet::new(),
+        );
         headers.extend(
             cfg.edges().iter().filter(|&&(from, to)| cfg.is_back_edge(from, to)).map(|edge| edge.1),
         );
         let mut graph =
             Graph { func, sources, headers, uses: None, has_cut: false, has_long_rows: false };
-        let (mut changed, mut pending) = (false, EntitySet::new());
+        let (mut changed, mut pending) = (false, SecondaryMap::new());
+        pending.resize(cfg.block_count());
         for sweep in 0..SWEEPS {
             let mut again = false;
             for &block in cfg.search().postorder() {
-                if sweep == 0 || pending.remove(block) {
+                if sweep == 0 || std::mem::take(&mut pending[block]) {
                     again |= graph.visit(block, &mut pending);
                 }
             }
@@ -64,7 +65,7 @@ impl Pass for SimplifyCfg {
                     && graph.absorb_successor(block, usize::MAX).is_some()
                 {
                     again = true;
-                    pending.insert(block);
+                    pending[block] = true;
                 }
             }
             graph.has_long_rows = false;
@@ -84,7 +85,7 @@ impl Pass for SimplifyCfg {
 struct Graph<'f> {
     func: &'f mut Function,
     /// The predecessors of each block, each once.
-    sources: SecondaryMap<Block, SmallVec<[Block; 2]>>,
+    sources: PrimaryMap<Block, SmallVec<[Block; 4]>>,
     headers: EntitySet<Block>,
     /// At least as many as there are. They are counted when first needed.
     uses: Option<UseCounts>,
@@ -96,20 +97,21 @@ struct Graph<'f> {
 
 impl Graph<'_> {
     /// Simplifies a block. If that changes anything, its neighbours are worth another look.
-    fn visit(&mut self, block: Block, pending: &mut EntitySet<Block>) -> bool {
+    fn visit(&mut self, block: Block, pending: &mut SecondaryMap<Block, bool>) -> bool {
         let targets = self.func.targets(block);
         let old_targets = [targets.first().copied(), targets.last().copied()];
         if !self.simplify(block) {
             return false;
         }
-        pending.extend(
-            old_targets
-                .into_iter()
-                .flatten()
-                .chain([block])
-                .chain(self.sources[block].iter().copied()),
-        );
-        pending.extend(self.func.targets(block).iter().copied());
+        for neighbours in [
+            old_targets[0].as_slice(),
+            old_targets[1].as_slice(),
+            &[block],
+            &self.sources[block],
+            self.func.targets(block),
+        ] {
+            neighbours.iter().for_each(|&neighbour| pending[neighbour] = true);
+        }
         true
     }
 
@@ -244,9 +246,8 @@ impl Graph<'_> {
     /// header, and its one way in and one way round if it has those.
     fn bypass(&mut self, block: Block) -> Option<()> {
         let jump = self.func.insts(block).find(|&inst| !self.func.is_phi(inst))?;
-        let (Op::Jump(next), sources) = (self.func.op(jump), self.sources[block].clone()) else {
-            return None;
-        };
+        let Op::Jump(next) = self.func.op(jump) else { return None };
+        let sources = SmallVec::<[Block; 4]>::from_slice(&self.sources[block]);
         let shapes_a_loop =
             self.headers.contains(block) || (self.headers.contains(next) && sources.len() > 1);
         if sources.is_empty()

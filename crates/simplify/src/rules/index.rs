@@ -23,7 +23,9 @@ type Ways = u64;
 
 /// The rules for one opcode. Each is there twice if it can match with the operands exchanged.
 pub(super) struct Root {
-    ways: Vec<(&'static Rule, bool)>,
+    rules: Vec<Rule>,
+    /// A position in `rules`, and whether the operands are exchanged.
+    ways: Vec<(usize, bool)>,
     by_operand: [[Ways; GLANCES]; 3],
     pub identities: Ways,
     /// Those that want the last two operands to be one, and those that want truth values.
@@ -52,7 +54,7 @@ fn glance(func: &Function, value: Value) -> usize {
                 }
             }
             Some(bits) => {
-                if func.type_of(value).signed(bits) == -1 {
+                if func.type_of(value).bits() == Some(bits.trailing_ones()) {
                     MINUS_ONE
                 } else {
                     NUMBER
@@ -62,10 +64,10 @@ fn glance(func: &Function, value: Value) -> usize {
     }
 }
 
-/// The glances that a node of a pattern could fit.
-fn fitting(rule: &Rule, node: &Node) -> Vec<usize> {
+/// The glances that a node of a pattern could fit, unless it fits any.
+fn fitting(rule: &Rule, node: &Node) -> Option<Vec<usize>> {
     let defined_by = |opcode: Opcode| DEFINED_BY + opcode as usize;
-    match *node {
+    Some(match *node {
         Node::Op(opcode, ..) => {
             [opcode].into_iter().chain(opcode.swapped()).map(defined_by).collect()
         }
@@ -76,13 +78,14 @@ fn fitting(rule: &Rule, node: &Node) -> Vec<usize> {
         Node::Literal(Literal::Number(1)) => vec![ONE, TRUE],
         Node::Literal(Literal::Number(-1)) => vec![MINUS_ONE, TRUE],
         Node::Literal(_) | Node::Constant(_) => (0..=NUMBER).collect(),
-        _ => (0..GLANCES).collect(),
-    }
+        _ => return None,
+    })
 }
 
 impl Root {
     fn new(opcode: Opcode) -> Self {
         let mut root = Self {
+            rules: Vec::new(),
             ways: Vec::new(),
             by_operand: [[0; GLANCES]; 3],
             identities: 0,
@@ -90,27 +93,32 @@ impl Root {
             want_truths: 0,
         };
         let mirror = opcode.swapped();
-        for rule in super::all() {
+        for rule in super::starting_with([Some(opcode), mirror]) {
             let Node::Op(wanted, _, operands) = &rule.pattern else { continue };
             for is_mirrored in
                 [(opcode == *wanted).then_some(false), (mirror == Some(*wanted)).then_some(true)]
                     .into_iter()
                     .flatten()
             {
-                root.add(rule, operands, is_mirrored);
+                root.add(&rule, operands, is_mirrored);
             }
+            root.rules.push(rule);
         }
         root
     }
 
-    fn add(&mut self, rule: &'static Rule, operands: &[Node], is_mirrored: bool) {
+    /// Adds a way for the rule that is about to be added.
+    fn add(&mut self, rule: &Rule, operands: &[Node], is_mirrored: bool) {
         let way = Ways::checked_shl(1, self.ways.len() as u32)
             .expect("an opcode has too many rules for the index");
         let if_so = |condition: bool| if condition { way } else { 0 };
-        self.ways.push((rule, is_mirrored));
+        self.ways.push((self.rules.len(), is_mirrored));
         for (position, node) in operands.iter().enumerate() {
             let table = &mut self.by_operand[position ^ usize::from(is_mirrored)];
-            fitting(rule, node).into_iter().for_each(|glance| table[glance] |= way);
+            match fitting(rule, node) {
+                Some(glances) => glances.into_iter().for_each(|glance| table[glance] |= way),
+                None => table.iter_mut().for_each(|ways| *ways |= way),
+            }
         }
         self.identities |= if_so(rule.is_identity);
         self.want_twins |= if_so(matches!(operands, [.., Node::Name(a), Node::Name(b)] if a == b));
@@ -124,7 +132,7 @@ impl Root {
         func: &Function,
         args: &[Value],
         among: Ways,
-    ) -> impl Iterator<Item = (&'static Rule, bool)> + use<'_> {
+    ) -> impl Iterator<Item = (&Rule, bool)> + use<'_> {
         let mut ways = args
             .iter()
             .zip(&self.by_operand)
@@ -136,9 +144,9 @@ impl Root {
             ways &= !self.want_truths;
         }
         std::iter::from_fn(move || {
-            let way = self.ways.get(ways.trailing_zeros() as usize)?;
+            let &(rule, is_mirrored) = self.ways.get(ways.trailing_zeros() as usize)?;
             ways &= ways - 1;
-            Some(*way)
+            Some((&self.rules[rule], is_mirrored))
         })
     }
 }

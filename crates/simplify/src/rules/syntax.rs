@@ -1,8 +1,9 @@
 //! The language of rules, which the head of `integer.rules` describes.
 
 use std::iter::Peekable;
+use std::sync::LazyLock;
 
-use planish_ir::{Flags, Opcode, Type};
+use planish_ir::{Flags, HashMap, Opcode, Type};
 
 /// The names that a rule may use. Each has the place in the bindings that it has here.
 pub(super) const NAMES: &str = "abcxyztpq";
@@ -57,11 +58,17 @@ pub struct Rule {
 impl Rule {
     /// Reads one line.
     pub fn parse(text: &'static str) -> Option<Self> {
-        let words =
-            text.split_whitespace().flat_map(|word| word.split_inclusive('(')).flat_map(|word| {
-                let closed = word.trim_end_matches(')');
-                [closed].into_iter().chain(std::iter::repeat_n(")", word.len() - closed.len()))
-            });
+        let mut rest = text;
+        let words = std::iter::from_fn(|| {
+            rest = rest.trim_ascii_start();
+            let length = rest
+                .bytes()
+                .position(|byte| matches!(byte, b' ' | b'(' | b')'))
+                .unwrap_or(rest.len());
+            let word;
+            (word, rest) = rest.split_at_checked(length.max(1))?;
+            Some(word)
+        });
         let words = &mut words.peekable();
         let (pattern, _, replacement) = (node(words)?, words.next_if_eq(&"=>")?, node(words)?);
         let mut conditions = Vec::new();
@@ -98,7 +105,19 @@ impl Rule {
 }
 
 fn name(word: &str) -> Option<usize> {
-    NAMES.find(word).filter(|_| word.len() == 1)
+    NAMES.bytes().position(|letter| word.as_bytes() == [letter])
+}
+
+pub(super) fn opcode(word: &str) -> Option<Opcode> {
+    static OPCODES: LazyLock<HashMap<&str, Opcode>> = LazyLock::new(|| {
+        Opcode::ALL
+            .iter()
+            .map(|&opcode| {
+                (opcode.mnemonic().strip_prefix("icmp ").unwrap_or(opcode.mnemonic()), opcode)
+            })
+            .collect()
+    });
+    OPCODES.get(word).copied()
 }
 
 fn node<'a>(words: &mut Peekable<impl Iterator<Item = &'a str>>) -> Option<Node> {
@@ -131,14 +150,11 @@ fn operation(head: &str, operands: Vec<Node>) -> Option<Node> {
         _ => {
             let mut parts = head.split('.');
             let word = parts.next()?;
-            let opcode = Opcode::ALL.iter().find(|opcode| {
-                opcode.mnemonic().strip_prefix("icmp ").unwrap_or(opcode.mnemonic()) == word
-            })?;
+            let opcode = opcode(word)?;
             let flags = parts
                 .map(|part| Flags::NAMES.iter().find(|flag| flag.1 == part).map(|flag| flag.0))
                 .collect::<Option<_>>()?;
-            (opcode.arity() == Some(operands.len()))
-                .then_some(Node::Op(*opcode, flags, operands))?
+            (opcode.arity() == Some(operands.len())).then_some(Node::Op(opcode, flags, operands))?
         }
     })
 }

@@ -23,7 +23,7 @@ impl Body<'_, '_> {
         let formal = |ty| Formal { ty, attributes: "" };
         let (mut prototype, mut args) = (Prototype::new(formal(result), effects), Vec::new());
         let (mut template, mut position) = (String::new(), self.opcode.start);
-        for operand in &self.operands {
+        for operand in &*self.operands {
             template.extend([&self.r.lex.source[position..operand.span.start], "?"]);
             position = operand.span.end;
             prototype.params.push(formal(operand.ty));

@@ -94,11 +94,11 @@ impl<'a> Locals<'a> {
     }
 
     #[inline]
-    pub(super) fn meaning_of(&mut self, parts: Parts) -> Meaning {
-        if let [value] = parts[..] {
+    pub(super) fn meaning_of(&mut self, parts: &[Value]) -> Meaning {
+        if let [value] = *parts {
             return Meaning::Value(value);
         }
-        self.aggregates.push(parts);
+        self.aggregates.push(parts.into());
         Meaning::Aggregate(self.aggregates.len() as u32 - 1)
     }
 

@@ -44,6 +44,8 @@ struct Attachments<'a> {
 pub(super) struct Scratch<'a> {
     locals: Locals<'a>,
     phrases: Phrases<'a>,
+    early_uses: Vec<Token<'a>>,
+    operands: Vec<Operand>,
 }
 
 struct Body<'r, 'a> {
@@ -52,8 +54,8 @@ struct Body<'r, 'a> {
     header: &'r Header<'a>,
     func: Function,
     block: Block,
-    /// The names that were used before their definition, each with the first such use.
-    early_uses: Vec<(Name<'a>, Token<'a>)>,
+    /// The first use of each name that was used before its definition.
+    early_uses: &'r mut Vec<Token<'a>>,
     /// What `llvm.expect` has said of values.
     expected: HashMap<Value, u128>,
     /// A lifetime marker could not be tied to a slot, so none can be trusted.
@@ -62,7 +64,7 @@ struct Body<'r, 'a> {
 
     /// Of the instruction being read: its first word, its operands and its attachments.
     opcode: Token<'a>,
-    operands: Vec<Operand>,
+    operands: &'r mut Vec<Operand>,
     attached: Attachments<'a>,
     /// A constant has been left out of `operands`.
     has_literal_text: bool,
@@ -71,7 +73,7 @@ struct Body<'r, 'a> {
 /// Translates the body whose opening brace the reader stands at. `size` is its length in bytes.
 pub(super) fn translate<'a>(
     r: &mut Reader<'a>,
-    Scratch { locals, phrases }: &mut Scratch<'a>,
+    Scratch { locals, phrases, early_uses, operands }: &mut Scratch<'a>,
     header: &Header<'a>,
     size: usize,
 ) -> Result<Function> {
@@ -80,7 +82,8 @@ pub(super) fn translate<'a>(
     func.reserve(size / BYTES_PER_INST);
     let (block, opcode) = (func.add_block(), r.lex.advance());
     func.remove_block(block);
-    let (early_uses, expected, operands, attached) = Default::default();
+    early_uses.clear();
+    let (expected, attached) = Default::default();
     let mut body = Body {
         r,
         locals,
@@ -109,14 +112,16 @@ impl<'a> Body<'_, 'a> {
         let mut values = self.func.params().to_vec().into_iter();
         for &(ty, name) in &self.header.params {
             let count = self.r.types.leaves(ty).map_or(1, |leaves| leaves.len());
-            self.define(name, values.by_ref().take(count).collect())?;
+            self.define(name, &values.by_ref().take(count).collect::<Parts>())?;
         }
         Ok(())
     }
 
     fn finish(mut self) -> Result<Function> {
-        if let Some((_, token)) =
-            self.early_uses.iter().find(|early| !self.locals.get(early.0).defined)
+        if let Some(token) = self
+            .early_uses
+            .iter()
+            .find(|early| !self.locals.get(Name::new(&early.text[1..])).defined)
         {
             return token.error(format!("`{}` is not defined", token.text));
         }
@@ -182,7 +187,7 @@ impl<'a> Body<'_, 'a> {
                 return name.error("this instruction has no result to name");
             }
             None if parts.is_empty() => {}
-            _ => self.define(name, parts.clone())?,
+            _ => self.define(name, &parts)?,
         }
         Ok((name, parts))
     }
@@ -242,33 +247,39 @@ impl<'a> Body<'_, 'a> {
     }
 
     #[inline]
-    fn define(&mut self, token: Option<Token<'a>>, parts: Parts) -> Result<()> {
+    fn define(&mut self, token: Option<Token<'a>>, parts: &[Value]) -> Result<()> {
         let name = self.locals.claim(token.map(|token| &token.text[1..]));
-        let (earlier, at) = (*self.locals.get(name), token.unwrap_or(self.opcode));
+        let local = Local { meaning: self.locals.meaning_of(parts), defined: true };
+        let earlier = std::mem::replace(self.locals.get(name), local);
         if !matches!(earlier.meaning, Meaning::Unknown) {
-            let stand_ins = self.locals.parts(earlier.meaning);
-            let types = |parts: &Parts| {
-                parts.iter().map(|&part| self.func.type_of(part)).collect::<Vec<_>>()
-            };
-            if earlier.defined || types(&stand_ins) != types(&parts) {
-                return at.error("this name is taken, or was used earlier with another type");
-            }
-            stand_ins
-                .into_iter()
-                .zip(&parts)
-                .for_each(|(stand_in, &part)| self.func.forward(stand_in, part));
+            self.replace_stand_ins(earlier, parts, token.unwrap_or(self.opcode))?;
         }
-        if let Name::Text(_) = name {
-            for &part in &parts {
-                let can_be_named =
-                    self.func.as_slot(part).is_some() || !self.func.is_constant(part);
-                if can_be_named && self.func.value_name(part).is_none() {
-                    self.func.set_value_name(part, &unspell(&at.text[1..]));
-                }
-            }
+        if let (Name::Text(_), Some(token)) = (name, token) {
+            self.give_name(parts, &unspell(&token.text[1..]));
         }
-        *self.locals.get(name) = Local { meaning: self.locals.meaning_of(parts), defined: true };
         Ok(())
+    }
+
+    fn replace_stand_ins(&mut self, earlier: Local, parts: &[Value], at: Token<'_>) -> Result<()> {
+        let stand_ins = self.locals.parts(earlier.meaning);
+        let ty = |&value| self.func.type_of(value);
+        if earlier.defined || !stand_ins.iter().map(ty).eq(parts.iter().map(ty)) {
+            return at.error("this name is taken, or was used earlier with another type");
+        }
+        stand_ins
+            .into_iter()
+            .zip(parts)
+            .for_each(|(stand_in, &part)| self.func.forward(stand_in, part));
+        Ok(())
+    }
+
+    fn give_name(&mut self, parts: &[Value], name: &str) {
+        for &part in parts {
+            let can_be_named = self.func.as_slot(part).is_some() || !self.func.is_constant(part);
+            if can_be_named && self.func.value_name(part).is_none() {
+                self.func.set_value_name(part, name);
+            }
+        }
     }
 
     #[inline]

@@ -90,8 +90,8 @@ impl<'a> Body<'_, 'a> {
         };
         if let Meaning::Unknown = meaning {
             let stand_ins: Parts = wanted.iter().map(|&ty| self.func.add_value(ty)).collect();
-            self.locals.get(name).meaning = self.locals.meaning_of(stand_ins.clone());
-            self.early_uses.push((name, token));
+            self.locals.get(name).meaning = self.locals.meaning_of(&stand_ins);
+            self.early_uses.push(token);
             return Ok(stand_ins);
         }
         let parts = self.locals.parts(meaning);
@@ -144,7 +144,7 @@ impl<'a> Body<'_, 'a> {
                 let block = self.func.add_block();
                 self.func.remove_block(block);
                 *meaning = Meaning::Block(block);
-                self.early_uses.push((name, token));
+                self.early_uses.push(token);
                 Ok(block)
             }
             _ => token.error(format!("`{}` is no block", token.text)),

@@ -10,8 +10,8 @@ use std::ops::Range;
 use planish_ir::{Access, Align, Constant, Flags, HashMap, Inst, Op, Opcode, Sig, Type, Value};
 use smallvec::SmallVec;
 
+use super::Body;
 use super::locals::{Meaning, Name};
-use super::{Body, one};
 use crate::read::lexer::{Kind, Result, Token, name_end};
 use crate::read::types::Ty;
 
@@ -50,7 +50,7 @@ pub(super) struct Phrases<'a> {
     /// By wording, each phrase's part of `steps`.
     known: HashMap<Box<[u8]>, Range<u32>>,
     steps: Vec<Step>,
-    /// Of the current line: its text without its names, those names, and where it ends.
+    /// Of the current line: its text without its names, those that it uses, and where it ends.
     wording: Vec<u8>,
     names: Vec<Token<'a>>,
     end: usize,
@@ -90,18 +90,16 @@ impl<'a> Body<'_, 'a> {
     /// Splits the rest of the line into wording and names, unless it is too long.
     #[inline]
     fn take_line_apart(&self, phrases: &mut Phrases<'a>) -> Option<()> {
-        let (source, mut position) = (self.r.lex.source, self.r.lex.token.start);
-        let bytes = &source.as_bytes()[..source.len().min(position + LONGEST_LINE)];
+        let (source, first) = (self.r.lex.source, self.r.lex.token);
+        let bytes = &source.as_bytes()[..source.len().min(first.start + LONGEST_LINE)];
         phrases.wording.clear();
         phrases.names.clear();
-        let mut copied = position;
+
+        let mut copied = if first.kind == Kind::Local { first.end() } else { first.start };
+        let mut position = copied;
+        phrases.wording.push((first.kind == Kind::Local).into());
         loop {
-            let start = position
-                + if bytes.get(position) == Some(&b'%') {
-                    0
-                } else {
-                    memchr::memchr2(b'%', b'\n', &bytes[position..])?
-                };
+            let start = position + memchr::memchr2(b'%', b'\n', bytes.get(position..)?)?;
             if bytes[start] == b'\n' {
                 phrases.wording.extend_from_slice(&bytes[copied..start]);
                 phrases.end = start;
@@ -126,7 +124,7 @@ impl<'a> Body<'_, 'a> {
     /// Returns whether the locals suit the phrase. If not, it has done only what parsing starts with.
     #[inline]
     fn replay(&mut self, steps: &[Step], names: &[Token<'a>], first: Token<'a>) -> Result<bool> {
-        let mut names = names.iter().copied().skip(usize::from(first.kind == Kind::Local));
+        let mut names = names.iter().copied();
         let mut name = || names.next().expect("a wording has as many names as its phrase");
         let (mut values, mut count) = ([Value::from_u32(0); MOST_VALUES], 0);
         for step in steps {
@@ -158,7 +156,7 @@ impl<'a> Body<'_, 'a> {
                 }
                 Step::Define(position) => {
                     return self
-                        .define(Some(first), one(values[usize::from(position)]))
+                        .define(Some(first), &[values[usize::from(position)]])
                         .map(|()| true);
                 }
                 Step::Jump | Step::Branch => {
@@ -213,10 +211,8 @@ impl<'a> Body<'_, 'a> {
             names.iter().map(|name| name.start..name.end()),
             SmallVec::<[Value; MOST_VALUES]>::new(),
         );
-        if name.is_some_and(|name| names.next() != Some(name.start..name.end())) {
-            return None;
-        }
-        for operand in &self.operands {
+
+        for operand in &*self.operands {
             let (Ty::Native(ty), &[value]) = (operand.ty, &operand.parts[..]) else { return None };
             steps.push(match self.r.lex.source.as_bytes()[operand.span.start] {
                 b'%' if names.next()? != operand.span
