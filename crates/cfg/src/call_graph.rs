@@ -74,6 +74,19 @@ impl CallGraph {
         order
     }
 
+    /// The same in groups, each function after the groups of those that it calls, except round a cycle.
+    pub fn waves(&self, module: &Module) -> Vec<Vec<Symbol>> {
+        let (mut waves, mut next_wave) = (Vec::<Vec<_>>::new(), SecondaryMap::new());
+        for symbol in self.bottom_up(module) {
+            let wave =
+                self.callees(symbol).iter().map(|&callee| next_wave[callee]).max().unwrap_or(0);
+            next_wave[symbol] = wave + 1;
+            waves.resize_with(waves.len().max(wave + 1), Vec::new);
+            waves[wave].push(symbol);
+        }
+        waves
+    }
+
     /// The number of calls that name a symbol.
     pub fn call_count(&self, symbol: Symbol) -> u32 {
         self.call_counts[symbol]

@@ -240,6 +240,12 @@ pub struct PipelineArgs {
     pub inspect: InspectArgs,
 }
 
+impl PipelineArgs {
+    pub fn threads(&self) -> NonZeroUsize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN)
+    }
+}
+
 fn kind() -> impl TypedValueParser<Value = Kind> {
     let choice = |kind: &Kind| {
         PossibleValue::new(kind.names()[0]).aliases(&kind.names()[1..]).help(kind.summary())

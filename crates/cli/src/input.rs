@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -21,7 +22,7 @@ pub struct Input {
 
 impl Input {
     pub fn load_verified(args: &InputArgs) -> Result<Self> {
-        let input = Self::load(args)?;
+        let input = Self::load(args, NonZeroUsize::MIN)?;
         match &planish::verify(&input.module)[..] {
             [] => Ok(input),
             violations => Err(input.source.violations(violations)),
@@ -38,7 +39,7 @@ impl Input {
         }
     }
 
-    pub fn load(args: &InputArgs) -> Result<Self> {
+    pub fn load(args: &InputArgs, threads: NonZeroUsize) -> Result<Self> {
         let is_stdin = args.path == Path::new("-");
         let name = if is_stdin { "<stdin>".to_owned() } else { args.path.display().to_string() };
         let format = args.from.or_else(|| Format::of(&args.path));
@@ -61,7 +62,7 @@ impl Input {
         }
         let format = format.ok_or_else(unknown_format)?;
         let mut source = Source { text: text::decode(bytes), name, ..Source::default() };
-        match parse(&mut source, format) {
+        match parse(&mut source, format, threads) {
             Ok((module, copied)) => report_copied(&source.name, &copied, args.strict)
                 .map(|()| Self { module, format, source }),
             Err(error) => Err(source.error(error.span, &error.message)),
@@ -84,6 +85,7 @@ fn read_all(source: impl Read, size: u64) -> io::Result<Vec<u8>> {
 fn parse(
     source: &mut Source,
     format: Format,
+    threads: NonZeroUsize,
 ) -> Result<(Module, Vec<CopiedFunction>), SyntaxError> {
     match format {
         Format::Pir => text::parse_with_positions(&source.text).map(|(module, positions)| {
@@ -93,7 +95,7 @@ fn parse(
         Format::Tac => {
             planish::tac::read(&source.name, &source.text).map(|module| (module, Vec::new()))
         }
-        Format::Ll => llvm::read(&source.text).map(|translation| {
+        Format::Ll => llvm::read_in_parallel(&source.text, threads).map(|translation| {
             // Nothing will point into it, and it is larger than the module.
             source.text = String::new();
             (translation.module, translation.copied_through)

@@ -16,7 +16,7 @@ use crate::input::Input;
 use crate::output;
 
 pub fn command(args: &OptArgs) -> Result<()> {
-    let mut input = Input::load(&args.input)?;
+    let mut input = Input::load(&args.input, args.pipeline.threads())?;
     let format = args.output.format(input.format);
     apply_for(
         &mut input,
@@ -25,7 +25,9 @@ pub fn command(args: &OptArgs) -> Result<()> {
         if format == Format::Ll { Costs::LLC } else { Costs::PLAIN },
     )?;
     let outcome = output::write_with(&args.output.path, |sink| {
-        render_to(&mut input.module, format, |piece| sink(piece.as_bytes()))
+        render_to(&mut input.module, format, args.pipeline.threads(), |piece| {
+            sink(piece.as_bytes())
+        })
     });
     // The process is about to end, which frees it all at once.
     std::mem::forget(input);
@@ -34,10 +36,15 @@ pub fn command(args: &OptArgs) -> Result<()> {
 
 pub fn render(module: &mut Module, format: Format) -> Result<String> {
     let mut text = String::new();
-    render_to(module, format, |piece| text += piece).map(|()| text)
+    render_to(module, format, NonZeroUsize::MIN, |piece| text += piece).map(|()| text)
 }
 
-fn render_to(module: &mut Module, format: Format, mut sink: impl FnMut(&str)) -> Result<()> {
+fn render_to(
+    module: &mut Module,
+    format: Format,
+    threads: NonZeroUsize,
+    mut sink: impl FnMut(&str),
+) -> Result<()> {
     match format {
         Format::Pir => {
             sink(&planish::text::print(module));
@@ -53,7 +60,7 @@ fn render_to(module: &mut Module, format: Format, mut sink: impl FnMut(&str)) ->
     functions
         .filter(|func| func.form() != Form::Ssa)
         .try_for_each(|func| to_ssa.run_function(decls, func))?;
-    Ok(planish::llvm::write_in_pieces(module, sink)?)
+    Ok(planish::llvm::write_in_pieces(module, threads, sink)?)
 }
 
 pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Result<()> {
@@ -66,10 +73,7 @@ fn apply_for(
     default: OptLevel,
     costs: Costs,
 ) -> Result<()> {
-    let threads = args
-        .jobs
-        .or_else(|| std::thread::available_parallelism().ok())
-        .unwrap_or(NonZeroUsize::MIN);
+    let threads = args.threads();
     let pipeline = args.choice.pipeline(default);
     let manager = || {
         let manager =

@@ -15,7 +15,7 @@ use crate::libc::Libc;
 use crate::{native, optimize, output};
 
 pub fn command(args: &RunArgs) -> Result<ExitCode> {
-    let mut input = Input::load(&args.input)?;
+    let mut input = Input::load(&args.input, args.pipeline.threads())?;
     optimize::apply(&mut input, &args.pipeline, OptLevel::O0)?;
     let (module, name) = (&input.module, &input.source.name);
     let main = module

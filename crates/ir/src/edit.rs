@@ -11,7 +11,8 @@ use smallvec::SmallVec;
 use crate::function::{Origin, ValueData};
 use crate::storage::{Header, Packed};
 use crate::{
-    Align, Block, Constant, Flags, Form, Function, Inst, Location, Op, Slot, SlotData, Type, Value,
+    AliasClass, Align, Block, Constant, Flags, Form, Function, Inst, Location, Op, Sig, Slot,
+    SlotData, Type, Value,
 };
 
 /// A place for an instruction.
@@ -319,6 +320,25 @@ impl Function {
         let flags = header.flags();
         *header = Header::new(flags & keep, header.count());
         !keep.contains(flags)
+    }
+
+    /// Changes the signature of a call.
+    #[inline]
+    pub fn set_signature(&mut self, call: Inst, signature: Sig) {
+        if let Packed::Call(.., old) = &mut self.insts[call] {
+            *old = signature;
+        }
+    }
+
+    /// Changes the alias class of a memory operation.
+    #[inline]
+    pub fn set_alias_class(&mut self, inst: Inst, class: Option<AliasClass>) {
+        if let Packed::Load(_, access, _)
+        | Packed::Store(_, access, _)
+        | Packed::Memory(_, access, _) = &mut self.insts[inst]
+        {
+            access.class = class;
+        }
     }
 
     /// Records the place in the source that an instruction came from.

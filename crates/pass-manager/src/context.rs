@@ -150,8 +150,8 @@ impl<'a> Context<'a> {
         self.neighbours.map(|neighbours| neighbours.calls)
     }
 
-    /// For such a pass, has `edit` run on the declarations and the function as soon as it returns.
-    /// On a function without a module, it is not run.
+    /// For one that [edits declarations](crate::Pass::edits_declarations): has `edit` run on them and the
+    /// function as soon as the pass returns. On a function without a module, it is not run.
     pub fn defer(&mut self, edit: impl FnOnce(&mut Declarations, &mut Function) + 'static) {
         if self.neighbours.is_some() {
             self.deferred.push(Box::new(edit));

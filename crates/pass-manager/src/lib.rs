@@ -8,7 +8,7 @@ mod pass;
 mod pipeline;
 mod remark;
 mod runner;
-mod threads;
+
 mod verify;
 
 pub use context::{Context, Flow};

@@ -1,20 +1,22 @@
 //! Running a pipeline on a module.
 //!
 //! The passes are taken in *stretches*. Each function goes through a whole stretch while its tables
-//! are in the cache. A stretch whose passes look across functions takes callees before their
-//! callers; in any other the functions are independent, and may go to several threads. The
-//! stretches follow from the pipeline alone, so the output does not depend on the threads.
+//! are in the cache. A stretch whose passes look across functions takes them in waves, callees
+//! before their callers. The functions of a wave, or all in any other stretch, may go to several
+//! threads. Stretches and waves do not depend on the threads, so neither does the output.
 
 use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use planish_cfg::CallGraph;
-use planish_ir::{Declarations, Form, Function, HashSet, Module};
+use planish_ir::{Declarations, Form, Function, HashSet, Module, Symbol};
+use planish_threads::{share_out, worthwhile};
 use planish_verifier::verify_declarations;
 
+use crate::context::Neighbours;
 use crate::runner::{Home, Runner, Settings};
-use crate::threads::share_out;
+
 use crate::{
     Changed, Costs, InvalidIr, ModulePass, Observer, PassRun, Pipeline, Stage, Step, Verify,
 };
@@ -105,12 +107,8 @@ impl PassManager {
     ) -> Result<(), InvalidIr> {
         let Self { pipeline, settings, threads, runners, report } = self;
         let size: usize = module.functions().iter().map(Function::inst_count).sum();
-        let useful = (size / INSTS_PER_THREAD).min(module.functions().len()).max(1);
-        let threads = if observer.is_idle() && settings.limit.is_none() {
-            threads.get().min(useful)
-        } else {
-            1
-        };
+        let may_share = observer.is_idle() && settings.limit.is_none();
+        let threads = worthwhile(if may_share { threads.get() } else { 1 }, size);
         runners.resize_with(runners.len().max(threads), Runner::default);
         let progress = Progress { report, done: 0.into(), total: pipeline.passes().len() * SHARES };
         Run { pipeline, settings: *settings, runners: &mut runners[..threads], observer, progress }
@@ -143,8 +141,6 @@ impl PassManager {
     }
 }
 
-/// A module with less than this for each is not worth another thread.
-const INSTS_PER_THREAD: usize = 2000;
 /// The parts that one pass on a whole module counts for.
 const SHARES: usize = 1 << 16;
 
@@ -237,19 +233,30 @@ impl Run<'_> {
     }
 
     fn independently(&mut self, steps: &[Step], module: &mut Module) -> Result<(), InvalidIr> {
-        let (Self { pipeline, settings, runners, observer, progress }, count) =
-            (self, module.functions().len());
+        let count = module.functions().len();
         let (decls, functions) = module.functions_mut();
-        let mut functions = functions.take_while(|_| !steps.is_empty());
+        self.side_by_side(steps, functions.collect(), count, || Home::Alone(decls))
+    }
+
+    /// Runs passes that leave the declarations alone on some of a module's `count` functions.
+    fn side_by_side<'h>(
+        &mut self,
+        steps: &[Step],
+        functions: Vec<&mut Function>,
+        count: usize,
+        home: impl Fn() -> Home<'h> + Sync,
+    ) -> Result<(), InvalidIr> {
+        let Self { pipeline, settings, runners, observer, progress } = self;
         let work = |runner: &mut Runner, func: &mut Function, observer: &mut dyn Observer| {
             progress.add(steps.len(), count);
-            runner.run_passes(pipeline, steps, *settings, &mut Home::Alone(decls), func, observer)
+            runner.run_passes(pipeline, steps, *settings, &mut home(), func, observer)
         };
-        match runners {
-            [only] => functions.try_for_each(|func| work(only, func, *observer)),
-            _ => share_out(
-                runners,
-                functions.collect(),
+        match worthwhile(runners.len(), functions.iter().map(|func| func.inst_count()).sum()) {
+            _ if steps.is_empty() => Ok(()),
+            1 => functions.into_iter().try_for_each(|func| work(&mut runners[0], func, *observer)),
+            threads => share_out(
+                &mut runners[..threads],
+                functions,
                 |func| func.inst_count(),
                 |runner, func| work(runner, func, &mut ()),
             )
@@ -262,24 +269,41 @@ impl Run<'_> {
         if steps.is_empty() {
             return Ok(());
         }
-        let (calls, mut finished) = (CallGraph::new(module), HashSet::default());
-        for symbol in calls.bottom_up(module) {
-            // It is taken out, so that its passes can read the rest.
-            let Some((decls, place)) = module.function_mut(symbol) else { continue };
-            let mut func = std::mem::replace(place, Function::new(decls, symbol, Form::Ssa));
-            let home = &mut Home::Module(module, &calls, &finished);
-            let outcome = self.runners[0].run_passes(
-                self.pipeline,
-                steps,
-                self.settings,
-                home,
-                &mut func,
-                self.observer,
-            );
-            module.define(func);
+        let edits = |step: &Step| matches!(step, Step::Function(pass) if pass.edits_declarations(module.decls()));
+        let (shared, exclusive) =
+            steps.split_at(steps.iter().position(edits).unwrap_or(steps.len()));
+        let (calls, mut finished, count) =
+            (CallGraph::new(module), HashSet::default(), module.functions().len());
+        for wave in calls.waves(module) {
+            // They are taken out, so that their passes can read the rest.
+            let take = |&symbol: &Symbol| {
+                module.function_mut(symbol).map(|(decls, place)| {
+                    std::mem::replace(place, Function::new(decls, symbol, Form::Ssa))
+                })
+            };
+            let mut functions: Vec<_> = wave.iter().filter_map(take).collect();
+            let neighbours = Neighbours { module, calls: &calls, finished: &finished };
+            let outcome = self
+                .side_by_side(shared, functions.iter_mut().collect(), count, || {
+                    Home::Among(neighbours)
+                })
+                .and_then(|()| {
+                    functions.iter_mut().try_for_each(|func| {
+                        self.progress.add(exclusive.len(), count);
+                        let home = &mut Home::Module(module, &calls, &finished);
+                        self.runners[0].run_passes(
+                            self.pipeline,
+                            exclusive,
+                            self.settings,
+                            home,
+                            func,
+                            self.observer,
+                        )
+                    })
+                });
+            functions.into_iter().for_each(|func| module.define(func));
             outcome?;
-            finished.insert(symbol);
-            self.progress.add(steps.len(), module.functions().len());
+            finished.extend(wave);
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use planish_ir::{Form, Function, Module};
+use planish_ir::{Declarations, Form, Function, Module};
 
 use crate::Context;
 
@@ -26,9 +26,16 @@ pub trait Pass: Send + Sync {
     }
 
     /// Whether it reads other functions or edits the declarations, through its [`Context`]. Such a
-    /// pass is given callees before their callers, one at a time.
+    /// pass is given callees before their callers.
     fn crosses_functions(&self) -> bool {
         false
+    }
+
+    /// Whether it may [defer](Context::defer) an edit of these declarations. If not, it can run on
+    /// several functions at once.
+    fn edits_declarations(&self, decls: &Declarations) -> bool {
+        let _ = decls;
+        self.crosses_functions()
     }
 
     /// Transforms `func`, and says how much it changed.

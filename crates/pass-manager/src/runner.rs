@@ -26,7 +26,8 @@ pub(crate) struct Runner {
 /// Where the function that is being worked on belongs.
 pub(crate) enum Home<'a> {
     Alone(&'a Declarations),
-    /// With the functions that have been finished.
+    Among(Neighbours<'a>),
+    /// The same, where the declarations may be edited.
     Module(&'a mut Module, &'a CallGraph, &'a HashSet<Symbol>),
 }
 
@@ -34,15 +35,16 @@ impl Home<'_> {
     fn decls(&self) -> &Declarations {
         match self {
             Self::Alone(decls) => decls,
+            Self::Among(neighbours) => neighbours.module.decls(),
             Self::Module(module, ..) => module.decls(),
         }
     }
 
     fn neighbours(&self) -> Option<Neighbours<'_>> {
-        if let Self::Module(module, calls, finished) = self {
-            Some(Neighbours { module, calls, finished })
-        } else {
-            None
+        match self {
+            Self::Alone(_) => None,
+            Self::Among(neighbours) => Some(*neighbours),
+            Self::Module(module, calls, finished) => Some(Neighbours { module, calls, finished }),
         }
     }
 }
@@ -102,8 +104,14 @@ impl Runner {
             cx.workspace.invalidate_if_stale(func);
         }
         let Context { deferred, remarks, .. } = cx;
-        if let Home::Module(module, ..) = home {
-            deferred.into_iter().for_each(|edit| edit(module.decls_mut(), func));
+        match home {
+            Home::Module(module, ..) => {
+                deferred.into_iter().for_each(|edit| edit(module.decls_mut(), func))
+            }
+            _ => assert!(
+                deferred.is_empty(),
+                "`{name}` defers an edit, but says that it edits no declarations"
+            ),
         }
         let (changed, decls) = (changed.max(tidied), home.decls());
         let run = PassRun { pass: name, number, decls, func };

@@ -27,7 +27,7 @@ pub fn build(args: &BuildArgs) -> Result<()> {
     if args.output == Path::new("-") && stdout().is_terminal() {
         bail!(Usage("an object file is not for a terminal; name a file with -o".into()));
     }
-    let mut input = Input::load(&args.input)?;
+    let mut input = Input::load(&args.input, args.pipeline.threads())?;
     optimize::apply(&mut input, &args.pipeline, OptLevel::O2)?;
     let object = Backend::new().object(&input.module).map_err(|error| explain(&input, error))?;
     output::write(&args.output, &object)

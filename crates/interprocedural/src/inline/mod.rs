@@ -40,6 +40,11 @@ impl Pass for Inline {
         true
     }
 
+    /// It makes scopes for the locations that it copies.
+    fn edits_declarations(&self, decls: &Declarations) -> bool {
+        decls.scopes().len() > 0
+    }
+
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
         let is_candidate = |callee| {
             func.direct_callee(callee).and_then(|symbol| cx.finished_function(symbol)).is_some()
@@ -84,9 +89,11 @@ impl Pass for Inline {
             }
         });
         let changed = Changed::ControlFlow.when(!copies.is_empty());
-        cx.defer(move |decls, func| {
-            copies.into_iter().for_each(|(insts, site)| relocate(decls, func, insts, site))
-        });
+        if self.edits_declarations(cx.decls()) {
+            cx.defer(move |decls, func| {
+                copies.into_iter().for_each(|(insts, site)| relocate(decls, func, insts, site))
+            });
+        }
         changed
     }
 }

@@ -12,13 +12,13 @@ use crate::spelling::{key, unspell};
 /// Chains of nodes are followed no further than this. They may be cycles.
 const LONGEST_CHAIN: usize = 256;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Metadata<'a> {
     /// By number: each node's definition, and whether it is still referred to.
     nodes: HashMap<u32, (&'a str, bool)>,
     /// The nodes that are referred to, but whose own references are yet to be followed.
     unexplored: Vec<&'a str>,
-    tags: HashMap<u32, Option<AliasClass>>,
+    pub tags: HashMap<&'a str, Option<AliasClass>>,
     classes: HashMap<u32, Option<AliasClass>>,
     /// Tags under different roots may alias, so only those under the first are kept.
     root: Option<u32>,
@@ -112,16 +112,16 @@ impl<'a> Reader<'a> {
     /// The class of a TBAA access tag: a synonym for the class of the type that is accessed.
     #[inline]
     pub(super) fn alias_class(&mut self, tag: &'a str) -> Option<AliasClass> {
-        let id = tag[1..].parse().ok()?;
-        if let Some(&class) = self.metadata.tags.get(&id) {
+        if let Some(&class) = self.metadata.tags.get(tag) {
             return class;
         }
         let class = self.new_tag(tag);
-        self.metadata.tags.insert(id, class);
+        self.metadata.tags.insert(tag, class);
         class
     }
 
     fn new_tag(&mut self, tag: &'a str) -> Option<AliasClass> {
+        tag[1..].parse::<u32>().ok()?;
         let [base, accessed, _, offset] = self.metadata.operands(tag).collect::<Vec<_>>()[..]
         else {
             return None;

@@ -3,6 +3,7 @@
 
 mod body;
 mod constants;
+mod drafts;
 mod layout;
 mod lexer;
 mod metadata;
@@ -12,17 +13,21 @@ mod symbols;
 mod type_syntax;
 mod types;
 
+use std::num::NonZeroUsize;
+
 use planish_ir::{Effects, ForeignOp, HashMap, Module, Notes, Sig, Symbol, Type};
 use planish_text::SyntaxError;
 
 pub(crate) use lexer::Lexer;
 
 use crate::spelling::key;
+use drafts::Drafts;
 use layout::Layout;
 use lexer::{Kind, Result, Token};
 use metadata::Metadata;
 use outline::{Item, ItemKind};
 use signatures::Prototype;
+use symbols::Header;
 use types::{Ty, Types};
 
 /// What [`read`] made of a file.
@@ -54,10 +59,27 @@ pub fn is_bitcode(bytes: &[u8]) -> bool {
 
 /// Translates LLVM text.
 pub fn read(source: &str) -> std::result::Result<Translation, SyntaxError> {
-    planish_text::check_length(source)?;
-    translate(source).map_err(|failure| SyntaxError::new(source, failure.span, failure.message))
+    read_in_parallel(source, NonZeroUsize::MIN)
 }
 
+/// The same, on up to so many threads. The result is the same with any number.
+pub fn read_in_parallel(
+    source: &str,
+    threads: NonZeroUsize,
+) -> std::result::Result<Translation, SyntaxError> {
+    planish_text::check_length(source)?;
+    translate(source, threads)
+        .map_err(|failure| SyntaxError::new(source, failure.span, failure.message))
+}
+
+/// A function with a body, and the offset of its opening brace.
+struct Definition<'i, 'a> {
+    item: &'i Item<'a>,
+    header: Header<'a>,
+    brace: usize,
+}
+
+#[derive(Clone)]
 struct Reader<'a> {
     lex: Lexer<'a>,
     module: Module,
@@ -78,7 +100,7 @@ struct Reader<'a> {
     metadata: Metadata<'a>,
 }
 
-fn translate(source: &str) -> Result<Translation> {
+fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
     refuse_undecoded_strings(source)?;
     let items = outline::outline(source)?;
     let mut reader = Reader::new(source, data_layout(source, &items)?);
@@ -90,16 +112,17 @@ fn translate(source: &str) -> Result<Translation> {
             ItemKind::Global => reader.global(item)?,
             ItemKind::Declaration => drop(reader.function_header(item)?),
             ItemKind::Definition(brace) => {
-                bodies.push((item, reader.function_header(item)?, brace))
+                bodies.push(Definition { item, header: reader.function_header(item)?, brace })
             }
             _ => {}
         }
     }
     let (mut copied_through, mut counted, mut line) = (Vec::new(), 0, 1);
-    let mut scratch = body::Scratch::default();
-    for (item, header, brace) in bodies {
-        reader.lex.seek(brace);
-        match body::translate(&mut reader, &mut scratch, &header, item.text.len()) {
+    let (mut scratch, mut drafts) =
+        (body::Scratch::default(), Drafts::new(&reader, &bodies, threads));
+    for definition @ Definition { item, header, .. } in &bodies {
+        let adopted = drafts.adopt_next(&mut reader);
+        match adopted.map_or_else(|| body::translate(&mut reader, &mut scratch, definition), Ok) {
             Ok(func) => reader.module.define(func),
             Err(failure) if failure.unsupported => {
                 reader.copy_through(item);

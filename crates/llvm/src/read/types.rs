@@ -1,7 +1,7 @@
 //! LLVM's types: their layout, and the Planish values that stand for one value of each.
 
 use std::borrow::Cow;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use planish_ir::{Align, Declarations, HashMap, Type};
 
@@ -32,7 +32,7 @@ pub(super) enum Shape {
         scalable: bool,
     },
     /// The fields and their offsets.
-    Struct(Rc<[(Ty, u64)]>),
+    Struct(Arc<[(Ty, u64)]>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -58,17 +58,17 @@ pub(super) struct Leaf {
     pub indices: String,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Entry {
     spelling: String,
     shape: Shape,
     extent: Option<Extent>,
     leaf_count: u64,
-    leaves: Option<Rc<[Leaf]>>,
+    leaves: Option<Arc<[Leaf]>>,
     foreign: Option<Type>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Types {
     pub layout: Layout,
     entries: Vec<Entry>,
@@ -223,7 +223,7 @@ impl Types {
 
     /// The scalars of an aggregate that is small enough to be taken apart.
     #[inline]
-    pub fn leaves(&mut self, ty: Ty) -> Option<Rc<[Leaf]>> {
+    pub fn leaves(&mut self, ty: Ty) -> Option<Arc<[Leaf]>> {
         let Ty::Other(index) = ty else { return None };
         let entry = &self.entries[index as usize];
         let is_aggregate = matches!(entry.shape, Shape::Array(..) | Shape::Struct(_));

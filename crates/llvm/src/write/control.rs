@@ -6,6 +6,7 @@ use super::calls::Whole;
 use super::emit::{BlockName, emit};
 use super::function::Body;
 use super::labels;
+use super::nodes::Attachment;
 
 impl Body<'_, '_> {
     fn is_indirect_branch(&self, value: Value) -> bool {
@@ -141,9 +142,7 @@ impl Body<'_, '_> {
             if let (Some(header), None) = (headers.next(), headers.next())
                 && func.edges_terminate(block, header)
             {
-                let text = |own| format!("distinct !{{!{own}, !{{!\"llvm.loop.mustprogress\"}}}}");
-                let node = *self.loop_nodes.entry(header).or_insert_with(|| self.w.add_node(text));
-                emit!(*self.w, ", !llvm.loop !", node);
+                self.w.attach(Attachment::Loop(func.symbol(), header));
             }
         }
     }

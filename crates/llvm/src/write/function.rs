@@ -2,11 +2,12 @@
 
 use planish_cfg::Cfg;
 use planish_ir::{
-    Block, Declarations, Function, HashMap, Inst, Op, Opcode, Passing, Signature, Value,
+    Block, Declarations, Function, HashMap, Inst, Location, Op, Opcode, Passing, Signature, Value,
 };
 
 use super::Writer;
 use super::emit::{BlockName, Operand, Temporary, Typed, emit};
+use super::nodes::Attachment;
 use super::symbols::groups;
 
 pub(super) struct Body<'w, 'm> {
@@ -15,28 +16,26 @@ pub(super) struct Body<'w, 'm> {
     pub cfg: &'w Cfg,
     /// For the pairs of blocks that are joined by other than one edge, by how many.
     pub edge_counts: HashMap<(Block, Block), usize>,
-    /// The `!llvm.loop` node of each header.
-    pub loop_nodes: HashMap<Block, u64>,
+
     /// No callee can reach into its frame, so every call may be marked `tail`.
     pub has_no_frame: bool,
     /// The aggregate that a `musttail` call has just given.
     pub tail_result: Option<Temporary>,
     temporaries: u32,
-    /// The `!dbg` node of the instruction being written.
-    location: Option<u64>,
+    /// That of the instruction being written.
+    location: Option<Location>,
 }
 
 /// Unreachable blocks are left out.
 pub(super) fn write<'m>(w: &mut Writer<'m>, func: &'m Function, cfg: &mut Cfg) {
     cfg.compute(func);
-    let ((edge_counts, loop_nodes), has_no_frame) =
-        (Default::default(), has_no_frame(func, w.decls));
+    let (edge_counts, has_no_frame) = (Default::default(), has_no_frame(func, w.decls));
     let mut body = Body {
         w,
         func,
         cfg,
         edge_counts,
-        loop_nodes,
+
         has_no_frame,
         tail_result: None,
         temporaries: func.params().len() as u32,
@@ -120,7 +119,7 @@ impl<'m> Body<'_, 'm> {
 
     fn inst(&mut self, block: Block, inst: Inst) {
         let (func, results) = (self.func, self.func.results(inst));
-        self.location = func.location(inst).and_then(|location| self.w.location_node(location));
+        self.location = func.location(inst);
         match func.op(inst) {
             Op::Compute(opcode, flags, args) => self.computation(opcode, flags, args, results[0]),
             Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results),
@@ -162,8 +161,8 @@ impl<'m> Body<'_, 'm> {
 
     #[inline]
     pub fn end(&mut self) {
-        if let Some(node) = self.location {
-            emit!(*self.w, ", !dbg !", node);
+        if let Some(location) = self.location {
+            self.w.attach(Attachment::Location(location));
         }
         emit!(*self.w, "\n");
     }

@@ -232,23 +232,36 @@ impl Body<'_, '_> {
             Argument::Value(value) | Argument::Aligned(value, _) => func.type_of(value),
             Argument::Literal(ty, _) => ty,
         };
-        let overloads = types
-            .iter()
-            .map(|&ty| if ty == Type::PTR { ".p0".to_owned() } else { format!(".{ty}") });
-        let name = format!("llvm.{stem}{variant}{}", overloads.collect::<String>());
         self.begin(result);
         emit!(*self.w, "call ");
         let start = self.w.out.len();
         match result {
-            Some(result) => emit!(*self.w, func.type_of(result), " @", &name[..], "("),
-            None => emit!(*self.w, "void @", &name[..], "("),
+            Some(result) => emit!(*self.w, func.type_of(result), " @"),
+            None => emit!(*self.w, "void @"),
         }
-        let mut declaration = format!("declare {}", &self.w.out[start..]);
+        let name = self.w.out.len();
+        emit!(*self.w, "llvm.", stem, variant);
+        for &ty in types {
+            match ty.bits() {
+                Some(bits) => emit!(*self.w, if ty.is_float() { ".f" } else { ".i" }, bits),
+                None => emit!(*self.w, ".p0"),
+            }
+        }
+        let end = self.w.out.len();
+        if !self.w.intrinsics.contains_key(&self.w.out[name..]) {
+            // The types of the parameters are written here only to be taken away again.
+            for (index, arg) in args.iter().enumerate() {
+                self.w.comma(index);
+                emit!(*self.w, type_of(arg));
+            }
+            let params = self.w.out.split_off(end);
+            let declaration = format!("declare {}({params})", &self.w.out[start..]);
+            self.w.intrinsics.insert(self.w.out[name..].to_owned(), declaration);
+        }
+        emit!(*self.w, "(");
         for (index, arg) in args.iter().enumerate() {
-            let start = self.w.out.len();
             self.w.comma(index);
             emit!(*self.w, type_of(arg));
-            declaration += &self.w.out[start..];
             match *arg {
                 Argument::Value(value) => emit!(*self.w, " ", self.operand(value)),
                 Argument::Aligned(value, access) => {
@@ -258,6 +271,5 @@ impl Body<'_, '_> {
             }
         }
         emit!(*self.w, ")");
-        self.w.intrinsics.entry(name).or_insert(declaration + ")");
     }
 }

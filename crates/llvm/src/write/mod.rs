@@ -6,16 +6,20 @@ mod emit;
 mod function;
 mod instructions;
 mod labels;
+mod nodes;
 mod symbols;
 
 use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
 
 use planish_cfg::Cfg;
-use planish_ir::{Declarations, Form, HashMap, Location, Module, SymbolKind, Target};
+use planish_ir::{Declarations, Form, Module, Symbol, SymbolKind, Target};
+use planish_threads::{share_out, worthwhile};
 
 use crate::spelling::key;
 use emit::emit;
 use labels::Labels;
+use nodes::{Attachment, Nodes};
 
 /// Why a module cannot be written as LLVM text.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -32,88 +36,117 @@ pub enum WriteError {
 /// Writes a module that has passed the verifier, and whose functions are in SSA form.
 pub fn write(module: &Module) -> Result<String, WriteError> {
     let mut text = String::new();
-    write_in_pieces(module, |piece| text += piece).map(|()| text)
+    write_in_pieces(module, NonZeroUsize::MIN, |piece| text += piece).map(|()| text)
 }
 
-/// How much text is gathered before it is handed on.
-const PIECE_BYTES: usize = 1 << 16;
+/// How many instructions, or other symbols, make one piece of text.
+const PIECE_SIZE: usize = 4000;
+/// How many pieces each thread makes, on average, before they are all handed on.
+const PIECES_PER_THREAD: usize = 8;
 
-/// Like [`write()`], handing the text to `sink` as it is made. After an error it is not to be used.
-pub fn write_in_pieces(module: &Module, mut sink: impl FnMut(&str)) -> Result<(), WriteError> {
+/// Like [`write()`], on up to so many threads, handing the text to `sink` as it is made. It is the
+/// same with any number. After an error it is not to be used.
+pub fn write_in_pieces(
+    module: &Module,
+    threads: NonZeroUsize,
+    mut sink: impl FnMut(&str),
+) -> Result<(), WriteError> {
     let decls = module.decls();
     if let Some(func) = module.functions().iter().find(|func| func.form() != Form::Ssa) {
         return Err(WriteError::NotSsa(decls.symbol(func.symbol()).name().to_owned()));
     }
-    let mut w = Writer::new(module);
-    w.notes(key::HEADER);
-    if w.out.is_empty() {
-        w.data_layout();
+    let spellings: Vec<_> =
+        decls.symbols().map(|symbol| symbols::spelling(decls, symbol)).collect();
+    let labels = Labels::new(module, &spellings);
+    let writer = || Writer {
+        module,
+        decls,
+        symbols: &spellings,
+        labels: &labels,
+        out: String::new(),
+        attachments: Vec::new(),
+        intrinsics: BTreeMap::new(),
+        error: None,
+    };
+    let (mut frame, mut nodes, groups) = (writer(), Nodes::new(decls), groups(module));
+    frame.notes(key::HEADER);
+    if frame.out.is_empty() {
+        frame.data_layout();
     }
-    let mut cfg = Cfg::default();
-    for symbol in decls.symbols() {
-        let data = decls.symbol(symbol);
-        match (decls.note(data.notes, key::TEXT), module.function(symbol), &data.kind) {
-            (_, Some(func), _) => function::write(&mut w, func, &mut cfg),
-            (Some(text), ..) => emit!(w, emit::Verbatim(text), "\n"),
-            (.., SymbolKind::Function(_)) => w.declaration(symbol),
-            (.., SymbolKind::Global(global)) => w.global(symbol, global),
-            _ => {}
-        }
-        if w.out.len() > PIECE_BYTES {
-            sink(&w.out);
-            w.out.clear();
+    sink(&std::mem::take(&mut frame.out));
+
+    let mut graphs =
+        vec![Cfg::default(); worthwhile(threads.get(), groups.iter().map(|group| group.1).sum())];
+    let at_once = if graphs.len() == 1 { 1 } else { graphs.len() * PIECES_PER_THREAD };
+    for batch in groups.chunks(at_once) {
+        let pieces = share_out(
+            &mut graphs,
+            batch.iter().collect(),
+            |group| group.1,
+            |cfg, (symbols, _)| {
+                let mut w = writer();
+                symbols.iter().for_each(|&symbol| w.symbol(symbol, cfg));
+                w
+            },
+        );
+        for mut piece in pieces {
+            piece.error.map_or(Ok(()), Err)?;
+            sink(&nodes.attach(piece.out, &piece.attachments));
+            frame.intrinsics.append(&mut piece.intrinsics);
         }
     }
-    for (name, declaration) in std::mem::take(&mut w.intrinsics) {
+
+    for (name, declaration) in std::mem::take(&mut frame.intrinsics) {
         if decls.find_symbol(&name).is_none() {
-            emit!(w, &declaration[..], "\n");
+            emit!(frame, &declaration[..], "\n");
         }
     }
-    w.notes(key::FOOTER);
-    [w.out, w.nodes].iter().for_each(|text| sink(text));
-    w.error.map_or(Ok(()), Err)
+    frame.notes(key::FOOTER);
+    [frame.out, nodes.into_text()].iter().for_each(|text| sink(text));
+    Ok(())
 }
 
+/// The symbols of each piece, and their size.
+fn groups(module: &Module) -> Vec<(Vec<Symbol>, usize)> {
+    let mut groups = Vec::<(Vec<_>, _)>::new();
+    for symbol in module.decls().symbols() {
+        let size = module.function(symbol).map_or(1, |func| func.inst_count());
+        match groups.last_mut().filter(|group| group.1 < PIECE_SIZE) {
+            Some((symbols, total)) => {
+                symbols.push(symbol);
+                *total += size;
+            }
+            None => groups.push((vec![symbol], size)),
+        }
+    }
+    groups
+}
+
+/// One piece of the text.
 struct Writer<'m> {
     module: &'m Module,
     decls: &'m Declarations,
-    out: String,
-    /// The first thing that could not be written. Writing goes on, but its result is not used.
-    error: Option<WriteError>,
     /// Each symbol as it is spelled, with its `@`.
-    symbols: Vec<String>,
-    labels: Labels,
+    symbols: &'m [String],
+    labels: &'m Labels,
+    out: String,
+    /// What is still to go in at each of these offsets, once its node has a number.
+    attachments: Vec<(usize, Attachment)>,
     /// The intrinsics that have been used, and their declarations.
     intrinsics: BTreeMap<String, String>,
-    /// The metadata nodes made here, and the number for the next.
-    nodes: String,
-    next_node: u64,
-    locations: HashMap<Location, Option<u64>>,
+    /// The first thing that could not be written. Writing goes on, but its result is not used.
+    error: Option<WriteError>,
 }
 
-impl<'m> Writer<'m> {
-    fn new(module: &'m Module) -> Self {
-        let decls = module.decls();
-        let number = |(_, line): (_, &str)| {
-            line.strip_prefix('!')?.split([' ', '=', '\t']).next()?.parse::<u32>().ok()
-        };
-        let symbols: Vec<_> =
-            decls.symbols().map(|symbol| symbols::spelling(decls, symbol)).collect();
-        Self {
-            module,
-            decls,
-            out: String::new(),
-            error: None,
-            labels: Labels::new(module, &symbols),
-            symbols,
-            intrinsics: BTreeMap::new(),
-            nodes: String::new(),
-            next_node: decls
-                .notes(decls.module_notes())
-                .filter_map(number)
-                .max()
-                .map_or(0, |last| u64::from(last) + 1),
-            locations: HashMap::default(),
+impl Writer<'_> {
+    fn symbol(&mut self, symbol: Symbol, cfg: &mut Cfg) {
+        let data = self.decls.symbol(symbol);
+        match (self.decls.note(data.notes, key::TEXT), self.module.function(symbol), &data.kind) {
+            (_, Some(func), _) => function::write(self, func, cfg),
+            (Some(text), ..) => emit!(*self, emit::Verbatim(text), "\n"),
+            (.., SymbolKind::Function(_)) => self.declaration(symbol),
+            (.., SymbolKind::Global(global)) => self.global(symbol, global),
+            _ => {}
         }
     }
 
@@ -138,33 +171,7 @@ impl<'m> Writer<'m> {
         self.error.get_or_insert(WriteError::Foreign(what));
     }
 
-    /// Adds a metadata node, whose text may refer to its own number.
-    fn add_node(&mut self, text: impl FnOnce(u64) -> String) -> u64 {
-        let number = self.next_node;
-        self.next_node += 1;
-        self.nodes += &format!("!{number} = {}\n", text(number));
-        number
-    }
-
-    /// The node for a location, unless its scope did not come from LLVM.
-    fn location_node(&mut self, location: Location) -> Option<u64> {
-        let call_site = |at: &Location| self.decls.scope(at.scope()).inlined_at;
-        let unknown = std::iter::successors(Some(location), call_site)
-            .take_while(|at| !self.locations.contains_key(at));
-        for at in unknown.collect::<Vec<_>>().into_iter().rev() {
-            let scope = self.decls.scope(at.scope());
-            let inlined = scope.inlined_at.and_then(|call| self.locations[&call]);
-            let inlined = inlined.map_or(String::new(), |call| format!(", inlinedAt: !{call}"));
-            let node = self.decls.note(scope.notes, key::NODE).map(|scope| {
-                self.add_node(|_| {
-                    format!(
-                        "!DILocation(line: {}, column: {}, scope: {scope}{inlined})",
-                        at.line, at.column
-                    )
-                })
-            });
-            self.locations.insert(at, node);
-        }
-        self.locations[&location]
+    fn attach(&mut self, attachment: Attachment) {
+        self.attachments.push((self.out.len(), attachment));
     }
 }

@@ -43,7 +43,9 @@ impl Body<'_, '_> {
         manner.is_exotic |= pointer != POINTER;
         if !manner.is_exotic {
             self.attachments()?;
-            manner.access.class = self.attached.class;
+            // The parts of an aggregate are of other classes than the whole.
+            let tag = self.attached.alias_tag.filter(|_| self.r.types.leaves(ty).is_none());
+            manner.access.class = tag.and_then(|tag| self.r.alias_class(tag));
         }
         Ok(manner)
     }
@@ -90,7 +92,7 @@ impl Body<'_, '_> {
             return Ok(());
         };
         let whole = access.align;
-        access.class = None;
+
         for (index, leaf) in leaves.iter().enumerate() {
             access.align = whole.at_offset(leaf.offset);
             let address = self.displace(address, leaf.offset, Flags::INBOUNDS);

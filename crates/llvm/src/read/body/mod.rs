@@ -10,22 +10,20 @@ mod memory;
 mod operands;
 mod phrases;
 
-use planish_ir::{
-    AliasClass, Block, Flags, Form, Function, HashMap, Inst, Op, Opcode, Position, Type, Value,
-};
+use planish_ir::{Block, Flags, Form, Function, HashMap, Inst, Op, Opcode, Position, Type, Value};
 use smallvec::SmallVec;
 
-use super::Reader;
 use super::lexer::{Kind, Result, Token};
 use super::symbols::Header;
 use super::types::Ty;
+use super::{Definition, Reader};
 use crate::spelling::unspell;
 use locals::{Local, Locals, Meaning, Name};
 use operands::Operand;
 use phrases::Phrases;
 
 /// About what clang writes.
-const BYTES_PER_INST: usize = 40;
+pub(super) const BYTES_PER_INST: usize = 48;
 
 /// The values that stand for one of LLVM's: several for a small aggregate, none for `void`.
 type Parts = SmallVec<[Value; 4]>;
@@ -33,7 +31,7 @@ type Parts = SmallVec<[Value; 4]>;
 /// The attachments of an instruction that have a meaning in Planish.
 #[derive(Clone, Copy, Debug, Default)]
 struct Attachments<'a> {
-    class: Option<AliasClass>,
+    alias_tag: Option<&'a str>,
     location: Option<&'a str>,
     weights: Option<&'a str>,
     loop_properties: Option<&'a str>,
@@ -70,16 +68,15 @@ struct Body<'r, 'a> {
     has_literal_text: bool,
 }
 
-/// Translates the body whose opening brace the reader stands at. `size` is its length in bytes.
 pub(super) fn translate<'a>(
     r: &mut Reader<'a>,
     Scratch { locals, phrases, early_uses, operands }: &mut Scratch<'a>,
-    header: &Header<'a>,
-    size: usize,
+    Definition { item, header, brace }: &Definition<'_, 'a>,
 ) -> Result<Function> {
-    locals.reset(size);
+    r.lex.seek(*brace);
+    locals.reset(item.text.len());
     let mut func = Function::new(r.module.decls(), header.symbol, Form::Ssa);
-    func.reserve(size / BYTES_PER_INST);
+    func.reserve(item.text.len() / BYTES_PER_INST);
     let (block, opcode) = (func.add_block(), r.lex.advance());
     func.remove_block(block);
     early_uses.clear();
@@ -236,7 +233,7 @@ impl<'a> Body<'_, 'a> {
             self.r.lex.skip_metadata()?;
             let node = self.r.lex.since(start);
             match kind.text {
-                "!tbaa" => self.attached.class = self.r.alias_class(node),
+                "!tbaa" => self.attached.alias_tag = Some(node),
                 "!dbg" => self.attached.location = Some(node),
                 "!prof" => self.attached.weights = Some(node),
                 "!llvm.loop" => self.attached.loop_properties = Some(node),
