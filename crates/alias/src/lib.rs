@@ -139,14 +139,16 @@ impl<'a> Aliases<'a> {
         let unique = params.filter(|param| param.1.no_alias).map(|param| *param.0);
         exclusive.extend(unique.clone());
         private.extend(unique.chain(func.slots().map(|slot| slot.1.address)));
-        if private.iter().next().is_some() {
-            let mut roots = SecondaryMap::new();
-            for inst in func.insts_by_age() {
-                for &pointer in
-                    escaping(func, inst).iter().filter(|&&arg| func.type_of(arg) == Type::PTR)
-                {
-                    private.remove(true_root(func, pointer, &mut roots));
-                }
+        let (mut left, mut roots) = (private.iter().count(), SecondaryMap::new());
+        // Most escape through a call, and once all have there is no more to learn.
+        for inst in func.calls().chain(func.insts_by_age()) {
+            if left == 0 {
+                break;
+            }
+            for &pointer in
+                escaping(func, inst).iter().filter(|&&arg| func.type_of(arg) == Type::PTR)
+            {
+                left -= usize::from(private.remove(true_root(func, pointer, &mut roots)));
             }
         }
         Self { decls, private, exclusive }

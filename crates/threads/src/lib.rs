@@ -1,6 +1,7 @@
 //! Sharing work among threads, which last only as long as that work.
 
-use std::sync::Mutex;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, mpsc};
 
 const INSTS_PER_THREAD: usize = 1000;
 
@@ -16,35 +17,79 @@ pub fn share_out<S: Send, T: Send, R: Send>(
     size: impl Fn(&T) -> usize,
     work: impl Fn(&mut S, T) -> R + Sync,
 ) -> Vec<R> {
-    let (own, others) = states.split_first_mut().expect("there is a thread to work on");
-    if others.is_empty() || items.len() < 2 {
-        return items.into_iter().map(|item| work(own, item)).collect();
+    if let [only] = states {
+        return items.into_iter().map(|item| work(only, item)).collect();
     }
     // The largest go first, so that no thread is left alone with one at the end.
     let mut queue: Vec<_> = items.into_iter().enumerate().collect();
-    queue.sort_by_key(|entry| size(&entry.1));
-    let (count, queue) = (queue.len(), Mutex::new(queue));
-    let drain = |state: &mut S| {
-        Vec::from_iter(
-            std::iter::from_fn(|| queue.lock().ok()?.pop())
-                .map(|(index, item)| (index, work(state, item))),
-        )
-    };
-    let mut results = std::thread::scope(|scope| {
+    queue.sort_by_key(|entry| std::cmp::Reverse(size(&entry.1)));
+    let mut results = Vec::with_capacity(queue.len());
+    run(
+        states,
+        queue,
+        |state, (index, item)| (index, work(state, item)),
+        |result| results.push(result),
+    );
+    results.sort_unstable_by_key(|result| result.0);
+    results.into_iter().map(|result| result.1).collect()
+}
+
+/// The same, handing each result to `deliver` on this thread as soon as its turn has come.
+pub fn stream<S: Send, T: Send, R: Send>(
+    states: &mut [S],
+    items: Vec<T>,
+    work: impl Fn(&mut S, T) -> R + Sync,
+    mut deliver: impl FnMut(R),
+) {
+    let (mut early, mut turn) = (BTreeMap::new(), 0);
+    run(
+        states,
+        items.into_iter().enumerate().collect(),
+        |state, (index, item)| (index, work(state, item)),
+        |(index, result)| {
+            early.insert(index, result);
+            while let Some(result) = early.remove(&turn) {
+                deliver(result);
+                turn += 1;
+            }
+        },
+    );
+}
+
+/// Starts on the items in order, and delivers the results in any.
+fn run<S: Send, T: Send, R: Send>(
+    states: &mut [S],
+    items: Vec<T>,
+    work: impl Fn(&mut S, T) -> R + Sync,
+    mut deliver: impl FnMut(R),
+) {
+    let (own, others) = states.split_first_mut().expect("there is a thread to work on");
+    let (helpers, queue) = (items.len().saturating_sub(1), Mutex::new(items.into_iter()));
+    let (next, work) = (&|| queue.lock().ok()?.next(), &work);
+    std::thread::scope(|scope| {
+        let (sender, results) = mpsc::channel();
+
         // If the system has no more threads to give, those that it gave do all.
         let threads: Vec<_> = others
             .iter_mut()
-            .take(count - 1)
+            .take(helpers)
             .map_while(|state| {
-                std::thread::Builder::new().spawn_scoped(scope, || drain(state)).ok()
+                let sender = sender.clone();
+                let help = move || {
+                    std::iter::from_fn(next)
+                        .try_for_each(|item| sender.send(work(state, item)).ok())
+                };
+                std::thread::Builder::new().spawn_scoped(scope, help).ok()
             })
             .collect();
-        let mut results = drain(own);
-        results.extend(threads.into_iter().flat_map(|thread| {
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        }));
-        results
+        drop(sender);
+        while let Some(item) = next() {
+            deliver(work(own, item));
+            results.try_iter().for_each(&mut deliver);
+        }
+        results.into_iter().for_each(deliver);
+        if let Some(panic) = threads.into_iter().find_map(|thread| thread.join().err()) {
+            std::panic::resume_unwind(panic);
+        }
     });
-    results.sort_unstable_by_key(|result| result.0);
-    results.into_iter().map(|result| result.1).collect()
 }

@@ -70,11 +70,11 @@ impl Splicer {
         at: Block,
     ) -> Vec<Value> {
         let (mut started, mut whole_call, mut copies) = (EntitySet::new(), Vec::new(), Vec::new());
-        let starts = callee
-            .insts_by_age()
-            .take_while(|_| callee.slots().next().is_some())
-            .filter(|&inst| callee.opcode(inst) == Opcode::LifetimeStart);
-        started.extend(starts.map(|inst| callee.args(inst)[0]));
+        if callee.slots().next().is_some() {
+            let starts =
+                callee.insts_by_age().filter(|&inst| callee.opcode(inst) == Opcode::LifetimeStart);
+            started.extend(starts.map(|inst| callee.args(inst)[0]));
+        }
         for (_, slot) in callee.slots() {
             let address = func.add_slot(slot.size, slot.align);
             self.bind(func, callee, slot.address, address);

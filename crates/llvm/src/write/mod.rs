@@ -14,7 +14,7 @@ use std::num::NonZeroUsize;
 
 use planish_cfg::Cfg;
 use planish_ir::{Declarations, Form, Module, Symbol, SymbolKind, Target};
-use planish_threads::{share_out, worthwhile};
+use planish_threads::{stream, worthwhile};
 
 use crate::spelling::key;
 use emit::emit;
@@ -41,8 +41,8 @@ pub fn write(module: &Module) -> Result<String, WriteError> {
 
 /// How many instructions, or other symbols, make one piece of text.
 const PIECE_SIZE: usize = 4000;
-/// How many pieces each thread makes, on average, before they are all handed on.
-const PIECES_PER_THREAD: usize = 8;
+/// A little more than the text that an instruction id comes to, as many have been removed.
+const BYTES_PER_ID: usize = 24;
 
 /// Like [`write()`], on up to so many threads, handing the text to `sink` as it is made. It is the
 /// same with any number. After an error it is not to be used.
@@ -77,24 +77,17 @@ pub fn write_in_pieces(
 
     let mut graphs =
         vec![Cfg::default(); worthwhile(threads.get(), groups.iter().map(|group| group.1).sum())];
-    let at_once = if graphs.len() == 1 { 1 } else { graphs.len() * PIECES_PER_THREAD };
-    for batch in groups.chunks(at_once) {
-        let pieces = share_out(
-            &mut graphs,
-            batch.iter().collect(),
-            |group| group.1,
-            |cfg, (symbols, _)| {
-                let mut w = writer();
-                symbols.iter().for_each(|&symbol| w.symbol(symbol, cfg));
-                w
-            },
-        );
-        for mut piece in pieces {
-            piece.error.map_or(Ok(()), Err)?;
-            sink(&nodes.attach(piece.out, &piece.attachments));
-            frame.intrinsics.append(&mut piece.intrinsics);
-        }
-    }
+    let write = |cfg: &mut Cfg, (symbols, size): (Vec<_>, usize)| {
+        let mut w = writer();
+        w.out.reserve(size * BYTES_PER_ID);
+        symbols.into_iter().for_each(|symbol| w.symbol(symbol, cfg));
+        w
+    };
+    stream(&mut graphs, groups, write, |piece| {
+        sink(&nodes.attach(piece.out, &piece.attachments));
+        frame.intrinsics.extend(piece.intrinsics);
+        frame.error = frame.error.take().or(piece.error);
+    });
 
     for (name, declaration) in std::mem::take(&mut frame.intrinsics) {
         if decls.find_symbol(&name).is_none() {
@@ -103,7 +96,7 @@ pub fn write_in_pieces(
     }
     frame.notes(key::FOOTER);
     [frame.out, nodes.into_text()].iter().for_each(|text| sink(text));
-    Ok(())
+    frame.error.map_or(Ok(()), Err)
 }
 
 /// The symbols of each piece, and their size.

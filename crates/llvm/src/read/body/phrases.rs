@@ -5,6 +5,7 @@
 //! steps that do the same for any other names. A line whose locals are not like those of the first
 //! is parsed after all. Either way the function comes out the same, down to its ids.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use planish_ir::{Access, Align, Constant, Flags, HashMap, Inst, Op, Opcode, Sig, Type, Value};
@@ -47,13 +48,40 @@ enum Head {
 
 #[derive(Debug, Default)]
 pub(super) struct Phrases<'a> {
-    /// By wording, each phrase's part of `steps`.
-    known: HashMap<Box<[u8]>, Range<u32>>,
+    /// By the hash of its wording, each phrase's parts of `wordings` and `steps`.
+    known: HashMap<u64, [Range<u32>; 2]>,
+    wordings: Vec<u8>,
     steps: Vec<Step>,
     /// Of the current line: its text without its names, those that it uses, and where it ends.
     wording: Vec<u8>,
     names: Vec<Token<'a>>,
     end: usize,
+}
+
+impl Phrases<'_> {
+    #[inline]
+    fn hash(&self) -> u64 {
+        self.known.hasher().hash_one(&self.wording)
+    }
+
+    /// The steps for the current line.
+    #[inline]
+    fn find(&self) -> Option<&[Step]> {
+        let [wording, steps] = self
+            .known
+            .get(&self.hash())?
+            .each_ref()
+            .map(|part| part.start as usize..part.end as usize);
+        (self.wordings[wording] == self.wording).then(|| &self.steps[steps])
+    }
+
+    /// Makes the steps from `first` on those for the current line.
+    fn add(&mut self, first: usize) {
+        let start = self.wordings.len();
+        self.wordings.extend_from_slice(&self.wording);
+        let parts = [start..self.wordings.len(), first..self.steps.len()];
+        self.known.insert(self.hash(), parts.map(|part| part.start as u32..part.end as u32));
+    }
 }
 
 impl<'a> Body<'_, 'a> {
@@ -62,8 +90,8 @@ impl<'a> Body<'_, 'a> {
         // No two lines with locations are alike.
         if self.has_locations || self.take_line_apart(phrases).is_none() {
             self.statement()?;
-        } else if let Some(Range { start, end }) = phrases.known.get(&phrases.wording[..]) {
-            let (lex, steps) = (self.r.lex, &phrases.steps[*start as usize..*end as usize]);
+        } else if let Some(steps) = phrases.find() {
+            let lex = self.r.lex;
             self.r.lex.seek(phrases.end);
             if !(starts_statement(self.r.lex.token)
                 && self.replay(steps, &phrases.names, lex.token)?)
@@ -75,12 +103,7 @@ impl<'a> Body<'_, 'a> {
             let (first, start) = (self.func.inst_count(), phrases.steps.len());
             let (name, results) = self.statement()?;
             match self.learn(phrases, first, name, &results) {
-                Some(()) => {
-                    _ = phrases.known.insert(
-                        phrases.wording[..].into(),
-                        start as u32..phrases.steps.len() as u32,
-                    )
-                }
+                Some(()) => phrases.add(start),
                 None => phrases.steps.truncate(start),
             }
         }
