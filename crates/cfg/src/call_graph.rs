@@ -58,26 +58,11 @@ impl CallGraph {
         }
     }
 
-    /// The functions that have a body, each after those that it calls, except round a cycle.
-    pub fn bottom_up(&self, module: &Module) -> Vec<Symbol> {
-        let (mut order, mut seen) = (Vec::new(), EntitySet::new());
-        let mut stack: Vec<_> =
-            module.functions().iter().rev().map(|func| (func.symbol(), false)).collect();
-        while let Some((symbol, is_explored)) = stack.pop() {
-            if is_explored {
-                order.push(symbol);
-            } else if module.function(symbol).is_some() && seen.insert(symbol) {
-                stack.push((symbol, true));
-                stack.extend(self.callees(symbol).iter().rev().map(|&callee| (callee, false)));
-            }
-        }
-        order
-    }
-
-    /// The same in groups, each function after the groups of those that it calls, except round a cycle.
+    /// The functions that have a body, in groups. Each comes after the groups of those that it
+    /// calls, except round a cycle.
     pub fn waves(&self, module: &Module) -> Vec<Vec<Symbol>> {
         let (mut waves, mut next_wave) = (Vec::<Vec<_>>::new(), SecondaryMap::new());
-        for symbol in self.bottom_up(module) {
+        for symbol in bottom_up(module) {
             let wave =
                 self.callees(symbol).iter().map(|&callee| next_wave[callee]).max().unwrap_or(0);
             next_wave[symbol] = wave + 1;
@@ -111,4 +96,26 @@ impl CallGraph {
     pub fn calls_indirectly(&self, function: Symbol) -> bool {
         self.calls_indirectly.contains(function)
     }
+}
+
+/// The functions that have a body, each after those that it calls, except round a cycle.
+pub fn bottom_up(module: &Module) -> Vec<Symbol> {
+    let (mut order, mut seen) = (Vec::new(), EntitySet::new());
+    let mut stack: Vec<_> =
+        module.functions().iter().rev().map(|func| (func.symbol(), false)).collect();
+    while let Some((symbol, is_explored)) = stack.pop() {
+        if is_explored {
+            order.push(symbol);
+        } else if let Some(func) = module.function(symbol).filter(|_| seen.insert(symbol)) {
+            stack.push((symbol, true));
+            let (first, calls) =
+                (stack.len(), func.calls().filter(|&inst| func.opcode(inst) == Opcode::Call));
+            let callees = calls.filter_map(|call| func.direct_callee(func.args(call)[0]));
+            stack.extend(
+                callees.filter(|&callee| !seen.contains(callee)).map(|callee| (callee, false)),
+            );
+            stack[first..].sort_unstable_by(|a, b| b.cmp(a));
+        }
+    }
+    order
 }

@@ -8,7 +8,7 @@ mod edit;
 mod graph;
 
 pub use buckets::Buckets;
-pub use call_graph::CallGraph;
+pub use call_graph::{CallGraph, bottom_up};
 pub use depth_first::DepthFirst;
 pub use edit::{
     absorb_block, bypass_empty_blocks, edit_phis, isolate_entry, merge_edges,

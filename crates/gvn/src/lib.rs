@@ -52,7 +52,11 @@ impl Pass for Gvn {
         }
         cx.with_scratch(|cx, numbering: &mut Numbering| {
             let (cfg, tree) = (cx.cfg(func), cx.dominators(func));
-            numbering.solve(func, cx.decls(), &cfg, &tree, *self == Self::Optimistic);
+            if !numbering.solve(func, cx.decls(), &cfg, &tree, *self == Self::Optimistic) {
+                cx.missed(None, || {
+                    "the pass has used up its budget; no value is followed round a loop".to_owned()
+                });
+            }
             let replaced = replace_values(func, numbering);
             let mut folded = false;
             for &block in tree.preorder() {

@@ -64,6 +64,7 @@ impl Numbering {
         &self.redundant
     }
 
+    /// Returns whether the sweeps that it may make were enough.
     pub fn solve(
         &mut self,
         func: &mut Function,
@@ -71,7 +72,7 @@ impl Numbering {
         cfg: &Cfg,
         tree: &DominatorTree,
         is_optimistic: bool,
-    ) {
+    ) -> bool {
         self.leaders.clear();
         self.leaders.resize(func.value_count());
         self.outcomes.clear();
@@ -82,7 +83,7 @@ impl Numbering {
             let fold_branches = round > 0 || self.latches.is_empty();
             self.sweep(func, decls, cfg, tree, fold_branches);
             if self.review_assumptions() {
-                return;
+                return true;
             }
         }
         self.leaders.values_mut().for_each(|leader| *leader = None.into());
@@ -90,6 +91,7 @@ impl Numbering {
             self.outcomes[latch] = Outcome::Anywhere;
         }
         self.sweep(func, decls, cfg, tree, true);
+        !is_optimistic
     }
 
     fn find_back_edges(&mut self, func: &Function, cfg: &Cfg, tree: &DominatorTree) {

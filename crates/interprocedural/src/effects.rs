@@ -1,23 +1,30 @@
 //! `infer-effects`: narrows a function's declared effects to those that its body has.
 //!
-//! The manager takes callees first, so their effects are known by then. Round a cycle they are not,
-//! and a recursive function keeps all of its own: it may not return.
+//! Callees are taken first, so their effects are known by then. Round a cycle they are not, and a
+//! recursive function keeps all of its own: it may not return.
 //!
 //! **Source.** Banning, *An Efficient Way to Find the Side Effects of Procedure Calls and the
 //! Aliases of Variables* (1979), with all of memory as one variable.
 //!
-//! **Needs** SSA form. **Preserves** the body as it is. **Cost.** Linear.
+//! **Needs** SSA form, and leaves other functions alone. **Preserves** every body. **Cost.** Linear.
+
+use std::cell::LazyCell;
 
 use planish_alias::Address;
-use planish_ir::{Effects, Function, Inst, Linkage, Op, Opcode, Passing, SymbolKind};
-use planish_loops::is_known_to_end;
-use planish_pass_manager::{Changed, Context, Pass};
+use planish_cfg::{Cfg, bottom_up};
+use planish_dominators::DominatorTree;
+use planish_ir::{
+    Declarations, Effects, Form, Function, Inst, Linkage, Module, Op, Opcode, Passing, Signature,
+    SymbolKind,
+};
+use planish_loops::{LoopForest, is_known_to_end};
+use planish_pass_manager::ModulePass;
 
 /// The pass `infer-effects`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct InferEffects;
 
-impl Pass for InferEffects {
+impl ModulePass for InferEffects {
     fn name(&self) -> &str {
         "infer-effects"
     }
@@ -26,46 +33,53 @@ impl Pass for InferEffects {
         "find out which functions only read, or always return"
     }
 
-    fn crosses_functions(&self) -> bool {
-        true
-    }
-
-    fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let (decls, symbol) = (cx.decls(), func.symbol());
-        let is_final =
-            matches!(decls.symbol(symbol).linkage, Linkage::Internal | Linkage::External);
-        let Some(signature) = decls.function_signature(symbol).filter(|_| is_final) else {
-            return Changed::Nothing;
-        };
-        let mut effects = Effects::MAY_FAULT;
-        effects.set(
-            Effects::READS,
-            signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..))),
-        );
-        for inst in func.insts_by_age().filter(|&inst| !keeps_to_own_slots(func, inst)) {
-            effects |= func.effects(inst, decls);
-            if effects.contains(Effects::UNKNOWN) {
-                return Changed::Nothing;
+    fn run(&self, module: &mut Module) -> bool {
+        let mut changed = false;
+        for symbol in bottom_up(module) {
+            if let Some(signature) =
+                module.function(symbol).and_then(|func| narrowed(func, module.decls()))
+            {
+                let decls = module.decls_mut();
+                decls.symbol_mut(symbol).kind =
+                    SymbolKind::Function(decls.add_signature(signature));
+                changed = true;
             }
         }
-        let (cfg, forest) = (cx.cfg(func), cx.loops(func));
-        // A loop that is promised to end may still go on for as long as it has effects.
-        let can_end = |this| {
-            !effects.contains(Effects::WRITES)
-                && is_known_to_end(func, &cfg, &cx.dominators(func), &forest, this)
-        };
-        if !forest.loops().all(can_end) {
-            effects |= Effects::MAY_NOT_RETURN;
-        }
-        let narrowed = signature
-            .clone()
-            .with_effects(signature.effects.refine(effects - Effects::RETURNS_TWICE));
-        let changed = Changed::Instructions.when(narrowed != *signature);
-        cx.defer(move |decls, _| {
-            decls.symbol_mut(symbol).kind = SymbolKind::Function(decls.add_signature(narrowed))
-        });
         changed
     }
+}
+
+/// A function's signature with fewer effects, if it has fewer.
+fn narrowed(func: &Function, decls: &Declarations) -> Option<Signature> {
+    let is_final =
+        matches!(decls.symbol(func.symbol()).linkage, Linkage::Internal | Linkage::External);
+    let signature =
+        decls.function_signature(func.symbol()).filter(|_| is_final && func.form() == Form::Ssa)?;
+    let mut effects = Effects::MAY_FAULT;
+    effects.set(
+        Effects::READS,
+        signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..))),
+    );
+    // One call is usually enough to show that there is nothing to gain.
+    for inst in
+        func.calls().chain(func.insts_by_age()).filter(|&inst| !keeps_to_own_slots(func, inst))
+    {
+        effects |= func.effects(inst, decls);
+        if effects.contains(Effects::UNKNOWN) {
+            return None;
+        }
+    }
+    let cfg = Cfg::new(func);
+    let (forest, tree) = (LoopForest::new(&cfg), LazyCell::new(|| DominatorTree::new(&cfg)));
+    // A loop that is promised to end may still go on for as long as it has effects.
+    let can_end = |this| {
+        !effects.contains(Effects::WRITES) && is_known_to_end(func, &cfg, &tree, &forest, this)
+    };
+    if !forest.loops().all(can_end) {
+        effects |= Effects::MAY_NOT_RETURN;
+    }
+    let effects = signature.effects.refine(effects - Effects::RETURNS_TWICE);
+    (effects != signature.effects).then(|| signature.clone().with_effects(effects))
 }
 
 fn keeps_to_own_slots(func: &Function, inst: Inst) -> bool {

@@ -31,12 +31,27 @@ macro_rules! loop_pass {
             }
 
             fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
+                $crate::loops::remark_on_large_loops(func, cx);
                 $crate::loops::with_loops(func, cx, $transform)
             }
         }
     };
 }
 pub(crate) use loop_pass;
+
+#[inline]
+pub(crate) fn remark_on_large_loops(func: &Function, cx: &mut Context<'_>) {
+    if cx.wants_remarks() {
+        let forest = cx.loops(func);
+        for id in forest.loops().filter(|&id| forest.blocks(id).len() > MOST_BLOCKS) {
+            cx.missed(func.location(terminator(func, forest.header(id))), || {
+                format!(
+                    "the loop is not searched: it has more than the budget of {MOST_BLOCKS} blocks"
+                )
+            });
+        }
+    }
+}
 
 pub(crate) fn with_loops(
     func: &mut Function,

@@ -137,7 +137,7 @@ impl<'a> Context<'a> {
     }
 
     /// For a pass that [crosses functions](crate::Pass::crosses_functions): the body of one that all
-    /// such passes, up to the next module pass, have finished with.
+    /// passes up to the next module pass have finished with.
     pub fn finished_function(&self, symbol: Symbol) -> Option<&'a Function> {
         self.neighbours
             .filter(|neighbours| neighbours.finished.contains(&symbol))?

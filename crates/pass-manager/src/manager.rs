@@ -1,8 +1,8 @@
 //! Running a pipeline on a module.
 //!
 //! The passes are taken in *stretches*. Each function goes through a whole stretch while its tables
-//! are in the cache. A stretch whose passes look across functions takes them in waves, callees
-//! before their callers. The functions of a wave, or all in any other stretch, may go to several
+//! are in the cache. One that starts with a pass that looks across functions lasts until the next module pass, and
+//! takes the functions in waves, callees before their callers. The functions of a wave, or all in any other stretch, may go to several
 //! threads. Stretches and waves do not depend on the threads, so neither does the output.
 
 use std::fmt;
@@ -183,11 +183,9 @@ impl Run<'_> {
             }
             let crosses =
                 |step: &Step| matches!(step, Step::Function(pass) if pass.crosses_functions());
-            let first = steps.iter().position(crosses).unwrap_or(0);
-            let end = steps.iter().rposition(crosses).map_or(0, |last| last + 1);
+            let first = steps.iter().position(crosses).unwrap_or(steps.len());
             self.independently(&steps[..first], module)?;
-            self.bottom_up(&steps[first..end], module)?;
-            self.independently(&steps[end..], module)?;
+            self.bottom_up(&steps[first..], module)?;
         }
         if self.settings.verify == Verify::Ends && !passes.is_empty() {
             self.verify(module, || Stage::Output)?;
@@ -270,8 +268,7 @@ impl Run<'_> {
             return Ok(());
         }
         let edits = |step: &Step| matches!(step, Step::Function(pass) if pass.edits_declarations(module.decls()));
-        let (shared, exclusive) =
-            steps.split_at(steps.iter().position(edits).unwrap_or(steps.len()));
+        let is_exclusive = steps.iter().any(edits);
         let (calls, mut finished, count) =
             (CallGraph::new(module), HashSet::default(), module.functions().len());
         for wave in calls.waves(module) {
@@ -282,25 +279,25 @@ impl Run<'_> {
                 })
             };
             let mut functions: Vec<_> = wave.iter().filter_map(take).collect();
-            let neighbours = Neighbours { module, calls: &calls, finished: &finished };
-            let outcome = self
-                .side_by_side(shared, functions.iter_mut().collect(), count, || {
+            let outcome = if is_exclusive {
+                functions.iter_mut().try_for_each(|func| {
+                    self.progress.add(steps.len(), count);
+                    let home = &mut Home::Module(module, &calls, &finished);
+                    self.runners[0].run_passes(
+                        self.pipeline,
+                        steps,
+                        self.settings,
+                        home,
+                        func,
+                        self.observer,
+                    )
+                })
+            } else {
+                let neighbours = Neighbours { module, calls: &calls, finished: &finished };
+                self.side_by_side(steps, functions.iter_mut().collect(), count, || {
                     Home::Among(neighbours)
                 })
-                .and_then(|()| {
-                    functions.iter_mut().try_for_each(|func| {
-                        self.progress.add(exclusive.len(), count);
-                        let home = &mut Home::Module(module, &calls, &finished);
-                        self.runners[0].run_passes(
-                            self.pipeline,
-                            exclusive,
-                            self.settings,
-                            home,
-                            func,
-                            self.observer,
-                        )
-                    })
-                });
+            };
             functions.into_iter().for_each(|func| module.define(func));
             outcome?;
             finished.extend(wave);

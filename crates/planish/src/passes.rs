@@ -48,7 +48,7 @@ pub fn registry() -> Registry {
         .with(FullUnroll)
         .with(Unroll)
         .with(Inline)
-        .with(InferEffects)
+        .with_module_pass(InferEffects)
         .with_module_pass(ModuleConstants)
         .with_module_pass(GlobalDce)
 }

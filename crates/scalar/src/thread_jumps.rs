@@ -19,7 +19,7 @@ use planish_simplify::{KnownBits, Range};
 use planish_ssa_construction::Clones;
 
 use crate::constant_memory::is_never_null;
-use crate::edges::{Relation, chosen_value, exactly, tested_value};
+use crate::edges::{Relation, chosen_value, exactly, remark_on_wide_join, tested_value};
 
 const ROUNDS: usize = 3;
 /// The most instructions that are copied, besides phis and the branch.
@@ -42,7 +42,18 @@ impl Pass for ThreadJumps {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        Changed::ControlFlow.when((0..ROUNDS).take_while(|_| round(func, cx)).count() > 0)
+        let rounds = (0..ROUNDS).take_while(|_| round(func, cx)).count();
+        if cx.wants_remarks() {
+            let cfg = cx.cfg(func);
+            let is_wide = |&block: &Block| {
+                cfg.predecessors(block).len() > MOST_PREDECESSORS
+                    && tested_value(func, block).is_some()
+            };
+            func.blocks()
+                .filter(is_wide)
+                .for_each(|join| remark_on_wide_join(func, cx, join, MOST_PREDECESSORS));
+        }
+        Changed::ControlFlow.when(rounds > 0)
     }
 }
 

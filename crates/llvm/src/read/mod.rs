@@ -141,7 +141,7 @@ fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
 
 /// A byte that was not UTF-8 is harmless in a comment, but in a string its value has been lost.
 fn refuse_undecoded_strings(source: &str) -> Result<()> {
-    if memchr::memmem::find(source.as_bytes(), "\u{fffd}".as_bytes()).is_some() {
+    if memchr::memchr("\u{fffd}".as_bytes()[0], source.as_bytes()).is_some() {
         let mut lex = Lexer::at(source, 0);
         while lex.token.kind != Kind::End {
             let token = lex.advance();

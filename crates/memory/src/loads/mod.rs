@@ -17,6 +17,7 @@ mod search;
 
 use planish_alias::{Base, Region};
 use planish_ir::{Block, Constant, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
+use planish_loops::LoopForest;
 use planish_pass_manager::{Changed, Context, Flow, Pass, mention};
 use planish_ssa_construction::SsaUpdater;
 
@@ -49,20 +50,49 @@ impl Pass for Loads {
                 let mut next = func.first_inst(block);
                 while let Some(load) = next {
                     next = func.next_inst(load);
-                    let Some(region) = search.refresh(func, load).filter(|_| func.opcode(load) == Opcode::Load) else { continue };
-                    let is_invariant = |this| !matches!(region.address.base, Base::Value(base) if func.defining_block(base).is_some_and(|home| forest.contains(this, home)));
-                    if !(search.is_shared(&region) || forest.innermost(block).is_some_and(is_invariant)) { continue; }
-if let Some(value) = (Elimination { func, flow: &flow, search: &mut search, load, region }).value(block, updater) {
-    cx.did(func.location(load), || "the load goes, as its value is known".to_owned());
-    func.replace_with_value(load, value);
-    changed = true;
-} else if let Some(writer) = search.last_writer {
-    cx.missed(func.location(load), || format!("the load stays: {} may change what it reads", mention(func, writer)));
-}
-}
-}
-});
+                    if let Some(region) = candidate(func, &forest, &mut search, load) {
+                        let elimination =
+                            Elimination { func, flow: &flow, search: &mut search, load, region };
+                        let value = elimination.value(block, updater);
+                        remark(func, cx, &search, load, value.is_some());
+                        value.into_iter().for_each(|value| func.replace_with_value(load, value));
+                        changed |= value.is_some();
+                    }
+                }
+            }
+        });
         Changed::Instructions.when(changed)
+    }
+}
+
+/// The region that an instruction reads, if it is a load that is worth a search.
+#[inline]
+fn candidate(
+    func: &Function,
+    forest: &LoopForest,
+    search: &mut Search<'_>,
+    inst: Inst,
+) -> Option<Region> {
+    let region = search.refresh(func, inst).filter(|_| func.opcode(inst) == Opcode::Load)?;
+    let home =
+        if let Base::Value(base) = region.address.base { func.defining_block(base) } else { None };
+    let is_invariant = |this| !home.is_some_and(|home| forest.contains(this, home));
+    (search.is_shared(&region) || forest.innermost(func.block_of(inst)?).is_some_and(is_invariant))
+        .then_some(region)
+}
+
+fn remark(func: &Function, cx: &Context<'_>, search: &Search<'_>, load: Inst, goes: bool) {
+    let location = func.location(load);
+    if goes {
+        cx.did(location, || "the load goes, as its value is known".to_owned());
+    } else if let Some(writer) = search.last_writer {
+        cx.missed(location, || {
+            format!("the load stays: {} may change what it reads", mention(func, writer))
+        });
+    } else if search.gave_up() {
+        cx.missed(location, || {
+            "the load stays: the search for its value has used up its budget".to_owned()
+        });
     }
 }
 

@@ -108,6 +108,11 @@ impl<'a> Search<'a> {
         self.offsets.get(&region.address.base).is_some_and(|[_, twice]| twice & filter(region) != 0)
     }
 
+    /// Whether the search for the current load was cut short.
+    pub fn gave_up(&self) -> bool {
+        self.steps_left == 0
+    }
+
     pub fn begin(&mut self, region: Region, ty: Type) {
         (self.wanted, self.steps_left, self.last_writer) = (Some((region, ty)), STEPS, None);
     }

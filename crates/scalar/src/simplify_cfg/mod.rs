@@ -15,7 +15,7 @@ use planish_ir::{Block, Flags, Function, Inst, Op, Opcode, Position, Type, Value
 use planish_pass_manager::{Changed, Context, Pass};
 use smallvec::SmallVec;
 
-use crate::edges::tested_value;
+use crate::edges::{remark_on_wide_join, tested_value};
 use crate::uses::{UseCounts, count_uses};
 
 const SWEEPS: usize = 4;
@@ -75,6 +75,13 @@ impl Pass for SimplifyCfg {
             }
         }
         drop(cfg);
+        if cx.wants_remarks() {
+            for join in
+                graph.func.blocks().filter(|&block| graph.sources[block].len() > WIDEST_JOIN)
+            {
+                remark_on_wide_join(graph.func, cx, join, WIDEST_JOIN);
+            }
+        }
         if graph.has_cut {
             cx.remove_unreachable(func);
         }

@@ -22,21 +22,28 @@ const MOST_STEPS: usize = 1 << 18;
 const MOST_VALUES: usize = 16;
 
 /// Most steps give a value. Later ones refer to those by their position.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 enum Step {
     /// The next name is a value of this type, and nothing is known of it.
     Local(Type),
     /// The next name is the address of a slot.
     LocalSlot,
-    Constant(Type, Constant),
+    /// One of [`Phrases::constants`].
+    Constant(Type, u32),
     NewSlot(u64, Align),
     /// An instruction, its operands, and the type of any result.
-    Inst(Head, SmallVec<[u8; MOST_VALUES]>, Option<Type>),
+    Inst(Head, Positions, Option<Type>),
     /// The name that the line starts with comes to stand for this value.
     Define(u8),
     /// The remaining names are blocks.
     Jump,
     Branch,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Positions {
+    count: u8,
+    list: [u8; 9],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +59,7 @@ pub(super) struct Phrases<'a> {
     known: HashMap<u64, [Range<u32>; 2]>,
     wordings: Vec<u8>,
     steps: Vec<Step>,
+    constants: Vec<Constant>,
     /// Of the current line: its text without its names, those that it uses, and where it ends.
     wording: Vec<u8>,
     names: Vec<Token<'a>>,
@@ -93,18 +101,20 @@ impl<'a> Body<'_, 'a> {
         } else if let Some(steps) = phrases.find() {
             let lex = self.r.lex;
             self.r.lex.seek(phrases.end);
-            if !(starts_statement(self.r.lex.token)
-                && self.replay(steps, &phrases.names, lex.token)?)
-            {
+            if !(starts_statement(self.r.lex.token) && self.replay(steps, phrases, lex.token)?) {
                 self.r.lex = lex;
                 self.statement()?;
             }
         } else {
-            let (first, start) = (self.func.inst_count(), phrases.steps.len());
+            let (first, start, constants) =
+                (self.func.inst_count(), phrases.steps.len(), phrases.constants.len());
             let (name, results) = self.statement()?;
             match self.learn(phrases, first, name, &results) {
                 Some(()) => phrases.add(start),
-                None => phrases.steps.truncate(start),
+                None => {
+                    phrases.steps.truncate(start);
+                    phrases.constants.truncate(constants);
+                }
             }
         }
         Ok(self.func.last_inst(self.block).is_some_and(|inst| self.func.is_terminator(inst)))
@@ -146,8 +156,8 @@ impl<'a> Body<'_, 'a> {
 
     /// Returns whether the locals suit the phrase. If not, it has done only what parsing starts with.
     #[inline]
-    fn replay(&mut self, steps: &[Step], names: &[Token<'a>], first: Token<'a>) -> Result<bool> {
-        let mut names = names.iter().copied();
+    fn replay(&mut self, steps: &[Step], phrases: &Phrases<'a>, first: Token<'a>) -> Result<bool> {
+        let mut names = phrases.names.iter().copied();
         let mut name = || names.next().expect("a wording has as many names as its phrase");
         let (mut values, mut count) = ([Value::from_u32(0); MOST_VALUES], 0);
         for step in steps {
@@ -164,16 +174,15 @@ impl<'a> Body<'_, 'a> {
                     Meaning::Value(value) if self.func.as_slot(value).is_some() => value,
                     _ => return Ok(false),
                 },
-                Step::Constant(ty, constant) => self.func.constant(ty, constant),
+                Step::Constant(ty, index) => {
+                    self.func.constant(ty, phrases.constants[index as usize])
+                }
                 Step::NewSlot(..) if self.func.entry() != Some(self.block) => return Ok(false),
                 Step::NewSlot(size, align) => self.func.add_slot(size, align),
-                Step::Inst(head, ref positions, ty) => {
-                    let mut args = values;
-                    args.iter_mut()
-                        .zip(positions)
-                        .for_each(|(arg, &position)| *arg = values[usize::from(position)]);
+                Step::Inst(head, Positions { count, list }, ty) => {
+                    let args = list.map(|position| values[usize::from(position) % MOST_VALUES]);
                     let result = ty.map(|ty| self.func.add_value(ty));
-                    self.emit(head.op(&args[..positions.len()]), result.as_slice());
+                    self.emit(head.op(&args[..count.into()]), result.as_slice());
                     let Some(result) = result else { continue };
                     result
                 }
@@ -213,7 +222,7 @@ impl<'a> Body<'_, 'a> {
         name: Option<Token<'a>>,
         results: &[Value],
     ) -> Option<()> {
-        let (func, Phrases { steps, names, end, .. }) = (&self.func, phrases);
+        let (func, Phrases { steps, constants, names, end, .. }) = (&self.func, phrases);
         let is_whole_line =
             self.r.lex.source.get(self.r.lex.previous_end..*end)?.trim_ascii().is_empty();
         let has_hints = self.attached.weights.or(self.attached.loop_properties).is_some();
@@ -246,7 +255,7 @@ impl<'a> Body<'_, 'a> {
                 }
                 b'%' if is_marker => func.as_slot(value).map(|_| Step::LocalSlot)?,
                 b'%' => Step::Local(ty),
-                _ => Step::Constant(ty, func.as_constant(value)?),
+                _ => constant(constants, ty, func.as_constant(value)?),
             });
             values.push(value);
         }
@@ -261,9 +270,9 @@ impl<'a> Body<'_, 'a> {
                 steps.push(if targets == 1 { Step::Jump } else { Step::Branch });
                 return (names.len() == targets).then_some(());
             }
-            ("getelementptr", ..) | (_, 1.., _) => {
-                insts.into_iter().try_for_each(|inst| self.learn_inst(inst, steps, &mut values))?
-            }
+            ("getelementptr", ..) | (_, 1.., _) => insts
+                .into_iter()
+                .try_for_each(|inst| self.learn_inst(inst, steps, constants, &mut values))?,
             _ => return None,
         }
         for result in results {
@@ -276,11 +285,12 @@ impl<'a> Body<'_, 'a> {
         &self,
         inst: Inst,
         steps: &mut Vec<Step>,
+        constants: &mut Vec<Constant>,
         values: &mut SmallVec<[Value; MOST_VALUES]>,
     ) -> Option<()> {
         let func = &self.func;
         let head = match func.op(inst) {
-            _ if func.results(inst).len() > 1 || func.args(inst).len() > MOST_VALUES => {
+            _ if func.results(inst).len() > 1 => {
                 return None;
             }
             Op::Compute(opcode, flags, _) => Head::Compute(opcode, flags),
@@ -290,21 +300,25 @@ impl<'a> Body<'_, 'a> {
             Op::Call { signature, .. } => Head::Call(signature),
             _ => return None,
         };
-        let position = |&arg: &Value| {
+        let (mut positions, result) = (Positions::default(), func.results(inst).first());
+        for &arg in func.args(inst) {
             if !values.contains(&arg) {
-                steps.push(Step::Constant(func.type_of(arg), Constant::Bits(func.bits(arg)?)));
+                steps.push(constant(constants, func.type_of(arg), Constant::Bits(func.bits(arg)?)));
                 values.push(arg);
             }
-            values.iter().position(|&value| value == arg).map(|position| position as u8)
-        };
-        let (positions, result) = (
-            func.args(inst).iter().map(position).collect::<Option<_>>()?,
-            func.results(inst).first(),
-        );
+            *positions.list.get_mut(usize::from(positions.count))? =
+                values.iter().position(|&value| value == arg)? as u8;
+            positions.count += 1;
+        }
         steps.push(Step::Inst(head, positions, result.map(|&result| func.type_of(result))));
         values.extend(result.copied());
         Some(())
     }
+}
+
+fn constant(constants: &mut Vec<Constant>, ty: Type, constant: Constant) -> Step {
+    constants.push(constant);
+    Step::Constant(ty, constants.len() as u32 - 1)
 }
 
 impl Head {
