@@ -58,18 +58,16 @@ impl CallGraph {
         }
     }
 
-    /// The functions that have a body, in groups. Each comes after the groups of those that it
-    /// calls, except round a cycle.
-    pub fn waves(&self, module: &Module) -> Vec<Vec<Symbol>> {
-        let (mut waves, mut next_wave) = (Vec::<Vec<_>>::new(), SecondaryMap::new());
-        for symbol in bottom_up(module) {
-            let wave =
-                self.callees(symbol).iter().map(|&callee| next_wave[callee]).max().unwrap_or(0);
-            next_wave[symbol] = wave + 1;
-            waves.resize_with(waves.len().max(wave + 1), Vec::new);
-            waves[wave].push(symbol);
+    /// Like [`bottom_up`], with the leaves first, then those that call only leaves, and so on. That
+    /// keeps a function far from its callees, so that threads seldom wait for each other.
+    pub fn by_height(&self, module: &Module) -> Vec<Symbol> {
+        let (mut order, mut heights) = (bottom_up(module), SecondaryMap::<_, u32>::new());
+        for &symbol in &order {
+            heights[symbol] =
+                1 + self.callees(symbol).iter().map(|&callee| heights[callee]).max().unwrap_or(0);
         }
-        waves
+        order.sort_by_key(|&symbol| heights[symbol]);
+        order
     }
 
     /// The number of calls that name a symbol.

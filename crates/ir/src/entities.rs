@@ -55,7 +55,8 @@ impl Default for Notes {
 pub struct AliasClass(std::num::NonZeroU16);
 
 impl AliasClass {
-    pub(crate) fn new(index: usize) -> Option<Self> {
+    /// The class with this [index](Self::index), if there can be so many.
+    pub fn new(index: usize) -> Option<Self> {
         std::num::NonZeroU16::new(u16::try_from(index + 1).ok()?).map(Self)
     }
 

@@ -85,6 +85,11 @@ impl Module {
             .for_each(|(position, func)| self.positions[func.symbol()] = Some(position));
     }
 
+    /// The declarations and the bodies, all to be changed.
+    pub fn all_mut(&mut self) -> (&mut Declarations, impl Iterator<Item = &mut Function>) {
+        (&mut self.decls, self.functions.iter_mut())
+    }
+
     /// The declarations to read, beside the bodies to change.
     pub fn functions_mut(&mut self) -> (&Declarations, impl Iterator<Item = &mut Function>) {
         (&self.decls, self.functions.iter_mut())

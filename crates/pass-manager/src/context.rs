@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use planish_cfg::{CallGraph, Cfg};
 use planish_dominators::{DominatorTree, Frontiers};
-use planish_ir::{Declarations, Function, HashSet, Location, Module, Symbol};
+use planish_ir::{Declarations, Function, Location, Symbol};
 use planish_loops::LoopForest;
 use planish_verifier::CachedAnalyses;
 
+use crate::turns::Finished;
 use crate::{Costs, Remark, RemarkKind};
 
 /// An analysis result. When it goes stale its memory is kept for the next one.
@@ -102,9 +103,8 @@ pub(crate) type Deferred = Box<dyn FnOnce(&mut Declarations, &mut Function)>;
 /// The rest of the module.
 #[derive(Clone, Copy)]
 pub(crate) struct Neighbours<'a> {
-    pub module: &'a Module,
     pub calls: &'a CallGraph,
-    pub finished: &'a HashSet<Symbol>,
+    pub finished: &'a dyn Finished,
 }
 
 impl std::fmt::Debug for Context<'_> {
@@ -139,10 +139,7 @@ impl<'a> Context<'a> {
     /// For a pass that [crosses functions](crate::Pass::crosses_functions): the body of one that all
     /// passes up to the next module pass have finished with.
     pub fn finished_function(&self, symbol: Symbol) -> Option<&'a Function> {
-        self.neighbours
-            .filter(|neighbours| neighbours.finished.contains(&symbol))?
-            .module
-            .function(symbol)
+        self.neighbours?.finished.body(symbol)
     }
 
     /// For such a pass, the calls in the module as they were before the first of those passes.

@@ -9,6 +9,7 @@ mod pipeline;
 mod remark;
 mod runner;
 
+mod turns;
 mod verify;
 
 pub use context::{Context, Flow};

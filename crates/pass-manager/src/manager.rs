@@ -1,21 +1,23 @@
 //! Running a pipeline on a module.
 //!
 //! The passes are taken in *stretches*. Each function goes through a whole stretch while its tables
-//! are in the cache. One that starts with a pass that looks across functions lasts until the next module pass, and
-//! takes the functions in waves, callees before their callers. The functions of a wave, or all in any other stretch, may go to several
-//! threads. Stretches and waves do not depend on the threads, so neither does the output.
+//! are in the cache. One that starts with a pass that looks across functions lasts until the next
+//! module pass, and takes callees before their callers. In either kind the functions may go to
+//! several threads. What each can see of the others follows from the pipeline and the calls alone,
+//! so the output does not depend on the threads.
 
 use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use planish_cfg::CallGraph;
-use planish_ir::{Declarations, Form, Function, HashSet, Module, Symbol};
-use planish_threads::{share_out, worthwhile};
+use planish_ir::{Declarations, Function, Module};
+use planish_threads::{share_out, stream, worthwhile};
 use planish_verifier::verify_declarations;
 
 use crate::context::Neighbours;
-use crate::runner::{Home, Runner, Settings};
+use crate::runner::{Decls, Home, Runner, Settings};
+use crate::turns::Turns;
 
 use crate::{
     Changed, Costs, InvalidIr, ModulePass, Observer, PassRun, Pipeline, Stage, Step, Verify,
@@ -130,7 +132,7 @@ impl PassManager {
             pipeline,
             pipeline.passes(),
             settings,
-            &mut Home::Alone(decls),
+            &mut Home::alone(decls),
             func,
             &mut (),
         )?;
@@ -231,30 +233,19 @@ impl Run<'_> {
     }
 
     fn independently(&mut self, steps: &[Step], module: &mut Module) -> Result<(), InvalidIr> {
-        let count = module.functions().len();
+        let (Self { pipeline, settings, runners, observer, progress }, count) =
+            (self, module.functions().len());
         let (decls, functions) = module.functions_mut();
-        self.side_by_side(steps, functions.collect(), count, || Home::Alone(decls))
-    }
-
-    /// Runs passes that leave the declarations alone on some of a module's `count` functions.
-    fn side_by_side<'h>(
-        &mut self,
-        steps: &[Step],
-        functions: Vec<&mut Function>,
-        count: usize,
-        home: impl Fn() -> Home<'h> + Sync,
-    ) -> Result<(), InvalidIr> {
-        let Self { pipeline, settings, runners, observer, progress } = self;
+        let mut functions = functions.take_while(|_| !steps.is_empty());
         let work = |runner: &mut Runner, func: &mut Function, observer: &mut dyn Observer| {
             progress.add(steps.len(), count);
-            runner.run_passes(pipeline, steps, *settings, &mut home(), func, observer)
+            runner.run_passes(pipeline, steps, *settings, &mut Home::alone(decls), func, observer)
         };
-        match worthwhile(runners.len(), functions.iter().map(|func| func.inst_count()).sum()) {
-            _ if steps.is_empty() => Ok(()),
-            1 => functions.into_iter().try_for_each(|func| work(&mut runners[0], func, *observer)),
-            threads => share_out(
-                &mut runners[..threads],
-                functions,
+        match runners {
+            [only] => functions.try_for_each(|func| work(only, func, *observer)),
+            _ => share_out(
+                runners,
+                functions.collect(),
                 |func| func.inst_count(),
                 |runner, func| work(runner, func, &mut ()),
             )
@@ -267,41 +258,35 @@ impl Run<'_> {
         if steps.is_empty() {
             return Ok(());
         }
-        let edits = |step: &Step| matches!(step, Step::Function(pass) if pass.edits_declarations(module.decls()));
-        let is_exclusive = steps.iter().any(edits);
-        let (calls, mut finished, count) =
-            (CallGraph::new(module), HashSet::default(), module.functions().len());
-        for wave in calls.waves(module) {
-            // They are taken out, so that their passes can read the rest.
-            let take = |&symbol: &Symbol| {
-                module.function_mut(symbol).map(|(decls, place)| {
-                    std::mem::replace(place, Function::new(decls, symbol, Form::Ssa))
-                })
-            };
-            let mut functions: Vec<_> = wave.iter().filter_map(take).collect();
-            let outcome = if is_exclusive {
-                functions.iter_mut().try_for_each(|func| {
-                    self.progress.add(steps.len(), count);
-                    let home = &mut Home::Module(module, &calls, &finished);
-                    self.runners[0].run_passes(
-                        self.pipeline,
-                        steps,
-                        self.settings,
-                        home,
-                        func,
-                        self.observer,
-                    )
-                })
-            } else {
-                let neighbours = Neighbours { module, calls: &calls, finished: &finished };
-                self.side_by_side(steps, functions.iter_mut().collect(), count, || {
-                    Home::Among(neighbours)
-                })
-            };
-            functions.into_iter().for_each(|func| module.define(func));
-            outcome?;
-            finished.extend(wave);
+        let (Self { pipeline, settings, runners, observer, progress }, calls) =
+            (self, CallGraph::new(module));
+        let turns = Turns::new(&calls.by_height(module));
+        let (decls, functions) = module.all_mut();
+        let mut functions: Vec<_> = functions.collect();
+        functions.sort_by_key(|func| turns.of(func.symbol()));
+        let count = functions.len();
+        let work = |runner: &mut Runner, decls: Decls<'_>, func, observer: &mut dyn Observer| {
+            progress.add(steps.len(), count);
+            turns.take(func, |func, finished| {
+                let home =
+                    &mut Home { decls, neighbours: Some(Neighbours { calls: &calls, finished }) };
+                runner.run_passes(pipeline, steps, *settings, home, func, observer)
+            })
+        };
+        let edits =
+            |step: &Step| matches!(step, Step::Function(pass) if pass.edits_declarations(decls));
+        if runners.len() == 1 || steps.iter().any(edits) {
+            return functions.into_iter().try_for_each(|func| {
+                work(&mut runners[0], Decls::Exclusive(decls), func, *observer)
+            });
         }
-        Ok(())
+        let mut outcomes = Vec::new();
+        stream(
+            runners,
+            functions,
+            |runner, func| work(runner, Decls::Shared(decls), func, &mut ()),
+            |outcome| outcomes.push(outcome),
+        );
+        outcomes.into_iter().collect()
     }
 }

@@ -1,7 +1,7 @@
 //! Running passes on one function, on one thread.
 
-use planish_cfg::{CallGraph, isolate_entry, remove_unreachable};
-use planish_ir::{Declarations, Function, HashSet, Module, Symbol};
+use planish_cfg::{isolate_entry, remove_unreachable};
+use planish_ir::{Declarations, Function};
 use planish_verifier::{Verifier, verify_analyses};
 
 use crate::context::{Neighbours, Workspace};
@@ -24,27 +24,25 @@ pub(crate) struct Runner {
 }
 
 /// Where the function that is being worked on belongs.
-pub(crate) enum Home<'a> {
-    Alone(&'a Declarations),
-    Among(Neighbours<'a>),
-    /// The same, where the declarations may be edited.
-    Module(&'a mut Module, &'a CallGraph, &'a HashSet<Symbol>),
+pub(crate) struct Home<'d, 'n> {
+    pub decls: Decls<'d>,
+    pub neighbours: Option<Neighbours<'n>>,
 }
 
-impl Home<'_> {
-    fn decls(&self) -> &Declarations {
-        match self {
-            Self::Alone(decls) => decls,
-            Self::Among(neighbours) => neighbours.module.decls(),
-            Self::Module(module, ..) => module.decls(),
-        }
+pub(crate) enum Decls<'a> {
+    Shared(&'a Declarations),
+    Exclusive(&'a mut Declarations),
+}
+
+impl<'d> Home<'d, '_> {
+    pub fn alone(decls: &'d Declarations) -> Self {
+        Self { decls: Decls::Shared(decls), neighbours: None }
     }
 
-    fn neighbours(&self) -> Option<Neighbours<'_>> {
-        match self {
-            Self::Alone(_) => None,
-            Self::Among(neighbours) => Some(*neighbours),
-            Self::Module(module, calls, finished) => Some(Neighbours { module, calls, finished }),
+    fn decls(&self) -> &Declarations {
+        match &self.decls {
+            Decls::Shared(decls) => decls,
+            Decls::Exclusive(decls) => decls,
         }
     }
 }
@@ -62,7 +60,7 @@ impl Runner {
         pipeline: &Pipeline,
         passes: &[Step],
         settings: Settings,
-        home: &mut Home<'_>,
+        home: &mut Home<'_, '_>,
         func: &mut Function,
         observer: &mut dyn Observer,
     ) -> Result<(), InvalidIr> {
@@ -82,7 +80,7 @@ impl Runner {
         &mut self,
         pass: &dyn Pass,
         settings: Settings,
-        home: &mut Home<'_>,
+        home: &mut Home<'_, '_>,
         func: &mut Function,
         observer: &mut dyn Observer,
     ) -> Result<(), InvalidIr> {
@@ -92,7 +90,7 @@ impl Runner {
         let mut cx = Context {
             decls,
             workspace: &mut self.workspace,
-            neighbours: home.neighbours().filter(|_| pass.crosses_functions()),
+            neighbours: home.neighbours.filter(|_| pass.crosses_functions()),
             costs: settings.costs,
             deferred: Vec::new(),
             remarks: observer.wants_remarks().then(Default::default),
@@ -104,14 +102,11 @@ impl Runner {
             cx.workspace.invalidate_if_stale(func);
         }
         let Context { deferred, remarks, .. } = cx;
-        match home {
-            Home::Module(module, ..) => {
-                deferred.into_iter().for_each(|edit| edit(module.decls_mut(), func))
-            }
-            _ => assert!(
-                deferred.is_empty(),
-                "`{name}` defers an edit, but says that it edits no declarations"
-            ),
+        for edit in deferred {
+            let Decls::Exclusive(decls) = &mut home.decls else {
+                panic!("`{name}` defers an edit, but says that it edits no declarations")
+            };
+            edit(decls, func);
         }
         let (changed, decls) = (changed.max(tidied), home.decls());
         let run = PassRun { pass: name, number, decls, func };

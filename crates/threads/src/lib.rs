@@ -67,22 +67,26 @@ fn run<S: Send, T: Send, R: Send>(
     let (helpers, queue) = (items.len().saturating_sub(1), Mutex::new(items.into_iter()));
     let (next, work) = (&|| queue.lock().ok()?.next(), &work);
     std::thread::scope(|scope| {
-        let (sender, results) = mpsc::channel();
+        let ((sender, results), (unstarted, all_started)) =
+            (mpsc::channel(), mpsc::channel::<()>());
 
         // If the system has no more threads to give, those that it gave do all.
         let threads: Vec<_> = others
             .iter_mut()
             .take(helpers)
             .map_while(|state| {
-                let sender = sender.clone();
+                let (sender, unstarted) = (sender.clone(), unstarted.clone());
                 let help = move || {
+                    drop(unstarted);
                     std::iter::from_fn(next)
                         .try_for_each(|item| sender.send(work(state, item)).ok())
                 };
                 std::thread::Builder::new().spawn_scoped(scope, help).ok()
             })
             .collect();
-        drop(sender);
+        drop((sender, unstarted));
+        // A new thread is often queued behind its parent for milliseconds. One that is woken gets an idle core.
+        _ = all_started.recv();
         while let Some(item) = next() {
             deliver(work(own, item));
             results.try_iter().for_each(&mut deliver);

@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
         if let Some(&class) = self.metadata.tags.get(tag) {
             return class;
         }
-        let class = self.new_tag(tag);
+        let class = self.draft_class(tag).unwrap_or_else(|| self.new_tag(tag));
         self.metadata.tags.insert(tag, class);
         class
     }

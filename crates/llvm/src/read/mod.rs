@@ -21,7 +21,7 @@ use planish_text::SyntaxError;
 pub(crate) use lexer::Lexer;
 
 use crate::spelling::key;
-use drafts::Drafts;
+use drafts::Pending;
 use layout::Layout;
 use lexer::{Kind, Result, Token};
 use metadata::Metadata;
@@ -98,6 +98,8 @@ struct Reader<'a> {
     foreign_ops: HashMap<(String, Prototype<'a>), ForeignOp>,
 
     metadata: Metadata<'a>,
+    /// Set in a copy that makes [`drafts`].
+    pending: Option<Pending<'a>>,
 }
 
 fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
@@ -118,24 +120,30 @@ fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
         }
     }
     let (mut copied_through, mut counted, mut line) = (Vec::new(), 0, 1);
-    let (mut scratch, mut drafts) =
-        (body::Scratch::default(), Drafts::new(&reader, &bodies, threads));
-    for definition @ Definition { item, header, .. } in &bodies {
-        let adopted = drafts.adopt_next(&mut reader);
-        match adopted.map_or_else(|| body::translate(&mut reader, &mut scratch, definition), Ok) {
-            Ok(func) => reader.module.define(func),
-            Err(failure) if failure.unsupported => {
-                reader.copy_through(item);
-                line += memchr::memchr_iter(b'\n', &source.as_bytes()[counted..item.start]).count();
-                counted = item.start;
-                let line = line
-                    + source[item.start..failure.span.start.max(item.start)].matches('\n').count();
-                let name = reader.module.decls().symbol(header.symbol).name().to_owned();
-                copied_through.push(CopiedFunction { name, cause: failure.message, line });
+    drafts::read_bodies(
+        &mut reader,
+        &bodies,
+        threads.get(),
+        |reader, Definition { item, header, .. }, outcome| {
+            match outcome {
+                Ok(func) => reader.module.define(func),
+                Err(failure) if failure.unsupported => {
+                    reader.copy_through(item);
+                    line +=
+                        memchr::memchr_iter(b'\n', &source.as_bytes()[counted..item.start]).count();
+                    counted = item.start;
+                    let line = line
+                        + source[item.start..failure.span.start.max(item.start)]
+                            .matches('\n')
+                            .count();
+                    let name = reader.module.decls().symbol(header.symbol).name().to_owned();
+                    copied_through.push(CopiedFunction { name, cause: failure.message, line });
+                }
+                Err(failure) => return Err(failure),
             }
-            Err(failure) => return Err(failure),
-        }
-    }
+            Ok(())
+        },
+    )?;
     Ok(Translation { module: reader.finish(&items), copied_through })
 }
 
@@ -194,6 +202,7 @@ impl<'a> Reader<'a> {
             foreign_ops: HashMap::default(),
 
             metadata: Metadata::default(),
+            pending: None,
         }
     }
 
@@ -263,8 +272,12 @@ impl<'a> Reader<'a> {
         if let Some(&known) = self.signatures.get(&prototype) {
             return Ok(known);
         }
-        let signature = self.signature(&prototype, "", at)?;
-        let signature = self.module.decls_mut().add_signature(signature);
+        let signature = match self.draft_signature(&prototype) {
+            Some(number) => number,
+            None => self
+                .signature(&prototype, "", at)
+                .map(|new| self.module.decls_mut().add_signature(new))?,
+        };
         self.signatures.insert(prototype, signature);
         Ok(signature)
     }
