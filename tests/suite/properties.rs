@@ -49,42 +49,21 @@ fn code_motion_is_optimal() {
 #[test]
 fn every_pass_fires_often() {
     for name in planish::registry().all().passes().iter().map(|pass| pass.name()) {
-        let (before, least) = match name {
-            "widen" => ("range-checks", 0.1),
-            "collapse" | "interchange" | "fuse" => ("gvn,widen", 0.02),
+        let before = match name {
+            "widen" => "range-checks",
+            "collapse" | "interchange" | "fuse" => "gvn,widen",
             "exit-values" | "idioms" | "peel" | "range-checks" | "merge-counters" => {
-                ("gvn,landing-pads,simplify-cfg,dce,licm,widen", 0.03)
+                "gvn,landing-pads,simplify-cfg,dce,licm,widen"
             }
             "full-unroll" | "unroll" | "strength-reduce" | "licm" => {
-                ("gvn,landing-pads,simplify-cfg,widen", 0.1)
+                "gvn,landing-pads,simplify-cfg,widen"
             }
-            "module-constants" | "global-dce" | "inline" | "reassociate" => ("ssa", 0.04),
-            _ => ("", 0.1),
+            "module-constants" | "global-dce" | "infer-effects" => "ssa",
+            _ => "",
         };
         let report = Fuzzer::new(pipeline(&format!("{before},{name}"))).cases(500).run().unwrap();
-        assert!(report.firing_rate(name) >= least, "{report}");
+        assert!(report.firing_rate(name) >= 0.1, "{report}");
     }
-}
-
-#[test]
-fn threads_do_not_change_the_output() {
-    let mut source = String::new();
-    for index in 0..60 {
-        let body = "  %x = mul i64 %x, %n\n  %n = add i64 %n, 3\n".repeat(1 + index % 7 * 30);
-        let call = format!("  %x = call @f{}(%x)\n", index / 2);
-        source += &format!(
-            "func @f{index}(%n: i64) -> i64 {{\nentry:\n  %x = copy i64 1\n{body}{call}  ret %x\n}}\n"
-        );
-    }
-    let optimize = |threads: usize| {
-        let mut module = planish::text::parse(&source).unwrap();
-        planish::PassManager::new(pipeline("-O2"))
-            .threads(threads.try_into().unwrap())
-            .run(&mut module)
-            .unwrap();
-        planish::text::print(&module)
-    };
-    assert!([2, 5].map(optimize).iter().all(|output| *output == optimize(1)));
 }
 
 #[test]

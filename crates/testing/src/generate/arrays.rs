@@ -33,7 +33,27 @@ impl Generator<'_, '_, '_> {
             Self::nest,
             Self::reduction,
         ];
-        self.choose.pick(&shapes)(self);
+        let plain_shapes: [fn(&mut Self); 10] = [
+            Self::nest,
+            Self::nest,
+            Self::nest,
+            Self::nest,
+            Self::nest,
+            Self::neighbours,
+            Self::neighbours,
+            Self::checked_loop,
+            Self::two_indices,
+            Self::two_indices,
+        ];
+        // With a chance of a slip at every turn, few nests would be left for a pass to transform.
+        self.is_careful = self.choose.below(5) > 1;
+        self.choose.pick(if self.is_careful { &plain_shapes[..] } else { &shapes })(self);
+        self.is_careful = false;
+    }
+
+    /// Whether to make a near miss.
+    fn slips(&mut self, odds: usize) -> bool {
+        !self.is_careful && self.choose.one_in(odds)
     }
 
     /// A number from 0 to `most`, which is one less than a power of two.
@@ -49,11 +69,11 @@ impl Generator<'_, '_, '_> {
         } else {
             self.length(ty, (1 << (cells + 1).ilog2()) - 1)
         };
-        let (first, flags) = (
-            self.b.int(ty, self.choose.one_in(6).into()),
-            self.choose.pick(&[Flags::NSW, Flags::empty()]),
-        );
+        let is_late = self.slips(6);
+        let (first, flags) =
+            (self.b.int(ty, is_late.into()), self.choose.pick(&[Flags::NSW, Flags::empty()]));
         let (start, go_on, bound, step) = match self.choose.below(10) {
+            _ if self.is_careful => (first, Slt, length, 1),
             0 => (length, Sgt, first, -1),
             1 => (first, self.choose.pick(&[Sle, Slt]), length, 2),
             _ => (first, self.choose.pick(&[Slt, Slt, Slt, Ult, Ne]), length, 1),
@@ -93,7 +113,7 @@ impl Generator<'_, '_, '_> {
 
     fn array(&mut self) -> Array {
         (
-            if self.choose.one_in(8) { self.choose.pick(&self.pointers) } else { self.object() },
+            if self.slips(8) { self.choose.pick(&self.pointers) } else { self.object() },
             self.choose.pick(&[Type::I16, Type::I16, Type::I8]),
         )
     }
@@ -111,6 +131,7 @@ impl Generator<'_, '_, '_> {
     /// The address of `array[index]`, or sometimes of a neighbour.
     fn element(&mut self, (base, cell): Array, index: Value) -> Value {
         let index = match self.choose.below(12) {
+            _ if self.is_careful => index,
             10 => self.with_number(Add, index, 1),
             11 => self.with_number(Add, index, -1),
             _ => index,
@@ -174,7 +195,7 @@ impl Generator<'_, '_, '_> {
     fn checked_loop(&mut self) {
         let sweep = self.any_sweep();
         let (other, invariant) =
-            (self.length(sweep.ty, 15), self.choose.one_in(2).then(|| self.condition()));
+            (self.length(sweep.ty, 15), (!self.slips(2)).then(|| self.condition()));
         let limit = self.choose.pick(&[
             sweep.bound,
             sweep.bound,
@@ -206,12 +227,25 @@ impl Generator<'_, '_, '_> {
         });
     }
 
+    /// A second index that keeps step with the first.
+    fn two_indices(&mut self) {
+        let is_pre_tested = self.choose.one_in(2);
+        let (sweep, array) = (self.sweep(Type::I64, 10, is_pre_tested), self.array());
+        let (j, start, one) =
+            (self.b.variable("j", sweep.ty), self.length(sweep.ty, 1), self.b.int(sweep.ty, 1));
+        self.b.assign(j, start);
+        self.run(sweep, |g, _| {
+            g.write(array, j);
+            g.update(j, Add, sweep.flags, &[j, one]);
+        });
+    }
+
     /// Loops in a row, mostly of one range.
     fn neighbours(&mut self) {
         let mut sweep = self.any_sweep();
         for _ in 0..2 + self.choose.below(2) {
             self.run(sweep, Self::array_body);
-            if self.choose.one_in(8) {
+            if self.slips(8) {
                 sweep = self.sweep(sweep.ty, 10, sweep.is_pre_tested);
             }
         }
@@ -224,12 +258,12 @@ impl Generator<'_, '_, '_> {
         let (sweeps, array) = ([(); 2].map(|()| self.sweep(ty, 3, is_pre_tested)), self.array());
         let (along, other_width) =
             (self.choose.below(2), self.b.int(ty, self.choose.pick(&[3, 4, 2, 0])));
-        let width = if self.choose.one_in(4) { other_width } else { sweeps[along].bound };
+        let width = if self.slips(4) { other_width } else { sweeps[along].bound };
         self.run(sweeps[0], |g, i| {
             g.run(sweeps[1], |g, j| {
                 let row = g.b.compute_with(Mul, Flags::NSW, &[[j, i][along], width]);
                 let index = g.b.compute_with(Add, Flags::NSW, &[row, [i, j][along]]);
-                if g.choose.one_in(6) { g.array_body(index) } else { g.write(array, index) }
+                if g.slips(6) { g.array_body(index) } else { g.write(array, index) }
             });
         });
     }

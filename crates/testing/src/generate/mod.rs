@@ -46,7 +46,7 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         Theme::Arrays,
         Theme::Plain,
     ]);
-    let has_helper = theme == Theme::Calls || choose.one_in(8);
+    let has_helper = theme == Theme::Calls || choose.one_in(5);
     if theme == Theme::Calls {
         world.declare_table(&mut module);
         let passing = choose.pick(&[Passing::ByValue(16, Align::BYTE), Passing::Plain]);
@@ -59,7 +59,11 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         module.define(func);
         world.record_user = Some(symbol);
     }
-    let length = if theme == Theme::Plain { 6 + choose.below(14) } else { 3 + choose.below(6) };
+    let length = match theme {
+        Theme::Plain => 6 + choose.below(14),
+        Theme::Arrays => 6 + choose.below(6),
+        _ => 3 + choose.below(6),
+    };
     for (name, statements) in
         [("helper", 3), ("main", length)].into_iter().skip((!has_helper).into())
     {
@@ -123,6 +127,8 @@ struct Generator<'g, 'u, 'b> {
     choose: &'g mut Choices<'u, 'b>,
     world: &'g World,
     theme: Theme,
+    /// The current statement on arrays makes no near misses.
+    is_careful: bool,
     /// The variables that statements assign. Loop counters are not among them.
     ints: Vec<Value>,
     floats: [Value; 2],
@@ -166,6 +172,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             floats,
             pointers,
             slots: None,
+            is_careful: false,
             counters,
             recipes,
             escapes,
@@ -180,6 +187,9 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         self.initialize_memory();
         if self.choose.one_in(8) {
             self.recurse(symbol);
+        }
+        if self.world.helper.is_some() {
+            self.call();
         }
         while self.statements_left > 0 {
             self.statement();
@@ -230,7 +240,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         let themed: &[Statement<'g, 'u, 'b>] = match self.theme {
             _ if self.depth > 1 => &[],
             Theme::Plain => &[],
-            Theme::Arrays => &[(200, Self::array_statement)],
+            Theme::Arrays => &[(200, Self::array_statement), (15, Self::mixed_sum)],
             Theme::Scalars => &[
                 (200, Self::scalar_statement),
                 (40, Self::aggregate_statement),

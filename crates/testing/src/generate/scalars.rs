@@ -8,12 +8,14 @@ use super::expressions::{COMPARISONS, DIVISIONS};
 
 impl Generator<'_, '_, '_> {
     pub(super) fn scalar_statement(&mut self) {
-        let shapes: [fn(&mut Self); 6] = [
+        let shapes: [fn(&mut Self); 8] = [
             Self::algebra,
             Self::algebra,
             Self::repeated_test,
             Self::flag,
             Self::mixed_sum,
+            Self::mixed_sum,
+            Self::algebra,
             Self::one_sided_use,
         ];
         self.choose.pick(&shapes)(self);
@@ -87,7 +89,7 @@ impl Generator<'_, '_, '_> {
     }
 
     /// `(a + i) + b` in a loop.
-    fn mixed_sum(&mut self) {
+    pub(super) fn mixed_sum(&mut self) {
         let (opcode, [a, b]) =
             (self.choose.pick(&[Add, Mul, Xor, And, Or]), [self.variable(), self.atom()]);
         self.counted_loop_with(|g| {
