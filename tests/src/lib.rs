@@ -104,11 +104,27 @@ pub fn any_pir(bytes: &[u8]) {
     }
 }
 
-/// No bytes make the reader of `.ll` panic, nor anything that comes after it.
+/// No bytes make the reader of `.ll` panic, nor anything that comes after it. It makes the same of
+/// lines that it has seen before as of those that are too long for it to remember.
 pub fn any_ll(bytes: &[u8]) {
-    if let Ok(translation) = llvm::read(&text::decode(bytes.to_vec())) {
-        use_if_valid(translation.module);
+    let source = text::decode(bytes.to_vec());
+    let module = llvm::read(&source).ok().map(|translation| translation.module);
+    if source.lines().all(|line| line.matches('"').count() % 2 == 0) {
+        let padded = llvm::read(&source.replace('\n', &format!("{:300}\n", "")))
+            .ok()
+            .map(|translation| translation.module);
+        // Written as LLVM text, values show their ids.
+        let show = |module: &Module| {
+            let text = if verify(module).is_empty() {
+                llvm::write(module).unwrap_or_default()
+            } else {
+                String::new()
+            };
+            text.split_whitespace().collect::<String>()
+        };
+        assert_eq!(module.as_ref().map(show), padded.as_ref().map(show));
     }
+    module.into_iter().for_each(use_if_valid);
 }
 
 /// No bytes make the reader of `.tac` panic, and what it accepts is valid.

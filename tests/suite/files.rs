@@ -51,7 +51,7 @@ impl Host for Silent {
 }
 
 #[derive(Default)]
-struct Remarks(String);
+pub struct Remarks(pub String);
 
 impl Observer for Remarks {
     fn wants_remarks(&self) -> bool {

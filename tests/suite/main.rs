@@ -1,5 +1,6 @@
 //! The tests that span crates. They are one program, so that there is one thing to link.
 
+mod budgets;
 mod dataflow;
 mod files;
 mod graphs;
@@ -7,5 +8,6 @@ mod interpreter;
 mod manager;
 mod properties;
 mod readers;
+mod threads;
 mod verifier;
 mod wrong_passes;

@@ -136,6 +136,7 @@ fn damaged_files_cause_no_panic() {
     let mut random = fastrand::Rng::with_seed(0);
     for (folder, property, _) in READERS {
         for clean in files_in(folder).into_iter().map(|path| fs::read(path).unwrap()) {
+            property(&clean);
             for _ in 0..100 {
                 let (mut bytes, at, from) =
                     (clean.clone(), random.usize(..clean.len()), random.usize(..clean.len()));

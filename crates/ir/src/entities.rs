@@ -57,7 +57,7 @@ pub struct AliasClass(std::num::NonZeroU16);
 impl AliasClass {
     /// The class with this [index](Self::index), if there can be so many.
     pub fn new(index: usize) -> Option<Self> {
-        std::num::NonZeroU16::new(u16::try_from(index + 1).ok()?).map(Self)
+        std::num::NonZeroU16::new(u16::try_from(index).ok()?.checked_add(1)?).map(Self)
     }
 
     /// The position of this class among those of its module.

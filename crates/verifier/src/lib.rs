@@ -40,6 +40,7 @@ impl Verifier {
         structure::check_function(&mut report);
         self.flow.begin(func);
         for block in func.blocks() {
+            structure::check_block(&mut report, block);
             let mut phis_allowed = Some(block) != func.entry();
             for inst in func.insts(block) {
                 structure::check_place(&mut report, inst, &mut phis_allowed);
@@ -47,14 +48,16 @@ impl Verifier {
                     .and_then(|()| self.flow.check(&mut report, inst, block))
                 {
                     Ok(()) => types::check(&mut report, inst),
-                    Err(what) => report.at(
-                        Invariant::KnownIds,
-                        inst,
-                        format!("this names a {what} that does not exist here"),
-                    ),
+                    Err(what) => {
+                        report.at(
+                            Invariant::KnownIds,
+                            inst,
+                            format!("this names a {what} that does not exist here"),
+                        );
+                        self.flow.excuse(func.results(inst));
+                    }
                 }
             }
-            structure::check_block(&mut report, block);
         }
         report.finish()
     }

@@ -74,6 +74,13 @@ impl FlowCheck {
         }
     }
 
+    /// Takes on trust the results of an instruction that cannot be read, so that one error stays one.
+    pub fn excuse(&mut self, results: &[Value]) {
+        for result in results {
+            self.homes.get_mut(result.index()).into_iter().for_each(|home| *home = EVERYWHERE);
+        }
+    }
+
     fn check_phi(
         &mut self,
         report: &mut Report<'_>,
