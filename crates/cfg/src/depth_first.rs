@@ -4,6 +4,8 @@ use cranelift_entity::EntityRef;
 use planish_ir::Block;
 
 const UNREACHED: u32 = u32::MAX;
+/// Set in place of a position in postorder, until the block has one.
+const OPEN: u32 = 1 << 31;
 
 /// A depth-first search of a graph of blocks, in either direction.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -14,6 +16,7 @@ pub struct DepthFirst {
     parents: Vec<u32>,
     /// Each block's position in preorder and in postorder.
     numbers: Vec<[u32; 2]>,
+    headers: Vec<Block>,
 }
 
 impl DepthFirst {
@@ -24,7 +27,8 @@ impl DepthFirst {
         root: Option<Block>,
         next: impl Fn(Block) -> &'g [Block],
     ) {
-        let Self { preorder, postorder, parents, numbers } = self;
+        let Self { preorder, postorder, parents, numbers, headers } = self;
+        headers.clear();
         numbers.clear();
         numbers.resize(blocks, [UNREACHED; 2]);
         let Some(root) = root else {
@@ -45,9 +49,11 @@ impl DepthFirst {
                 edges = rest;
                 if let [number @ UNREACHED, _] = &mut numbers[target.index()] {
                     (*number, opened[found], above[found]) = (found as u32, target, current as u32);
-                    // An open block has no place in postorder yet, and keeps there how many edges it has left.
-                    numbers[opened[current].index()][1] = rest.len() as u32;
+                    // An open block keeps, beside that mark, how many edges it has left.
+                    numbers[opened[current].index()][1] = OPEN | rest.len() as u32;
                     (current, edges, found) = (found, next(target), found + 1);
+                } else if numbers[target.index()][1] >= OPEN {
+                    headers.push(target);
                 }
                 continue;
             }
@@ -57,9 +63,12 @@ impl DepthFirst {
                 break;
             }
             current = above[current] as usize;
-            let (block, left) = (opened[current], numbers[opened[current].index()][1] as usize);
+            let (block, left) =
+                (opened[current], (numbers[opened[current].index()][1] - OPEN) as usize);
             edges = if left == 0 { &[] } else { &next(block)[..left] };
         }
+        headers.sort_unstable_by_key(|header| numbers[header.index()][0]);
+        headers.dedup();
         preorder.truncate(found);
         postorder.truncate(found);
         parents.truncate(found);
@@ -73,6 +82,11 @@ impl DepthFirst {
     /// The blocks that were reached, each after everything discovered from it.
     pub fn postorder(&self) -> &[Block] {
         &self.postorder
+    }
+
+    /// The targets of [back edges](Self::is_ancestor), in preorder.
+    pub fn headers(&self) -> &[Block] {
+        &self.headers
     }
 
     /// For each position in preorder, the position of the block that it was discovered from.

@@ -155,6 +155,18 @@ impl DominatorTree {
         self.node(block).parent
     }
 
+    /// The nearest block that dominates all of `blocks`, if it is at most `steps` above the first.
+    pub fn common_dominator(
+        &self,
+        blocks: impl Iterator<Item = Block> + Clone,
+        steps: usize,
+    ) -> Option<Block> {
+        let above = std::iter::successors(blocks.clone().next(), |&block| self.parent(block));
+        above
+            .take(steps.saturating_add(1))
+            .find(|&top| blocks.clone().all(|block| self.dominates(top, block)))
+    }
+
     /// How far a block is from the root.
     #[inline]
     pub fn level(&self, block: Block) -> u32 {

@@ -76,7 +76,7 @@ impl Numbering {
         self.leaders.clear();
         self.leaders.resize(func.value_count());
         self.outcomes.clear();
-        self.find_back_edges(func, cfg, tree);
+        self.find_back_edges(func, cfg);
         for round in 0..if is_optimistic { OPTIMISTIC_SWEEPS } else { 0 } {
             // At first every counter looks constant. Believing the exit tests then would hide the
             // code after each loop, and cost a sweep for every loop in a row.
@@ -94,19 +94,16 @@ impl Numbering {
         !is_optimistic
     }
 
-    fn find_back_edges(&mut self, func: &Function, cfg: &Cfg, tree: &DominatorTree) {
+    fn find_back_edges(&mut self, func: &Function, cfg: &Cfg) {
         self.latches.clear();
         self.carried.clear();
-        for &header in tree.preorder() {
-            let (is_latch, known) = (|from| cfg.is_back_edge(from, header), self.latches.len());
+        for &header in cfg.search().headers() {
+            let is_latch = |from| cfg.is_back_edge(from, header);
             let latches = cfg.predecessors(header).iter().filter(|&&from| is_latch(from));
             self.latches.extend(latches.map(|&latch| (latch, Outcome::Unreached)));
-            if self.latches.len() > known {
-                let inputs = func.phis(header).flat_map(|phi| func.phi_inputs(phi));
-                self.carried.extend(
-                    inputs.filter(|input| is_latch(input.0)).map(|(_, value)| (value, value)),
-                );
-            }
+            let inputs = func.phis(header).flat_map(|phi| func.phi_inputs(phi));
+            self.carried
+                .extend(inputs.filter(|input| is_latch(input.0)).map(|(_, value)| (value, value)));
         }
     }
 

@@ -58,7 +58,7 @@ pub(crate) fn with_loops(
     cx: &mut Context<'_>,
     transform: impl FnOnce(&mut Function, &mut Context<'_>, &Loops) -> Changed,
 ) -> Changed {
-    if cx.loops(func).loops().len() == 0 || cx.calls_returns_twice(func) {
+    if cx.cfg(func).search().headers().is_empty() || cx.calls_returns_twice(func) {
         return Changed::Nothing;
     }
     let padded = Changed::ControlFlow.when(add_pads(func, cx));

@@ -53,13 +53,11 @@ impl LoopForest {
         self.loops.clear();
         self.innermost.clear();
         self.innermost.resize(cfg.block_count(), None.into());
-        for &header in cfg.search().preorder().iter().rev() {
+        for &header in cfg.search().headers().iter().rev() {
             let latches =
                 cfg.predecessors(header).iter().filter(|&&from| cfg.is_back_edge(from, header));
             self.worklist.extend(latches);
-            if !self.worklist.is_empty() {
-                self.gather(cfg, header);
-            }
+            self.gather(cfg, header);
         }
         self.arrange(cfg);
     }
@@ -117,7 +115,9 @@ impl LoopForest {
     fn arrange(&mut self, cfg: &Cfg) {
         self.blocks.clear();
         // A header comes before the rest of its loop. Until then, a range's end is its cursor.
-        for &block in cfg.search().preorder() {
+        let first =
+            cfg.search().headers().first().and_then(|&header| cfg.search().preorder_number(header));
+        for &block in first.map_or(&[][..], |first| &cfg.search().preorder()[first as usize..]) {
             let Some(this) = self.innermost(block) else { continue };
             if self.header(this) == block {
                 let (size, parent) = (self.loops[this].blocks.end, self.parent(this));

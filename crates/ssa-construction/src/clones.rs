@@ -92,13 +92,9 @@ impl Clones {
             let definitions: Vec<_> =
                 versions.filter_map(|value| Some((func.defining_block(value)?, value))).collect();
             // Every path to a use passes a definition, so nothing outside their common dominator matters.
-            let mut above =
-                std::iter::successors(definitions.first().map(|first| first.0), |&block| {
-                    flow.tree.parent(block)
-                });
-            let top = above.find(|&top| {
-                definitions.iter().all(|definition| flow.tree.dominates(top, definition.0))
-            });
+            let top = flow
+                .tree
+                .common_dominator(definitions.iter().map(|definition| definition.0), usize::MAX);
             cx.with_scratch(|_, updater: &mut SsaUpdater| {
                 updater.begin(&flow, func.type_of(original), original, &definitions, top);
                 for &(user, index, block) in &uses[original] {

@@ -69,7 +69,7 @@ pub(super) struct Expressions {
     /// For each value, the head of a list in `uses` of the expressions that have it as an operand.
     first_use: SecondaryMap<Value, Option<u32>>,
     uses: Vec<(Expr, Option<u32>)>,
-    /// For a predecessor of a join, its position among that join's predecessors.
+    /// For a predecessor of the join in hand, its position among them.
     edge_index: SecondaryMap<Block, u32>,
     has_effect: EntitySet<Block>,
     next_order: u32,
@@ -78,8 +78,8 @@ pub(super) struct Expressions {
     round: u32,
     /// The expressions of this round, closed under translation in both directions.
     active: Vec<Expr>,
-    /// For an active expression and a predecessor of a join, what it is called in the join.
-    renamings: HashMap<(Expr, Block), SmallVec<[Expr; 2]>>,
+    /// For an active expression and an edge into a join, what it is called in the join.
+    renamings: HashMap<(Expr, Block, Block), SmallVec<[Expr; 2]>>,
     translations: Vec<Translation>,
     /// Occurrences that another dominates, each with its expression and that one.
     pub repeats: Vec<(Inst, Expr, Inst)>,
@@ -99,7 +99,7 @@ impl Index<Expr> for Expressions {
 }
 
 impl Expressions {
-    /// Fills the table from a function without critical edges. Returns a budget for its size.
+    /// Fills the table. Returns a budget for the size of the function.
     pub fn collect(
         &mut self,
         func: &Function,
@@ -117,9 +117,6 @@ impl Expressions {
         (self.next_order, self.round) = (0, 0);
         let mut size = 0;
         for &block in flow.tree.preorder() {
-            if let sources @ [_, _, ..] = flow.cfg.predecessors(block) {
-                (0..).zip(sources).for_each(|(index, &from)| self.edge_index[from] = index);
-            }
             for inst in func.insts(block) {
                 size += 1;
                 match Term::of(func, decls, inst)
@@ -263,6 +260,7 @@ impl Expressions {
         if !starts_at_phis || !self.budget.spend(sources.len()) {
             return None;
         }
+        (0..).zip(sources).for_each(|(index, &from)| self.edge_index[from] = index);
         let mut terms = std::mem::take(&mut self.terms);
         terms.resize(sources.len(), term.clone());
         for (position, &arg) in term.args.iter().enumerate() {
@@ -279,7 +277,7 @@ impl Expressions {
                 Translation::Free,
             );
             if let Translation::Expr(above) = translation {
-                self.renamings.entry((above, from)).or_default().push(expr);
+                self.renamings.entry((above, from, home)).or_default().push(expr);
                 let consumers = &mut self.data[above].consumers;
                 consumers.extend((consumers.last() != Some(&expr)).then_some(expr));
                 self.activate(func, above);
@@ -302,11 +300,11 @@ impl Expressions {
             .map(|range| &self.translations[range.start as usize..range.end as usize])
     }
 
-    /// The expressions of the join after `block` that translate to `expr`.
-    pub fn renamings(&self, expr: Expr, block: Block) -> &[Expr] {
+    /// The expressions of `join` that translate to `expr` at the end of `block`.
+    pub fn renamings(&self, expr: Expr, block: Block, join: Block) -> &[Expr] {
         match self.data[expr].consumers.is_empty() {
             true => &[],
-            false => self.renamings.get(&(expr, block)).map_or(&[], |names| names),
+            false => self.renamings.get(&(expr, block, join)).map_or(&[], |names| names),
         }
     }
 

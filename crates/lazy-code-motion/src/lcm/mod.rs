@@ -15,8 +15,11 @@
 //! Replacing `a*b` makes a new expression of `(a*b)*c`. Rounds follow, on what the last one
 //! touched only, until nothing moves.
 //!
-//! **Needs** SSA form. **Preserves** no analysis, as it splits critical edges; the blocks left
-//! empty on such edges go again.
+//! `lcm` splits all critical edges first, and takes away again the blocks that stay empty.
+//! `thrifty-lcm` splits only those that it has inserted on, at the end. That is far quicker,
+//! but its later rounds do not see what it has put there.
+//!
+//! **Needs** SSA form. **Preserves** no analysis, unless no edge is split.
 //!
 //! **Cost.** A logarithmic step per merge input, and for each merge in doubt a walk to the nearest
 //! evaluations or the first path without one. A budget keeps the whole linear; past it, what has
@@ -79,34 +82,35 @@ impl Pass for Lcm {
             });
             return Changed::Nothing;
         }
-        let cfg = cx.cfg(func);
-        let simplified = remove_single_input_phis(func, &cfg);
-        let edge_blocks = split_critical_edges(func, &cfg);
-        drop(cfg);
-        if !edge_blocks.is_empty() {
-            cx.invalidate();
+        let simplified = Changed::Instructions.when(remove_single_input_phis(func, &cx.cfg(func)));
+        if *self == Self::Thrifty {
+            return simplified.max(self.move_code(func, cx));
         }
-        let mut notes = cx.wants_remarks().then(|| Notes::new(cx.decls(), func));
-        let moved = cx.with_scratch(|cx, rounds: &mut Rounds| {
-            rounds.run(func, cx, *self, &mut |round| {
-                notes.iter_mut().for_each(|notes| notes.watch(round))
-            })
-        });
-        notes.into_iter().for_each(|notes| notes.tell(func, cx, *self));
-
+        let edge_blocks = split_critical_edges(func, &cx.cfg(func));
+        cx.refresh(func);
+        let moved = self.move_code(func, cx);
         // Of two empty blocks between the same pair only one can go: the newer, if it is our own.
         let (cfg, newest_first) = (cx.cfg(func), (0..func.block_count() as u32).rev());
         let removed = bypass_empty_blocks(func, &cfg, newest_first.map(Block::from_u32));
-        if !removed.is_empty() {
-            cx.invalidate();
-        }
-        Changed::Instructions
-            .when(simplified || moved)
-            .max(Changed::ControlFlow.when(removed != edge_blocks))
+        cx.refresh(func);
+        simplified.max(moved).max(Changed::ControlFlow.when(removed != edge_blocks))
     }
 }
 
 impl Lcm {
+    fn move_code(self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
+        cx.with_scratch(|cx, rounds: &mut Rounds| {
+            let mut notes = cx.wants_remarks().then(|| Notes::new(cx.decls(), func));
+            let moved = rounds.run(func, cx, self, &mut |round| {
+                notes.iter_mut().for_each(|notes| notes.watch(round))
+            });
+            notes.into_iter().for_each(|notes| notes.tell(func, cx, self));
+            Changed::Instructions
+                .when(moved)
+                .max(Changed::ControlFlow.when(rounds.rewriter.finish(func)))
+        })
+    }
+
     fn moves(self, func: &Function, term: &Term) -> bool {
         let Head::Compute(opcode) = term.head else { return true };
         match opcode {

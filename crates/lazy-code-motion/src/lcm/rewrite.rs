@@ -1,6 +1,7 @@
 //! Carrying a placement out.
 
 use cranelift_entity::SecondaryMap;
+use planish_cfg::split_edges;
 use planish_ir::{Block, Flags, Function, HashMap, Inst, Op, Position, Value};
 use planish_pass_manager::Flow;
 use planish_simplify::reset_table;
@@ -28,7 +29,10 @@ pub(super) struct Rewriter {
     /// The needed merges, each with its inputs' place in `inputs`.
     phis: Vec<(Merge, usize)>,
     inputs: Vec<Value>,
-    inserted: HashMap<(Expr, Block), Inst>,
+    inserted: HashMap<(Expr, Block, Block), Inst>,
+    /// The instructions that belong on a critical edge. Until that is split they stand at the end of
+    /// its source, where they do not count as occurrences.
+    stranded: Vec<((Block, Block), Inst)>,
     demands: Vec<(Source, Flags, Inst)>,
 }
 
@@ -63,6 +67,20 @@ impl Rewriter {
         }
         self.insert_phis(func, flow, graph);
         !repeats.is_empty() || !self.phis.is_empty()
+    }
+
+    /// Splits the critical edges that have been inserted on. Returns whether there were any.
+    pub fn finish(&mut self, func: &mut Function) -> bool {
+        self.stranded.sort_unstable();
+        let groups = || self.stranded.chunk_by(|a, b| a.0 == b.0);
+        let edges: Vec<_> = groups().map(|group| group[0].0).collect();
+        for (block, group) in split_edges(func, &edges).into_iter().zip(groups()) {
+            group
+                .iter()
+                .for_each(|&(_, inst)| func.move_inst(inst, Position::BeforeTerminator(block)));
+        }
+        self.stranded.clear();
+        !edges.is_empty()
     }
 
     fn need(&self, merge: Merge) -> Needed {
@@ -114,9 +132,9 @@ impl Rewriter {
         for index in 0..self.phis.len() {
             let merge = self.phis[index].0;
             self.phis[index].1 = self.inputs.len();
-            let Needed { flags, model, .. } = self.need(merge);
+            let (Needed { flags, model, .. }, join) = (self.need(merge), graph.merges[merge].block);
             for (&Input { source, expr }, &from) in
-                graph.inputs(merge).iter().zip(flow.cfg.predecessors(graph.merges[merge].block))
+                graph.inputs(merge).iter().zip(flow.cfg.predecessors(join))
             {
                 self.inputs.push(match source {
                     Source::Free(value) => value,
@@ -125,12 +143,15 @@ impl Rewriter {
                     }
                     Source::Merged(above) if let Some(needed) = self.needed[above] => needed.value,
                     Source::Merged(_) | Source::Missing => {
-                        let inst = *self.inserted.entry((expr, from)).or_insert_with(|| {
+                        let inst = *self.inserted.entry((expr, from, join)).or_insert_with(|| {
                             let result = func.add_value_like(func.results(model)[0]);
                             let op = expressions[expr].term.op(flags);
                             let inst = func.insert(Position::BeforeTerminator(from), op, &[result]);
                             func.set_location(inst, func.location(model));
-                            expressions.add_occurrence(expr, inst, from);
+                            match flow.cfg.is_critical(from, join) {
+                                true => self.stranded.push(((from, join), inst)),
+                                false => expressions.add_occurrence(expr, inst, from),
+                            }
                             inst
                         });
                         func.restrict_flags(inst, flags);

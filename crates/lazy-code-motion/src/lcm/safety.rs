@@ -154,7 +154,7 @@ impl Search<'_> {
         let lasts = self.flow.tree.strictly_dominates(self.expressions[expr].home, next);
         match index.checked_sub(lasts.into()) {
             None => Some(expr),
-            Some(index) => self.expressions.renamings(expr, block).get(index).copied(),
+            Some(index) => self.expressions.renamings(expr, block, next).get(index).copied(),
         }
     }
 

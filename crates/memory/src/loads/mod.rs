@@ -25,6 +25,8 @@ use search::{Found, Search, Source};
 
 /// The most predecessors of a join that are searched one by one.
 const WIDEST_JOIN: usize = 8;
+/// How far up the dominator tree a block above all the sources is looked for.
+const LEVELS: usize = 32;
 
 /// The pass `loads`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -128,7 +130,12 @@ impl Elimination<'_, '_> {
         }
         let definitions = self.at_join(block, always_runs)?;
         let result = self.func.results(self.load)[0];
-        updater.begin(self.flow, ty, result, &definitions, None);
+        // Every path to the load passes a definition, so nothing outside their common dominator matters.
+        let top = self
+            .flow
+            .tree
+            .common_dominator(definitions.iter().map(|definition| definition.0), LEVELS);
+        updater.begin(self.flow, ty, result, &definitions, top);
         let value = updater.value_at_start(self.func, self.flow, home);
         updater.finish(self.func, self.flow);
         Some(value)

@@ -43,9 +43,7 @@ impl Pass for SimplifyCfg {
             blocks.map(|block| SmallVec::from_slice(cfg.predecessors(block))).collect(),
             EntitySet::new(),
         );
-        headers.extend(
-            cfg.edges().iter().filter(|&&(from, to)| cfg.is_back_edge(from, to)).map(|edge| edge.1),
-        );
+        headers.extend(cfg.search().headers().iter().copied());
         let mut graph =
             Graph { func, sources, headers, uses: None, has_cut: false, has_long_rows: false };
         let (mut changed, mut pending) = (false, SecondaryMap::new());
