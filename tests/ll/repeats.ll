@@ -95,3 +95,17 @@ define void @ends(i1 %go) mustprogress {
 2:
   ret void
 }
+
+; What looks like a name within quotes is none.
+; check: define void @quoted
+; nextln: b0:
+; nextln: br label %b1
+; nextln: b1:
+; nextln: br label %b1
+define void @quoted() {
+  br label %"a%1"
+1:
+  ret void
+"a%1":
+  br label %"a%1"
+}

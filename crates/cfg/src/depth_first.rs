@@ -32,7 +32,8 @@ impl DepthFirst {
         numbers.clear();
         numbers.resize(blocks, [UNREACHED; 2]);
         let Some(root) = root else {
-            return (*preorder, *postorder, *parents) = Default::default();
+            (*preorder, *postorder, *parents) = Default::default();
+            return;
         };
         // Filled through slices, whose bounds stay in registers.
         for order in [&mut *preorder, &mut *postorder] {
@@ -49,7 +50,7 @@ impl DepthFirst {
                 edges = rest;
                 if let [number @ UNREACHED, _] = &mut numbers[target.index()] {
                     (*number, opened[found], above[found]) = (found as u32, target, current as u32);
-                    // An open block keeps, beside that mark, how many edges it has left.
+                    // Beside the mark, an open block keeps how many edges it has left.
                     numbers[opened[current].index()][1] = OPEN | rest.len() as u32;
                     (current, edges, found) = (found, next(target), found + 1);
                 } else if numbers[target.index()][1] >= OPEN {

@@ -63,7 +63,6 @@ impl Function {
             other => other,
         };
         let hash = FxBuildHasher.hash_one((ty, constant)) as u32;
-
         let is_it = |&(other, value): &(u32, Value)| {
             other == hash && self.type_of(value) == ty && self.as_constant(value) == Some(constant)
         };

@@ -8,7 +8,6 @@ mod pass;
 mod pipeline;
 mod remark;
 mod runner;
-
 mod turns;
 mod verify;
 

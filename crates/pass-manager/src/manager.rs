@@ -18,7 +18,6 @@ use planish_verifier::verify_declarations;
 use crate::context::Neighbours;
 use crate::runner::{Decls, Home, Runner, Settings};
 use crate::turns::Turns;
-
 use crate::{
     Changed, Costs, InvalidIr, ModulePass, Observer, PassRun, Pipeline, Stage, Step, Verify,
 };

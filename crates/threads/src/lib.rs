@@ -5,7 +5,7 @@ use std::sync::{Mutex, mpsc};
 
 const INSTS_PER_THREAD: usize = 1000;
 
-/// How many of `most` threads are worth starting for work on so many instructions.
+/// How many of `most` threads are worth using for work on so many instructions.
 pub fn worthwhile(most: usize, insts: usize) -> usize {
     (insts / INSTS_PER_THREAD).min(most).max(1)
 }
@@ -69,7 +69,6 @@ fn run<S: Send, T: Send, R: Send>(
     std::thread::scope(|scope| {
         let ((sender, results), (unstarted, all_started)) =
             (mpsc::channel(), mpsc::channel::<()>());
-
         // If the system has no more threads to give, those that it gave do all.
         let threads: Vec<_> = others
             .iter_mut()

@@ -67,24 +67,32 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
+const RUNS: usize = 15;
+
 fn passes(planish: &Path) -> Result<()> {
     let (module, scratch) =
         (programs::select(&["sqlite".to_owned()])?[0].module(false)?, tempfile::tempdir()?);
+    let out = scratch.path().join("out.ll");
     let command = |flags: &str| {
         let mut command = Command::new(planish);
-        command
-            .arg("opt")
-            .args(flags.split(' '))
-            .arg(&module)
-            .arg("-o")
-            .arg(scratch.path().join("out.ll"));
+        command.arg("opt").args(flags.split(' ')).arg(&module).arg("-o").arg(&out);
         command
     };
     tools::cost(&mut command("--verify ends --time"))?;
-    let [ends, each, two] = ["--verify ends -j1", "--verify each -j1", "--verify ends -j2"]
-        .map(|flags| tools::least_cost(&mut command(flags), 7));
-    let (ends, each, two) = (ends?, each?, two?);
-    println!("--verify each takes {:.2} times as long as --verify ends", each.cpu / ends.cpu);
-    println!("-j2 is {:.2} times as fast as -j1 by the clock", ends.clock / two.clock);
+    // Runs that take turns meet the same moods of the machine.
+    let mut best = [[f64::INFINITY; 2]; 3];
+    for _ in 0..RUNS {
+        for ([cpu, clock], flags) in
+            best.iter_mut().zip(["--verify ends -j1", "--verify each -j1", "--verify ends -j2"])
+        {
+            // Replacing a file makes some file systems write it out at once.
+            std::fs::remove_file(&out)?;
+            let cost = tools::cost(&mut command(flags))?;
+            (*cpu, *clock) = (cpu.min(cost.cpu), clock.min(cost.clock));
+        }
+    }
+    let [[ends, one], [each, _], [_, two]] = best;
+    println!("--verify each takes {:.2} times as long as --verify ends", each / ends);
+    println!("-j2 is {:.2} times as fast as -j1 by the clock", one / two);
     Ok(())
 }

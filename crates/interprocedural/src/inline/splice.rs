@@ -36,7 +36,6 @@ impl Splicer {
         self.blocks.clear();
         self.blocks.resize(callee.block_count());
         self.folded.clear();
-
         let after = func.split_block_after(call);
         for target in SmallVec::<[_; 2]>::from_slice(func.targets(after)) {
             edit_phis(func, target, |from| Some(if from == before { after } else { from }));

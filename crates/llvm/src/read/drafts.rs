@@ -18,12 +18,20 @@ use super::{Definition, Reader};
 
 /// With more, adopting the drafts would take longer than making them.
 const MOST_THREADS: usize = 4;
+const UNPOISONED: &str = "no thread has panicked";
 
 /// What a copy of the reader has given numbers to, in order, since it last said.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Pending<'a> {
     prototypes: Vec<Prototype<'a>>,
     tags: Vec<&'a str>,
+}
+
+struct Draft<'a> {
+    /// `None` if the real reader has to read it itself.
+    body: Option<Function>,
+    thread: usize,
+    pending: Pending<'a>,
 }
 
 /// What the numbers of one thread stand for, and the real id of each once it has one.
@@ -57,41 +65,41 @@ pub(super) fn read_bodies<'i, 'a>(
 
     let (symbols, reader) = (reader.module.decls().symbols().len(), RwLock::new(reader));
     let draft = |(thread, copy): &mut (usize, Option<_>), definition| {
-        let (copy, scratch) =
-            copy.get_or_insert_with(|| (reader.read().expect(POISONED).copy(), Scratch::default()));
-        let draft = Some(definition)
+        let (copy, scratch) = copy
+            .get_or_insert_with(|| (reader.read().expect(UNPOISONED).copy(), Scratch::default()));
+        let body = Some(definition)
             .filter(can_be_drafted)
             .and_then(|definition| body::translate(copy, scratch, definition).ok());
         // Past the last class that there can be, tags are dropped.
-        let is_whole = AliasClass::new(copy.metadata.tags.len()).is_some();
+        let has_all_tags = AliasClass::new(copy.metadata.tags.len()).is_some();
+        let body = body.filter(|body| has_all_tags && is_portable(body, symbols));
         (
             definition,
-            draft.filter(|draft| is_whole && is_portable(draft, symbols)),
-            *thread,
-            copy.pending.replace(Pending::default()),
+            Draft {
+                body,
+                thread: *thread,
+                pending: copy.pending.replace(Pending::default()).unwrap_or_default(),
+            },
         )
     };
     let (mut keys, mut outcome) = (vec![Key::default(); threads], Ok(()));
     let mut copies: Vec<_> = (0..threads).map(|thread| (thread, None)).collect();
-    stream(&mut copies, bodies.iter().collect(), draft, |(definition, draft, thread, pending)| {
+    stream(&mut copies, bodies.iter().collect(), draft, |(definition, draft)| {
         if outcome.is_ok() {
-            let (reader, key) = (&mut **reader.write().expect(POISONED), &mut keys[thread]);
-            key.extend(pending.unwrap_or_default());
-            let adopted = draft.and_then(|draft| key.adopt(reader, draft));
+            let (reader, key) = (&mut **reader.write().expect(UNPOISONED), &mut keys[draft.thread]);
+            key.extend(draft.pending);
+            let adopted = draft.body.and_then(|body| key.adopt(reader, body));
             outcome = finish(reader, definition, adopted);
         }
     });
     outcome
 }
 
-const POISONED: &str = "no thread has panicked";
-
 impl<'a> Reader<'a> {
     fn copy(&self) -> Self {
         let mut copy = self.clone();
         copy.signatures.clear();
         copy.metadata.tags.clear();
-
         copy.pending = Some(Pending::default());
         copy
     }

@@ -96,7 +96,6 @@ struct Reader<'a> {
     inlining_groups: HashMap<Vec<&'a str>, usize>,
     signatures: HashMap<Prototype<'a>, Sig>,
     foreign_ops: HashMap<(String, Prototype<'a>), ForeignOp>,
-
     metadata: Metadata<'a>,
     /// Set in a copy that makes [`drafts`].
     pending: Option<Pending<'a>>,
@@ -200,7 +199,6 @@ impl<'a> Reader<'a> {
             inlining_groups: HashMap::default(),
             signatures: HashMap::default(),
             foreign_ops: HashMap::default(),
-
             metadata: Metadata::default(),
             pending: None,
         }

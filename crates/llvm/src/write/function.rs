@@ -16,7 +16,6 @@ pub(super) struct Body<'w, 'm> {
     pub cfg: &'w Cfg,
     /// For the pairs of blocks that are joined by other than one edge, by how many.
     pub edge_counts: HashMap<(Block, Block), usize>,
-
     /// No callee can reach into its frame, so every call may be marked `tail`.
     pub has_no_frame: bool,
     /// The aggregate that a `musttail` call has just given.
@@ -35,7 +34,6 @@ pub(super) fn write<'m>(w: &mut Writer<'m>, func: &'m Function, cfg: &mut Cfg) {
         func,
         cfg,
         edge_counts,
-
         has_no_frame,
         tail_result: None,
         temporaries: func.params().len() as u32,

@@ -61,7 +61,7 @@ impl<'a> Body<'_, 'a> {
                 self.expected.extend(
                     self.func
                         .bits(likely)
-                        .filter(|_| args.len() == 2)
+                        .filter(|_| args.len() == 2 && !self.func.is_constant(value))
                         .map(|likely| (value, likely)),
                 );
                 return Some(one(value));

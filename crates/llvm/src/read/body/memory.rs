@@ -92,7 +92,6 @@ impl Body<'_, '_> {
             return Ok(());
         };
         let whole = access.align;
-
         for (index, leaf) in leaves.iter().enumerate() {
             access.align = whole.at_offset(leaf.offset);
             let address = self.displace(address, leaf.offset, Flags::INBOUNDS);

@@ -17,6 +17,7 @@ use crate::read::lexer::{Kind, Result, Token, name_end};
 use crate::read::types::Ty;
 
 const LONGEST_LINE: usize = 256;
+/// Past so many in all, no more lines are remembered.
 const MOST_STEPS: usize = 1 << 18;
 /// The most values that one phrase deals in.
 const MOST_VALUES: usize = 16;
@@ -40,6 +41,7 @@ enum Step {
     Branch,
 }
 
+/// Where the operands of an instruction are among the values. One with more is no phrase.
 #[derive(Clone, Copy, Debug, Default)]
 struct Positions {
     count: u8,
@@ -127,9 +129,9 @@ impl<'a> Body<'_, 'a> {
         let bytes = &source.as_bytes()[..source.len().min(first.start + LONGEST_LINE)];
         phrases.wording.clear();
         phrases.names.clear();
-
         let mut copied = if first.kind == Kind::Local { first.end() } else { first.start };
         let mut position = copied;
+        // The first byte says whether the line starts with a name.
         phrases.wording.push((first.kind == Kind::Local).into());
         loop {
             let start = position + memchr::memchr2(b'%', b'\n', bytes.get(position..)?)?;
@@ -180,7 +182,7 @@ impl<'a> Body<'_, 'a> {
                 Step::NewSlot(..) if self.func.entry() != Some(self.block) => return Ok(false),
                 Step::NewSlot(size, align) => self.func.add_slot(size, align),
                 Step::Inst(head, Positions { count, list }, ty) => {
-                    let args = list.map(|position| values[usize::from(position) % MOST_VALUES]);
+                    let args = list.map(|position| values[usize::from(position)]);
                     let result = ty.map(|ty| self.func.add_value(ty));
                     self.emit(head.op(&args[..count.into()]), result.as_slice());
                     let Some(result) = result else { continue };
@@ -222,7 +224,7 @@ impl<'a> Body<'_, 'a> {
         name: Option<Token<'a>>,
         results: &[Value],
     ) -> Option<()> {
-        let (func, Phrases { steps, constants, names, end, .. }) = (&self.func, phrases);
+        let (func, Phrases { steps, constants, wording, names, end, .. }) = (&self.func, phrases);
         let is_whole_line =
             self.r.lex.source.get(self.r.lex.previous_end..*end)?.trim_ascii().is_empty();
         let has_hints = self.attached.weights.or(self.attached.loop_properties).is_some();
@@ -243,7 +245,6 @@ impl<'a> Body<'_, 'a> {
             names.iter().map(|name| name.start..name.end()),
             SmallVec::<[Value; MOST_VALUES]>::new(),
         );
-
         for operand in &*self.operands {
             let (Ty::Native(ty), &[value]) = (operand.ty, &operand.parts[..]) else { return None };
             steps.push(match self.r.lex.source.as_bytes()[operand.span.start] {
@@ -268,7 +269,8 @@ impl<'a> Body<'_, 'a> {
             ("br", ..) => {
                 let targets = func.targets(self.block).len();
                 steps.push(if targets == 1 { Step::Jump } else { Step::Branch });
-                return (names.len() == targets).then_some(());
+                // A name in quotes is part of the wording, and may hold what looks like another.
+                return (names.len() == targets && !wording.contains(&b'%')).then_some(());
             }
             ("getelementptr", ..) | (_, 1.., _) => insts
                 .into_iter()
@@ -290,9 +292,7 @@ impl<'a> Body<'_, 'a> {
     ) -> Option<()> {
         let func = &self.func;
         let head = match func.op(inst) {
-            _ if func.results(inst).len() > 1 => {
-                return None;
-            }
+            _ if func.results(inst).len() > 1 => return None,
             Op::Compute(opcode, flags, _) => Head::Compute(opcode, flags),
             Op::Memory(opcode, access, _) if opcode != Opcode::Alloca => {
                 Head::Memory(opcode, access)
