@@ -1,5 +1,7 @@
 //! Which functions call which.
 
+use std::cmp::Reverse;
+
 use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_ir::{Function, Global, Module, Op, Opcode, Piece, Symbol, SymbolKind};
 
@@ -59,14 +61,19 @@ impl CallGraph {
     }
 
     /// Like [`bottom_up`], with the leaves first, then those that call only leaves, and so on. That
-    /// keeps a function far from its callees, so that threads seldom wait for each other.
+    /// keeps a function far from its callees, the largest of which are begun first, so that threads seldom wait for each other.
     pub fn by_height(&self, module: &Module) -> Vec<Symbol> {
-        let (mut order, mut heights) = (bottom_up(module), SecondaryMap::<_, u32>::new());
+        let (mut order, mut heights) = (
+            postorder(module, |func, callees| callees.extend(self.callees(func.symbol()))),
+            SecondaryMap::<_, u32>::new(),
+        );
         for &symbol in &order {
             heights[symbol] =
                 1 + self.callees(symbol).iter().map(|&callee| heights[callee]).max().unwrap_or(0);
         }
-        order.sort_by_key(|&symbol| heights[symbol]);
+        order.sort_by_cached_key(|&symbol| {
+            (heights[symbol], Reverse(module.function(symbol).map(Function::inst_count)))
+        });
         order
     }
 
@@ -98,7 +105,15 @@ impl CallGraph {
 
 /// The functions that have a body, each after those that it calls, except round a cycle.
 pub fn bottom_up(module: &Module) -> Vec<Symbol> {
-    let (mut order, mut seen) = (Vec::new(), EntitySet::new());
+    postorder(module, |func, callees| {
+        let calls = func.calls().filter(|&inst| func.opcode(inst) == Opcode::Call);
+        callees.extend(calls.filter_map(|call| func.direct_callee(func.args(call)[0])));
+        callees.sort_unstable();
+    })
+}
+
+fn postorder(module: &Module, list_callees: impl Fn(&Function, &mut Vec<Symbol>)) -> Vec<Symbol> {
+    let (mut order, mut seen, mut callees) = (Vec::new(), EntitySet::new(), Vec::new());
     let mut stack: Vec<_> =
         module.functions().iter().rev().map(|func| (func.symbol(), false)).collect();
     while let Some((symbol, is_explored)) = stack.pop() {
@@ -106,13 +121,14 @@ pub fn bottom_up(module: &Module) -> Vec<Symbol> {
             order.push(symbol);
         } else if let Some(func) = module.function(symbol).filter(|_| seen.insert(symbol)) {
             stack.push((symbol, true));
-            let (first, calls) =
-                (stack.len(), func.calls().filter(|&inst| func.opcode(inst) == Opcode::Call));
-            let callees = calls.filter_map(|call| func.direct_callee(func.args(call)[0]));
+            list_callees(func, &mut callees);
             stack.extend(
-                callees.filter(|&callee| !seen.contains(callee)).map(|callee| (callee, false)),
+                callees
+                    .drain(..)
+                    .rev()
+                    .filter(|&callee| !seen.contains(callee))
+                    .map(|callee| (callee, false)),
             );
-            stack[first..].sort_unstable_by(|a, b| b.cmp(a));
         }
     }
     order
