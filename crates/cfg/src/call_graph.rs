@@ -40,28 +40,24 @@ impl CallGraph {
     }
 
     fn scan(&mut self, func: &Function, edges: &mut Vec<(Symbol, Symbol)>) {
+        let mut other_uses = func.use_counts();
         for inst in func.calls() {
-            let Op::Call { callee, .. } = func.op(inst) else { continue };
-            match func.direct_callee(callee) {
+            let Op::Call { callee: address, .. } = func.op(inst) else { continue };
+            match func.direct_callee(address) {
                 Some(callee) => {
+                    other_uses[address] -= 1;
                     edges.push((func.symbol(), callee));
                     self.call_counts[callee] += 1;
                 }
                 None => _ = self.calls_indirectly.insert(func.symbol()),
             }
         }
-        for inst in func.insts_by_age() {
-            let args = func.args(inst);
-            let is_direct_call =
-                func.opcode(inst) == Opcode::Call && func.direct_callee(args[0]).is_some();
-            self.address_taken.extend(
-                args[usize::from(is_direct_call)..].iter().filter_map(|&arg| func.as_symbol(arg)),
-            );
-        }
+        let taken = func.constants().filter(|&value| other_uses[value] > 0);
+        self.address_taken.extend(taken.filter_map(|value| func.as_symbol(value)));
     }
 
-    /// Like [`bottom_up`], with the leaves first, then those that call only leaves, and so on. That
-    /// keeps a function far from its callees, the largest of which are begun first, so that threads seldom wait for each other.
+    /// Like [`bottom_up`], with the leaves first, then those that call only leaves, and so on, and the
+    /// largest first among equals. A function is then far from its callees, so threads seldom wait.
     pub fn by_height(&self, module: &Module) -> Vec<Symbol> {
         let (mut order, mut heights) = (
             postorder(module, |func, callees| callees.extend(self.callees(func.symbol()))),

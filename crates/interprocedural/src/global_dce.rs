@@ -43,10 +43,9 @@ impl ModulePass for GlobalDce {
             }
             match (&decls.symbol(symbol).kind, module.function(symbol)) {
                 (_, Some(func)) => {
-                    func.insts_by_age().for_each(|inst| {
-                        worklist
-                            .extend(func.args(inst).iter().filter_map(|&arg| func.as_symbol(arg)))
-                    });
+                    let uses = func.use_counts();
+                    let used = func.constants().filter(|&value| uses[value] > 0);
+                    worklist.extend(used.filter_map(|value| func.as_symbol(value)));
                 }
                 (SymbolKind::Global(global), _) => {
                     worklist.extend(global.contents.iter().flatten().filter_map(Piece::symbol))

@@ -8,8 +8,8 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::function::{Origin, ValueData};
-use crate::storage::{Header, Packed};
+use crate::function::{Origin, ValueData, resolve};
+use crate::storage::{Head, Packed};
 use crate::{
     AliasClass, Align, Block, Constant, Flags, Form, Function, Inst, Location, Op, Sig, Slot,
     SlotData, Type, Value,
@@ -108,50 +108,10 @@ impl Function {
         }
     }
 
-    /// Rewrites the operands that name forwarded values. The pass manager does this after each pass.
-    pub fn apply_forwards(&mut self) {
-        if self.forwarded.is_empty() {
-            return;
-        }
-        while let Some(value) = self.forwarded.pop() {
-            self.shorten_forwarding(value);
-        }
-        let replace = |value| match self.values.get(value) {
-            Some(&ValueData { origin: Origin::Forwarded(to), .. }) => to,
-            _ => value,
-        };
-        for inst in self.layout.placed() {
-            self.pools.map_args(&mut self.insts[inst], replace);
-        }
-    }
-
-    /// The same, showing every operand of every instruction to `visit` on the way.
-    #[inline]
-    pub fn apply_forwards_and(&mut self, mut visit: impl FnMut(Value)) {
-        while let Some(value) = self.forwarded.pop() {
-            self.shorten_forwarding(value);
-        }
-        for inst in self.layout.placed() {
-            for arg in self.pools.args_mut(&mut self.insts[inst]) {
-                if let Some(&ValueData { origin: Origin::Forwarded(to), .. }) =
-                    self.values.get(*arg)
-                {
-                    *arg = to;
-                }
-                visit(*arg);
-            }
-        }
-    }
-
     /// Rewrites those of one instruction's operands that name forwarded values.
     #[inline]
     pub fn resolve_args(&mut self, inst: Inst) {
-        for arg in self.pools.args_mut(&mut self.insts[inst]) {
-            while let Some(&ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(*arg)
-            {
-                *arg = to;
-            }
-        }
+        self.pools.map_args(&mut self.insts[inst], |arg| resolve(&self.values, arg));
     }
 
     /// Like [`Self::resolve`], and points every value on the way straight at the answer.
@@ -172,7 +132,7 @@ impl Function {
     pub fn reserve(&mut self, insts: usize) {
         self.values.reserve(insts);
         self.insts.reserve(insts);
-        self.results.reserve(insts);
+
         self.layout.reserve(insts, insts / 8);
         self.constants.reserve(insts / 16);
         self.interned.reserve(insts / 16, |entry| widen(entry.0));
@@ -229,12 +189,12 @@ impl Function {
     }
 
     #[inline]
-    fn insert_packed(&mut self, at: Position, packed: Packed, results: &[Value]) -> Inst {
+    fn insert_packed(&mut self, at: Position, mut packed: Packed, results: &[Value]) -> Inst {
+        self.pools.set_results(&mut packed, results);
         let inst = self.insts.push(packed);
         if packed.is_call() {
             self.calls.push(inst);
         }
-        self.results.push(self.pools.pack_results(results));
         self.layout.add_inst();
         self.place(inst, at);
         for &result in results {
@@ -290,7 +250,8 @@ impl Function {
     /// Changes what an instruction does. It keeps its results and location, but no branch hints.
     pub fn replace_op(&mut self, inst: Inst, op: Op<'_>) {
         self.graph_edits += u64::from(self.next_inst(inst).is_none());
-        let packed = self.pools.pack(op);
+        let mut packed = self.pools.pack(op);
+        packed.keep_results(&self.insts[inst]);
         if !std::mem::replace(&mut self.insts[inst], packed).is_call()
             && packed.is_call()
             && !self.calls.contains(&inst)
@@ -309,22 +270,20 @@ impl Function {
     /// Makes an instruction define `value` as its result number `index`.
     #[inline]
     pub fn set_result(&mut self, inst: Inst, index: usize, value: Value) {
-        self.pools.results_mut(&mut self.results[inst])[index] = value;
+        self.pools.results_mut(&mut self.insts[inst])[index] = value;
         self.record_definition(value, inst);
     }
 
     /// Drops those of a computation's promises that are not in `keep`. Returns whether any went.
     pub fn restrict_flags(&mut self, inst: Inst, keep: Flags) -> bool {
-        let Packed::Compute(_, header, _) = &mut self.insts[inst] else { return false };
-        let flags = header.flags();
-        *header = Header::new(flags & keep, header.count());
-        !keep.contains(flags)
+        let Head::Compute(_, flags) = &mut self.insts[inst].head else { return false };
+        !keep.contains(std::mem::replace(flags, *flags & keep))
     }
 
     /// Changes the signature of a call.
     #[inline]
     pub fn set_signature(&mut self, call: Inst, signature: Sig) {
-        if let Packed::Call(.., old) = &mut self.insts[call] {
+        if let Head::Call(_, old) = &mut self.insts[call].head {
             *old = signature;
         }
     }
@@ -332,10 +291,7 @@ impl Function {
     /// Changes the alias class of a memory operation.
     #[inline]
     pub fn set_alias_class(&mut self, inst: Inst, class: Option<AliasClass>) {
-        if let Packed::Load(_, access, _)
-        | Packed::Store(_, access, _)
-        | Packed::Memory(_, access, _) = &mut self.insts[inst]
-        {
+        if let Head::Memory(_, access) = &mut self.insts[inst].head {
             access.class = class;
         }
     }
@@ -350,30 +306,12 @@ impl Function {
 
     /// Gives a phi an input from one more predecessor.
     pub fn add_phi_input(&mut self, phi: Inst, from: Block, value: Value) {
-        if let Packed::Phi(_, values, blocks) = &mut self.insts[phi] {
-            self.pools.blocks.push(blocks, from);
-            self.pools.values.push(values, value);
-        }
+        self.pools.add_phi_input(&mut self.insts[phi], from, value);
     }
 
     /// Gives each input of a phi the predecessor that `edit` returns for it, or drops it.
-    pub fn edit_phi_inputs(
-        &mut self,
-        phi: Inst,
-        mut edit: impl FnMut(Block, Value) -> Option<Block>,
-    ) {
-        let Packed::Phi(_, value_list, block_list) = self.insts[phi] else { return };
-        let (blocks, values) =
-            (self.pools.blocks.get_mut(block_list), self.pools.values.get_mut(value_list));
-        let mut kept = 0;
-        for index in 0..blocks.len().min(values.len()) {
-            if let Some(block) = edit(blocks[index], values[index]) {
-                (blocks[kept], values[kept]) = (block, values[index]);
-                kept += 1;
-            }
-        }
-        self.pools.blocks.truncate(block_list, kept);
-        self.pools.values.truncate(value_list, kept);
+    pub fn edit_phi_inputs(&mut self, phi: Inst, edit: impl FnMut(Block, Value) -> Option<Block>) {
+        self.pools.edit_phi_inputs(&mut self.insts[phi], edit);
     }
 }
 
@@ -446,13 +384,10 @@ impl Function {
     /// Makes or withdraws the [promise of termination](Self::edge_terminates) on an edge. The edges
     /// of a switch cannot carry it.
     pub fn set_edge_terminates(&mut self, block: Block, index: usize, promised: bool) {
-        let marks: &mut [bool] = match self.last_inst(block).map(|inst| &mut self.insts[inst]) {
-            Some(Packed::Jump(_, marks, _)) => marks,
-            Some(Packed::Branch(_, marks, ..)) => marks,
-            _ => &mut [],
-        };
-        if let Some(mark) = marks.get_mut(index) {
-            *mark = promised;
+        if let Some(last) = self.last_inst(block).filter(|_| index < self.targets(block).len())
+            && let Head::Jump(_, marks, _) | Head::Branch(_, marks, _) = &mut self.insts[last].head
+        {
+            *marks = *marks & !(1 << index) | u8::from(promised) << index;
         }
     }
 

@@ -33,7 +33,7 @@ entities! {
 }
 
 impl Value {
-    /// What stands in a place that is never read.
+    /// What stands in a place that is not in use.
     pub(crate) const FILLER: Self = Self(0);
 }
 
@@ -50,7 +50,7 @@ impl Default for Notes {
 
 /// A class of memory accesses, for type-based alias analysis.
 ///
-/// It is 16 bits wide so that a store fits in one 16-byte instruction.
+/// It is 16 bits wide so that a store fits in one 24-byte instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct AliasClass(std::num::NonZeroU16);
 

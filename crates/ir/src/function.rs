@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 
 use crate::layout::Layout;
 use crate::names::Names;
-use crate::storage::{Packed, Pools, Results};
+use crate::storage::{Head, Packed, Pools};
 use crate::{
     Align, Block, Constant, Declarations, Effects, Flags, HashMap, Inst, Location, Op, Opcode,
     Shape, Slot, Symbol, Type, Value, ValueDef,
@@ -68,7 +68,7 @@ pub struct Function {
     pub(crate) interned: HashTable<(u32, Value)>,
     pub(crate) slots: PrimaryMap<Slot, Option<SlotData>>,
     pub(crate) insts: PrimaryMap<Inst, Packed>,
-    pub(crate) results: PrimaryMap<Inst, Results>,
+
     pub(crate) pools: Pools,
     pub(crate) layout: Layout,
     pub(crate) locations: SecondaryMap<Inst, Option<Location>>,
@@ -102,7 +102,7 @@ impl Function {
             interned: HashTable::new(),
             slots: PrimaryMap::new(),
             insts: PrimaryMap::new(),
-            results: PrimaryMap::new(),
+
             pools: Pools::default(),
             layout: Layout::new(),
             locations: SecondaryMap::new(),
@@ -244,9 +244,10 @@ impl Function {
     ///
     /// A loop whose back edges all carry it does not run for ever without having effects.
     pub fn edge_terminates(&self, block: Block, index: usize) -> bool {
-        match self.last_inst(block).map(|inst| &self.insts[inst]) {
-            Some(Packed::Jump(_, marks, _)) => marks.get(index) == Some(&true),
-            Some(Packed::Branch(_, marks, ..)) => marks.get(index) == Some(&true),
+        match self.last_inst(block).map(|inst| self.insts[inst].head) {
+            Some(Head::Jump(_, marks, _) | Head::Branch(_, marks, _)) => {
+                index < 2 && marks >> index & 1 == 1
+            }
             _ => false,
         }
     }
@@ -273,12 +274,6 @@ impl Function {
     pub fn all_insts(&self) -> impl Iterator<Item = Inst> + '_ {
         let mut cursor = self.cursor();
         std::iter::from_fn(move || cursor.next(self).map(|next| next.1))
-    }
-
-    /// Every instruction, in order of creation. Where the order does not matter, this is the quickest walk.
-    #[inline]
-    pub fn insts_by_age(&self) -> impl Iterator<Item = Inst> + '_ {
-        self.layout.placed()
     }
 
     /// The next instruction of the same block. For one just removed, the one that followed it.
@@ -314,8 +309,8 @@ impl Function {
     /// The promises of a computation. Other instructions have none.
     #[inline]
     pub fn flags(&self, inst: Inst) -> Flags {
-        match self.insts[inst] {
-            Packed::Compute(_, header, _) => header.flags(),
+        match self.insts[inst].head {
+            Head::Compute(_, flags) => flags,
             _ => Flags::empty(),
         }
     }
@@ -323,7 +318,7 @@ impl Function {
     /// Whether an instruction is a phi.
     #[inline]
     pub fn is_phi(&self, inst: Inst) -> bool {
-        matches!(self.insts[inst], Packed::Phi(..))
+        matches!(self.insts[inst].head, Head::Phi(..))
     }
 
     /// Whether an instruction ends a block.
@@ -341,7 +336,7 @@ impl Function {
     /// The values that an instruction defines or assigns.
     #[inline]
     pub fn results(&self, inst: Inst) -> &[Value] {
-        self.pools.results(&self.results[inst])
+        self.pools.results(&self.insts[inst])
     }
 
     /// A phi's inputs, each with its predecessor. Other instructions have none.
@@ -442,6 +437,11 @@ impl Function {
         self.values.keys()
     }
 
+    /// The values that are constants other than slots, used or not, in no particular order.
+    pub fn constants(&self) -> impl Iterator<Item = Value> + '_ {
+        self.interned.iter().map(|entry| entry.1)
+    }
+
     /// A value's type.
     #[inline]
     pub fn type_of(&self, value: Value) -> Type {
@@ -529,10 +529,15 @@ impl Function {
 
     /// The value that this one stands for, after every [forwarding](Self::forward).
     #[inline]
-    pub fn resolve(&self, mut value: Value) -> Value {
-        while let Some(&ValueData { origin: Origin::Forwarded(to), .. }) = self.values.get(value) {
-            value = to;
-        }
-        value
+    pub fn resolve(&self, value: Value) -> Value {
+        resolve(&self.values, value)
     }
+}
+
+#[inline]
+pub(crate) fn resolve(values: &PrimaryMap<Value, ValueData>, mut value: Value) -> Value {
+    while let Some(&ValueData { origin: Origin::Forwarded(to), .. }) = values.get(value) {
+        value = to;
+    }
+    value
 }

@@ -86,15 +86,21 @@ impl Layout {
     /// The instructions that have a block, in order of creation.
     #[inline]
     pub fn placed(&self) -> impl Iterator<Item = Inst> {
-        let (mut words, mut word, mut end) = (self.placed.iter(), 0_u64, 0);
-        std::iter::from_fn(move || {
-            while word == 0 {
-                (word, end) = (*words.next()?, end + 64);
+        members(self.placed.iter().copied())
+    }
+
+    /// Those that pass a test. Gathering its outcomes in a word takes no branch.
+    #[inline]
+    pub fn placed_where(&self, test: impl Fn(Inst) -> bool) -> impl Iterator<Item = Inst> {
+        members(self.placed.iter().enumerate().map(move |(index, &word)| {
+            let (mut left, mut passed) = (word, 0);
+            while left != 0 {
+                let bit = left.trailing_zeros() as usize;
+                passed |= u64::from(test(Inst::new(64 * index + bit))) << bit;
+                left &= left - 1;
             }
-            let inst = Inst::new(end - 64 + word.trailing_zeros() as usize);
-            word &= word - 1;
-            Some(inst)
-        })
+            passed
+        }))
     }
 
     #[inline]
@@ -147,4 +153,18 @@ impl Layout {
             next = nodes[inst].next.expand();
         }
     }
+}
+
+/// The instructions whose bits are set.
+#[inline]
+fn members(mut words: impl Iterator<Item = u64>) -> impl Iterator<Item = Inst> {
+    let (mut word, mut end) = (0_u64, 0);
+    std::iter::from_fn(move || {
+        while word == 0 {
+            (word, end) = (words.next()?, end + 64);
+        }
+        let inst = Inst::new(end - 64 + word.trailing_zeros() as usize);
+        word &= word - 1;
+        Some(inst)
+    })
 }

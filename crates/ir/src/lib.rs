@@ -21,6 +21,7 @@ mod opcode;
 mod pool;
 mod signature;
 mod storage;
+mod sweeps;
 mod symbol;
 mod types;
 mod value;

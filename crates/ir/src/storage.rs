@@ -1,301 +1,316 @@
-//! Instructions as they are stored: 16 bytes each, with longer operand lists in pools.
+//! Instructions as they are stored: 24 bytes each, with longer lists in pools.
+//!
+//! A processor cannot guess what kind of instruction comes next, and each wrong guess costs more than
+//! most passes do with one. So the opcode, operands, results and blocks lie in the same place for all kinds.
 
-use crate::pool::{List, Pool};
+use crate::pool::{Fill, POOLED, Pool};
 use crate::{Access, Block, Flags, ForeignOp, Op, Opcode, Sig, Value};
 
-/// The fields lie in the order given. So the opcode is read without a look at the variant, and the
-/// last eight bytes of a computation, a load or a store are always two values.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Packed {
+    pub head: Head,
+    /// A callee comes first, and so does the value of a switch.
+    args: [Value; 2],
+    results: [Value; 1],
+}
+
+const _: () = assert!(size_of::<Packed>() == 24);
+
+/// The fields lie in the order given, so those that the variants share are read without a branch.
 #[derive(Clone, Copy, Debug)]
 #[repr(u8)]
-pub(crate) enum Packed {
-    /// The operands are the last in the array. Any place before them repeats one.
-    Compute(Opcode, Header, [Value; 3]),
-    Load(Opcode, Access, [Value; 2]),
-    Store(Opcode, Access, [Value; 2]),
-    Memory(Opcode, Access, List<Value>),
-    /// A computation with a number of operands that no opcode takes, kept for the verifier to report.
-    Malformed(Opcode, List<Value>),
-    Phi(Opcode, List<Value>, List<Block>),
-    /// The callee comes first in the list.
-    Call(Opcode, List<Value>, Sig),
-    Foreign(Opcode, List<Value>, ForeignOp),
-    /// The value comes first in the list, then the cases.
-    Switch(Opcode, List<Value>, List<Block>),
-    Return(Opcode, List<Value>),
-    /// The flags mark the edges that promise termination.
-    Branch(Opcode, [bool; 2], [Block; 2], Value),
-    Jump(Opcode, [bool; 1], Block),
-    Trap(Opcode, u32),
-    Unreachable(Opcode),
+pub(crate) enum Head {
+    Compute(Common, Flags),
+    Memory(Common, Access),
+    Call(Common, Sig),
+    Foreign(Common, ForeignOp),
+    Return(Common),
+    Trap(Common, u32),
+    Unreachable(Common),
+    Phi(Common, [Block; 2]),
+    Switch(Common, [Block; 2]),
+    /// A bit marks each edge that promises termination.
+    Branch(Common, u8, [Block; 2]),
+    Jump(Common, u8, [Block; 2]),
 }
 
-const _: () = assert!(size_of::<Packed>() == 16);
-
-/// The least [`Header`] that counts three.
-const THREE_OPERANDS: u16 = 3 << 14;
-
-/// A computation's promises in the low 14 bits and its operand count in the top two.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Header(u16);
-
-impl Header {
-    #[inline]
-    pub fn new(flags: Flags, count: usize) -> Self {
-        Self(flags.bits() | (count as u16) << 14)
-    }
-
-    #[inline]
-    pub fn flags(self) -> Flags {
-        Flags::from_bits_truncate(self.0)
-    }
-
-    #[inline]
-    pub fn count(self) -> usize {
-        usize::from(self.0 >> 14)
-    }
+pub(crate) struct Common {
+    opcode: Opcode,
+    /// The [`Fill`] of each [`List`].
+    fills: u8,
 }
 
-/// What an instruction defines. Nearly always one value or none, which need no pool.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Results {
-    /// Whether there is one, and if so, which.
-    AtMostOne(bool, [Value; 1]),
-    Several(List<Value>),
+/// The lists of an instruction, by the place of their two bits in [`Common::fills`].
+#[derive(Clone, Copy)]
+enum List {
+    Args = 0,
+    Results = 2,
+    Blocks = 4,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Pools {
-    pub values: Pool<Value>,
-    pub blocks: Pool<Block>,
+/// The [`Common`] of a [`Head`], borrowed as that is.
+macro_rules! common {
+    ($head:expr) => {{
+        use Head::*;
+        let (Compute(common, ..)
+        | Memory(common, ..)
+        | Call(common, ..)
+        | Foreign(common, ..)
+        | Return(common)
+        | Trap(common, ..)
+        | Unreachable(common)
+        | Phi(common, ..)
+        | Switch(common, ..)
+        | Branch(common, ..)
+        | Jump(common, ..)) = $head;
+        common
+    }};
 }
 
-impl Pools {
+impl Common {
     #[inline(always)]
-    pub fn pack(&mut self, op: Op<'_>) -> Packed {
-        let Self { values: pool, blocks: block_pool } = self;
-        match op {
-            Op::Compute(opcode, flags, args) => {
-                let inline = match *args {
-                    [a] => [a, a, a],
-                    [a, b] => [a, a, b],
-                    [a, b, c] => [a, b, c],
-                    _ => return Packed::Malformed(opcode, pool.add(&[], args)),
-                };
-                Packed::Compute(opcode, Header::new(flags, args.len()), inline)
-            }
-            Op::Memory(Opcode::Load, access, &[from]) => {
-                Packed::Load(Opcode::Load, access, [from; 2])
-            }
-            Op::Memory(Opcode::Store, access, &[to, value]) => {
-                Packed::Store(Opcode::Store, access, [to, value])
-            }
-            Op::Memory(opcode, access, args) => Packed::Memory(opcode, access, pool.add(&[], args)),
-            Op::Phi { blocks, values } => {
-                Packed::Phi(Opcode::Phi, pool.add(&[], values), block_pool.add(&[], blocks))
-            }
-            Op::Call { signature, callee, args } => {
-                Packed::Call(Opcode::Call, pool.add(&[callee], args), signature)
-            }
-            Op::Foreign(op, args) => Packed::Foreign(Opcode::Foreign, pool.add(&[], args), op),
-            Op::Jump(target) => Packed::Jump(Opcode::Jump, [false], target),
-            Op::Branch(condition, targets) => {
-                Packed::Branch(Opcode::Branch, [false; 2], targets, condition)
-            }
-            Op::Switch { value, cases, targets } => Packed::Switch(
-                Opcode::Switch,
-                pool.add(&[value], cases),
-                block_pool.add(&[], targets),
-            ),
-            Op::Return(values) => Packed::Return(Opcode::Return, pool.add(&[], values)),
-            Op::Trap(code) => Packed::Trap(Opcode::Trap, code),
-            Op::Unreachable => Packed::Unreachable(Opcode::Unreachable),
-        }
-    }
-
-    /// Nothing in here can panic, so that what a caller does not look at costs nothing.
-    #[inline(always)]
-    pub fn unpack<'a>(&'a self, packed: &'a Packed) -> Op<'a> {
-        let split = |list| {
-            self.values
-                .get(list)
-                .split_first()
-                .map_or((Value::FILLER, &[][..]), |(&first, rest)| (first, rest))
-        };
-        match *packed {
-            Packed::Compute(opcode, header, _) => {
-                Op::Compute(opcode, header.flags(), self.args(packed))
-            }
-            Packed::Malformed(opcode, list) => {
-                Op::Compute(opcode, Flags::empty(), self.values.get(list))
-            }
-            Packed::Load(_, access, _) => Op::Memory(Opcode::Load, access, self.args(packed)),
-            Packed::Store(_, access, _) => Op::Memory(Opcode::Store, access, self.args(packed)),
-            Packed::Memory(opcode, access, list) => {
-                Op::Memory(opcode, access, self.values.get(list))
-            }
-            Packed::Phi(_, values, blocks) => {
-                Op::Phi { blocks: self.blocks.get(blocks), values: self.values.get(values) }
-            }
-            Packed::Call(_, list, signature) => {
-                let (callee, args) = split(list);
-                Op::Call { signature, callee, args }
-            }
-            Packed::Foreign(_, list, op) => Op::Foreign(op, self.values.get(list)),
-            Packed::Jump(.., target) => Op::Jump(target),
-            Packed::Branch(.., targets, condition) => Op::Branch(condition, targets),
-            Packed::Switch(_, list, targets) => {
-                let (value, cases) = split(list);
-                Op::Switch { value, cases, targets: self.blocks.get(targets) }
-            }
-            Packed::Return(_, list) => Op::Return(self.values.get(list)),
-            Packed::Trap(_, code) => Op::Trap(code),
-            Packed::Unreachable(_) => Op::Unreachable,
-        }
+    fn fill(self, list: List) -> Fill {
+        self.fills >> list as u8 & 3
     }
 
     #[inline(always)]
-    pub fn args<'a>(&'a self, packed: &'a Packed) -> &'a [Value] {
-        use Packed::*;
-        match packed {
-            Compute(_, header, args) => &args[3 - header.count()..],
-            Load(.., [_, arg]) | Branch(.., arg) => std::slice::from_ref(arg),
-            Store(.., args) => args,
-            Memory(.., list)
-            | Malformed(_, list)
-            | Phi(_, list, _)
-            | Call(_, list, _)
-            | Foreign(_, list, _)
-            | Switch(_, list, _)
-            | Return(_, list) => self.values.get(*list),
-            Jump(..) | Trap(..) | Unreachable(_) => &[],
-        }
-    }
-
-    #[inline]
-    pub fn args_mut<'a>(&'a mut self, packed: &'a mut Packed) -> &'a mut [Value] {
-        use Packed::*;
-        match packed {
-            Compute(_, header, args) => &mut args[3 - header.count()..],
-            Load(.., [_, arg]) | Branch(.., arg) => std::slice::from_mut(arg),
-            Store(.., args) => args,
-            Memory(.., list)
-            | Malformed(_, list)
-            | Phi(_, list, _)
-            | Call(_, list, _)
-            | Foreign(_, list, _)
-            | Switch(_, list, _)
-            | Return(_, list) => self.values.get_mut(*list),
-            Jump(..) | Trap(..) | Unreachable(_) => &mut [],
-        }
-    }
-
-    /// Replaces each operand. `replace` may also be asked about values that are no operands: doing
-    /// two without counting is quicker than a loop whose length the processor cannot guess.
-    #[inline(always)]
-    pub fn map_args(&mut self, packed: &mut Packed, replace: impl Fn(Value) -> Value) {
-        use Packed::*;
-        match packed {
-            Compute(_, Header(..THREE_OPERANDS), [_, a, b])
-            | Load(.., [a, b])
-            | Store(.., [a, b]) => (*a, *b) = (replace(*a), replace(*b)),
-            _ => self.args_mut(packed).iter_mut().for_each(|arg| *arg = replace(*arg)),
-        }
-    }
-
-    #[inline]
-    pub fn targets<'a>(&'a self, packed: &'a Packed) -> &'a [Block] {
-        match packed {
-            Packed::Jump(.., target) => std::slice::from_ref(target),
-            Packed::Branch(.., targets, _) => targets,
-            Packed::Switch(.., list) => self.blocks.get(*list),
-            _ => &[],
-        }
-    }
-
-    pub fn targets_mut<'a>(&'a mut self, packed: &'a mut Packed) -> &'a mut [Block] {
-        match packed {
-            Packed::Jump(.., target) => std::slice::from_mut(target),
-            Packed::Branch(.., targets, _) => targets,
-            Packed::Switch(.., list) => self.blocks.get_mut(*list),
-            _ => &mut [],
-        }
-    }
-
-    /// A copy that shares no list with the original, which is in `source` or else in these pools.
-    #[inline]
-    pub fn duplicate(&mut self, source: Option<&Self>, mut packed: Packed) -> Packed {
-        use Packed::*;
-        if let Phi(.., list) | Switch(.., list) = &mut packed {
-            *list = match source {
-                Some(source) => self.blocks.add(&[], source.blocks.get(*list)),
-                None => self.blocks.copy(*list, 0),
-            };
-        }
-        if let Memory(.., list)
-        | Malformed(_, list)
-        | Phi(_, list, _)
-        | Call(_, list, _)
-        | Foreign(_, list, _)
-        | Switch(_, list, _)
-        | Return(_, list) = &mut packed
-        {
-            *list = match source {
-                Some(source) => self.values.add(&[], source.values.get(*list)),
-                None => self.values.copy(*list, 0),
-            };
-        }
-        packed
-    }
-
-    #[inline]
-    pub fn pack_results(&mut self, values: &[Value]) -> Results {
-        match *values {
-            [] => Results::AtMostOne(false, [Value::FILLER]),
-            [value] => Results::AtMostOne(true, [value]),
-            _ => Results::Several(self.values.add(&[], values)),
-        }
-    }
-
-    #[inline]
-    pub fn results<'a>(&'a self, results: &'a Results) -> &'a [Value] {
-        match results {
-            Results::AtMostOne(is_there, value) => &value[..usize::from(*is_there)],
-            Results::Several(list) => self.values.get(*list),
-        }
-    }
-
-    #[inline]
-    pub fn results_mut<'a>(&'a mut self, results: &'a mut Results) -> &'a mut [Value] {
-        match results {
-            Results::AtMostOne(is_there, value) => &mut value[..usize::from(*is_there)],
-            Results::Several(list) => self.values.get_mut(*list),
-        }
+    fn set_fill(&mut self, list: List, fill: Fill) {
+        self.fills = self.fills & !(3 << list as u8) | fill << list as u8;
     }
 }
 
 impl Packed {
     #[inline]
     pub fn is_call(&self) -> bool {
-        matches!(self, Self::Call(..) | Self::Foreign(..))
+        matches!(self.head, Head::Call(..) | Head::Foreign(..))
     }
 
     #[inline]
     pub fn opcode(&self) -> Opcode {
-        use Packed::*;
-        let (Compute(opcode, ..)
-        | Load(opcode, ..)
-        | Store(opcode, ..)
-        | Memory(opcode, ..)
-        | Malformed(opcode, ..)
-        | Phi(opcode, ..)
-        | Call(opcode, ..)
-        | Foreign(opcode, ..)
-        | Switch(opcode, ..)
-        | Return(opcode, ..)
-        | Branch(opcode, ..)
-        | Jump(opcode, ..)
-        | Trap(opcode, ..)
-        | Unreachable(opcode)) = *self;
-        opcode
+        common!(&self.head).opcode
+    }
+
+    #[inline(always)]
+    fn fill(&self, list: List) -> Fill {
+        common!(&self.head).fill(list)
+    }
+
+    /// Takes over the results of the instruction that this one replaces.
+    pub fn keep_results(&mut self, old: &Self) {
+        self.results = old.results;
+        common!(&mut self.head).set_fill(List::Results, old.fill(List::Results));
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pools {
+    values: Pool<Value>,
+    blocks: Pool<Block>,
+}
+
+impl Pools {
+    /// An instruction without results.
+    #[inline(always)]
+    pub fn pack(&mut self, op: Op<'_>) -> Packed {
+        let (args, fills) = match op {
+            Op::Compute(.., args)
+            | Op::Memory(.., args)
+            | Op::Phi { values: args, .. }
+            | Op::Foreign(_, args)
+            | Op::Return(args) => self.values.add(&[], args),
+            Op::Call { callee: first, args: rest, .. }
+            | Op::Switch { value: first, cases: rest, .. } => self.values.add(&[first], rest),
+            Op::Branch(condition, _) => self.values.add(&[], &[condition]),
+            Op::Jump(_) | Op::Trap(_) | Op::Unreachable => self.values.add(&[], &[]),
+        };
+        let common = |opcode| Common { opcode, fills };
+        let mut with_blocks = |opcode, blocks: &[Block]| {
+            let (mut common, (blocks, fill)) = (common(opcode), self.blocks.add(&[], blocks));
+            common.set_fill(List::Blocks, fill);
+            (common, blocks)
+        };
+        let head = match op {
+            Op::Compute(opcode, flags, _) => Head::Compute(common(opcode), flags),
+            Op::Memory(opcode, access, _) => Head::Memory(common(opcode), access),
+            Op::Call { signature, .. } => Head::Call(common(Opcode::Call), signature),
+            Op::Foreign(op, _) => Head::Foreign(common(Opcode::Foreign), op),
+            Op::Return(_) => Head::Return(common(Opcode::Return)),
+            Op::Trap(code) => Head::Trap(common(Opcode::Trap), code),
+            Op::Unreachable => Head::Unreachable(common(Opcode::Unreachable)),
+            Op::Phi { blocks, .. } => {
+                let (common, blocks) = with_blocks(Opcode::Phi, blocks);
+                Head::Phi(common, blocks)
+            }
+            Op::Switch { targets, .. } => {
+                let (common, targets) = with_blocks(Opcode::Switch, targets);
+                Head::Switch(common, targets)
+            }
+            Op::Branch(_, targets) => {
+                let (common, targets) = with_blocks(Opcode::Branch, &targets);
+                Head::Branch(common, 0, targets)
+            }
+            Op::Jump(target) => {
+                let (common, targets) = with_blocks(Opcode::Jump, &[target]);
+                Head::Jump(common, 0, targets)
+            }
+        };
+        Packed { head, args, results: [Value::FILLER] }
+    }
+
+    #[inline(always)]
+    pub fn set_results(&mut self, packed: &mut Packed, results: &[Value]) {
+        let fill;
+        (packed.results, fill) = self.values.add(&[], results);
+        common!(&mut packed.head).set_fill(List::Results, fill);
+    }
+
+    /// Nothing in here can panic, so that what a caller does not look at costs nothing.
+    #[inline(always)]
+    pub fn unpack<'a>(&'a self, packed: &'a Packed) -> Op<'a> {
+        let args = || self.args(packed);
+        let split = || {
+            args().split_first().map_or((Value::FILLER, &[][..]), |(&first, rest)| (first, rest))
+        };
+        match packed.head {
+            Head::Compute(common, flags) => Op::Compute(common.opcode, flags, args()),
+            Head::Memory(common, access) => Op::Memory(common.opcode, access, args()),
+            Head::Call(_, signature) => {
+                let (callee, args) = split();
+                Op::Call { signature, callee, args }
+            }
+            Head::Foreign(_, op) => Op::Foreign(op, args()),
+            Head::Return(_) => Op::Return(args()),
+            Head::Trap(_, code) => Op::Trap(code),
+            Head::Unreachable(_) => Op::Unreachable,
+            Head::Phi(common, ref blocks) => Op::Phi {
+                blocks: self.blocks.get(blocks, common.fill(List::Blocks)),
+                values: args(),
+            },
+            Head::Switch(..) => {
+                let (value, cases) = split();
+                Op::Switch { value, cases, targets: self.targets(packed) }
+            }
+            Head::Branch(.., targets) => Op::Branch(packed.args[0], targets),
+            Head::Jump(.., [target, _]) => Op::Jump(target),
+        }
+    }
+
+    #[inline(always)]
+    pub fn args<'a>(&'a self, packed: &'a Packed) -> &'a [Value] {
+        self.values.get(&packed.args, packed.fill(List::Args))
+    }
+
+    #[inline(always)]
+    pub fn args_mut<'a>(&'a mut self, packed: &'a mut Packed) -> &'a mut [Value] {
+        let fill = packed.fill(List::Args);
+        self.values.get_mut(&mut packed.args, fill)
+    }
+
+    /// Replaces each operand. `replace` may also be asked about values that are no operands: doing
+    /// two without counting is quicker than a loop whose length the processor cannot guess.
+    #[inline(always)]
+    pub fn map_args(&mut self, packed: &mut Packed, replace: impl Fn(Value) -> Value) {
+        match packed.fill(List::Args) {
+            POOLED => self.args_mut(packed).iter_mut().for_each(|arg| *arg = replace(*arg)),
+            _ => packed.args = packed.args.map(replace),
+        }
+    }
+
+    /// Shows `visit` the operands in the same way, and tells it which are real.
+    #[inline(always)]
+    pub fn visit_args(&self, packed: &Packed, mut visit: impl FnMut(Value, bool)) {
+        match packed.fill(List::Args) {
+            POOLED => self.args(packed).iter().for_each(|&arg| visit(arg, true)),
+            fill => {
+                visit(packed.args[0], fill > 0);
+                visit(packed.args[1], fill > 1);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn results<'a>(&'a self, packed: &'a Packed) -> &'a [Value] {
+        self.values.get(&packed.results, packed.fill(List::Results))
+    }
+
+    #[inline]
+    pub fn results_mut<'a>(&'a mut self, packed: &'a mut Packed) -> &'a mut [Value] {
+        let fill = packed.fill(List::Results);
+        self.values.get_mut(&mut packed.results, fill)
+    }
+
+    #[inline(always)]
+    pub fn targets<'a>(&'a self, packed: &'a Packed) -> &'a [Block] {
+        match &packed.head {
+            Head::Switch(common, targets)
+            | Head::Branch(common, _, targets)
+            | Head::Jump(common, _, targets) => self.blocks.get(targets, common.fill(List::Blocks)),
+            _ => &[],
+        }
+    }
+
+    pub fn targets_mut<'a>(&'a mut self, packed: &'a mut Packed) -> &'a mut [Block] {
+        match &mut packed.head {
+            Head::Switch(common, targets)
+            | Head::Branch(common, _, targets)
+            | Head::Jump(common, _, targets) => {
+                self.blocks.get_mut(targets, common.fill(List::Blocks))
+            }
+            _ => &mut [],
+        }
+    }
+
+    pub fn add_phi_input(&mut self, phi: &mut Packed, from: Block, value: Value) {
+        let Head::Phi(common, blocks) = &mut phi.head else { return };
+        let fill = self.blocks.push(blocks, common.fill(List::Blocks), from);
+        common.set_fill(List::Blocks, fill);
+        let fill = self.values.push(&mut phi.args, common.fill(List::Args), value);
+        common.set_fill(List::Args, fill);
+    }
+
+    #[inline]
+    pub fn edit_phi_inputs(
+        &mut self,
+        phi: &mut Packed,
+        mut edit: impl FnMut(Block, Value) -> Option<Block>,
+    ) {
+        let Head::Phi(common, cells) = &mut phi.head else { return };
+        let (block_fill, value_fill) = (common.fill(List::Blocks), common.fill(List::Args));
+        let blocks = self.blocks.get_mut(cells, block_fill);
+        let values = self.values.get_mut(&mut phi.args, value_fill);
+        let mut kept = 0;
+        for index in 0..blocks.len().min(values.len()) {
+            if let Some(block) = edit(blocks[index], values[index]) {
+                (blocks[kept], values[kept]) = (block, values[index]);
+                kept += 1;
+            }
+        }
+        common.set_fill(List::Blocks, self.blocks.truncate(cells, block_fill, kept));
+        common.set_fill(List::Args, self.values.truncate(&mut phi.args, value_fill, kept));
+    }
+
+    /// A copy that shares no operand or block with the original, which is in `source` or else in
+    /// these pools. It still has to be given results.
+    #[inline]
+    pub fn duplicate(&mut self, source: Option<&Self>, mut packed: Packed) -> Packed {
+        if let Head::Phi(common, [list, _]) | Head::Switch(common, [list, _]) = &mut packed.head
+            && common.fill(List::Blocks) == POOLED
+        {
+            *list = self.blocks.import(source.map(|source| &source.blocks), *list);
+        }
+        match packed.fill(List::Args) {
+            POOLED => {
+                packed.args[0] =
+                    self.values.import(source.map(|source| &source.values), packed.args[0])
+            }
+            // What is left in a spare cell may be no id of this function.
+            fill => {
+                packed.args = [0, 1].map(|cell| {
+                    if cell < fill { packed.args[usize::from(cell)] } else { Value::FILLER }
+                })
+            }
+        }
+        packed
     }
 }

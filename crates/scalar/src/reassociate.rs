@@ -11,7 +11,7 @@ use planish_ir::Opcode::{Add, And, Mul, Or, Xor};
 use planish_ir::{Flags, Function, Inst, Op, Position, Value};
 use planish_pass_manager::{Changed, Context, Pass};
 
-use crate::uses::{UseCounts, count_uses};
+use crate::uses::UseCounts;
 
 /// The pass `reassociate`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,7 +33,7 @@ impl Pass for Reassociate {
         if forest.loops().len() == 0 {
             return Changed::Nothing;
         }
-        let (uses, mut ranks, mut changed) = (count_uses(func), Ranks::new(), false);
+        let (uses, mut ranks, mut changed) = (func.use_counts(), Ranks::new(), false);
         for block in cfg.reverse_postorder() {
             let (depth, mut next) = (forest.block_depth(block), func.first_inst(block));
             while let Some(inst) = next {

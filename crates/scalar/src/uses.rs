@@ -1,25 +1,15 @@
-//! Counting uses, and removing what has none.
+//! Removing what has no uses.
 
 use cranelift_entity::SecondaryMap;
 use planish_ir::{Declarations, Function, Inst, Value};
 
 pub(crate) type UseCounts = SecondaryMap<Value, u32>;
 
-pub(crate) fn count_uses(func: &Function) -> UseCounts {
-    let mut counts = SecondaryMap::with_capacity(func.value_count());
-    counts.resize(func.value_count());
-    for inst in func.insts_by_age() {
-        func.args(inst).iter().for_each(|&arg| counts[arg] += 1);
-    }
-    counts
-}
-
 /// Removes the instructions whose results are unused, and then those that only they used. Unlike
 /// `dce` it needs no analysis, and leaves cycles and branches. Returns whether there were any.
 pub(crate) fn remove_unused(func: &mut Function, decls: &Declarations) -> bool {
-    let (mut counts, mut dead) = (SecondaryMap::with_capacity(func.value_count()), Vec::new());
-    counts.resize(func.value_count());
-    func.apply_forwards_and(|arg| counts[arg] += 1);
+    func.apply_forwards();
+    let (mut counts, mut dead) = (func.use_counts(), Vec::new());
     let is_dead = |func: &Function, counts: &UseCounts, inst: Inst| {
         matches!(func.results(inst), results @ [_, ..] if results.iter().all(|&result| counts[result] == 0))
             && !func.effects(inst, decls).is_required()

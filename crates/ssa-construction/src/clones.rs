@@ -125,7 +125,7 @@ impl Clones {
             .iter()
             .for_each(|&(original, _)| homes[original] = Some(func.defining_block(original)));
         let (homes, mut uses) = (homes, Vec::new());
-        for inst in func.insts_by_age() {
+        for inst in func.users(|arg| homes[arg].is_some()) {
             for (index, &arg) in func.args(inst).iter().enumerate() {
                 let Some(home) = homes[arg] else { continue };
                 let place = if let Op::Phi { blocks, .. } = func.op(inst) {

@@ -51,7 +51,7 @@ fn filter(region: &Region) -> u64 {
 impl<'a> Search<'a> {
     pub fn new(func: &Function, decls: &'a Declarations, cfg: &'a Cfg) -> Self {
         let accesses: Vec<_> =
-            func.insts_by_age().filter(|&inst| matches!(func.op(inst), Op::Memory(..))).collect();
+            func.insts_where(|inst| matches!(func.op(inst), Op::Memory(..))).collect();
         let (regions, offsets) = (
             Vec::with_capacity(accesses.len() + 8),
             HashMap::with_capacity_and_hasher(accesses.len() / 2, Default::default()),

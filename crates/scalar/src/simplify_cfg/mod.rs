@@ -16,7 +16,7 @@ use planish_pass_manager::{Changed, Context, Pass};
 use smallvec::SmallVec;
 
 use crate::edges::{remark_on_wide_join, tested_value};
-use crate::uses::{UseCounts, count_uses};
+use crate::uses::UseCounts;
 
 const SWEEPS: usize = 4;
 const SHORT_BLOCK: usize = 24;
@@ -312,7 +312,7 @@ impl Graph<'_> {
         }
         if func.phis(block).next().is_some() && self.uses.is_none() {
             self.func.apply_forwards();
-            self.uses = Some(count_uses(self.func));
+            self.uses = Some(self.func.use_counts());
         }
         let uses = self
             .func
