@@ -109,7 +109,9 @@ pub(crate) fn block_addresses(
     text: &str,
 ) -> impl Iterator<Item = (std::ops::Range<usize>, &str, &str)> {
     const OPENING: &str = "blockaddress(";
-    text.match_indices(OPENING).filter_map(|(start, _)| {
+    // Each names a function, which next to no text does.
+    let openings = text.contains('@').then(|| text.match_indices(OPENING));
+    openings.into_iter().flatten().filter_map(|(start, _)| {
         let mut lex = crate::read::Lexer::at(text, start + OPENING.len());
         let [function, comma, block, close] = [(); 4].map(|()| lex.advance());
         let is_well_formed = function.text.starts_with('@')

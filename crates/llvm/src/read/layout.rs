@@ -13,13 +13,16 @@ pub(super) struct Layout {
     /// By the letter of the specification and the width (for `p`, the address space): the width
     /// in bits and the alignment in bytes.
     specs: BTreeMap<(u8, u64), (u64, u64)>,
+    /// Those for integers again, the narrowest first. Every element of a table asks for one.
+    integers: Vec<(u64, u64)>,
 }
 
 impl Layout {
     /// Reads a layout string, or says which part of it cannot be honoured.
     pub fn parse(text: &str) -> Result<Self, &str> {
         const DEFAULTS: &str = "p:64:64-i1:8-i8:8-i16:16-i32:32-i64:32-f16:16-f32:32-f64:64-f128:128-v64:64-v128:128-a:0";
-        let mut layout = Self { target: Target::default(), specs: BTreeMap::new() };
+        let mut layout =
+            Self { target: Target::default(), specs: BTreeMap::new(), integers: Vec::new() };
         let mut big_endian = false;
         for spec in DEFAULTS.split('-').chain(text.split('-')) {
             match spec.as_bytes() {
@@ -32,6 +35,7 @@ impl Layout {
             }
         }
         layout.target = layout.target.with_big_endian(big_endian);
+        layout.integers = layout.specs.range((b'i', 0)..(b'j', 0)).map(|spec| *spec.1).collect();
         Ok(layout)
     }
 
@@ -58,8 +62,8 @@ impl Layout {
 
     /// An integer without a specification is aligned like the next wider one that has one.
     pub fn int_align(&self, bits: u64) -> u64 {
-        let wider = self.specs.range((b'i', bits)..(b'j', 0)).next();
-        wider.or(self.specs.range(..(b'j', 0)).next_back()).map_or(1, |(_, spec)| spec.1)
+        let wider = self.integers.iter().find(|spec| spec.0 >= bits);
+        wider.or(self.integers.last()).map_or(1, |spec| spec.1)
     }
 
     /// The alignment of a float (`f`) or a vector (`v`); by default, its size.
@@ -73,6 +77,6 @@ impl Layout {
 
     /// The width and alignment of a pointer.
     pub fn pointer(&self, space: u64) -> (u64, u64) {
-        *self.specs.get(&(b'p', space)).unwrap_or(&self.specs[&(b'p', 0)])
+        *self.specs.get(&(b'p', space)).unwrap_or_else(|| &self.specs[&(b'p', 0)])
     }
 }

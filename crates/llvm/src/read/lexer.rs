@@ -76,14 +76,21 @@ impl Token<'_> {
     }
 }
 
-static NAME_BYTES: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0);
-    while byte < 256 {
-        table[byte] = is_name_byte(byte as u8);
-        byte += 1;
-    }
-    table
-};
+/// A table of the bytes that pass a test.
+macro_rules! byte_set {
+    (|$byte:ident| $test:expr) => {{
+        let (mut table, mut index) = ([false; 256], 0);
+        while index < 256 {
+            let $byte = index as u8;
+            table[index] = $test;
+            index += 1;
+        }
+        table
+    }};
+}
+pub(super) use byte_set;
+
+static NAME_BYTES: [bool; 256] = byte_set!(|byte| is_name_byte(byte));
 
 /// A position in the source, with the token that stands there.
 #[derive(Clone, Copy, Debug)]

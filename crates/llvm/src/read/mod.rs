@@ -15,7 +15,7 @@ mod types;
 
 use std::num::NonZeroUsize;
 
-use planish_ir::{Effects, ForeignOp, HashMap, Module, Notes, Sig, Symbol, Type};
+use planish_ir::{Effects, ForeignOp, HashMap, Module, Notes, Param, Sig, Symbol, Type};
 use planish_text::SyntaxError;
 
 pub(crate) use lexer::Lexer;
@@ -26,8 +26,8 @@ use layout::Layout;
 use lexer::{Kind, Result, Token};
 use metadata::Metadata;
 use outline::{Item, ItemKind};
-use signatures::Prototype;
-use symbols::Header;
+use signatures::{Formal, Prototype};
+use symbols::{Header, Traits};
 use types::{Ty, Types};
 
 /// What [`read`] made of a file.
@@ -92,7 +92,8 @@ struct Reader<'a> {
     labels: HashMap<(Symbol, &'a str), Symbol>,
     attribute_groups: HashMap<&'a str, &'a str>,
     known_effects: HashMap<&'a str, Effects>,
-    split_attributes: HashMap<&'a str, Vec<&'a str>>,
+    known_traits: HashMap<&'a str, Traits<'a>>,
+    known_params: HashMap<(Formal<'a>, bool), (Vec<Param>, String)>,
     inlining_groups: HashMap<Vec<&'a str>, usize>,
     signatures: HashMap<Prototype<'a>, Sig>,
     foreign_ops: HashMap<(String, Prototype<'a>), ForeignOp>,
@@ -195,7 +196,8 @@ impl<'a> Reader<'a> {
             labels: HashMap::default(),
             attribute_groups: HashMap::default(),
             known_effects: HashMap::default(),
-            split_attributes: HashMap::default(),
+            known_traits: HashMap::default(),
+            known_params: HashMap::default(),
             inlining_groups: HashMap::default(),
             signatures: HashMap::default(),
             foreign_ops: HashMap::default(),
@@ -255,10 +257,9 @@ impl<'a> Reader<'a> {
     }
 
     /// Interns the entries that are not empty.
-    fn notes(&mut self, entries: &[(&str, &str)]) -> Notes {
-        self.module
-            .decls_mut()
-            .add_notes(entries.iter().copied().filter(|entry| !entry.1.is_empty()))
+    fn notes<'e>(&mut self, entries: impl IntoIterator<Item = &'e (&'e str, &'e str)>) -> Notes {
+        let entries = entries.into_iter().copied();
+        self.module.decls_mut().add_notes(entries.filter(|entry| !entry.1.is_empty()))
     }
 
     #[inline]

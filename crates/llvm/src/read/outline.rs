@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memchr3, memrchr};
 
-use super::lexer::{Kind, Lexer, Result, Token};
+use super::lexer::{Kind, Lexer, Result, Token, byte_set};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ItemKind {
@@ -102,10 +102,16 @@ fn body_end(source: &str, opening: Token<'_>) -> Result<usize> {
 
 /// The end of an item that runs to the first line end or comment outside all brackets and strings.
 fn line_end(source: &str, start: usize) -> Result<usize> {
+    static MATTERS: [bool; 256] = byte_set!(|byte| matches!(
+        byte,
+        b'\n' | b';' | b'"' | b'(' | b')' | b'[' | b']' | b'{' | b'}'
+    ));
     let (bytes, mut position, mut depth) = (source.as_bytes(), start, 0_usize);
     let here = |start: usize| Token { kind: Kind::Word, text: &source[start..start + 1], start };
-    while let Some(&byte) = bytes.get(position) {
-        match byte {
+    while let Some(distance) = bytes[position..].iter().position(|&byte| MATTERS[usize::from(byte)])
+    {
+        position += distance;
+        match bytes[position] {
             b'\n' | b';' if depth == 0 => return Ok(position),
             b';' => position += memchr(b'\n', &bytes[position..]).unwrap_or(0),
             b'"' => match memchr(b'"', &bytes[position + 1..]) {
@@ -119,7 +125,7 @@ fn line_end(source: &str, start: usize) -> Result<usize> {
         position += 1;
     }
     if depth == 0 {
-        Ok(position)
+        Ok(bytes.len())
     } else {
         here(start).error("a bracket in this item is never closed; is the file cut off?")
     }

@@ -1,6 +1,6 @@
 //! Attributes, and the signatures of functions, calls and foreign operations.
 
-use planish_ir::{Align, Effects, Param, Passing, Signature};
+use planish_ir::{Align, Effects, HashMap, Param, Passing, Signature};
 
 use super::Reader;
 use super::constants::starts_constant;
@@ -48,6 +48,14 @@ pub(super) fn attributes(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// The same, with each group such as `#0` spelled out.
+pub(super) fn expand<'a>(
+    text: &'a str,
+    groups: &HashMap<&str, &'a str>,
+) -> impl Iterator<Item = &'a str> {
+    attributes(text).flat_map(|attribute| attributes(groups.get(attribute).unwrap_or(&attribute)))
+}
+
 /// The value of `align` in a list of attributes.
 pub(super) fn alignment(text: &str) -> Option<Align> {
     let number = attributes(text).find_map(|attribute| attribute.strip_prefix("align"))?;
@@ -84,11 +92,10 @@ impl<'a> Reader<'a> {
             return Effects::UNKNOWN;
         }
         let groups = &self.attribute_groups;
-        *self.known_effects.entry(text).or_insert_with(|| {
-            let expanded = attributes(text)
-                .flat_map(|attribute| attributes(groups.get(attribute).unwrap_or(&attribute)));
-            effects_of(&expanded.collect::<Vec<_>>())
-        })
+        *self
+            .known_effects
+            .entry(text)
+            .or_insert_with(|| effects_of(&expand(text, groups).collect::<Vec<_>>()))
     }
 
     /// `template` is the text of the instruction, for a foreign operation.
@@ -131,6 +138,23 @@ impl<'a> Reader<'a> {
         params: &mut Vec<Param>,
         at: Token<'_>,
     ) -> Result<String> {
+        let key = (formal, note_rest);
+        if !self.known_params.contains_key(&key) {
+            let made = self.make_params(formal, note_rest, at)?;
+            self.known_params.insert(key, made);
+        }
+        let (parts, rest) = &self.known_params[&key];
+        params.extend(parts);
+        Ok(rest.clone())
+    }
+
+    fn make_params(
+        &mut self,
+        formal: Formal<'a>,
+        note_rest: bool,
+        at: Token<'_>,
+    ) -> Result<(Vec<Param>, String)> {
+        let mut params = Vec::new();
         let (mut passing, mut no_alias, mut rest) = (Passing::Plain, false, Vec::new());
         for attribute in attributes(formal.attributes) {
             match attribute {
@@ -172,7 +196,7 @@ impl<'a> Reader<'a> {
             ]);
             params.push(param);
         }
-        Ok(rest)
+        Ok((params, rest))
     }
 }
 

@@ -5,7 +5,7 @@ use planish_ir::{Align, Effects, Global, Inlining, Linkage, Symbol, SymbolKind};
 use super::Reader;
 use super::lexer::{Kind, Result, Token};
 use super::outline::{Item, ItemKind};
-use super::signatures::{Prototype, attributes};
+use super::signatures::{Prototype, expand};
 use super::types::Ty;
 use crate::spelling::{block_addresses, key, spell, unspell};
 
@@ -19,8 +19,8 @@ pub(super) struct Header<'a> {
     pub must_progress: bool,
 }
 
-#[derive(Debug, Default)]
-struct Traits<'a> {
+#[derive(Clone, Debug, Default)]
+pub(super) struct Traits<'a> {
     must_progress: bool,
     inlining: Inlining,
     settings: Vec<&'a str>,
@@ -38,6 +38,29 @@ const SETTINGS: [&str; 8] = [
     "null_pointer_is_valid",
     "ssp",
 ];
+
+impl<'a> Traits<'a> {
+    fn of(attributes: impl Iterator<Item = &'a str>) -> Self {
+        let mut traits = Self::default();
+        for word in attributes {
+            match word {
+                "mustprogress" => traits.must_progress = true,
+                "noinline" | "naked" | "gc" | "prologue" => traits.inlining = Inlining::Never,
+                "alwaysinline" if traits.inlining != Inlining::Never => {
+                    traits.inlining = Inlining::Always
+                }
+                "inlinehint" if traits.inlining == Inlining::ByCost => {
+                    traits.inlining = Inlining::Hint
+                }
+                _ if SETTINGS.iter().any(|start| word.starts_with(start)) => {
+                    traits.settings.push(word)
+                }
+                _ => {}
+            }
+        }
+        traits
+    }
+}
 
 fn linkage(word: &str) -> Option<Linkage> {
     match word {
@@ -117,8 +140,8 @@ impl<'a> Reader<'a> {
     fn annotate(&mut self, item: &Item<'a>, texts: &[(&str, &str)]) -> Symbol {
         let (symbol, spelling) = (self.symbols[item.name.text], &item.name.text[1..]);
         let is_usual = spell(self.module.decls().symbol(symbol).name()) == spelling;
-        let notes =
-            self.notes(&[&[(key::NAME, if is_usual { "" } else { spelling })], texts].concat());
+        let name = [(key::NAME, if is_usual { "" } else { spelling })];
+        let notes = self.notes(name.iter().chain(texts));
         self.module.decls_mut().symbol_mut(symbol).notes = notes;
         symbol
     }
@@ -265,29 +288,11 @@ impl<'a> Reader<'a> {
 
     /// What the attributes after a function's parameters say of its body.
     fn traits(&mut self, suffix: &'a str) -> Traits<'a> {
-        let mut traits = Traits::default();
-        for attribute in attributes(suffix) {
-            let text = self.attribute_groups.get(attribute).copied().unwrap_or(attribute);
-            for &word in
-                &*self.split_attributes.entry(text).or_insert_with(|| attributes(text).collect())
-            {
-                match word {
-                    "mustprogress" => traits.must_progress = true,
-                    "noinline" | "naked" | "gc" | "prologue" => traits.inlining = Inlining::Never,
-                    "alwaysinline" if traits.inlining != Inlining::Never => {
-                        traits.inlining = Inlining::Always
-                    }
-                    "inlinehint" if traits.inlining == Inlining::ByCost => {
-                        traits.inlining = Inlining::Hint
-                    }
-                    _ if SETTINGS.iter().any(|start| word.starts_with(start)) => {
-                        traits.settings.push(word)
-                    }
-                    _ => {}
-                }
-            }
-        }
-        traits
+        let groups = &self.attribute_groups;
+        self.known_traits
+            .entry(suffix)
+            .or_insert_with(|| Traits::of(expand(suffix, groups)))
+            .clone()
     }
 
     /// A short name for a list of settings; none for the first list met.

@@ -42,6 +42,7 @@ impl<'a> Reader<'a> {
             "ptr" if self.lex.token.text != "addrspace" => Ty::Native(Type::PTR),
             "i32" => Ty::Native(Type::I32),
             "i64" => Ty::Native(Type::I64),
+            "i16" => Ty::Native(Type::I16),
             "i8" => Ty::Native(Type::I8),
             "i1" => Ty::Native(Type::I1),
             "void" => Ty::Void,

@@ -55,6 +55,9 @@ impl Emit for Type {
         match self {
             Type::PTR => emit!(*w, "ptr"),
             Type::I32 => emit!(*w, "i32"),
+            Type::I64 => emit!(*w, "i64"),
+            Type::I8 => emit!(*w, "i8"),
+            Type::I1 => emit!(*w, "i1"),
             Type::F32 => emit!(*w, "float"),
             Type::F64 => emit!(*w, "double"),
             _ => match w.decls.foreign_type(self) {

@@ -4,7 +4,7 @@ use planish_ir::{Access, Flags, Opcode, Ordering, Shape, Type, Value};
 
 use super::emit::{Word, emit};
 use super::function::Body;
-use crate::spelling::{INTRINSICS, key, ordering_name};
+use crate::spelling::{INTRINSICS, ordering_name};
 
 /// An argument of an intrinsic.
 #[derive(Clone, Copy)]
@@ -171,11 +171,7 @@ impl Body<'_, '_> {
             .into_iter()
             .for_each(|ordering| emit!(*self.w, " ", ordering_name(ordering)));
         emit!(*self.w, ", align ", access.align.bytes());
-        let decls = self.w.decls;
-        if let Some(tag) = access
-            .class
-            .and_then(|class| decls.note(decls.alias_classes()[class.index()].notes, key::NODE))
-        {
+        if let Some(tag) = access.class.and_then(|class| self.w.alias_tags[class.index()]) {
             emit!(*self.w, ", !tbaa ", tag);
         }
         self.end();

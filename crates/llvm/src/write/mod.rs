@@ -58,11 +58,14 @@ pub fn write_in_pieces(
     let spellings: Vec<_> =
         decls.symbols().map(|symbol| symbols::spelling(decls, symbol)).collect();
     let labels = Labels::new(module, &spellings);
+    let alias_tags: Vec<_> =
+        decls.alias_classes().iter().map(|class| decls.note(class.notes, key::NODE)).collect();
     let writer = || Writer {
         module,
         decls,
         symbols: &spellings,
         labels: &labels,
+        alias_tags: &alias_tags,
         out: String::new(),
         attachments: Vec::new(),
         intrinsics: BTreeMap::new(),
@@ -122,6 +125,8 @@ struct Writer<'m> {
     /// Each symbol as it is spelled, with its `@`.
     symbols: &'m [String],
     labels: &'m Labels,
+    /// The node of each alias class that came from LLVM.
+    alias_tags: &'m [Option<&'m str>],
     out: String,
     /// What is still to go in at each of these offsets, once its node has a number.
     attachments: Vec<(usize, Attachment)>,
