@@ -20,9 +20,10 @@ pub struct DepthFirst {
 }
 
 impl DepthFirst {
-    /// Searches from `root` a graph whose blocks are numbered below `blocks`.
+    /// Searches from `root` a graph whose blocks are numbered below `ids`, and of which there are at most `blocks`.
     pub fn search<'g>(
         &mut self,
+        ids: usize,
         blocks: usize,
         root: Option<Block>,
         next: impl Fn(Block) -> &'g [Block],
@@ -30,7 +31,7 @@ impl DepthFirst {
         let Self { preorder, postorder, parents, numbers, headers } = self;
         headers.clear();
         numbers.clear();
-        numbers.resize(blocks, [UNREACHED; 2]);
+        numbers.resize(ids, [UNREACHED; 2]);
         let Some(root) = root else {
             (*preorder, *postorder, *parents) = Default::default();
             return;
@@ -41,7 +42,7 @@ impl DepthFirst {
         }
         parents.resize(blocks, 0);
         let (opened, closed) = (&mut preorder[..blocks], &mut postorder[..blocks]);
-        let (above, numbers) = (&mut parents[..blocks], &mut numbers[..blocks]);
+        let (above, numbers) = (&mut parents[..blocks], &mut numbers[..ids]);
         let (mut current, mut edges, mut found, mut done) = (0, next(root), 1, 0);
         (opened[0], above[0], numbers[root.index()][0]) = (root, 0, 0);
         loop {

@@ -2,7 +2,7 @@
 //! with thousands of edges is rewritten once. Each leaves any [`Cfg`] out of date.
 
 use cranelift_entity::EntityRef;
-use planish_ir::{Block, Function, HashMap, HashSet, Op, Opcode, Position};
+use planish_ir::{Block, Function, HashMap, Op, Opcode, Position};
 
 use smallvec::SmallVec;
 
@@ -36,17 +36,18 @@ pub fn merge_edges(func: &mut Function, sources: &[Block], to: Block, role: &str
     for &from in sources {
         retarget(func, from, |target| (target == to).then_some(middle));
     }
-    let sources: HashSet<_> = sources.iter().copied().collect();
-    for phi in func.phis(to).collect::<Vec<_>>() {
-        let (blocks, values): (Vec<_>, Vec<_>) =
-            func.phi_inputs(phi).filter(|(from, _)| sources.contains(from)).unzip();
+    let sources = distinct(sources.iter().copied());
+    let is_source = |from: &Block| sources.binary_search(from).is_ok();
+    for phi in func.phis(to).collect::<SmallVec<[_; 8]>>() {
+        let (blocks, values): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
+            func.phi_inputs(phi).filter(|(from, _)| is_source(from)).unzip();
         let Some(mut merged) = values.first().copied() else { continue };
         if values.iter().any(|&value| value != merged) {
             merged = func.add_value_like(func.results(phi)[0]);
             let op = Op::Phi { blocks: &blocks, values: &values };
             func.insert(Position::BeforeTerminator(middle), op, &[merged]);
         }
-        func.edit_phi_inputs(phi, |from, _| (!sources.contains(&from)).then_some(from));
+        func.edit_phi_inputs(phi, |from, _| (!is_source(&from)).then_some(from));
         func.add_phi_input(phi, middle, merged);
     }
     middle

@@ -65,8 +65,9 @@ impl Cfg {
             sources[*end as usize] = from;
             *end += 1;
         }
-        search
-            .search(nodes.len(), func.entry(), |block| part(targets, nodes[block.index()].targets));
+        search.search(nodes.len(), nodes.len().min(edges.len() + 1), func.entry(), |block| {
+            part(targets, nodes[block.index()].targets)
+        });
     }
 
     /// The number of block ids when the snapshot was taken.

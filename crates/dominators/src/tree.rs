@@ -74,7 +74,9 @@ impl DominatorTree {
             reachable.fill(count, edges.map(|&(from, to)| (to, from)));
         }
         let search_from = |search: &mut DepthFirst, exits: &[Block]| {
-            search.search(count, Some(root), |block| match cfg.has_unreachable_blocks() {
+            search.search(count, cfg.search().preorder().len() + 1, Some(root), |block| match cfg
+                .has_unreachable_blocks()
+            {
                 _ if block == root => exits,
                 true => &reachable[block],
                 false => cfg.predecessors(block),

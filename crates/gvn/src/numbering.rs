@@ -33,7 +33,7 @@ impl Outcome {
 }
 
 /// A phi's block, and the leader that comes in on each edge that can be taken.
-type PhiKey = (Block, SmallVec<[(Block, Value); 2]>);
+type PhiKey = (Block, SmallVec<[(Block, Value); 4]>);
 
 #[derive(Debug, Default)]
 pub(crate) struct Numbering {
@@ -166,7 +166,7 @@ impl Numbering {
     fn phi_leader(&mut self, func: &Function, block: Block, phi: Inst) -> Value {
         let result = func.results(phi)[0];
         let taken = func.phi_inputs(phi).filter(|&(from, _)| self.outcomes[from].allows(block));
-        let mut inputs: SmallVec<[_; 2]> =
+        let mut inputs: SmallVec<[_; 4]> =
             taken.map(|(from, value)| (from, self.leader(value))).collect();
         let mut others = inputs.iter().map(|input| input.1).filter(|&value| value != result);
         match others.next() {

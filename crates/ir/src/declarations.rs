@@ -8,7 +8,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::{
-    AliasClass, Align, ForeignOp, HashMap, Linkage, Notes, Scope, Sig, Signature, Symbol,
+    AliasClass, Align, Effects, ForeignOp, HashMap, Linkage, Notes, Scope, Sig, Signature, Symbol,
     SymbolData, SymbolKind, Type,
 };
 
@@ -139,6 +139,8 @@ pub struct Declarations {
     symbols: PrimaryMap<Symbol, SymbolData>,
     symbol_names: HashMap<String, Symbol>,
     signatures: Interner<Sig, Signature>,
+    /// The effects that any of them has.
+    pub(crate) any_effects: Effects,
     notes: Interner<Notes, Vec<(String, String)>>,
     module_notes: Notes,
     scopes: Interner<Scope, ScopeData>,
@@ -156,6 +158,7 @@ impl Declarations {
         let module_notes = notes.intern(Vec::new());
         Self {
             target,
+            any_effects: Effects::empty(),
             symbols: PrimaryMap::new(),
             symbol_names: HashMap::default(),
             signatures: Interner::new(),
@@ -244,6 +247,7 @@ impl Declarations {
 
     /// Interns a signature.
     pub fn add_signature(&mut self, signature: Signature) -> Sig {
+        self.any_effects |= signature.effects;
         self.signatures.intern(signature)
     }
 

@@ -411,7 +411,8 @@ impl Function {
     /// Whether the function makes a call that may return twice, as `setjmp` does. The second
     /// return is an edge that the control-flow graph does not show.
     pub fn calls_returns_twice(&self, decls: &Declarations) -> bool {
-        self.calls().any(|inst| self.effects(inst, decls).contains(Effects::RETURNS_TWICE))
+        let is_twice = |effects: Effects| effects.contains(Effects::RETURNS_TWICE);
+        is_twice(decls.any_effects) && self.calls().any(|inst| is_twice(self.effects(inst, decls)))
     }
 
     /// The calls and foreign operations, in no particular order.

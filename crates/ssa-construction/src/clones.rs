@@ -41,7 +41,8 @@ impl Clones {
         region: &[Block],
         copy_of: impl Fn(Block) -> Option<Block>,
     ) -> HashMap<Value, Value> {
-        let mut values = HashMap::default();
+        let size = region.iter().map(|&block| func.insts(block).count()).sum();
+        let mut values = HashMap::with_capacity_and_hasher(size, Default::default());
         for (index, (block, copy)) in
             region.iter().filter_map(|&block| Some((block, copy_of(block)?))).enumerate()
         {

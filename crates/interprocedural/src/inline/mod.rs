@@ -14,7 +14,7 @@
 mod cost;
 mod splice;
 
-use planish_ir::{Declarations, Function, HashMap, Inst, Location, Op, Scope};
+use planish_ir::{Declarations, Function, HashMap, Inst, Location, Op, Opcode, Scope};
 use planish_pass_manager::{Changed, Context, Pass};
 
 use splice::Splicer;
@@ -46,15 +46,15 @@ impl Pass for Inline {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let is_candidate = |callee| {
-            func.direct_callee(callee).and_then(|symbol| cx.finished_function(symbol)).is_some()
+        let is_candidate = |&inst: &Inst| {
+            func.opcode(inst) == Opcode::Call
+                && func
+                    .direct_callee(func.args(inst)[0])
+                    .and_then(|symbol| cx.finished_function(symbol))
+                    .is_some()
         };
-        let calls: Vec<_> = func
-            .all_insts()
-            .filter(
-                |&inst| matches!(func.op(inst), Op::Call { callee, .. } if is_candidate(callee)),
-            )
-            .collect();
+        let count = func.calls().filter(is_candidate).count();
+        let calls: Vec<_> = func.all_insts().filter(is_candidate).take(count).collect();
         // A callee's slots would be shared between the two returns.
         if calls.is_empty() || cx.calls_returns_twice(func) {
             return Changed::Nothing;

@@ -17,7 +17,7 @@ impl Graph<'_> {
     }
 
     /// The block after an arm, and the arm's instructions, if they are few, cheap and cannot fault.
-    fn cheap_arm(&self, arm: Block) -> Option<(Block, SmallVec<[Inst; SPECULATION]>)> {
+    fn cheap_arm(&self, arm: Block) -> Option<(Block, SmallVec<[Inst; 2 * SPECULATION]>)> {
         let Op::Jump(join) = self.func.op(self.func.last_inst(arm)?) else { return None };
         let is_cheap = |&inst: &Inst| {
             let opcode = self.func.opcode(inst);
@@ -37,13 +37,12 @@ impl Graph<'_> {
         let Op::Branch(condition, targets) = self.func.op(branch) else { return None };
         // One arm may be no more than the edge to the join.
         let (join, ends, work) = match targets.map(|arm| self.cheap_arm(arm)) {
-            [Some((join, yes)), Some((other, no))] if join == other => {
-                (join, targets, [yes, no].concat())
+            [Some((join, mut yes)), Some((other, no))] if join == other => {
+                yes.extend(no);
+                (join, targets, yes)
             }
-            [Some((join, yes)), _] if join == targets[1] => {
-                (join, [targets[0], block], yes.to_vec())
-            }
-            [_, Some((join, no))] if join == targets[0] => (join, [block, targets[1]], no.to_vec()),
+            [Some((join, yes)), _] if join == targets[1] => (join, [targets[0], block], yes),
+            [_, Some((join, no))] if join == targets[0] => (join, [block, targets[1]], no),
             _ => return None,
         };
         // A branch that is easy to predict costs less, and a loop keeps its latches.
@@ -64,7 +63,7 @@ impl Graph<'_> {
                 ],
             ))
         };
-        let choices: Vec<(Inst, [Value; 2])> =
+        let choices: SmallVec<[(Inst, [Value; 2]); 8]> =
             func.phis(join).map(inputs).collect::<Option<_>>()?;
         let mut differing = choices
             .iter()

@@ -4,6 +4,7 @@ use std::iter::Peekable;
 use std::sync::LazyLock;
 
 use planish_ir::{Flags, HashMap, Opcode, Type};
+use smallvec::SmallVec;
 
 /// The names that a rule may use. Each has the place in the bindings that it has here.
 pub(super) const NAMES: &str = "abcxyztpq";
@@ -26,7 +27,7 @@ pub(super) enum Node {
     /// In a pattern: a name that has to be a constant.
     Constant(usize),
     Literal(Literal),
-    Op(Opcode, Flags, Vec<Node>),
+    Op(Opcode, Flags, Box<[Node]>),
     KnownZeros(usize),
     /// To the width that is wanted, or else to that of the name, widening with the opcode.
     Cast(Opcode, Option<usize>, Box<Node>),
@@ -123,7 +124,7 @@ pub(super) fn opcode(word: &str) -> Option<Opcode> {
 fn node<'a>(words: &mut Peekable<impl Iterator<Item = &'a str>>) -> Option<Node> {
     Some(match words.next()? {
         "(" => {
-            let (head, mut operands) = (words.next()?, Vec::new());
+            let (head, mut operands) = (words.next()?, SmallVec::new());
             while words.next_if_eq(&")").is_none() {
                 operands.push(node(words)?);
             }
@@ -139,7 +140,7 @@ fn node<'a>(words: &mut Peekable<impl Iterator<Item = &'a str>>) -> Option<Node>
     })
 }
 
-fn operation(head: &str, operands: Vec<Node>) -> Option<Node> {
+fn operation(head: &str, operands: SmallVec<[Node; 3]>) -> Option<Node> {
     Some(match (head, &operands[..]) {
         ("zeros", &[Node::Name(name)]) => Node::KnownZeros(name),
         ("zcast", [operand]) => Node::Cast(Opcode::ZExt, None, Box::new(operand.clone())),
@@ -154,7 +155,8 @@ fn operation(head: &str, operands: Vec<Node>) -> Option<Node> {
             let flags = parts
                 .map(|part| Flags::NAMES.iter().find(|flag| flag.1 == part).map(|flag| flag.0))
                 .collect::<Option<_>>()?;
-            (opcode.arity() == Some(operands.len())).then_some(Node::Op(opcode, flags, operands))?
+            (opcode.arity() == Some(operands.len()))
+                .then(|| Node::Op(opcode, flags, operands.into_boxed_slice()))?
         }
     })
 }
