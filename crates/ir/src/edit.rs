@@ -3,13 +3,10 @@
 //! There are no use lists. To replace a value, [`Function::forward`] it; operands are rewritten in
 //! one sweep by [`Function::apply_forwards`].
 
-use std::hash::BuildHasher;
-
-use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::function::{Origin, ValueData, resolve};
 use crate::storage::{Head, Packed};
+use crate::values::Origin;
 use crate::{
     AliasClass, Align, Block, Constant, Flags, Form, Function, Inst, Location, Op, Sig, Slot,
     SlotData, Type, Value,
@@ -39,7 +36,7 @@ impl Function {
     /// A value that nothing defines yet: a variable, or the result of an instruction to come.
     #[inline]
     pub fn add_value(&mut self, ty: Type) -> Value {
-        self.values.push(ValueData { ty, origin: Origin::Unassigned })
+        self.values.add(ty, Origin::Unassigned, 0)
     }
 
     /// A new value with the type and name of another.
@@ -52,6 +49,7 @@ impl Function {
 
     /// The value of a constant. Equal constants are one value, and this is the one place where bit
     /// patterns and offsets are cut to the width of their type.
+    #[inline]
     pub fn constant(&mut self, ty: Type, constant: Constant) -> Value {
         let width = self.width(ty);
         let constant = match constant {
@@ -62,19 +60,7 @@ impl Function {
             Constant::Slot(slot) if let Some(data) = self.slot(slot) => return data.address,
             other => other,
         };
-        let hash = FxBuildHasher.hash_one((ty, constant)) as u32;
-        let is_it = |&(other, value): &(u32, Value)| {
-            other == hash && self.type_of(value) == ty && self.as_constant(value) == Some(constant)
-        };
-        if let Some(&(_, value)) = self.interned.find(widen(hash), is_it) {
-            return value;
-        }
-        let value = self
-            .values
-            .push(ValueData { ty, origin: Origin::Constant(self.constants.len() as u32) });
-        self.constants.push(constant);
-        self.interned.insert_unique(widen(hash), (hash, value), |entry| widen(entry.0));
-        value
+        self.values.intern(ty, constant)
     }
 
     /// An integer constant, wrapped to the width of its type. Zero is a constant of every type.
@@ -84,8 +70,7 @@ impl Function {
 
     /// Adds a stack slot and returns its address.
     pub fn add_slot(&mut self, size: u64, align: Align) -> Value {
-        let origin = Origin::Slot(self.slots.next_key());
-        let address = self.values.push(ValueData { ty: Type::PTR, origin });
+        let address = self.values.add(Type::PTR, Origin::Slot, self.slots.next_key().as_u32());
         self.slots.push(Some(SlotData { size, align, address }));
         address
     }
@@ -101,28 +86,19 @@ impl Function {
     /// operands are to be read through [`Self::resolve`].
     #[inline]
     pub fn forward(&mut self, old: Value, new: Value) {
-        let new = self.shorten_forwarding(new);
-        if old != new {
-            self.values[old].origin = Origin::Forwarded(new);
-            self.forwarded.push(old);
-        }
+        self.values.forward(old, new);
     }
 
     /// Rewrites those of one instruction's operands that name forwarded values.
     #[inline]
     pub fn resolve_args(&mut self, inst: Inst) {
-        self.pools.map_args(&mut self.insts[inst], |arg| resolve(&self.values, arg));
+        self.pools.map_args(&mut self.insts[inst], |arg| self.values.resolve(arg));
     }
 
     /// Like [`Self::resolve`], and points every value on the way straight at the answer.
     #[inline]
-    pub fn shorten_forwarding(&mut self, mut value: Value) -> Value {
-        let end = self.resolve(value);
-        while value != end {
-            let Origin::Forwarded(next) = &mut self.values[value].origin else { break };
-            value = std::mem::replace(next, end);
-        }
-        end
+    pub fn shorten_forwarding(&mut self, value: Value) -> Value {
+        self.values.shorten_forwarding(value)
     }
 }
 
@@ -130,12 +106,10 @@ impl Function {
 impl Function {
     /// Makes room for so many more instructions, with a value each and their usual share of blocks and constants.
     pub fn reserve(&mut self, insts: usize) {
-        self.values.reserve(insts);
+        self.values.reserve(insts, insts / 16);
         self.insts.reserve(insts);
 
         self.layout.reserve(insts, insts / 8);
-        self.constants.reserve(insts / 16);
-        self.interned.reserve(insts / 16, |entry| widen(entry.0));
     }
 
     /// Adds an instruction that defines, or in variable form assigns, `results`.
@@ -188,17 +162,23 @@ impl Function {
         inst
     }
 
-    #[inline]
-    fn insert_packed(&mut self, at: Position, mut packed: Packed, results: &[Value]) -> Inst {
-        self.pools.set_results(&mut packed, results);
+    /// The instruction is finished where it lies: copying what has just been written in small pieces is slow.
+    #[inline(always)]
+    fn insert_packed(&mut self, at: Position, packed: Packed, results: &[Value]) -> Inst {
         let inst = self.insts.push(packed);
+        self.finish_insertion(at, inst, results)
+    }
+
+    fn finish_insertion(&mut self, at: Position, inst: Inst, results: &[Value]) -> Inst {
+        let packed = &mut self.insts[inst];
+        self.pools.set_results(packed, results);
         if packed.is_call() {
             self.calls.push(inst);
         }
         self.layout.add_inst();
         self.place(inst, at);
         for &result in results {
-            self.record_definition(result, inst);
+            self.values.record_definition(result, inst);
         }
         inst
     }
@@ -215,16 +195,6 @@ impl Function {
         };
         self.graph_edits += u64::from(before.is_none());
         self.layout.place_inst(inst, block, before);
-    }
-
-    #[inline]
-    fn record_definition(&mut self, value: Value, inst: Inst) {
-        // Anything else is a parameter, or a mistake for the verifier to report.
-        if let Some(ValueData { origin: origin @ (Origin::Inst(_) | Origin::Unassigned), .. }) =
-            self.values.get_mut(value)
-        {
-            *origin = Origin::Inst(inst);
-        }
     }
 
     /// Moves an instruction to a place that is not given in terms of itself.
@@ -271,7 +241,7 @@ impl Function {
     #[inline]
     pub fn set_result(&mut self, inst: Inst, index: usize, value: Value) {
         self.pools.results_mut(&mut self.insts[inst])[index] = value;
-        self.record_definition(value, inst);
+        self.values.record_definition(value, inst);
     }
 
     /// Drops those of a computation's promises that are not in `keep`. Returns whether any went.
@@ -399,10 +369,4 @@ impl Function {
             }
         }
     }
-}
-
-/// The table of constants keeps half of each hash, and looks at both ends of a whole one.
-#[inline]
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }

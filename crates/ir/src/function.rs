@@ -3,11 +3,11 @@
 use std::iter::successors;
 
 use cranelift_entity::{Keys, PrimaryMap, SecondaryMap};
-use hashbrown::HashTable;
 
 use crate::layout::Layout;
 use crate::names::Names;
 use crate::storage::{Head, Packed, Pools};
+use crate::values::{Origin, Values};
 use crate::{
     Align, Block, Constant, Declarations, Effects, Flags, HashMap, Inst, Location, Op, Opcode,
     Shape, Slot, Symbol, Type, Value, ValueDef,
@@ -34,24 +34,6 @@ pub struct SlotData {
     pub address: Value,
 }
 
-/// A [`ValueDef`] in eight bytes.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Origin {
-    Param(u32),
-    Constant(u32),
-    Slot(Slot),
-    /// In variable form, this is merely the assignment that was made last.
-    Inst(Inst),
-    Unassigned,
-    Forwarded(Value),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ValueData {
-    pub ty: Type,
-    pub origin: Origin,
-}
-
 /// The body of a function.
 ///
 /// Ids are never reused, so a side table sized by one of the `*_count` methods covers them all.
@@ -62,10 +44,7 @@ pub struct Function {
     pub(crate) form: Form,
     pub(crate) pointer_int: Type,
     pub(crate) params: Vec<Value>,
-    pub(crate) values: PrimaryMap<Value, ValueData>,
-    pub(crate) constants: Vec<Constant>,
-    /// The values that are constants, each with the hash of its type and contents.
-    pub(crate) interned: HashTable<(u32, Value)>,
+    pub(crate) values: Values,
     pub(crate) slots: PrimaryMap<Slot, Option<SlotData>>,
     pub(crate) insts: PrimaryMap<Inst, Packed>,
 
@@ -75,8 +54,6 @@ pub struct Function {
     pub(crate) weights: HashMap<Inst, Box<[u32]>>,
     pub(crate) names: Names,
     pub(crate) graph_edits: u64,
-    /// The values forwarded since the operands were last rewritten.
-    pub(crate) forwarded: Vec<Value>,
     /// Every instruction that is, or has been, a call or a foreign operation.
     pub(crate) calls: Vec<Inst>,
 }
@@ -84,13 +61,11 @@ pub struct Function {
 impl Function {
     /// A body without blocks for the function `symbol`, with the parameters of its signature.
     pub fn new(decls: &Declarations, symbol: Symbol, form: Form) -> Self {
-        let mut values = PrimaryMap::new();
+        let mut values = Values::default();
         let params = decls.function_signature(symbol).map_or(&[][..], |s| &s.params);
         let params = (0..)
             .zip(params)
-            .map(|(index, param)| {
-                values.push(ValueData { ty: param.ty, origin: Origin::Param(index) })
-            })
+            .map(|(index, param)| values.add(param.ty, Origin::Param, index))
             .collect();
         Self {
             symbol,
@@ -98,8 +73,7 @@ impl Function {
             pointer_int: decls.target().pointer_int(),
             params,
             values,
-            constants: Vec::new(),
-            interned: HashTable::new(),
+
             slots: PrimaryMap::new(),
             insts: PrimaryMap::new(),
 
@@ -109,7 +83,7 @@ impl Function {
             weights: HashMap::default(),
             names: Names::default(),
             graph_edits: 0,
-            forwarded: Vec::new(),
+
             calls: Vec::new(),
         }
     }
@@ -430,45 +404,42 @@ impl Function {
     /// The number of value ids, those of unused values included.
     #[inline]
     pub fn value_count(&self) -> usize {
-        self.values.len()
+        self.values.data.len()
     }
 
     /// Every value id, in order of creation.
     pub fn values(&self) -> Keys<Value> {
-        self.values.keys()
+        self.values.all()
     }
 
     /// The values that are constants other than slots, used or not, in no particular order.
     pub fn constants(&self) -> impl Iterator<Item = Value> + '_ {
-        self.interned.iter().map(|entry| entry.1)
+        self.values.constants()
     }
 
     /// A value's type.
     #[inline]
     pub fn type_of(&self, value: Value) -> Type {
-        self.values[value].ty
+        self.values.data[value].ty
     }
 
     /// Where a value comes from.
     #[inline]
     pub fn def(&self, value: Value) -> ValueDef {
-        match self.values[value].origin {
-            Origin::Param(index) => ValueDef::Param(index as usize),
-            Origin::Constant(index) => ValueDef::Constant(self.constants[index as usize]),
-            Origin::Slot(slot) => ValueDef::Constant(Constant::Slot(slot)),
-            Origin::Inst(inst) if self.form == Form::Ssa => ValueDef::Inst(inst),
-            Origin::Inst(_) | Origin::Unassigned => ValueDef::Variable,
-            Origin::Forwarded(to) => ValueDef::Forwarded(to),
+        let data = self.values.data[value];
+        match data.origin {
+            Origin::Param => ValueDef::Param(data.number as usize),
+            Origin::Inst if self.form == Form::Ssa => ValueDef::Inst(Inst::from_u32(data.number)),
+            Origin::Forwarded => ValueDef::Forwarded(Value::from_u32(data.number)),
+            _ => self.values.as_constant(data).map_or(ValueDef::Variable, ValueDef::Constant),
         }
     }
 
     /// In SSA form, the instruction that defines a value.
     #[inline]
     pub fn defining_inst(&self, value: Value) -> Option<Inst> {
-        match self.values[value].origin {
-            Origin::Inst(inst) if self.form == Form::Ssa => Some(inst),
-            _ => None,
-        }
+        let inst = self.values.data[value].number_of(Origin::Inst).map(Inst::from_u32);
+        inst.filter(|_| self.form == Form::Ssa)
     }
 
     /// In SSA form, the block of the instruction that defines a value.
@@ -480,65 +451,49 @@ impl Function {
     /// Whether a value is a constant.
     #[inline]
     pub fn is_constant(&self, value: Value) -> bool {
-        matches!(self.values[value].origin, Origin::Constant(_) | Origin::Slot(_))
+        self.values.data[value].origin >= Origin::Slot
     }
 
     /// The constant that a value is, if it is one.
     #[inline]
     pub fn as_constant(&self, value: Value) -> Option<Constant> {
-        match self.def(value) {
-            ValueDef::Constant(constant) => Some(constant),
-            _ => None,
-        }
+        self.values.as_constant(self.values.data[value])
     }
 
     /// The bit pattern of a numeric constant.
     #[inline]
     pub fn bits(&self, value: Value) -> Option<u128> {
-        let Origin::Constant(index) = self.values[value].origin else { return None };
-        if let Constant::Bits(bits) = self.constants[index as usize] { Some(bits) } else { None }
+        let data = self.values.data[value];
+        match data.origin {
+            Origin::Bits => Some(data.number.into()),
+            Origin::Large if let Some(Constant::Bits(bits)) = self.values.as_constant(data) => {
+                Some(bits)
+            }
+            _ => None,
+        }
     }
 
     /// The slot whose address a value is.
     #[inline]
     pub fn as_slot(&self, value: Value) -> Option<Slot> {
-        match self.values[value].origin {
-            Origin::Slot(slot) => Some(slot),
-            _ => None,
-        }
+        self.values.data[value].number_of(Origin::Slot).map(Slot::from_u32)
     }
 
     /// The symbol that a value is the address of, or an address in.
     #[inline]
     pub fn as_symbol(&self, value: Value) -> Option<Symbol> {
-        let Origin::Constant(index) = self.values[value].origin else { return None };
-        if let Constant::Symbol(symbol, _) = self.constants[index as usize] {
-            Some(symbol)
-        } else {
-            None
-        }
+        if let Constant::Symbol(symbol, _) = self.as_constant(value)? { Some(symbol) } else { None }
     }
 
     /// The symbol whose address a value is.
     #[inline]
     pub fn direct_callee(&self, value: Value) -> Option<Symbol> {
-        match self.as_constant(value)? {
-            Constant::Symbol(symbol, 0) => Some(symbol),
-            _ => None,
-        }
+        self.values.data[value].number_of(Origin::Symbol).map(Symbol::from_u32)
     }
 
     /// The value that this one stands for, after every [forwarding](Self::forward).
     #[inline]
     pub fn resolve(&self, value: Value) -> Value {
-        resolve(&self.values, value)
+        self.values.resolve(value)
     }
-}
-
-#[inline]
-pub(crate) fn resolve(values: &PrimaryMap<Value, ValueData>, mut value: Value) -> Value {
-    while let Some(&ValueData { origin: Origin::Forwarded(to), .. }) = values.get(value) {
-        value = to;
-    }
-    value
 }

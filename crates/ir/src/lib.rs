@@ -25,6 +25,7 @@ mod sweeps;
 mod symbol;
 mod types;
 mod value;
+mod values;
 
 pub use builder::FunctionBuilder;
 pub use cursor::Cursor;

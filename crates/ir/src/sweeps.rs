@@ -1,8 +1,7 @@
 //! Sweeps over all operands. They do the work of use lists, and have next to no branches.
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 
-use crate::function::{Origin, ValueData};
 use crate::{Function, Inst, Value};
 
 /// Sweeps.
@@ -42,24 +41,14 @@ impl Function {
     #[inline(always)]
     fn visit_args(&self, inst: Inst, visit: impl FnMut(Value, bool)) {
         // Otherwise what fills a spare cell is no value.
-        if !self.values.is_empty() {
+        if self.value_count() > 0 {
             self.pools.visit_args(&self.insts[inst], visit);
         }
     }
 
     /// Rewrites the operands that name forwarded values. The pass manager does this after each pass.
     pub fn apply_forwards(&mut self) {
-        if self.forwarded.is_empty() {
-            return;
-        }
-        while let Some(value) = self.forwarded.pop() {
-            self.shorten_forwarding(value);
-        }
-        let values = self.values.as_values_slice();
-        let replace = |value: Value| match values.get(value.index()) {
-            Some(&ValueData { origin: Origin::Forwarded(to), .. }) => to,
-            _ => value,
-        };
+        let Some(replace) = self.values.take_forwards() else { return };
         for inst in self.layout.placed() {
             self.pools.map_args(&mut self.insts[inst], replace);
         }

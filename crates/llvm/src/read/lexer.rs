@@ -103,11 +103,15 @@ pub(crate) struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn at(source: &'a str, offset: usize) -> Self {
-        Self { source, token: scan(source, offset), previous_end: offset }
+        let mut lex =
+            Self { source, token: Token { kind: Kind::End, text: "", start: 0 }, previous_end: 0 };
+        lex.seek(offset);
+        lex
     }
 
+    #[inline(never)]
     pub fn seek(&mut self, offset: usize) {
-        *self = Self::at(self.source, offset);
+        (self.previous_end, self.token) = (offset, scan(self.source, offset));
     }
 
     #[inline]
@@ -117,10 +121,9 @@ impl<'a> Lexer<'a> {
         token
     }
 
-    #[inline(never)]
+    #[inline]
     fn step(&mut self) {
-        self.previous_end = self.token.end() + usize::from(self.token.kind == Kind::Label);
-        self.token = scan(self.source, self.previous_end);
+        self.seek(self.token.end() + usize::from(self.token.kind == Kind::Label));
     }
 
     /// The token after the current one.
