@@ -1,5 +1,5 @@
-//! `full-unroll` replaces a short loop by so many copies of its body. `unroll` makes a longer one,
-//! or one of unknown length, run several bodies for each test.
+//! `full-unroll` replaces a short loop by so many copies of its body, and folds its counter in them.
+//! `unroll` makes a longer one, or one of unknown length, run several bodies for each test.
 //!
 //! For that a second loop goes in front, which does whole groups of iterations for as long as more
 //! are known to follow. The original does the rest, at least one. So its exit stays as it is, and
@@ -9,13 +9,14 @@
 //!
 //! **Needs** SSA form, and loops tested at the bottom. **Preserves** no analysis.
 //!
-//! **Cost.** Linear in what is copied, and a function has a budget for that.
+//! **Cost.** Linear in the function and in what is copied, and a function has a budget for that.
 
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::Opcode::{Add, And, Ne, PtrAdd};
 use planish_ir::{Function, Op, Opcode, Position};
 use planish_loops::{ExitTest, SimpleLoop, Trips};
 use planish_pass_manager::{Changed, Context};
+use planish_simplify::Term;
 use planish_ssa_construction::Clones;
 
 use crate::copies::{Copier, Edge};
@@ -95,7 +96,25 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
         replace_branch(func, this.latch, test.exit);
         edit_phis(func, this.header, |from| (from != this.latch).then_some(from));
     }
-    finish(func, cx, clones, !plans.is_empty())
+    let changed = finish(func, cx, clones, !plans.is_empty());
+    if changed != Changed::Nothing {
+        fold_constants(func, cx);
+    }
+    changed
+}
+
+/// In each copy the counter is a constant. Folding it lays bare the addresses that it indexes.
+fn fold_constants(func: &mut Function, cx: &mut Context<'_>) {
+    for block in cx.cfg(func).reverse_postorder() {
+        let mut next = func.first_inst(block);
+        while let Some(inst) = next {
+            next = func.next_inst(inst);
+            func.resolve_args(inst);
+            if let Some(value) = Term::of(func, cx.decls(), inst).and_then(|term| term.fold(func)) {
+                func.replace_with_value(inst, value);
+            }
+        }
+    }
 }
 
 pub(crate) fn finish(

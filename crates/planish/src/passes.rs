@@ -81,10 +81,10 @@ impl OptLevel {
             Self::O0 => "",
             Self::O1 => "ssa,combine,simplify-cfg,landing-pads,licm",
             Self::O2 => concat!(
-                "ssa,simplify-cfg,inline,sroa,ssa,infer-effects,global-dce,",
+                "ssa,inline,sroa,ssa,simplify-cfg,global-dce,infer-effects,",
                 "combine,thread-jumps,simplify-cfg,",
-                "widen,interchange,collapse,fuse,landing-pads,licm,range-checks,peel,",
-                "idioms,exit-values,full-unroll,quick-gvn,loads,facts,thrifty-lcm,dce,",
+                "widen,interchange,collapse,fuse,landing-pads,quick-gvn,licm,range-checks,peel,",
+                "idioms,exit-values,full-unroll,loads,facts,dce,thrifty-lcm,",
                 "strength-reduce,merge-counters,unroll,dead-stores,combine,simplify-cfg",
             ),
         };
