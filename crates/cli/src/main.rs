@@ -4,6 +4,7 @@ mod analyze;
 mod args;
 mod diagnostics;
 mod fuzz;
+mod heap;
 mod input;
 mod inspect;
 mod libc;
@@ -24,7 +25,7 @@ use args::{Cli, Command};
 use input::Input;
 
 fn main() -> ExitCode {
-    keep_freed_memory();
+    heap::tune();
     let outcome = match Cli::parse().command {
         Command::Opt(args) => optimize::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Run(args) => run::command(&args),
@@ -37,15 +38,6 @@ fn main() -> ExitCode {
         Command::Passes => list_passes().map(|()| ExitCode::SUCCESS),
     };
     outcome.unwrap_or_else(|error| diagnostics::report(&error))
-}
-
-/// glibc gives large blocks back to the system one by one, until it has seen a larger one freed. After
-/// that, the passes reuse the pages that the input's text was in, which spares a quarter of all faults.
-fn keep_freed_memory() {
-    const LARGEST_THAT_COUNTS: usize = 31 << 20;
-    let mut block = Vec::<u8>::new();
-    _ = block.try_reserve_exact(LARGEST_THAT_COUNTS);
-    drop(std::hint::black_box(block));
 }
 
 fn list_passes() -> Result<()> {
