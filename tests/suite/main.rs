@@ -8,6 +8,7 @@ mod interpreter;
 mod manager;
 mod properties;
 mod readers;
+mod storage;
 mod threads;
 mod verifier;
 mod wrong_passes;
