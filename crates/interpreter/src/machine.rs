@@ -292,9 +292,8 @@ impl<'m, H: Host> Interpreter<'m, H> {
             return from_host(signature, results).map(Some);
         };
         let fixed = own.variadic_from.unwrap_or(usize::MAX).min(args.len());
-        let alike = |a: &[Param], b: &[Param]| a.iter().map(|p| p.ty).eq(b.iter().map(|p| p.ty));
-        if !alike(&signature.params[..fixed], &own.params)
-            || !alike(&signature.results, &own.results)
+        if !Param::same_types(&signature.params[..fixed], &own.params)
+            || !Param::same_types(&signature.results, &own.results)
         {
             return Err(Fault::InvalidCall.into());
         }

@@ -70,13 +70,11 @@ type Table = SecondaryMap<Symbol, Vec<Seen>>;
 fn callee(func: &Function, decls: &Declarations, inst: Inst) -> Option<(Symbol, bool)> {
     let Op::Call { signature, callee, .. } = func.op(inst) else { return None };
     let (symbol, used) = (func.direct_callee(callee)?, decls.signature(signature));
-    let (own, alike) = (decls.function_signature(symbol)?, |a: &[Param], b: &[Param]| {
-        a.iter().map(|param| param.ty).eq(b.iter().map(|param| param.ty))
-    });
+    let own = decls.function_signature(symbol)?;
     Some((
         symbol,
-        alike(&used.params, &own.params)
-            && alike(&used.results, &own.results)
+        Param::same_types(&used.params, &own.params)
+            && Param::same_types(&used.results, &own.results)
             && !used.effects.contains(Effects::NO_DUPLICATE),
     ))
 }

@@ -34,6 +34,13 @@ pub struct Param {
     pub notes: Notes,
 }
 
+impl Param {
+    /// Whether two lists have the same types, however those are passed.
+    pub fn same_types(a: &[Self], b: &[Self]) -> bool {
+        a.iter().map(|param| param.ty).eq(b.iter().map(|param| param.ty))
+    }
+}
+
 impl From<Type> for Param {
     fn from(ty: Type) -> Self {
         Self { ty, passing: Passing::Plain, no_alias: false, notes: Notes::NONE }

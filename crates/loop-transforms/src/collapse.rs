@@ -62,7 +62,7 @@ fn collapse(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed
         edit_phis(func, outer.shape.header, |from| (from != latch).then_some(from));
     }
     if !plans.is_empty() {
-        cx.invalidate();
+        cx.refresh(func);
         remove_single_input_phis(func, &cx.cfg(func));
     }
     Changed::ControlFlow.when(!plans.is_empty())

@@ -97,9 +97,7 @@ fn add_pads(func: &mut Function, cx: &mut Context<'_>) -> bool {
         merge_edges(func, &entries, forest.header(id), "pad");
         any = true;
     }
-    if any {
-        cx.invalidate();
-    }
+    cx.refresh(func);
     any
 }
 

@@ -221,24 +221,17 @@ impl<'a> Context<'a> {
         self.workspace.loops.get(|forest| forest.compute(&cfg))
     }
 
-    /// Discards the analyses. A pass that changes control flow calls this if it wants fresh ones
-    /// before it returns.
-    pub fn invalidate(&mut self) {
-        self.workspace.invalidate();
-    }
-
-    /// The same, if the graph has been edited since they were made.
+    /// Discards the analyses, if the graph has been edited since they were made. A pass that changes
+    /// control flow calls this if it wants fresh ones before it returns.
     pub fn refresh(&mut self, func: &Function) {
         self.workspace.invalidate_if_stale(func);
     }
 
-    /// Removes the blocks that a pass has cut off, and discards the analyses.
+    /// Removes the blocks that a pass has cut off, and [refreshes](Self::refresh) the analyses.
     pub fn remove_unreachable(&mut self, func: &mut Function) {
-        self.invalidate();
-        let cfg = self.cfg(func);
-        if planish_cfg::remove_unreachable(func, &cfg) {
-            self.invalidate();
-        }
+        self.refresh(func);
+        planish_cfg::remove_unreachable(func, &self.cfg(func));
+        self.refresh(func);
     }
 
     /// Lends `work` this thread's `T`, as its last user left it, so that tables need not be

@@ -151,7 +151,7 @@ fn tidy(func: &mut Function, cx: &mut Context<'_>) -> Changed {
     for edit in [remove_unreachable, isolate_entry] {
         let cfg = cx.cfg(func);
         if edit(func, &cfg) {
-            cx.invalidate();
+            cx.refresh(func);
             changed = Changed::ControlFlow;
         }
     }

@@ -68,10 +68,9 @@ fn split_phi_edges(func: &mut Function, cx: &mut Context<'_>) -> Vec<Block> {
             && func.last_inst(from).is_some_and(|inst| func.opcode(inst) != Opcode::Jump)
     };
     let edges: Vec<_> = cfg.edges().iter().copied().filter(needs_block).collect();
-    if !edges.is_empty() {
-        cx.invalidate();
-    }
-    split_edges(func, &edges)
+    let blocks = split_edges(func, &edges);
+    cx.refresh(func);
+    blocks
 }
 
 /// Gives each value its variable and removes the phis. Returns the copies that they leave at the

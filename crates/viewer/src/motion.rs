@@ -54,7 +54,7 @@ impl Traced {
         let (before, rounds) = with_context(decls, &mut after, |func, cx| {
             remove_single_input_phis(func, &cx.cfg(func));
             SplitEdges.run(func, cx);
-            cx.invalidate();
+            cx.refresh(func);
             (func.clone(), trace(kind, func, cx, limit))
         });
         // Labels are stable, and the function after the motion has those of the values that it made too.

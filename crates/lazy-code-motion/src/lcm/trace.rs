@@ -55,7 +55,7 @@ pub fn trace(
     limit: usize,
 ) -> Vec<Vec<Finding>> {
     let (mut traces, mut budgets) = (Vec::new(), [Budget(limit / 4), Budget(limit)]);
-    if !func.calls_returns_twice(cx.decls()) {
+    if !cx.calls_returns_twice(func) {
         Rounds::default().run(func, cx, kind, &mut |round| {
             traces.push(Tracer::new(round).trace(&mut budgets));
         });

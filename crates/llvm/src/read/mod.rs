@@ -119,32 +119,39 @@ fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
             _ => {}
         }
     }
-    let (mut copied_through, mut counted, mut line) = (Vec::new(), 0, 1);
-    drafts::read_bodies(
-        &mut reader,
-        &bodies,
-        threads.get(),
-        |reader, Definition { item, header, .. }, outcome| {
-            match outcome {
-                Ok(func) => reader.module.define(func),
-                Err(failure) if failure.unsupported => {
-                    reader.copy_through(item);
-                    line +=
-                        memchr::memchr_iter(b'\n', &source.as_bytes()[counted..item.start]).count();
-                    counted = item.start;
-                    let line = line
-                        + source[item.start..failure.span.start.max(item.start)]
-                            .matches('\n')
-                            .count();
-                    let name = reader.module.decls().symbol(header.symbol).name().to_owned();
-                    copied_through.push(CopiedFunction { name, cause: failure.message, line });
-                }
-                Err(failure) => return Err(failure),
+    let (mut copied_through, mut lines) = (Vec::new(), LineCounter::default());
+    drafts::read_bodies(&mut reader, &bodies, threads.get(), |reader, definition, outcome| {
+        match outcome {
+            Ok(func) => reader.module.define(func),
+            Err(failure) if failure.unsupported => {
+                let Definition { item, header, .. } = definition;
+                reader.copy_through(item);
+                copied_through.push(CopiedFunction {
+                    name: reader.module.decls().symbol(header.symbol).name().to_owned(),
+                    line: lines.line_at(source, failure.span.start.clamp(item.start, item.end())),
+                    cause: failure.message,
+                });
             }
-            Ok(())
-        },
-    )?;
+            Err(failure) => return Err(failure),
+        }
+        Ok(())
+    })?;
     Ok(Translation { module: reader.finish(&items), copied_through })
+}
+
+/// Finds the lines of rising offsets, passing over the text only once.
+#[derive(Default)]
+struct LineCounter {
+    offset: usize,
+    line_ends: usize,
+}
+
+impl LineCounter {
+    fn line_at(&mut self, source: &str, offset: usize) -> usize {
+        let passed = &source.as_bytes()[std::mem::replace(&mut self.offset, offset)..offset];
+        self.line_ends += memchr::memchr_iter(b'\n', passed).count();
+        self.line_ends + 1
+    }
 }
 
 /// A byte that was not UTF-8 is harmless in a comment, but in a string its value has been lost.

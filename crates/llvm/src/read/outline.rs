@@ -28,6 +28,12 @@ pub(super) struct Item<'a> {
     pub text: &'a str,
 }
 
+impl Item<'_> {
+    pub fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+}
+
 pub(super) fn outline(source: &str) -> Result<Vec<Item<'_>>> {
     let (mut lex, mut items) = (Lexer::at(source, 0), Vec::new());
     loop {

@@ -206,7 +206,7 @@ impl<'a> Reader<'a> {
 
     /// The alignment that follows a global's contents, and all else that does.
     fn global_suffix(&mut self, item: &Item<'a>) -> Result<(Option<Align>, String)> {
-        let (mut align, mut rest, end) = (None, String::new(), item.start + item.text.len());
+        let (mut align, mut rest, end) = (None, String::new(), item.end());
         while self.lex.token.start < end {
             let start = self.lex.previous_end;
             if self.lex.eat(b',') && self.lex.eat_word("align") {
@@ -263,11 +263,7 @@ impl<'a> Reader<'a> {
                 (self.lex.token.kind == Kind::Local).then(|| self.lex.advance()),
             ));
         }
-        let end = if let ItemKind::Definition(brace) = item.kind {
-            brace
-        } else {
-            item.start + item.text.len()
-        };
+        let end = if let ItemKind::Definition(brace) = item.kind { brace } else { item.end() };
         let suffix = self.lex.source[self.lex.previous_end.min(end)..end].trim();
         prototype.effects = self.effects(suffix);
         [prefix, suffix].into_iter().for_each(|text| self.keep(text));

@@ -118,7 +118,7 @@ pub(super) fn carry_out(
         });
         users.iter().for_each(|&inst| func.args_mut(inst)[0] = slot);
     }
-    cx.invalidate();
+    cx.refresh(func);
     ConstructSsa.run(func, cx);
     Changed::ControlFlow
 }
