@@ -73,19 +73,20 @@ impl DominatorTree {
             let edges = cfg.edges().iter().filter(|edge| cfg.is_reachable(edge.0));
             reachable.fill(count, edges.map(|&(from, to)| (to, from)));
         }
+        let with_root = cfg.search().preorder().len() + 1;
         let search_from = |search: &mut DepthFirst, exits: &[Block]| {
-            search.search(count, cfg.search().preorder().len() + 1, Some(root), |block| match cfg
-                .has_unreachable_blocks()
-            {
-                _ if block == root => exits,
-                true => &reachable[block],
-                false => cfg.predecessors(block),
+            search.search(count, with_root, Some(root), |block| {
+                match cfg.has_unreachable_blocks() {
+                    _ if block == root => exits,
+                    true => &reachable[block],
+                    false => cfg.predecessors(block),
+                }
             });
         };
         let mut exits: Vec<_> =
             cfg.reverse_postorder().filter(|&b| cfg.successors(b).is_empty()).collect();
         search_from(&mut search, &exits);
-        if search.preorder().len() <= cfg.search().preorder().len() {
+        if search.preorder().len() < with_root {
             let is_latch = |from| cfg.successors(from).iter().any(|&to| cfg.is_back_edge(from, to));
             exits.extend(cfg.reverse_postorder().filter(|&b| !search.reached(b) && is_latch(b)));
             search_from(&mut search, &exits);

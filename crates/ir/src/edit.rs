@@ -108,7 +108,6 @@ impl Function {
     pub fn reserve(&mut self, insts: usize) {
         self.values.reserve(insts, insts / 16);
         self.insts.reserve(insts);
-
         self.layout.reserve(insts, insts / 8);
     }
 

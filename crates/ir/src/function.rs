@@ -47,7 +47,6 @@ pub struct Function {
     pub(crate) values: Values,
     pub(crate) slots: PrimaryMap<Slot, Option<SlotData>>,
     pub(crate) insts: PrimaryMap<Inst, Packed>,
-
     pub(crate) pools: Pools,
     pub(crate) layout: Layout,
     pub(crate) locations: SecondaryMap<Inst, Option<Location>>,
@@ -73,17 +72,14 @@ impl Function {
             pointer_int: decls.target().pointer_int(),
             params,
             values,
-
             slots: PrimaryMap::new(),
             insts: PrimaryMap::new(),
-
             pools: Pools::default(),
             layout: Layout::new(),
             locations: SecondaryMap::new(),
             weights: HashMap::default(),
             names: Names::default(),
             graph_edits: 0,
-
             calls: Vec::new(),
         }
     }

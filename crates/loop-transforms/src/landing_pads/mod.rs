@@ -38,7 +38,6 @@ impl Pass for LandingPads {
         if plans.is_empty() {
             return Changed::Nothing;
         }
-
         // One loop's exit may be another's entry, so all entries are settled before any is copied.
         let guards: Vec<_> = plans
             .iter()
