@@ -58,11 +58,10 @@ fn output(command: &Path, args: &[&str]) -> Result<String> {
     tools::run(Command::new("timeout").arg("120").arg(command).args(args))
 }
 
-/// Returns the CPU seconds that it took.
-fn build(planish: &Path, flags: &[&str], module: &Path, object: &Path) -> Result<f64> {
+fn build(planish: &Path, flags: &[&str], module: &Path, object: &Path) -> Result<tools::Cost> {
     let mut command = Command::new(planish);
     command.args(["build", "--strict", "-j1"]).args(flags).arg(module).arg("-o").arg(object);
-    Ok(tools::cost(&mut command)?.cpu)
+    tools::cost(&mut command)
 }
 
 fn link_objects(objects: &[&Path], program: &Path) -> Result<()> {
@@ -131,10 +130,9 @@ fn calling_convention(planish: &Path) -> Result<()> {
 fn measure(planish: &Path, side: &str, module: &Path) -> Result<(f64, f64)> {
     let scratch = tempfile::tempdir()?;
     let [object, program] = ["ours.o", "ours"].map(|name| scratch.path().join(name));
-    let mut seconds = f64::INFINITY;
-    for _ in 0..3 {
-        seconds = seconds.min(build(planish, &["--verify=ends", side], module, &object)?);
-    }
+    let [cost] = tools::least_costs(3, [side], |side| {
+        build(planish, &["--verify=ends", side], module, &object)
+    })?;
     link_objects(&[&object], &program)?;
-    Ok((tools::count_instructions(&program)?.1, seconds))
+    Ok((tools::count_instructions(&program)?.1, cost.cpu))
 }

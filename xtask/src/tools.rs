@@ -64,16 +64,25 @@ pub fn cost(command: &mut Command) -> Result<Cost> {
     })
 }
 
-/// The least of each cost over so many runs.
-pub fn least_cost(command: &mut Command, runs: usize) -> Result<Cost> {
-    (1..runs).try_fold(cost(command)?, |least, _| {
-        let next = cost(command)?;
-        Ok(Cost {
-            cpu: least.cpu.min(next.cpu),
-            clock: least.clock.min(next.clock),
-            memory: least.memory.min(next.memory),
-        })
-    })
+/// For each side, the least of each cost over so many rounds. The sides take turns, and so meet
+/// the same moods of the machine.
+pub fn least_costs<Side, const N: usize>(
+    rounds: usize,
+    sides: [Side; N],
+    mut measure: impl FnMut(&Side) -> Result<Cost>,
+) -> Result<[Cost; N]> {
+    let mut all = [Cost { cpu: f64::INFINITY, clock: f64::INFINITY, memory: f64::INFINITY }; N];
+    for _ in 0..rounds {
+        for (least, side) in all.iter_mut().zip(&sides) {
+            let next = measure(side)?;
+            *least = Cost {
+                cpu: least.cpu.min(next.cpu),
+                clock: least.clock.min(next.clock),
+                memory: least.memory.min(next.memory),
+            };
+        }
+    }
+    Ok(all)
 }
 
 /// Runs a program under valgrind. Returns its standard output, and the instructions that it executed.

@@ -63,13 +63,16 @@ fn latency() -> Result<()> {
                 .collect::<String>(),
         )?;
         tools::run(Command::new(CLANG).args(FRONT_END).arg(&source).arg("-o").arg(&module))?;
-        let seconds = |flags: &str| {
-            tools::least_cost(
-                Command::new("opt-22").args(flags.split(' ')).arg("-disable-output").arg(&module),
-                3,
-            )
-        };
-        Ok((seconds(SCALAR_O2)?.cpu - seconds("-passes=verify")?.cpu, module))
+        let [optimizing, reading] =
+            tools::least_costs(3, [SCALAR_O2, "-passes=verify"], |flags| {
+                tools::cost(
+                    Command::new("opt-22")
+                        .args(flags.split(' '))
+                        .arg("-disable-output")
+                        .arg(&module),
+                )
+            })?;
+        Ok((optimizing.cpu - reading.cpu, module))
     };
     let ((base, one), (many, _)) = (with_copies(1)?, with_copies(1 + COPIES)?);
     let (module, theirs) = (

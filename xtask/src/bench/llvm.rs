@@ -10,7 +10,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use crate::programs::Program;
-use crate::tools::{self, link, number_after};
+use crate::tools::{self, Cost, link, number_after};
 
 pub(super) const SCALAR_O2: &str = "-S -O2 -vectorize-loops=false -vectorize-slp=false";
 const SSA_ONLY: &str = "-S -passes=mem2reg";
@@ -53,18 +53,11 @@ fn measure(planish: &Path, flags: &str, module: &Path) -> Result<[f64; COLUMNS.l
     let [ours, theirs, plain] =
         ["ours.ll", "theirs.ll", "plain.ll"].map(|name| scratch.path().join(name));
     cost(opt, SSA_ONLY, module, &plain)?;
-    let mut best = [[f64::INFINITY; 2]; 2];
-    for _ in 0..3 {
-        let costs = [
-            cost(planish, &format!("opt --strict --verify ends -j1 {flags}"), module, &ours)?,
-            cost(opt, SCALAR_O2, module, &theirs)?,
-        ];
-        best.as_flattened_mut()
-            .iter_mut()
-            .zip(costs.as_flattened())
-            .for_each(|(best, &cost)| *best = best.min(cost));
-    }
-    let [[our_time, our_memory], [their_time, their_memory]] = best;
+    let flags = format!("opt --strict --verify ends -j1 {flags}");
+    let sides = [(planish, &*flags, &ours), (opt, SCALAR_O2, &theirs)];
+    let [our_cost, their_cost] = tools::least_costs(3, sides, |(optimizer, flags, out)| {
+        cost(optimizer, flags, module, out)
+    })?;
     let (ours, theirs, plain) =
         (Behaviour::of(&ours)?, Behaviour::of(&theirs)?, Behaviour::of(&plain)?);
     ensure!(
@@ -73,31 +66,26 @@ fn measure(planish: &Path, flags: &str, module: &Path) -> Result<[f64; COLUMNS.l
         ours.output,
         plain.output
     );
-    let mut fastest = [f64::INFINITY; 2];
-    for _ in 0..RUNS {
-        for (fastest, side) in fastest.iter_mut().zip([&ours, &theirs]) {
-            *fastest = fastest.min(tools::cost(&mut Command::new(&side.program))?.cpu);
-        }
-    }
+    let [our_run, their_run] = tools::least_costs(RUNS, [&ours, &theirs], |side| {
+        tools::cost(&mut Command::new(&side.program))
+    })?;
     let (executed, ssa_only) = (ours.executed / theirs.executed, plain.executed / theirs.executed);
     Ok([
-        our_time,
-        their_time,
-        their_time / our_time,
-        our_memory / their_memory,
+        our_cost.cpu,
+        their_cost.cpu,
+        their_cost.cpu / our_cost.cpu,
+        our_cost.memory / their_cost.memory,
         executed,
         ssa_only,
         ours.size / theirs.size,
-        fastest[0] / fastest[1],
+        our_run.cpu / their_run.cpu,
     ])
 }
 
-/// CPU seconds and peak memory.
-fn cost(optimizer: &Path, flags: &str, module: &Path, out: &Path) -> Result<[f64; 2]> {
-    let cost = tools::cost(
+fn cost(optimizer: &Path, flags: &str, module: &Path, out: &Path) -> Result<Cost> {
+    tools::cost(
         Command::new(optimizer).args(flags.split_whitespace()).arg(module).arg("-o").arg(out),
-    )?;
-    Ok([cost.cpu, cost.memory])
+    )
 }
 
 struct Behaviour {

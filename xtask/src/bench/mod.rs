@@ -79,20 +79,13 @@ fn passes(planish: &Path) -> Result<()> {
         command
     };
     tools::cost(&mut command("--verify ends --time"))?;
-    // Runs that take turns meet the same moods of the machine.
-    let mut best = [[f64::INFINITY; 2]; 3];
-    for _ in 0..RUNS {
-        for ([cpu, clock], flags) in
-            best.iter_mut().zip(["--verify ends -j1", "--verify each -j1", "--verify ends -j2"])
-        {
-            // Replacing a file makes some file systems write it out at once.
-            std::fs::remove_file(&out)?;
-            let cost = tools::cost(&mut command(flags))?;
-            (*cpu, *clock) = (cpu.min(cost.cpu), clock.min(cost.clock));
-        }
-    }
-    let [[ends, one], [each, _], [_, two]] = best;
-    println!("--verify each takes {:.2} times as long as --verify ends", each / ends);
-    println!("-j2 is {:.2} times as fast as -j1 by the clock", one / two);
+    let sides = ["--verify ends -j1", "--verify each -j1", "--verify ends -j2"];
+    let [ends, each, two] = tools::least_costs(RUNS, sides, |flags| {
+        // Replacing a file makes some file systems write it out at once.
+        std::fs::remove_file(&out)?;
+        tools::cost(&mut command(flags))
+    })?;
+    println!("--verify each takes {:.2} times as long as --verify ends", each.cpu / ends.cpu);
+    println!("-j2 is {:.2} times as fast as -j1 by the clock", ends.clock / two.clock);
     Ok(())
 }
