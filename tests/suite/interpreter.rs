@@ -67,6 +67,8 @@ fn values() {
         ("%r = load i32, @g", 0x04030201),
         ("%p = load ptr, @g+8; %b = load i8, %p; %r = zext i8 %b to i32", 0x69),
         ("call @clobber(@g); %r = load i32, @g", 0x04030201),
+        ("store $s, i32 poison; memcpy $s, @g, i8 4; %r = load i32, $s", 0x04030201),
+        ("store @g, i8 poison; memmove @g, @g+1, i8 4; %r = load i32, @g", 0x00040302),
         ("%r = call @host(21)", 42),
         ("%r = select i32 true, 1, poison", 1),
         ("%r = freeze i32 poison", 0),
@@ -99,6 +101,7 @@ fn broken_promises_give_poison() {
         "%p = ptradd inbounds $s, 9; %r = ptrtoint ptr %p to i32",
         "%r = and i32 poison, 0",
         "store $s, i8 poison; memcpy @g, $s, i8 4; %r = load i32, @g",
+        "store @g, i8 poison; memmove @g+1, @g, i8 4; %r = load i32, @g+1",
     ] {
         assert_eq!(run(lines), Ok(None), "{lines}");
         let kept = lines
@@ -152,6 +155,9 @@ fn other_ways_to_stop() {
         ("br b; b:; %r = call @host(0); br b; c:", Stop::OutOfFuel),
         ("%r = call @main()", Stop::CallDepth),
         ("%p = alloca i64 -1", Stop::OutOfMemory),
+        ("%p = alloca i64 300000; store %p, ptr %p", Stop::OutOfMemory),
+        ("%p = alloca i64 300000; memset %p, i8 poison, i64 1", Stop::OutOfMemory),
+        ("%p = alloca i64 300000; store $s, ptr %p; memcpy %p, $s, i64 8", Stop::OutOfMemory),
     ] {
         assert_eq!(run(lines), Err(stop), "{lines}");
     }

@@ -19,7 +19,8 @@ use crate::{Counts, Datum, Fault, Host, Memory, Place, RunError, Stop, image};
 pub struct Limits {
     /// Instructions in one [`Interpreter::call`], not counting phis. Unlimited by default.
     pub fuel: u64,
-    /// Bytes of globals, heap and stack. 1 GiB by default.
+    /// Bytes of globals, heap and stack. 1 GiB by default. An object that has held a pointer or
+    /// poison counts five times its size, as each of its bytes then records which it is part of.
     pub memory: u64,
     /// Calls open at once. 100,000 by default.
     pub call_depth: usize,
@@ -309,6 +310,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
         if self.frames.len() >= self.limits.call_depth {
             return Err(Stop::CallDepth);
         }
+        self.registers.try_reserve(func.value_count())?;
         self.memory.charge(frame_size(func))?;
         let registers = self.registers.len();
         self.registers.resize(registers + func.value_count(), Datum::new(0));
@@ -329,6 +331,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
     }
 
     fn allocate_on_stack(&mut self, size: u64, align: Align) -> Result<Datum, Stop> {
+        self.stack_objects.try_reserve(1)?;
         let pointer = self.memory.create(size, align, false)?;
         self.stack_objects.push(pointer);
         Ok(pointer)

@@ -40,11 +40,14 @@ impl Object {
             && address.wrapping_sub(self.base.into()) <= self.bytes.len() as u128
     }
 
+    /// What it counts against the limit.
+    fn cost(&self) -> u64 {
+        OVERHEAD + (self.bytes.len() + size_of_val(&*self.tags)) as u64
+    }
+
+    /// Any tag but the plain one needs [`Memory::make_tags`] first.
     fn set_tags(&mut self, range: Range<usize>, tag: Tag) {
-        if tag != Tag::PLAIN || !self.tags.is_empty() {
-            self.tags.resize(self.bytes.len(), Tag::PLAIN);
-            self.tags[range].fill(tag);
-        }
+        self.tags.get_mut(range).unwrap_or_default().fill(tag);
     }
 
     fn tags(&self, range: Range<usize>) -> &[Tag] {
@@ -110,21 +113,41 @@ impl Memory {
         if self.target.pointer_int().wrap(end) != end {
             return Err(Stop::OutOfMemory);
         }
-        self.charge(size.saturating_add(OVERHEAD))?;
+        self.objects.try_reserve(1)?;
+        let (bytes, tags) = (self.filled(size, 0, OVERHEAD)?, Vec::new());
         self.next_address = end as u64;
         let index = self.vacant.pop().unwrap_or(self.objects.len());
         self.objects.resize_with(self.objects.len().max(index + 1), Object::default);
-        let (bytes, tags) = (vec![0; size as usize], Vec::new());
         self.objects[index] =
             Object { base: base as u64, state: State::Writable, on_heap, bytes, tags };
         Ok(Datum { bits: base, tag: Tag::object(index) })
     }
 
+    /// `count` of an item, if both the limit and the system allow them and the overhead.
+    fn filled<T: Clone>(&mut self, count: u64, item: T, overhead: u64) -> Result<Vec<T>, Stop> {
+        let (cost, mut items) =
+            (count.saturating_mul(size_of::<T>() as u64).saturating_add(overhead), Vec::new());
+        let count = usize::try_from(count).or(Err(Stop::OutOfMemory))?;
+        self.charge(cost)?;
+        items.try_reserve_exact(count).inspect_err(|_| self.refund(cost))?;
+        items.resize(count, item);
+        Ok(items)
+    }
+
+    /// Readies an object to hold a tag. Most never need any but the plain one.
+    fn make_tags(&mut self, index: usize, tag: Tag) -> Result<(), Stop> {
+        let Object { bytes, tags, .. } = &self.objects[index];
+        if tag != Tag::PLAIN && tags.is_empty() {
+            self.objects[index].tags = self.filled(bytes.len() as u64, Tag::PLAIN, 0)?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn destroy(&mut self, pointer: Datum) -> Result<(), Fault> {
         let index = self.find(pointer)?;
-        let size = std::mem::take(&mut self.objects[index]).bytes.len() as u64;
+        let cost = std::mem::take(&mut self.objects[index]).cost();
         self.vacant.push(index);
-        self.refund(size + OVERHEAD);
+        self.refund(cost);
         Ok(())
     }
 
@@ -189,7 +212,7 @@ impl Memory {
     }
 
     /// Writes a value of a built-in type.
-    pub fn store(&mut self, pointer: Datum, ty: Type, value: Datum) -> Result<(), Fault> {
+    pub fn store(&mut self, pointer: Datum, ty: Type, value: Datum) -> Result<(), Stop> {
         self.store_sized(pointer, value, self.size_of(ty))
     }
 
@@ -217,8 +240,9 @@ impl Memory {
         pointer: Datum,
         value: Datum,
         size: u64,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), Stop> {
         let (index, range) = self.locate(pointer, size, true)?;
+        self.make_tags(index, value.tag)?;
         let object = &mut self.objects[index];
         let bytes = &mut object.bytes[range.clone()];
         bytes.copy_from_slice(&value.bits.to_le_bytes()[..size as usize]);
@@ -265,9 +289,10 @@ impl Memory {
     }
 
     /// Sets `length` bytes to `byte`. With a length of zero the pointer does not matter.
-    pub fn fill(&mut self, pointer: Datum, byte: Datum, length: u64) -> Result<(), Fault> {
+    pub fn fill(&mut self, pointer: Datum, byte: Datum, length: u64) -> Result<(), Stop> {
         if length > 0 {
             let (index, range) = self.locate(pointer, length, true)?;
+            self.make_tags(index, byte.tag)?;
             self.objects[index].bytes[range.clone()].fill(byte.bits as u8);
             self.objects[index].set_tags(range, byte.tag);
         }
@@ -276,15 +301,26 @@ impl Memory {
 
     /// Copies bytes as they are, poison and pointers included. The ranges may overlap, and with a
     /// length of zero the pointers do not matter.
-    pub fn copy(&mut self, to: Datum, from: Datum, length: u64) -> Result<(), Fault> {
-        if length > 0 {
-            let (index, range) = self.locate(from, length, false)?;
-            let source = &self.objects[index];
-            let (bytes, tags) = (source.bytes[range.clone()].to_vec(), source.tags(range).to_vec());
-            self.write(to, &bytes)?;
-            let (index, range) = self.locate(to, length, true)?;
-            for (position, tag) in range.zip(tags) {
-                self.objects[index].set_tags(position..position + 1, tag);
+    pub fn copy(&mut self, to: Datum, from: Datum, length: u64) -> Result<(), Stop> {
+        if length == 0 {
+            return Ok(());
+        }
+        let (source, from) = self.locate(from, length, false)?;
+        let (target, to) = self.locate(to, length, true)?;
+        let tags = self.objects[source].tags(from.clone());
+        let special = tags.iter().copied().find(|&tag| tag != Tag::PLAIN);
+        self.make_tags(target, special.unwrap_or(Tag::PLAIN))?;
+        if let Ok([source, target]) = self.objects.get_disjoint_mut([source, target]) {
+            target.bytes[to.clone()].copy_from_slice(&source.bytes[from.clone()]);
+            match special {
+                Some(_) => target.tags[to].copy_from_slice(&source.tags[from]),
+                None => target.set_tags(to, Tag::PLAIN),
+            }
+        } else {
+            let Object { bytes, tags, .. } = &mut self.objects[target];
+            bytes.copy_within(from.clone(), to.start);
+            if !tags.is_empty() {
+                tags.copy_within(from, to.start);
             }
         }
         Ok(())

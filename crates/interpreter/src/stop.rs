@@ -1,5 +1,7 @@
 //! The ways in which a run can end other than by returning.
 
+use std::collections::TryReserveError;
+
 use planish_ir::eval::DivisionFault;
 use planish_ir::{Inst, Module, Symbol};
 use planish_text::FunctionPrinter;
@@ -53,7 +55,7 @@ pub enum Stop {
     /// The allowed number of instructions has been run.
     #[error("out of fuel")]
     OutOfFuel,
-    /// The allowed amount of memory is in use.
+    /// The allowed amount of memory is in use, or the system has no more.
     #[error("out of memory")]
     OutOfMemory,
     /// The allowed number of calls are open.
@@ -65,6 +67,12 @@ pub enum Stop {
     /// A host function failed for a reason of its own.
     #[error("{0}")]
     Host(String),
+}
+
+impl From<TryReserveError> for Stop {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 /// The instruction at which a run stopped.

@@ -53,6 +53,26 @@ fn a_run_is_stopped_at_its_limits() {
 }
 
 #[test]
+fn a_run_takes_no_more_memory_than_its_limit_or_the_system_allows() {
+    let program = |size: u64, rest: &str| {
+        format!("func @main() {{\nentry:\n  %p = alloca i64 {size}\n{rest}\n}}\n")
+    };
+    let values = String::from_iter((0..1000).map(|n| format!("%v{n} = copy i64 0\n")));
+    let folder = Folder::new()
+        .with("pointer.pir", program(500_000_000, "store %p, ptr %p\nret"))
+        .with("move.pir", program(300_000_000, "memmove %p, %p, i64 300000000\nret"))
+        .with("large.pir", program(1_000_000_000, "ret"))
+        .with("small.pir", program(0, "br entry"))
+        .with("frames.pir", program(0, &format!("call @main()\n{values}ret")));
+    folder.assert_refused("planish run pointer.pir", "out of memory");
+    let with_little = |name: &str| format!("ulimit -v 500000; planish run {name}.pir");
+    assert_eq!(folder.capped(&with_little("move")), (0, String::new()));
+    for name in ["large", "small", "frames"] {
+        folder.assert_refused(&with_little(name), "out of memory");
+    }
+}
+
+#[test]
 fn depth_needs_no_stack() {
     let depth = 5000;
     let heads = (0..depth).map(|level| format!("i{level} := 0\nH{level}: if i{level} >= n goto E{level}\ns := s * i{level}; s := s + n\n"));
