@@ -44,9 +44,7 @@ pub fn bench(planish: &Path) -> Result<()> {
         println!("{name:10}{}", row.map(|figure| format!("{figure:14.3}")).concat())
     };
     for program in &programs {
-        let [ssa, o2] = SIDES.map(|side| measure(planish, side, &program.module(false)?));
-        let ((ssa, ssa_time), (o2, o2_time)) = (ssa?, o2?);
-        let row = [ssa / 1e6, o2 / 1e6, o2 / ssa, ssa_time, o2_time];
+        let row = measure(planish, &program.module(false)?)?;
         logarithms.iter_mut().zip(row).for_each(|(sum, figure)| *sum += figure.ln());
         print(program.name, row);
     }
@@ -126,13 +124,18 @@ fn calling_convention(planish: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The instructions that a program executes, and the seconds that it takes to compile.
-fn measure(planish: &Path, side: &str, module: &Path) -> Result<(f64, f64)> {
+/// A program's row of the table.
+fn measure(planish: &Path, module: &Path) -> Result<[f64; COLUMNS.len()]> {
     let scratch = tempfile::tempdir()?;
-    let [object, program] = ["ours.o", "ours"].map(|name| scratch.path().join(name));
-    let [cost] = tools::least_costs(3, [side], |side| {
-        build(planish, &["--verify=ends", side], module, &object)
+    let object = |side: &str| scratch.path().join(format!("ours{side}.o"));
+    let [ssa_cost, o2_cost] = tools::least_costs(3, SIDES, |side| {
+        build(planish, &["--verify=ends", side], module, &object(side))
     })?;
-    link_objects(&[&object], &program)?;
-    Ok((tools::count_instructions(&program)?.1, cost.cpu))
+    let executed = |side| -> Result<f64> {
+        let program = scratch.path().join("ours");
+        link_objects(&[&object(side)], &program)?;
+        Ok(tools::count_instructions(&program)?.1)
+    };
+    let (ssa, o2) = (executed(SIDES[0])?, executed(SIDES[1])?);
+    Ok([ssa / 1e6, o2 / 1e6, o2 / ssa, ssa_cost.cpu, o2_cost.cpu])
 }
