@@ -8,13 +8,15 @@ foreign "two words"(!vector, ptr) -> (i32, i1) effects(reads, may_fault, no_dupl
 class any
 class int in any
 class field is int
+class allocated dynamic
+class float in allocated
 scope 0 "main.src"
 scope 1 "lib.src" inlined at 0:3:4
 global internal @table align 8 = "ab\00\ff\n\"", zeros 6, @table+4, @f
 constant replaceable pinned @empty =
 global @elsewhere thread_local
 label internal @there in @f
-func @printf(ptr, ...) -> i32
+func no_builtins @printf(ptr, ...) -> i32
 func @abi(i8 zeroext, i16 signext, ptr byval size 24 align 8, ptr sret noalias) -> (i8 signext)
 note tool "kept as it is"
 

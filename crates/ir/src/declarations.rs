@@ -113,7 +113,8 @@ pub struct ForeignOpData {
     pub signature: Sig,
 }
 
-/// A class of accesses. Two accesses may overlap only if the class of one contains the other's.
+/// A class of accesses. Two classes are *related* if one contains the other, and accesses of
+/// unrelated classes never overlap, unless both are [`dynamic`](Self::dynamic).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AliasClassData {
@@ -123,6 +124,9 @@ pub struct AliasClassData {
     pub parent: Option<AliasClass>,
     /// It is another name for its parent, told apart only by its notes.
     pub synonym: bool,
+    /// A store may give memory a new class, as it may give it a new type in C and C++. All that is
+    /// promised is that a read's class is related to that of the last write of each byte.
+    pub dynamic: bool,
     /// What a bridge wants to remember about it.
     pub notes: Notes,
 }
@@ -201,6 +205,7 @@ impl Declarations {
             linkage,
             inlining: Default::default(),
             pinned: false,
+            no_builtins: false,
             notes,
         }))
     }
@@ -305,7 +310,8 @@ impl Declarations {
     }
 
     /// Declares an alias class, unless there are too many (over 65,000); an access is always
-    /// right without one. A name that is taken gets a number.
+    /// right without one. A name that is taken gets a number. The class is
+    /// [dynamic](AliasClassData::dynamic) if its parent is.
     pub fn add_alias_class(
         &mut self,
         name: &str,
@@ -315,7 +321,17 @@ impl Declarations {
     ) -> Option<AliasClass> {
         let class = AliasClass::new(self.classes.len())?;
         let name = self.class_names.claim(name);
-        self.classes.push(AliasClassData { name, parent, synonym, notes });
+        let outer = parent.and_then(|parent| self.classes.get(parent.index()));
+        let dynamic = outer.is_some_and(|outer| outer.dynamic);
+        self.classes.push(AliasClassData { name, parent, synonym, dynamic, notes });
+        Some(class)
+    }
+
+    /// Like [`add_alias_class`](Self::add_alias_class), for the root of a tree of
+    /// [dynamic](AliasClassData::dynamic) classes.
+    pub fn add_dynamic_alias_class(&mut self, name: &str, notes: Notes) -> Option<AliasClass> {
+        let class = self.add_alias_class(name, None, false, notes)?;
+        self.classes[class.index()].dynamic = true;
         Some(class)
     }
 

@@ -120,6 +120,9 @@ pub struct SymbolData {
     pub inlining: Inlining,
     /// Something that Planish cannot see into refers to it, so it is used and its address escapes.
     pub pinned: bool,
+    /// No pass may give this function an operation that needs the C library, such as `memset`,
+    /// where it had none: there may be no library, or the function may be a part of it.
+    pub no_builtins: bool,
     /// What a bridge wants to remember about it.
     pub notes: Notes,
 }

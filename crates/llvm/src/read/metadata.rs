@@ -148,8 +148,12 @@ impl<'a> Reader<'a> {
             [parent] | [parent, _, _] => Some(self.type_class(parent, steps_left.checked_sub(1)?)?),
             _ => return None,
         };
-        let class =
-            self.module.decls_mut().add_alias_class(&unspell(name), parent, false, Notes::NONE);
+        // C and C++ let a store change the type of allocated memory.
+        let (decls, name) = (self.module.decls_mut(), unspell(name));
+        let class = match parent {
+            None => decls.add_dynamic_alias_class(&name, Notes::NONE),
+            Some(_) => decls.add_alias_class(&name, parent, false, Notes::NONE),
+        };
         self.metadata.classes.insert(id, class);
         class
     }

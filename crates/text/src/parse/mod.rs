@@ -171,8 +171,14 @@ impl<'a> Parser<'a> {
         let name = self.lex.name()?;
         let synonym = self.lex.eat("is");
         let parent = if synonym || self.lex.eat("in") { Some(self.class()?) } else { None };
+        let is_dynamic_root = parent.is_none() && self.lex.eat("dynamic");
         let notes = self.notes()?;
-        let class = self.module.decls_mut().add_alias_class(&name, parent, synonym, notes);
+        let decls = self.module.decls_mut();
+        let class = if is_dynamic_root {
+            decls.add_dynamic_alias_class(&name, notes)
+        } else {
+            decls.add_alias_class(&name, parent, synonym, notes)
+        };
         record(&self.lex, &mut self.tables.classes, token, class)
     }
 
@@ -195,9 +201,11 @@ impl<'a> Parser<'a> {
         ];
         let linkage = self.lex.eat_from(&linkages).unwrap_or_default();
         let inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
-        let (pinned, notes, symbol) = (self.lex.eat("pinned"), self.notes()?, self.symbol()?);
+        let (pinned, no_builtins) = (self.lex.eat("pinned"), self.lex.eat("no_builtins"));
+        let (notes, symbol) = (self.notes()?, self.symbol()?);
         let data = self.module.decls_mut().symbol_mut(symbol);
         (data.linkage, data.inlining, data.pinned, data.notes) = (linkage, inlining, pinned, notes);
+        data.no_builtins = no_builtins;
         Ok(symbol)
     }
 

@@ -113,10 +113,11 @@ impl Phrases<'_> {
             .map_or(String::new(), |entry| format!(" {}", entry.1));
         let is_exposed = scale == Scale::Excerpt && data.linkage == Linkage::Internal;
         let pinned = if data.pinned || is_exposed { " pinned" } else { "" };
+        let no_builtins = if data.no_builtins { " no_builtins" } else { "" };
         from_fn(move |f| {
             write!(
                 f,
-                "{linkage}{wish}{pinned}{} {}",
+                "{linkage}{wish}{pinned}{no_builtins}{} {}",
                 self.notes(data.notes),
                 self.address(symbol, 0)
             )

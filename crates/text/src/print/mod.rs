@@ -66,6 +66,8 @@ fn write_preamble(
         write!(f, "class {}", name(&class.name))?;
         if let Some(parent) = class.parent {
             write!(f, " {} {}", if class.synonym { "is" } else { "in" }, say.class(parent))?;
+        } else if class.dynamic {
+            f.write_str(" dynamic")?;
         }
         writeln!(f, "{}", say.notes(class.notes))?;
     }
