@@ -3,8 +3,8 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use planish_ir::eval::evaluate;
 use planish_ir::{
-    Align, Block, Constant, Flags, Function, Inst, Module, Op, Opcode, Param, Passing, Signature,
-    Symbol, Type, Value,
+    Align, Block, Constant, Family, Flags, Function, Inst, Module, Op, Opcode, Param, Passing,
+    Signature, Symbol, Type, Value,
 };
 use smallvec::smallvec;
 
@@ -21,6 +21,7 @@ pub struct Limits {
     pub fuel: u64,
     /// Bytes of globals, heap and stack. 1 GiB by default. An object that has held a pointer or
     /// poison counts five times its size, as each of its bytes then records which it is part of.
+    /// One of up to 1 MiB that is written with a dynamic alias class counts twice its size more.
     pub memory: u64,
     /// Calls open at once. 100,000 by default.
     pub call_depth: usize,
@@ -52,8 +53,8 @@ struct Frame<'m> {
 
 /// Runs the functions of a module, which must have passed the verifier.
 ///
-/// Fresh stack memory, which the IR leaves arbitrary, is zero here. Promises about values are
-/// checked; those about aliasing and termination are not.
+/// Fresh stack memory, which the IR leaves arbitrary, is zero here. Promises about values and
+/// dynamic alias classes are checked; the others about aliasing, and that of termination, are not.
 #[derive(Debug)]
 pub struct Interpreter<'m, H> {
     module: &'m Module,
@@ -142,7 +143,8 @@ impl<'m, H: Host> Interpreter<'m, H> {
 
     /// Runs one instruction. Returns the results if it ended the outermost call.
     fn step(&mut self, frame: Frame<'m>) -> Result<Option<Data>, Stop> {
-        let (decls, Frame { func, inst, .. }) = (self.module.decls(), frame);
+        use Family::*;
+        let Frame { func, inst, .. } = frame;
         self.counts.record(func.opcode(inst));
         let args = func
             .args(inst)
@@ -150,54 +152,60 @@ impl<'m, H: Host> Interpreter<'m, H> {
             .map(|&arg| self.read(frame, arg))
             .collect::<Result<Data, _>>()?;
         let op = func.op(inst);
-        let is_plain_load = matches!(op, Op::Memory(Opcode::Load, access, _) if access.is_plain());
-        if !is_plain_load
-            && matches!(op, Op::Memory(..) | Op::Call { .. } | Op::Foreign(..) | Op::Return(_))
-        {
-            self.cycles.forget();
-        }
-        let results = match op {
-            Op::Compute(opcode, flags, operands) => {
-                let types = [operands[0], func.results(inst)[0]]
+        let results = match func.opcode(inst).family() {
+            IntBinary | Division | IntUnary | ByteSwap | FloatBinary | FloatUnary | IntCompare
+            | FloatCompare | Convert | PtrAdd | Select | Identity => {
+                let types = [func.args(inst)[0], func.results(inst)[0]]
                     .map(|value| func.width(func.type_of(value)));
-                smallvec![self.compute(opcode, flags, types, &args)?]
+                smallvec![self.compute(func.opcode(inst), func.flags(inst), types, &args)?]
             }
-            Op::Memory(Opcode::Alloca, access, _) => {
-                let size = u64::try_from(args[0].defined()?).unwrap_or(u64::MAX);
-                smallvec![self.allocate_on_stack(size, access.align)?]
-            }
-            Op::Memory(opcode, access, operands) => {
-                let subject = func.results(inst).first().or(operands.get(1));
-                let ty = subject.map_or(Type::I8, |&value| func.type_of(value));
-                let results = access::perform(&mut self.memory, decls, opcode, access, ty, &args)?;
-                if !access.is_plain() {
-                    self.host.observe_access(opcode, &args);
-                }
-                results
-            }
-            Op::Call { signature, .. } => {
-                match self.begin_call(decls.signature(signature), args[0], &args[1..])? {
-                    Some(results) => results,
-                    None => return Ok(None),
-                }
-            }
-            Op::Foreign(op, _) => {
-                let (name, signature) =
-                    (&decls.foreign_op(op).name, decls.signature(decls.foreign_op(op).signature));
-                from_host(signature, self.host.foreign(name, signature, &args, &mut self.memory)?)?
-            }
-            Op::Return(_) => {
+            Load | Store | Transfer | Fill | Alloca | Lifetime | Fence | CompareExchange
+            | AtomicUpdate => self.access(frame, &args)?,
+            Call | Foreign => match self.begin_call(op, &args)? {
+                Some(results) => results,
+                None => return Ok(None),
+            },
+            Return => {
+                self.cycles.forget();
                 self.leave()?;
                 if self.frames.is_empty() {
                     return Ok(Some(args));
                 }
                 args
             }
-            Op::Trap(code) => return Err(Stop::Trap(code)),
-            op => return self.take_edge(frame, successor(op, &args)?).map(|()| None),
+            Jump | Branch | Switch | Trap | Unreachable => {
+                return self.take_edge(frame, successor(op, &args)?).map(|()| None);
+            }
+            // Phis run as their edge is taken.
+            Phi => return Err(unknown(op)),
         };
         self.complete(&results);
         Ok(None)
+    }
+
+    fn access(
+        &mut self,
+        Frame { func, inst, .. }: Frame<'m>,
+        args: &[Datum],
+    ) -> Result<Data, Stop> {
+        let Op::Memory(opcode, access, operands) = func.op(inst) else {
+            return Err(unknown(func.op(inst)));
+        };
+        if opcode != Opcode::Load || !access.is_plain() {
+            self.cycles.forget();
+        }
+        if opcode == Opcode::Alloca {
+            let size = u64::try_from(args[0].defined()?).unwrap_or(u64::MAX);
+            return Ok(smallvec![self.allocate_on_stack(size, access.align)?]);
+        }
+        let subject = func.results(inst).first().or(operands.get(1));
+        let ty = subject.map_or(Type::I8, |&value| func.type_of(value));
+        let decls = self.module.decls();
+        let results = access::perform(&mut self.memory, decls, opcode, access, ty, args)?;
+        if !access.is_plain() {
+            self.host.observe_access(opcode, args);
+        }
+        Ok(results)
     }
 
     #[inline]
@@ -274,8 +282,25 @@ impl<'m, H: Host> Interpreter<'m, H> {
         }
     }
 
-    /// Enters a function of the module, or runs one of the host and returns its results.
-    fn begin_call(
+    /// Enters a function of the module, or has the host run the operation and returns its results.
+    fn begin_call(&mut self, op: Op<'_>, args: &[Datum]) -> Result<Option<Data>, Stop> {
+        self.cycles.forget();
+        let decls = self.module.decls();
+        match op {
+            Op::Call { signature, .. } => {
+                self.call_address(decls.signature(signature), args[0], &args[1..])
+            }
+            Op::Foreign(op, _) => {
+                let data = decls.foreign_op(op);
+                let signature = decls.signature(data.signature);
+                let results = self.host.foreign(&data.name, signature, args, &mut self.memory)?;
+                from_host(signature, results).map(Some)
+            }
+            _ => Err(unknown(op)),
+        }
+    }
+
+    fn call_address(
         &mut self,
         signature: &Signature,
         callee: Datum,
@@ -345,8 +370,8 @@ impl<'m, H: Host> Interpreter<'m, H> {
     }
 }
 
-/// Where a branch goes, given its operands.
-fn successor(op: Op<'_>, args: &[Datum]) -> Result<Block, Fault> {
+/// Where a terminator goes, given its operands.
+fn successor(op: Op<'_>, args: &[Datum]) -> Result<Block, Stop> {
     match op {
         Op::Jump(target) => Ok(target),
         Op::Branch(_, [yes, no]) => Ok(if args[0].defined()? == 0 { no } else { yes }),
@@ -355,8 +380,15 @@ fn successor(op: Op<'_>, args: &[Datum]) -> Result<Block, Fault> {
             Ok(targets
                 [args[1..].iter().position(|case| case.bits == value).map_or(0, |case| case + 1)])
         }
-        _ => Err(Fault::Unreachable),
+        Op::Trap(code) => Err(Stop::Trap(code)),
+        Op::Unreachable => Err(Fault::Unreachable.into()),
+        _ => Err(unknown(op)),
     }
+}
+
+/// For an instruction that is not what its opcode says, which the verifier refuses.
+fn unknown(op: Op<'_>) -> Stop {
+    Stop::Unsupported(format!("{op:?}"))
 }
 
 fn from_host(signature: &Signature, results: Vec<Datum>) -> Result<Data, Stop> {

@@ -47,21 +47,3 @@ impl Default for Notes {
         Self::NONE
     }
 }
-
-/// A class of memory accesses, for type-based alias analysis.
-///
-/// It is 16 bits wide so that a store fits in one 24-byte instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct AliasClass(std::num::NonZeroU16);
-
-impl AliasClass {
-    /// The class with this [index](Self::index), if there can be so many.
-    pub fn new(index: usize) -> Option<Self> {
-        std::num::NonZeroU16::new(u16::try_from(index).ok()?.checked_add(1)?).map(Self)
-    }
-
-    /// The position of this class among those of its module.
-    pub fn index(self) -> usize {
-        usize::from(self.0.get()) - 1
-    }
-}

@@ -1,6 +1,8 @@
 //! What each computation computes. The constant folder and the interpreter both ask here.
 
-use crate::{Flags, Opcode, Shape, Type};
+use std::cmp::Ordering;
+
+use crate::{Flags, Opcode, Type};
 
 /// A bit pattern, cut to the width of its type, or `None` for poison.
 pub type Bits = Option<u128>;
@@ -35,21 +37,138 @@ pub fn evaluate(
     if opcode.is_division() {
         check_division(opcode, from, args)?;
     }
-    let result = match (opcode, opcode.shape(), args) {
-        (Opcode::Freeze, _, &[a]) => a.or(Some(0)),
-        (Opcode::Copy, _, &[a]) => a,
-        (Opcode::Select, _, &[Some(condition), a, b]) => [b, a][usize::from(condition != 0)],
-        (Opcode::PtrAdd, _, &[Some(a), Some(b)]) => int_binary(Opcode::Add, flags, from, a, b),
-        (_, Shape::IntBinary, &[Some(a), Some(b)]) => int_binary(opcode, flags, from, a, b),
-        (_, Shape::IntUnary, &[Some(a)]) => int_unary(opcode, flags, from, a),
-        (_, Shape::IntCompare, &[Some(a), Some(b)]) => int_compare(opcode, from, a, b),
-        (_, Shape::FloatBinary, &[Some(a), Some(b)]) => float_binary(opcode, from, a, b),
-        (_, Shape::FloatUnary, &[Some(a)]) => float_unary(opcode, from, a),
-        (_, Shape::FloatCompare, &[Some(a), Some(b)]) => float_compare(opcode, from, a, b),
-        (_, Shape::Convert, &[Some(a)]) => convert(opcode, flags, from, to, a),
-        _ => None,
+    Ok(compute(opcode, flags, from, to, args).map(|bits| to.wrap(bits)))
+}
+
+/// This names every opcode, so a new one does not compile until it has been given a meaning.
+#[inline]
+fn compute(opcode: Opcode, flags: Flags, ty: Type, to: Type, args: &[Bits]) -> Bits {
+    use Opcode::*;
+    // Most operations give poison if any operand is.
+    let arg = |index: usize| args.get(index).copied().flatten();
+    let signed = |index| arg(index).map(|bits| ty.signed(bits));
+    let float = |index| arg(index).map(|bits| to_float(ty, bits));
+    // The result, given what unbounded arithmetic makes of the operands read both ways.
+    let arithmetic = |result: u128, unsigned: Option<u128>, signed: Option<i128>| {
+        let (nuw, nsw) = (unsigned == Some(ty.wrap(result)), signed == Some(ty.signed(result)));
+        promised(result, flags, [(Flags::NUW, nuw), (Flags::NSW, nsw)])
     };
-    Ok(result.map(|bits| to.wrap(bits)))
+    let count = |zeros: u32| promised(zeros.into(), flags, [(Flags::NONZERO, arg(0)? != 0)]);
+    let truth = |holds: bool| Some(u128::from(holds));
+    // An `f64` has over twice the precision of an `f32`, so for these operations rounding first to
+    // one and then to the other gives the correctly rounded `f32`.
+    let rounded = |number: f64| Some(from_float(to, number));
+    let floats_are = |if_unordered: bool, holds: fn(Ordering) -> bool| {
+        truth(float(0)?.partial_cmp(&float(1)?).map_or(if_unordered, holds))
+    };
+    match opcode {
+        Add | PtrAdd => {
+            let (a, b) = (arg(0)?, arg(1)?);
+            arithmetic(a.wrapping_add(b), a.checked_add(b), signed(0)?.checked_add(signed(1)?))
+        }
+        Sub => {
+            let (a, b) = (arg(0)?, arg(1)?);
+            arithmetic(a.wrapping_sub(b), a.checked_sub(b), signed(0)?.checked_sub(signed(1)?))
+        }
+        Mul => {
+            let (a, b) = (arg(0)?, arg(1)?);
+            arithmetic(a.wrapping_mul(b), a.checked_mul(b), signed(0)?.checked_mul(signed(1)?))
+        }
+        SDiv => {
+            let (x, y) = (signed(0)?, signed(1)?);
+            promised((x / y) as u128, flags, [(Flags::EXACT, x % y == 0)])
+        }
+        UDiv => {
+            let (a, b) = (arg(0)?, arg(1)?);
+            promised(a / b, flags, [(Flags::EXACT, a.is_multiple_of(b))])
+        }
+        SRem => Some((signed(0)? % signed(1)?) as u128),
+        URem => Some(arg(0)? % arg(1)?),
+        And => Some(arg(0)? & arg(1)?),
+        Or => promised(arg(0)? | arg(1)?, flags, [(Flags::DISJOINT, arg(0)? & arg(1)? == 0)]),
+        Xor => Some(arg(0)? ^ arg(1)?),
+        Shl => {
+            let (a, count) = (arg(0)?, shift_count(flags, ty, arg(1)?)?);
+            let result = ty.wrap(a << count);
+            let nuw = (Flags::NUW, result >> count == a);
+            let nsw = (Flags::NSW, ty.signed(result) >> count == ty.signed(a));
+            promised(result, flags, [nuw, nsw])
+        }
+        LShr | AShr => {
+            let (a, count) = (arg(0)?, shift_count(flags, ty, arg(1)?)?);
+            let result = if opcode == LShr { a >> count } else { (ty.signed(a) >> count) as u128 };
+            promised(result, flags, [(Flags::EXACT, a.trailing_zeros() >= count)])
+        }
+        RotL | RotR => {
+            let (a, count) = (arg(0)?, shift_count(Flags::empty(), ty, arg(1)?)?);
+            let left = if opcode == RotL { count } else { (width(ty) - count) % width(ty) };
+            Some(a << left | a.unbounded_shr(width(ty) - left))
+        }
+        SMin => Some(signed(0)?.min(signed(1)?) as u128),
+        SMax => Some(signed(0)?.max(signed(1)?) as u128),
+        UMin => Some(arg(0)?.min(arg(1)?)),
+        UMax => Some(arg(0)?.max(arg(1)?)),
+        Abs => promised(signed(0)?.unsigned_abs(), flags, [(Flags::NSW, arg(0)? != sign_bit(ty))]),
+        Ctlz => count(arg(0)?.leading_zeros() - (128 - width(ty))),
+        Cttz => count(arg(0)?.trailing_zeros().min(width(ty))),
+        Ctpop => Some(arg(0)?.count_ones().into()),
+        Bswap => Some(arg(0)?.swap_bytes() >> (128 - width(ty))),
+
+        FAdd => rounded(float(0)? + float(1)?),
+        FSub => rounded(float(0)? - float(1)?),
+        FMul => rounded(float(0)? * float(1)?),
+        FDiv => rounded(float(0)? / float(1)?),
+        FRem => rounded(float(0)? % float(1)?),
+        FNeg => Some(arg(0)? ^ sign_bit(ty)),
+        FAbs => Some(arg(0)? & !sign_bit(ty)),
+        Sqrt => rounded(float(0)?.sqrt()),
+        Floor => rounded(float(0)?.floor()),
+        Ceil => rounded(float(0)?.ceil()),
+
+        Eq => truth(arg(0)? == arg(1)?),
+        Ne => truth(arg(0)? != arg(1)?),
+        Slt => truth(signed(0)? < signed(1)?),
+        Sle => truth(signed(0)? <= signed(1)?),
+        Sgt => truth(signed(0)? > signed(1)?),
+        Sge => truth(signed(0)? >= signed(1)?),
+        Ult => truth(arg(0)? < arg(1)?),
+        Ule => truth(arg(0)? <= arg(1)?),
+        Ugt => truth(arg(0)? > arg(1)?),
+        Uge => truth(arg(0)? >= arg(1)?),
+        FOeq | FUeq => floats_are(opcode == FUeq, Ordering::is_eq),
+        FOne | FUne => floats_are(opcode == FUne, Ordering::is_ne),
+        FOlt | FUlt => floats_are(opcode == FUlt, Ordering::is_lt),
+        FOle | FUle => floats_are(opcode == FUle, Ordering::is_le),
+        FOgt | FUgt => floats_are(opcode == FUgt, Ordering::is_gt),
+        FOge | FUge => floats_are(opcode == FUge, Ordering::is_ge),
+        FOrd => floats_are(false, |_| true),
+        FUno => floats_are(true, |_| false),
+
+        Trunc => {
+            let (a, x) = (arg(0)?, signed(0)?);
+            promised(a, flags, [(Flags::NUW, to.wrap(a) == a), (Flags::NSW, to.signed(a) == x)])
+        }
+        ZExt => promised(arg(0)?, flags, [(Flags::NNEG, signed(0)? >= 0)]),
+        SExt => Some(signed(0)? as u128),
+        FpTrunc | FpExt => rounded(float(0)?),
+        FpToSi => float_to_signed(flags, to, float(0)?.trunc()),
+        FpToUi => float_to_unsigned(flags, to, float(0)?.trunc()),
+        // Going through `f64` would round twice.
+        SiToFp if to == Type::F32 => rounded((signed(0)? as f32).into()),
+        SiToFp => rounded(signed(0)? as f64),
+        UiToFp => {
+            let number = if to == Type::F32 { (arg(0)? as f32).into() } else { arg(0)? as f64 };
+            promised(rounded(number)?, flags, [(Flags::NNEG, signed(0)? >= 0)])
+        }
+        PtrToInt | IntToPtr | Bitcast | Copy => arg(0),
+        Select => arg(if arg(0)? == 0 { 2 } else { 1 }),
+        Freeze => arg(0).or(Some(0)),
+
+        // These are no computations.
+        Load | Store | MemCpy | MemMove | MemSet | Alloca | LifetimeStart | LifetimeEnd | Fence
+        | CmpXchg | AtomicXchg | AtomicAdd | AtomicSub | AtomicAnd | AtomicOr | AtomicXor | Phi
+        | Call | Foreign | Jump | Branch | Switch | Return | Trap | Unreachable => None,
+    }
 }
 
 fn width(ty: Type) -> u32 {
@@ -78,86 +197,10 @@ fn promised<const N: usize>(result: u128, flags: Flags, holds: [(Flags, bool); N
     holds.iter().all(|&(flag, holds)| holds || !flags.contains(flag)).then_some(result)
 }
 
-#[inline]
-fn int_binary(opcode: Opcode, flags: Flags, ty: Type, a: u128, b: u128) -> Bits {
-    let (x, y) = (ty.signed(a), ty.signed(b));
-    // The result, given what unbounded arithmetic makes of the operands read both ways.
-    let arithmetic = |result: u128, unsigned: Option<u128>, signed: Option<i128>| {
-        let (nuw, nsw) = (unsigned == Some(ty.wrap(result)), signed == Some(ty.signed(result)));
-        promised(result, flags, [(Flags::NUW, nuw), (Flags::NSW, nsw)])
-    };
-    match opcode {
-        Opcode::Add => arithmetic(a.wrapping_add(b), a.checked_add(b), x.checked_add(y)),
-        Opcode::Sub => arithmetic(a.wrapping_sub(b), a.checked_sub(b), x.checked_sub(y)),
-        Opcode::Mul => arithmetic(a.wrapping_mul(b), a.checked_mul(b), x.checked_mul(y)),
-        Opcode::SDiv => promised((x / y) as u128, flags, [(Flags::EXACT, x % y == 0)]),
-        Opcode::UDiv => promised(a / b, flags, [(Flags::EXACT, a.is_multiple_of(b))]),
-        Opcode::SRem => Some((x % y) as u128),
-        Opcode::URem => Some(a % b),
-        Opcode::And => Some(a & b),
-        Opcode::Or => promised(a | b, flags, [(Flags::DISJOINT, a & b == 0)]),
-        Opcode::Xor => Some(a ^ b),
-        Opcode::SMin => Some(x.min(y) as u128),
-        Opcode::SMax => Some(x.max(y) as u128),
-        Opcode::UMin => Some(a.min(b)),
-        Opcode::UMax => Some(a.max(b)),
-        _ => shift(opcode, flags, ty, a, b),
-    }
-}
-
-fn shift(opcode: Opcode, flags: Flags, ty: Type, a: u128, b: u128) -> Bits {
-    let width = width(ty);
-    let count = (b % u128::from(width)) as u32;
-    let rotate_left = |count| a << count | a.unbounded_shr(width - count);
-    let in_range = (Flags::INRANGE, b < width.into());
-    let exact = (Flags::EXACT, a.trailing_zeros() >= count);
-    match opcode {
-        Opcode::Shl => {
-            let result = ty.wrap(a << count);
-            let nuw = (Flags::NUW, result >> count == a);
-            let nsw = (Flags::NSW, ty.signed(result) >> count == ty.signed(a));
-            promised(result, flags, [in_range, nuw, nsw])
-        }
-        Opcode::LShr => promised(a >> count, flags, [in_range, exact]),
-        Opcode::AShr => promised((ty.signed(a) >> count) as u128, flags, [in_range, exact]),
-        Opcode::RotL => Some(rotate_left(count)),
-        Opcode::RotR => Some(rotate_left((width - count) % width)),
-        _ => None,
-    }
-}
-
-fn int_unary(opcode: Opcode, flags: Flags, ty: Type, a: u128) -> Bits {
-    let unused = 128 - width(ty);
-    let count = |zeros: u32| promised(zeros.into(), flags, [(Flags::NONZERO, a != 0)]);
-    match opcode {
-        Opcode::Abs => {
-            promised(ty.signed(a).unsigned_abs(), flags, [(Flags::NSW, a != sign_bit(ty))])
-        }
-        Opcode::Ctlz => count(a.leading_zeros() - unused),
-        Opcode::Cttz => count(a.trailing_zeros().min(width(ty))),
-        Opcode::Ctpop => Some(a.count_ones().into()),
-        Opcode::Bswap => Some(a.swap_bytes() >> unused),
-        _ => None,
-    }
-}
-
-#[inline]
-fn int_compare(opcode: Opcode, ty: Type, a: u128, b: u128) -> Bits {
-    let (x, y) = (ty.signed(a), ty.signed(b));
-    let holds = match opcode {
-        Opcode::Eq => a == b,
-        Opcode::Ne => a != b,
-        Opcode::Slt => x < y,
-        Opcode::Sle => x <= y,
-        Opcode::Sgt => x > y,
-        Opcode::Sge => x >= y,
-        Opcode::Ult => a < b,
-        Opcode::Ule => a <= b,
-        Opcode::Ugt => a > b,
-        Opcode::Uge => a >= b,
-        _ => return None,
-    };
-    Some(holds.into())
+/// The count modulo the width, unless it breaks a promise.
+fn shift_count(flags: Flags, ty: Type, count: u128) -> Option<u32> {
+    let width = u128::from(width(ty));
+    promised(count % width, flags, [(Flags::INRANGE, count < width)]).map(|count| count as u32)
 }
 
 /// The number that a float's bits stand for.
@@ -176,80 +219,13 @@ pub fn from_float(ty: Type, number: f64) -> u128 {
     }
 }
 
-// An `f64` has over twice the precision of an `f32`, so for these operations rounding first to one
-// and then to the other gives the correctly rounded `f32`.
-fn float_binary(opcode: Opcode, ty: Type, a: u128, b: u128) -> Bits {
-    let (a, b) = (to_float(ty, a), to_float(ty, b));
-    let result = match opcode {
-        Opcode::FAdd => a + b,
-        Opcode::FSub => a - b,
-        Opcode::FMul => a * b,
-        Opcode::FDiv => a / b,
-        Opcode::FRem => a % b,
-        _ => return None,
-    };
-    Some(from_float(ty, result))
+fn float_to_signed(flags: Flags, to: Type, whole: f64) -> Bits {
+    let (max, limit) = ((sign_bit(to) - 1) as i128, sign_bit(to) as f64);
+    let result = (whole as i128).clamp(-max - 1, max) as u128;
+    promised(result, flags, [(Flags::INRANGE, (-limit..limit).contains(&whole))])
 }
 
-fn float_unary(opcode: Opcode, ty: Type, a: u128) -> Bits {
-    Some(match opcode {
-        Opcode::FNeg => a ^ sign_bit(ty),
-        Opcode::FAbs => a & !sign_bit(ty),
-        Opcode::Sqrt => from_float(ty, to_float(ty, a).sqrt()),
-        Opcode::Floor => from_float(ty, to_float(ty, a).floor()),
-        Opcode::Ceil => from_float(ty, to_float(ty, a).ceil()),
-        _ => return None,
-    })
-}
-
-fn float_compare(opcode: Opcode, ty: Type, a: u128, b: u128) -> Bits {
-    use Opcode::*;
-    let holds = match to_float(ty, a).partial_cmp(&to_float(ty, b)) {
-        None => matches!(opcode, FUeq | FUne | FUlt | FUle | FUgt | FUge | FUno),
-        Some(order) => match opcode {
-            FOeq | FUeq => order.is_eq(),
-            FOne | FUne => order.is_ne(),
-            FOlt | FUlt => order.is_lt(),
-            FOle | FUle => order.is_le(),
-            FOgt | FUgt => order.is_gt(),
-            FOge | FUge => order.is_ge(),
-            _ => opcode == FOrd,
-        },
-    };
-    Some(holds.into())
-}
-
-fn convert(opcode: Opcode, flags: Flags, from: Type, to: Type, a: u128) -> Bits {
-    let signed = from.signed(a);
-    let non_negative = [(Flags::NNEG, signed >= 0)];
-    match opcode {
-        Opcode::Trunc => promised(
-            a,
-            flags,
-            [(Flags::NUW, to.wrap(a) == a), (Flags::NSW, to.signed(a) == signed)],
-        ),
-        Opcode::ZExt => promised(a, flags, non_negative),
-        Opcode::SExt => Some(signed as u128),
-        Opcode::FpTrunc | Opcode::FpExt => Some(from_float(to, to_float(from, a))),
-        Opcode::FpToSi => {
-            let (number, max) = (to_float(from, a).trunc(), (sign_bit(to) - 1) as i128);
-            let limit = sign_bit(to) as f64;
-            let result = (number as i128).clamp(-max - 1, max) as u128;
-            promised(result, flags, [(Flags::INRANGE, (-limit..limit).contains(&number))])
-        }
-        Opcode::FpToUi => {
-            let (number, limit) = (to_float(from, a).trunc(), 2.0 * sign_bit(to) as f64);
-            let result = (number as u128).min(to.wrap(u128::MAX));
-            promised(result, flags, [(Flags::INRANGE, (0.0..limit).contains(&number))])
-        }
-        // Going through `f64` would round twice.
-        Opcode::SiToFp if to == Type::F32 => Some((signed as f32).to_bits().into()),
-        Opcode::UiToFp if to == Type::F32 => {
-            promised((a as f32).to_bits().into(), flags, non_negative)
-        }
-        Opcode::SiToFp => Some(from_float(to, signed as f64)),
-        Opcode::UiToFp => promised(from_float(to, a as f64), flags, non_negative),
-        Opcode::PtrToInt | Opcode::IntToPtr | Opcode::Bitcast => Some(a),
-        _ => None,
-    }
+fn float_to_unsigned(flags: Flags, to: Type, whole: f64) -> Bits {
+    let (result, limit) = ((whole as u128).min(to.wrap(u128::MAX)), 2.0 * sign_bit(to) as f64);
+    promised(result, flags, [(Flags::INRANGE, (0.0..limit).contains(&whole))])
 }

@@ -9,8 +9,8 @@ use crate::names::Names;
 use crate::storage::{Head, Packed, Pools};
 use crate::values::{Origin, Values};
 use crate::{
-    Align, Block, Constant, Declarations, Effects, Flags, HashMap, Inst, Location, Op, Opcode,
-    Shape, Slot, Symbol, Type, Value, ValueDef,
+    Align, Block, Constant, Declarations, Flags, HashMap, Inst, Location, Op, Opcode, Shape, Slot,
+    Symbol, Type, Value, ValueDef,
 };
 
 /// Which of the two forms a function is in.
@@ -329,60 +329,6 @@ impl Function {
     #[inline]
     pub fn location(&self, inst: Inst) -> Option<Location> {
         self.locations[inst]
-    }
-
-    /// What an instruction may do besides producing its results and choosing a successor.
-    #[inline]
-    pub fn effects(&self, inst: Inst, decls: &Declarations) -> Effects {
-        match self.op(inst) {
-            Op::Compute(opcode, _, args) if self.may_fault(opcode, args) => Effects::MAY_FAULT,
-            Op::Memory(_, access, _) if !access.is_plain() => Effects::UNKNOWN,
-            Op::Memory(Opcode::Load, ..) => Effects::READS | Effects::MAY_FAULT,
-            Op::Memory(Opcode::Store | Opcode::MemSet, ..) => Effects::WRITES | Effects::MAY_FAULT,
-            Op::Memory(Opcode::LifetimeStart | Opcode::LifetimeEnd, ..) => Effects::WRITES,
-            // Where the memory is depends on the stack pointer.
-            Op::Memory(Opcode::Alloca, ..) => Effects::READS | Effects::MAY_FAULT,
-            Op::Memory(..) => Effects::READS | Effects::WRITES | Effects::MAY_FAULT,
-            Op::Call { signature, callee, .. } => {
-                let here = decls.signature(signature).effects;
-                let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
-                declared.map_or(here, |declared| here.refine(declared.effects))
-            }
-            Op::Foreign(op, _) => decls.signature(decls.foreign_op(op).signature).effects,
-            Op::Trap(_) => Effects::MAY_NOT_RETURN,
-            Op::Unreachable => Effects::MAY_FAULT,
-            _ => Effects::empty(),
-        }
-    }
-
-    /// Whether the outside world can tell that an instruction ran, so that nothing which may fault
-    /// can be moved above it. A plain store is not observable; a call that writes is.
-    #[inline]
-    pub fn is_observable(&self, inst: Inst, decls: &Declarations) -> bool {
-        match self.op(inst) {
-            Op::Memory(_, access, _) => !access.is_plain(),
-            Op::Call { .. } | Op::Foreign(..) => self.effects(inst, decls).is_required(),
-            Op::Trap(_) => true,
-            _ => false,
-        }
-    }
-
-    /// Whether a computation could fault on these operands.
-    #[inline]
-    pub fn may_fault(&self, opcode: Opcode, args: &[Value]) -> bool {
-        let signed = matches!(opcode, Opcode::SDiv | Opcode::SRem);
-        let is_safe = |&divisor: &Value| {
-            let minus_one = self.type_of(divisor).wrap(u128::MAX);
-            self.bits(divisor).is_some_and(|bits| bits != 0 && !(signed && bits == minus_one))
-        };
-        opcode.is_division() && !args.get(1).is_some_and(is_safe)
-    }
-
-    /// Whether the function makes a call that may return twice, as `setjmp` does. The second
-    /// return is an edge that the control-flow graph does not show.
-    pub fn calls_returns_twice(&self, decls: &Declarations) -> bool {
-        let is_twice = |effects: Effects| effects.contains(Effects::RETURNS_TWICE);
-        is_twice(decls.any_effects) && self.calls().any(|inst| is_twice(self.effects(inst, decls)))
     }
 
     /// The calls and foreign operations, in no particular order.

@@ -5,12 +5,15 @@
 //! it, or in SSA. Instructions are read and written as [`Op`]s, and what the arithmetic ones
 //! compute is defined once, in [`eval`].
 
+mod alias_class;
 mod builder;
 mod cursor;
 mod declarations;
 mod edit;
+mod effects;
 mod entities;
 pub mod eval;
+mod family;
 mod flags;
 mod function;
 mod layout;
@@ -27,6 +30,7 @@ mod types;
 mod value;
 mod values;
 
+pub use alias_class::AliasClass;
 pub use builder::FunctionBuilder;
 pub use cursor::Cursor;
 pub use declarations::{
@@ -34,13 +38,14 @@ pub use declarations::{
     ScopeData, Target,
 };
 pub use edit::Position;
-pub use entities::{AliasClass, Block, ForeignOp, Inst, Notes, Scope, Sig, Slot, Symbol, Value};
+pub use entities::{Block, ForeignOp, Inst, Notes, Scope, Sig, Slot, Symbol, Value};
+pub use family::{Family, Shape};
 pub use flags::{Effects, Flags};
 pub use function::{Form, Function, SlotData};
 pub use module::Module;
 pub use names::Labels;
 pub use op::{Access, Align, Op, Ordering};
-pub use opcode::{Opcode, Shape};
+pub use opcode::Opcode;
 pub use signature::{Param, Passing, Signature};
 pub use symbol::{Global, Inlining, Linkage, Piece, SymbolData, SymbolKind};
 pub use types::Type;

@@ -114,7 +114,7 @@ impl Ordering {
 pub struct Access {
     /// The addresses are multiples of this; otherwise the access faults.
     pub align: Align,
-    /// The access overlaps none of an unrelated class.
+    /// What the access may overlap, as [`AliasClassData`](crate::AliasClassData) describes.
     pub class: Option<AliasClass>,
     /// Set for an atomic access.
     pub ordering: Option<Ordering>,

@@ -1,47 +1,9 @@
-//! The opcode table: each operation's spelling, the shape of its operands and its promises.
+//! The opcode table: each operation's spelling, its family and its promises.
 
-use crate::{Flags, Type};
-
-/// The operands and results that a family of opcodes has in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Shape {
-    /// `(T, T) -> T` for an integer `T`.
-    IntBinary,
-    /// `T -> T` for an integer `T`.
-    IntUnary,
-    /// `(T, T) -> T` for a float `T`.
-    FloatBinary,
-    /// `T -> T` for a float `T`.
-    FloatUnary,
-    /// `(T, T) -> i1` for an integer or pointer `T`.
-    IntCompare,
-    /// `(T, T) -> i1` for a float `T`.
-    FloatCompare,
-    /// `T -> U`, as [`Opcode::converts`] allows.
-    Convert,
-    /// `(ptr, T) -> ptr` for the integer `T` of pointer width.
-    PtrAdd,
-    /// `(i1, T, T) -> T`.
-    Select,
-    /// `T -> T`.
-    Identity,
-    /// `ptr -> T`.
-    Load,
-    /// `(ptr, T)`.
-    Store,
-    /// `(ptr, T) -> T`.
-    AtomicUpdate,
-    /// Another memory operation, with operands of its own.
-    Memory,
-    /// A phi, call or foreign operation.
-    Special,
-    /// The last instruction of a block.
-    Terminator,
-}
+use crate::{Family, Flags, Shape, Type};
 
 macro_rules! opcodes {
-    ($($(#[$doc:meta])* $name:ident $mnemonic:literal $shape:ident [$($flag:ident)*];)*) => {
+    ($($(#[$doc:meta])* $name:ident $mnemonic:literal $family:ident [$($flag:ident)*];)*) => {
         /// What an instruction does.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         #[non_exhaustive]
@@ -60,11 +22,35 @@ macro_rules! opcodes {
                 }
             }
 
-            /// The family that this opcode belongs to.
+            /// The form of this opcode's operands and results.
             #[inline]
             pub fn shape(self) -> Shape {
                 match self {
-                    $(Self::$name => Shape::$shape,)*
+                    $(Self::$name => const { Family::$family.shape() },)*
+                }
+            }
+
+            /// The number of operands, or `None` if it varies from instruction to instruction.
+            #[inline]
+            pub fn arity(self) -> Option<usize> {
+                match self {
+                    $(Self::$name => const { Family::$family.arity() },)*
+                }
+            }
+
+            /// Whether the result is a function of the operands alone, as [`eval`](crate::eval) defines.
+            #[inline]
+            pub fn is_computation(self) -> bool {
+                match self {
+                    $(Self::$name => const { Family::$family.shape().is_computation() },)*
+                }
+            }
+
+            #[doc(hidden)]
+            #[inline]
+            pub fn family(self) -> Family {
+                match self {
+                    $(Self::$name => Family::$family,)*
                 }
             }
 
@@ -86,13 +72,13 @@ opcodes! {
     /// Wrapping product.
     Mul "mul" IntBinary [NUW NSW];
     /// Signed quotient, rounded towards zero. Faults on a zero divisor and on MIN / -1.
-    SDiv "sdiv" IntBinary [EXACT];
+    SDiv "sdiv" Division [EXACT];
     /// Unsigned quotient. Faults on a zero divisor.
-    UDiv "udiv" IntBinary [EXACT];
+    UDiv "udiv" Division [EXACT];
     /// Signed remainder. Faults as `sdiv` does.
-    SRem "srem" IntBinary [];
+    SRem "srem" Division [];
     /// Unsigned remainder. Faults on a zero divisor.
-    URem "urem" IntBinary [];
+    URem "urem" Division [];
     /// Bitwise and.
     And "and" IntBinary [];
     /// Bitwise or.
@@ -126,7 +112,7 @@ opcodes! {
     /// Number of set bits.
     Ctpop "ctpop" IntUnary [];
     /// The bytes in reverse order. The width must be a multiple of 16.
-    Bswap "bswap" IntUnary [];
+    Bswap "bswap" ByteSwap [];
     /// Floating-point sum.
     FAdd "fadd" FloatBinary [];
     /// Floating-point difference.
@@ -232,21 +218,21 @@ opcodes! {
     /// Writes memory.
     Store "store" Store [];
     /// `to, from, length`: copies bytes between ranges that are the same or apart.
-    MemCpy "memcpy" Memory [];
+    MemCpy "memcpy" Transfer [];
     /// `to, from, length`: copies bytes between ranges that may overlap.
-    MemMove "memmove" Memory [];
+    MemMove "memmove" Transfer [];
     /// `to, byte, length`: fills a range.
-    MemSet "memset" Memory [];
+    MemSet "memset" Fill [];
     /// `size`: stack memory that lasts until the function returns.
-    Alloca "alloca" Memory [];
+    Alloca "alloca" Alloca [];
     /// `slot`: makes a slot accessible, with arbitrary contents.
-    LifetimeStart "lifetime.start" Memory [];
+    LifetimeStart "lifetime.start" Lifetime [];
     /// `slot`: makes a slot inaccessible.
-    LifetimeEnd "lifetime.end" Memory [];
+    LifetimeEnd "lifetime.end" Lifetime [];
     /// Orders the accesses around it.
-    Fence "fence" Memory [];
+    Fence "fence" Fence [];
     /// `address, expected, new`: gives the old contents and whether they were replaced.
-    CmpXchg "cmpxchg" Memory [];
+    CmpXchg "cmpxchg" CompareExchange [];
     /// `address, value`: replaces the contents and gives the old ones.
     AtomicXchg "atomicrmw xchg" AtomicUpdate [];
     /// `address, value`: adds to the contents and gives the old ones.
@@ -260,23 +246,23 @@ opcodes! {
     /// `address, value`: xors into the contents and gives the old ones.
     AtomicXor "atomicrmw xor" AtomicUpdate [];
     /// The input that belongs to the edge just taken.
-    Phi "phi" Special [];
+    Phi "phi" Phi [];
     /// Calls a function, directly or through a pointer.
-    Call "call" Special [];
+    Call "call" Call [];
     /// An operation declared by the embedder.
-    Foreign "foreign" Special [];
+    Foreign "foreign" Foreign [];
     /// Goes to a block.
-    Jump "br" Terminator [];
+    Jump "br" Jump [];
     /// Goes to one of two blocks.
-    Branch "br" Terminator [];
+    Branch "br" Branch [];
     /// Goes to the block of the matching case.
-    Switch "switch" Terminator [];
+    Switch "switch" Switch [];
     /// Leaves the function.
-    Return "ret" Terminator [];
+    Return "ret" Return [];
     /// Stops the program, observably.
-    Trap "trap" Terminator [];
+    Trap "trap" Trap [];
     /// Faults.
-    Unreachable "unreachable" Terminator [];
+    Unreachable "unreachable" Unreachable [];
 }
 
 impl Opcode {
@@ -284,31 +270,6 @@ impl Opcode {
     pub fn name(self) -> &'static str {
         let mnemonic = self.mnemonic();
         mnemonic.bytes().position(|byte| byte == b' ').map_or(mnemonic, |end| &mnemonic[..end])
-    }
-
-    /// The number of operands, or `None` if it varies from instruction to instruction.
-    #[inline]
-    pub fn arity(self) -> Option<usize> {
-        use Shape::*;
-        Some(match self.shape() {
-            IntUnary | FloatUnary | Convert | Identity | Load => 1,
-            IntBinary | FloatBinary | IntCompare | FloatCompare => 2,
-            PtrAdd | Store | AtomicUpdate => 2,
-            Select => 3,
-            Memory => match self {
-                Self::Fence => 0,
-                Self::Alloca | Self::LifetimeStart | Self::LifetimeEnd => 1,
-                _ => 3,
-            },
-            Special | Terminator => return None,
-        })
-    }
-
-    /// Whether the result is a function of the operands alone, as [`eval`](crate::eval) defines.
-    #[inline]
-    pub fn is_computation(self) -> bool {
-        use Shape::*;
-        !matches!(self.shape(), Load | Store | AtomicUpdate | Memory | Special | Terminator)
     }
 
     /// Whether this is an integer or floating-point comparison.
@@ -319,7 +280,7 @@ impl Opcode {
     /// Whether this is an integer division or remainder: the only computations that can fault.
     #[inline]
     pub fn is_division(self) -> bool {
-        matches!(self, Self::SDiv | Self::UDiv | Self::SRem | Self::URem)
+        self.family() == Family::Division
     }
 
     /// The opcode that gives the same result with the two operands exchanged, if there is one.

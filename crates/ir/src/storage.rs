@@ -68,6 +68,20 @@ macro_rules! common {
     }};
 }
 
+/// The pattern of each [`Head`] that has no successors. A new one has to be listed, or given some.
+macro_rules! without_successors {
+    () => {
+        Head::Compute(..)
+            | Head::Memory(..)
+            | Head::Call(..)
+            | Head::Foreign(..)
+            | Head::Phi(..)
+            | Head::Return(_)
+            | Head::Trap(..)
+            | Head::Unreachable(_)
+    };
+}
+
 impl Common {
     #[inline(always)]
     fn fill(self, list: List) -> Fill {
@@ -246,7 +260,7 @@ impl Pools {
             Head::Switch(common, targets)
             | Head::Branch(common, _, targets)
             | Head::Jump(common, _, targets) => self.blocks.get(targets, common.fill(List::Blocks)),
-            _ => &[],
+            without_successors!() => &[],
         }
     }
 
@@ -257,7 +271,7 @@ impl Pools {
             | Head::Jump(common, _, targets) => {
                 self.blocks.get_mut(targets, common.fill(List::Blocks))
             }
-            _ => &mut [],
+            without_successors!() => &mut [],
         }
     }
 
