@@ -143,3 +143,30 @@ i.done:
 fail:
   trap 1
 }
+
+; passes: ssa,landing-pads,simplify-cfg | range-checks
+; The start passes the test, but the first step wraps, and the counter comes down from the far end.
+; unchanged: @first_step_wraps
+; passes: -O2
+; check: func @first_step_wraps
+; check: trap 1
+func @first_step_wraps() -> i8 {
+entry:
+  %i = copy i8 4
+  br head
+head:
+  %go = icmp ugt i8 %i, 3
+  br %go, body, done
+body:
+  %sum = add i8 %sum, %i
+  %fits = icmp ule i8 %i, 4
+  br %fits, next, failed
+next:
+  %i = add i8 %i, -5
+  %more = icmp ne i8 %sum, 77
+  br %more, head, done
+failed:
+  trap 1
+done:
+  ret %sum
+}

@@ -1,6 +1,7 @@
 //! The tests that span crates. They are one program, so that there is one thing to link.
 
 mod budgets;
+mod counters;
 mod dataflow;
 mod files;
 mod graphs;

@@ -69,15 +69,11 @@ fn sum(func: &Function, value: Value) -> Option<(Value, i128, Flags)> {
 impl<'f> Span<'f> {
     /// Also says whether it holds in the header, which a test at the top has not covered yet.
     fn of(func: &'f Function, this: &SimpleLoop<'_>) -> Option<(Self, bool)> {
-        // Being counted, it does not wrap, or else it is poison and so is any comparison of it.
-        let (test, _) =
-            this.counted(func).filter(|counted| func.type_of(counted.0.bound).is_int())?;
+        let (test, trips) = this.counted(func)?;
         let (order, or_equal) = test.order()?;
-        let is_at_top = test.block != this.latch && !test.is_stepped;
-        if !(is_at_top || (test.is_stepped && this.is_guarded(func, &test))) {
+        if !func.type_of(test.bound).is_int() || !this.stays_in_range(func, &test, trips) {
             return None;
         }
-
         let last = (test.bound, if or_equal { 0 } else { -i128::from(test.step.signum()) });
         let (least, greatest) = test.low_and_high((test.counter.start, 0), last);
         Some((
@@ -89,7 +85,7 @@ impl<'f> Span<'f> {
                 least,
                 greatest,
             },
-            !is_at_top,
+            test.is_stepped,
         ))
     }
 

@@ -26,6 +26,9 @@ pub struct ExitTest {
 }
 
 /// How often a test passes before it fails.
+///
+/// The count starts at the first value that is tested. A step that comes before that test may wrap,
+/// so a counter need not lie between its start and its bound: [`SimpleLoop::stays_in_range`] says if it does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Trips {
@@ -68,6 +71,22 @@ impl SimpleLoop<'_> {
     /// The exit test, and how often it passes, if that can be worked out in front of the loop.
     pub fn counted(&self, func: &Function) -> Option<(ExitTest, Trips)> {
         self.exit_test(func).and_then(|test| Some((test, test.trips(func)?)))
+    }
+
+    /// Whether the counter of a counted loop goes from its start towards its bound without wrapping,
+    /// and has passed the test, in each iteration that gets as far as the body. Or else it is poison.
+    pub fn stays_in_range(&self, func: &Function, test: &ExitTest, trips: Trips) -> bool {
+        let Some((order, _)) = test.order() else { return false };
+        if !test.is_stepped {
+            return test.block != self.latch;
+        }
+        // Any other count has shown that no step from a value that passes the test can wrap.
+        let first_step_wraps = matches!(trips, Trips::Constant(_))
+            && func.bits(test.counter.start).is_none_or(|start| {
+                let ty = test.ty(func);
+                !order.all(ty).contains(&(order.read(ty, start) + i128::from(test.step)))
+            });
+        !first_step_wraps && self.is_guarded(func, test)
     }
 
     /// Whether the test is known to hold of the counter's start.
