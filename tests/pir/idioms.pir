@@ -113,3 +113,22 @@ i.body:
 i.done:
   ret
 }
+
+; There may be no C library, or this may be a part of it.
+; passes: ssa,simplify-cfg | idioms
+; unchanged: @freestanding
+; passes: -O2
+; check: func no_builtins @freestanding
+; not: memset
+func no_builtins @freestanding(%p: ptr) {
+entry:
+  br body
+body:
+  %cell = ptradd %p, %i
+  store %cell, i8 0
+  %i = add i64 %i, 1
+  %more = icmp slt i64 %i, 200
+  br %more, body, done
+done:
+  ret
+}

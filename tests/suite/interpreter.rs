@@ -7,6 +7,9 @@ use planish::text::parse;
 use planish::verify;
 
 const PRELUDE: &str = r#"
+class any dynamic
+class int in any
+class float in any
 global @g align 8 = "\01\02\03\04", zeros 4, @c+1
 constant @c = "hi"
 func @host(i32) -> i32
@@ -69,6 +72,9 @@ fn values() {
         ("call @clobber(@g); %r = load i32, @g", 0x04030201),
         ("store $s, i32 poison; memcpy $s, @g, i8 4; %r = load i32, $s", 0x04030201),
         ("store @g, i8 poison; memmove @g, @g+1, i8 4; %r = load i32, @g", 0x00040302),
+        ("store $s, i32 1 class float; store $s, i32 2 class int; %r = load i32, $s class int", 2),
+        ("store $s, i32 1 class float; store $s, i32 2; %r = load i32, $s class int", 2),
+        ("store $s, i32 1 class float; %r = load i32, $s class any", 1),
         ("%r = call @host(21)", 42),
         ("%r = select i32 true, 1, poison", 1),
         ("%r = freeze i32 poison", 0),
@@ -138,6 +144,8 @@ fn faults() {
         ("%r = load i32, @g+2 align 4", Fault::Misaligned),
         ("store @c, i8 0", Fault::ReadOnly),
         ("memcpy @g, @g+1, i8 2", Fault::Overlap),
+        ("store $s, i32 1 class float; %r = load i32, $s class int", Fault::WrongClass),
+        ("store $s, i8 1 class float; memcpy @g, $s, i8 4 class int", Fault::WrongClass),
         ("call @g() as ()", Fault::InvalidCall),
         ("call @local() as ()", Fault::InvalidCall),
         ("unreachable; b:", Fault::Unreachable),

@@ -4,6 +4,11 @@
 //! unrelated alias classes. A slot whose address does not escape is reached in no other way, and
 //! neither is what a no-alias parameter leads to.
 //!
+//! Dynamic classes say less, since a store may give memory a new one: only that a read does not see
+//! a write of an unrelated class. So a read may move up past such a write, but not down, and two
+//! writes keep their order. [`Aliases::may_read_from`] asks the first question, and
+//! [`Aliases::may_overlap`] the others.
+//!
 //! Two offsets from one pointer are comparable only while that pointer has one value. A client must
 //! not carry such an answer up past the pointer's definition, as round a loop.
 
@@ -170,6 +175,27 @@ impl<'a> Aliases<'a> {
     /// Whether two regions can share a byte. If they are only read, a no-alias parameter promises nothing.
     #[inline]
     pub fn may_overlap(&self, func: &Function, a: &Region, b: &Region) -> bool {
+        let is_dynamic = |class: AliasClass| class.is_dynamic(self.decls);
+        self.addresses_may_overlap(func, a, b)
+            && (a.class.zip(b.class).is_some_and(|(a, b)| is_dynamic(a) && is_dynamic(b))
+                || self.classes_allow(a, b))
+    }
+
+    /// Whether a read can get any byte from a write that comes before it.
+    #[inline]
+    pub fn may_read_from(&self, func: &Function, read: &Region, write: &Region) -> bool {
+        self.addresses_may_overlap(func, read, write) && self.classes_allow(read, write)
+    }
+
+    /// Where both are at known offsets from one pointer, the addresses alone decide.
+    #[inline]
+    fn classes_allow(&self, a: &Region, b: &Region) -> bool {
+        a.address.base == b.address.base
+            || a.class.zip(b.class).is_none_or(|(a, b)| a.is_related_to(b, self.decls))
+    }
+
+    #[inline]
+    fn addresses_may_overlap(&self, func: &Function, a: &Region, b: &Region) -> bool {
         if a.address.base == b.address.base {
             let precedes = |a: &Region, b: &Region| {
                 func.pointer_int().wrap(b.address.offset.wrapping_sub(a.address.offset) as u128)
@@ -181,7 +207,6 @@ impl<'a> Aliases<'a> {
             a != b && (self.excludes(func, a, b) || self.excludes(func, b, a))
         };
         !a.address.root.zip(b.address.root).is_some_and(are_apart)
-            && a.class.zip(b.class).is_none_or(|(a, b)| self.contains(a, b) || self.contains(b, a))
     }
 
     /// Whether `a` is an object of its own, which the other pointer `b` cannot lead into.
@@ -201,15 +226,6 @@ impl<'a> Aliases<'a> {
             (Base::Symbol(a), Base::Symbol(b)) => is_defined(a) && is_defined(b),
             (Base::Symbol(_), _) => false,
         }
-    }
-
-    fn contains(&self, outer: AliasClass, inner: AliasClass) -> bool {
-        let classes = self.decls.alias_classes();
-        let ancestry = |class| {
-            std::iter::successors(Some(class), |class: &AliasClass| classes[class.index()].parent)
-        };
-        let outer = ancestry(outer).find(|class| !classes[class.index()].synonym);
-        ancestry(inner).any(|class| Some(class) == outer) || outer.is_none()
     }
 }
 

@@ -1,7 +1,7 @@
 //! What the memory instructions do.
 
 use planish_ir::eval::evaluate;
-use planish_ir::{Access, Declarations, Flags, Opcode, Type};
+use planish_ir::{Access, AliasClass, Declarations, Flags, Opcode, Type};
 use smallvec::{SmallVec, smallvec};
 
 use crate::memory::State;
@@ -32,23 +32,34 @@ pub(crate) fn perform(
             decls.symbol(symbol).name()
         )));
     }
+    let class = access.class.filter(|class| class.is_dynamic(decls));
+    let load = |memory: &Memory, from| {
+        check_class(memory, decls, class, aligned(from)?, size)?;
+        memory.load_sized(from, ty, size)
+    };
+    let store = |memory: &mut Memory, to, value| {
+        memory.store_sized(aligned(to)?, value, size)?;
+        memory.set_class(to, size, class)
+    };
     match (opcode, args) {
-        (Opcode::Load, &[from]) => {
-            return Ok(smallvec![memory.load_sized(aligned(from)?, ty, size)?]);
-        }
-        (Opcode::Store, &[to, value]) => memory.store_sized(aligned(to)?, value, size)?,
+        (Opcode::Load, &[from]) => return Ok(smallvec![load(memory, from)?]),
+        (Opcode::Store, &[to, value]) => store(memory, to, value)?,
         (Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet, &[to, source, length]) => {
             let length = u64::try_from(length.defined()?).map_err(|_| Fault::InvalidAccess)?;
             match opcode {
-                _ if length == 0 => {}
+                _ if length == 0 => return Ok(Data::new()),
                 Opcode::MemSet => memory.fill(aligned(to)?, source, length)?,
                 Opcode::MemCpy
                     if (1..length.into()).contains(&to.defined()?.abs_diff(source.defined()?)) =>
                 {
                     return Err(Fault::Overlap.into());
                 }
-                _ => memory.copy(aligned(to)?, aligned(source)?, length)?,
+                _ => {
+                    check_class(memory, decls, class, aligned(source)?, length)?;
+                    memory.copy(aligned(to)?, source, length)?;
+                }
             }
+            memory.set_class(to, length, class)?;
         }
         (Opcode::LifetimeStart, &[slot]) => {
             memory.set_state(slot, State::Writable)?;
@@ -56,30 +67,51 @@ pub(crate) fn perform(
         }
         (Opcode::LifetimeEnd, &[slot]) => memory.set_state(slot, State::Dormant)?,
         (Opcode::CmpXchg, &[cell, expected, new]) => {
-            let old = memory.load(aligned(cell)?, ty)?;
+            let old = load(memory, cell)?;
             let matches = old.defined()? == expected.defined()?;
-            memory.store(cell, ty, if matches { new } else { old })?;
+            store(memory, cell, if matches { new } else { old })?;
             return Ok(smallvec![old, Datum::new(matches.into())]);
         }
+        // With one thread, a fence has nothing to do.
+        (Opcode::Fence, _) => {}
         (_, &[cell, operand]) => {
-            let old = memory.load(aligned(cell)?, ty)?;
-            memory.store(cell, ty, updated(opcode, ty, old, operand)?)?;
+            let old = load(memory, cell)?;
+            store(memory, cell, updated(opcode, ty, old, operand)?)?;
             return Ok(smallvec![old]);
         }
-        // With one thread, a fence has nothing to do.
-        _ => {}
+        _ => return Err(Stop::Unsupported(format!("`{}`", opcode.mnemonic()))),
     }
     Ok(Data::new())
 }
 
-fn updated(opcode: Opcode, ty: Type, old: Datum, operand: Datum) -> Result<Datum, Fault> {
+/// Checks that bytes were last written with a class that is related to the one that reads them.
+fn check_class(
+    memory: &Memory,
+    decls: &Declarations,
+    class: Option<AliasClass>,
+    from: Datum,
+    length: u64,
+) -> Result<(), Fault> {
+    let Some(class) = class else { return Ok(()) };
+    let runs = memory.classes(from, length)?.chunk_by(|a, b| a == b);
+    let mut written = runs.filter_map(|run| run[0]);
+    if written.all(|written| class.is_related_to(written, decls)) {
+        Ok(())
+    } else {
+        Err(Fault::WrongClass)
+    }
+}
+
+fn updated(opcode: Opcode, ty: Type, old: Datum, operand: Datum) -> Result<Datum, Stop> {
     let operation = match opcode {
+        Opcode::AtomicXchg => return Ok(operand),
         Opcode::AtomicAdd => Opcode::Add,
         Opcode::AtomicSub => Opcode::Sub,
         Opcode::AtomicAnd => Opcode::And,
         Opcode::AtomicOr => Opcode::Or,
         Opcode::AtomicXor => Opcode::Xor,
-        _ => return Ok(operand),
+        _ => return Err(Stop::Unsupported(format!("`{}`", opcode.mnemonic()))),
     };
-    Ok(evaluate(operation, Flags::empty(), ty, ty, &[old.bits(), operand.bits()])?.into())
+    let new = evaluate(operation, Flags::empty(), ty, ty, &[old.bits(), operand.bits()]);
+    Ok(new.map_err(Fault::from)?.into())
 }

@@ -1,14 +1,16 @@
-//! Memory as separate objects, whose bytes remember poison and provenance.
+//! Memory as separate objects, whose bytes remember poison, provenance and alias classes.
 
 use std::ops::Range;
 
-use planish_ir::{Align, Symbol, Target, Type};
+use planish_ir::{AliasClass, Align, Symbol, Target, Type};
 
 use crate::datum::Tag;
 use crate::{Datum, Fault, Stop};
 
 /// What an object costs beyond its bytes, so that empty ones count against the limit too.
 const OVERHEAD: u64 = 64;
+/// The largest object whose alias classes are recorded. It would take three times its size.
+const LARGEST_WITH_CLASSES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum State {
@@ -31,6 +33,8 @@ struct Object {
     bytes: Vec<u8>,
     /// One for each byte, or none while all are plain.
     tags: Vec<Tag>,
+    /// The dynamic class with which each byte was last written, or nothing while none has had one.
+    classes: Vec<Option<AliasClass>>,
 }
 
 impl Object {
@@ -42,12 +46,17 @@ impl Object {
 
     /// What it counts against the limit.
     fn cost(&self) -> u64 {
-        OVERHEAD + (self.bytes.len() + size_of_val(&*self.tags)) as u64
+        OVERHEAD
+            + (self.bytes.len() + size_of_val(&*self.tags) + size_of_val(&*self.classes)) as u64
     }
 
     /// Any tag but the plain one needs [`Memory::make_tags`] first.
     fn set_tags(&mut self, range: Range<usize>, tag: Tag) {
         self.tags.get_mut(range).unwrap_or_default().fill(tag);
+    }
+
+    fn forget_classes(&mut self, range: Range<usize>) {
+        self.classes.get_mut(range).unwrap_or_default().fill(None);
     }
 
     fn tags(&self, range: Range<usize>) -> &[Tag] {
@@ -114,12 +123,17 @@ impl Memory {
             return Err(Stop::OutOfMemory);
         }
         self.objects.try_reserve(1)?;
-        let (bytes, tags) = (self.filled(size, 0, OVERHEAD)?, Vec::new());
+        let bytes = self.filled(size, 0, OVERHEAD)?;
         self.next_address = end as u64;
         let index = self.vacant.pop().unwrap_or(self.objects.len());
         self.objects.resize_with(self.objects.len().max(index + 1), Object::default);
-        self.objects[index] =
-            Object { base: base as u64, state: State::Writable, on_heap, bytes, tags };
+        self.objects[index] = Object {
+            base: base as u64,
+            state: State::Writable,
+            on_heap,
+            bytes,
+            ..Object::default()
+        };
         Ok(Datum { bits: base, tag: Tag::object(index) })
     }
 
@@ -201,6 +215,43 @@ impl Memory {
         }
     }
 
+    /// Like [`Memory::locate`], for bytes that are about to be written and so lose their class.
+    #[inline]
+    fn overwrite(&mut self, pointer: Datum, length: u64) -> Result<(usize, Range<usize>), Fault> {
+        let (index, range) = self.locate(pointer, length, true)?;
+        self.objects[index].forget_classes(range.clone());
+        Ok((index, range))
+    }
+
+    /// Records the class of bytes that have just been written.
+    pub(crate) fn set_class(
+        &mut self,
+        pointer: Datum,
+        length: u64,
+        class: Option<AliasClass>,
+    ) -> Result<(), Stop> {
+        if class.is_none() {
+            return Ok(());
+        }
+        let (index, range) = self.locate(pointer, length, true)?;
+        let Object { bytes, classes, .. } = &self.objects[index];
+        if classes.is_empty() && bytes.len() <= LARGEST_WITH_CLASSES {
+            self.objects[index].classes = self.filled(bytes.len() as u64, None, 0)?;
+        }
+        self.objects[index].classes.get_mut(range).unwrap_or_default().fill(class);
+        Ok(())
+    }
+
+    /// The classes with which bytes were last written, as far as they are recorded.
+    pub(crate) fn classes(
+        &self,
+        pointer: Datum,
+        length: u64,
+    ) -> Result<&[Option<AliasClass>], Fault> {
+        let (index, range) = self.locate(pointer, length, false)?;
+        Ok(self.objects[index].classes.get(range).unwrap_or_default())
+    }
+
     /// The number of bytes in a value of a built-in type.
     fn size_of(&self, ty: Type) -> u64 {
         ty.bits().map_or(self.target.pointer_bytes(), |bits| bits.div_ceil(8).into())
@@ -241,7 +292,7 @@ impl Memory {
         value: Datum,
         size: u64,
     ) -> Result<(), Stop> {
-        let (index, range) = self.locate(pointer, size, true)?;
+        let (index, range) = self.overwrite(pointer, size)?;
         self.make_tags(index, value.tag)?;
         let object = &mut self.objects[index];
         let bytes = &mut object.bytes[range.clone()];
@@ -282,7 +333,7 @@ impl Memory {
 
     /// Writes bytes.
     pub fn write(&mut self, pointer: Datum, bytes: &[u8]) -> Result<(), Fault> {
-        let (index, range) = self.locate(pointer, bytes.len() as u64, true)?;
+        let (index, range) = self.overwrite(pointer, bytes.len() as u64)?;
         self.objects[index].bytes[range.clone()].copy_from_slice(bytes);
         self.objects[index].set_tags(range, Tag::PLAIN);
         Ok(())
@@ -291,7 +342,7 @@ impl Memory {
     /// Sets `length` bytes to `byte`. With a length of zero the pointer does not matter.
     pub fn fill(&mut self, pointer: Datum, byte: Datum, length: u64) -> Result<(), Stop> {
         if length > 0 {
-            let (index, range) = self.locate(pointer, length, true)?;
+            let (index, range) = self.overwrite(pointer, length)?;
             self.make_tags(index, byte.tag)?;
             self.objects[index].bytes[range.clone()].fill(byte.bits as u8);
             self.objects[index].set_tags(range, byte.tag);
@@ -306,7 +357,7 @@ impl Memory {
             return Ok(());
         }
         let (source, from) = self.locate(from, length, false)?;
-        let (target, to) = self.locate(to, length, true)?;
+        let (target, to) = self.overwrite(to, length)?;
         let tags = self.objects[source].tags(from.clone());
         let special = tags.iter().copied().find(|&tag| tag != Tag::PLAIN);
         self.make_tags(target, special.unwrap_or(Tag::PLAIN))?;

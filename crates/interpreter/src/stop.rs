@@ -34,6 +34,9 @@ pub enum Fault {
     /// An `unreachable` was reached.
     #[error("reached `unreachable`")]
     Unreachable,
+    /// Memory was read with a dynamic alias class that is unrelated to the one it was written with.
+    #[error("read of memory that was last written with an unrelated alias class")]
+    WrongClass,
 }
 
 /// Why a run ended without returning.

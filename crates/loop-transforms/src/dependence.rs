@@ -61,6 +61,15 @@ impl Reference {
         (self.writes || other.writes) && aliases.may_overlap(func, &a, &b)
     }
 
+    /// Whether it could matter if this one were moved ahead of `earlier`, in any iterations.
+    pub fn may_depend_on(&self, earlier: &Self, func: &Function, aliases: &Aliases<'_>) -> bool {
+        if self.writes {
+            return self.may_conflict(earlier, func, aliases);
+        }
+        let [read, write] = [self.region, earlier.region].map(Region::anywhere);
+        earlier.writes && aliases.may_read_from(func, &read, &write)
+    }
+
     /// The bytes that it moves on in each iteration, if that is a modest number.
     pub fn stride(&self) -> Option<i64> {
         self.address

@@ -126,7 +126,7 @@ fn obstacle(
     };
     let mut pairs = earlier.iter().flat_map(|early| later.iter().map(move |late| (early, late)));
     let (early, late) = pairs.find(|(early, late)| {
-        late.may_conflict(early, func, aliases) && !late.keeps_behind(early)
+        late.may_depend_on(early, func, aliases) && !late.keeps_behind(early)
     })?;
     Some(format!("{} would overtake {}", mention(func, late.inst), mention(func, early.inst)))
 }

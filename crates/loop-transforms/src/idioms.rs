@@ -35,8 +35,9 @@ struct Plan {
 }
 
 fn replace_idioms(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
-    // A back end calls these to do the job.
-    if ["memset", "memcpy", "memmove"].contains(&cx.decls().symbol(func.symbol()).name()) {
+    // A back end calls the C library to do the job.
+    let this = cx.decls().symbol(func.symbol());
+    if this.no_builtins || ["memset", "memcpy", "memmove"].contains(&this.name()) {
         return Changed::Nothing;
     }
     let (mut plans, aliases) = (Vec::new(), LazyCell::new(|| Aliases::new(func, cx.decls())));
@@ -49,7 +50,7 @@ fn replace_idioms(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> C
             .unwrap_or_default();
         let is_alone = |one: &Reference| {
             all.iter()
-                .all(|other| other.inst == one.inst || !one.may_conflict(other, func, &aliases))
+                .all(|other| other.inst == one.inst || !one.may_depend_on(other, func, &aliases))
         };
         let found = all.iter().filter_map(|store| plan(func, &this.shape, store, &all, is_alone));
         plans.extend(found.map(|plan| {

@@ -11,7 +11,7 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_alias::{Aliases, Region, true_root};
-use planish_ir::{Block, Declarations, Effects, Function, Inst, Op, Opcode};
+use planish_ir::{AliasClass, Block, Declarations, Effects, Function, Inst, Op, Opcode};
 use planish_pass_manager::{Changed, Context, Pass};
 use smallvec::SmallVec;
 
@@ -76,6 +76,23 @@ fn in_unread_slots(
     }));
 }
 
+/// Bytes that are written further down the block.
+struct Overwritten {
+    region: Region,
+    /// They may be read before that, but only with dynamic classes unrelated to the write's.
+    is_read_by_other_classes: bool,
+}
+
+impl Overwritten {
+    /// Whether nothing can see a write that comes earlier.
+    fn hides(&self, decls: &Declarations, earlier: Region) -> bool {
+        let classes = self.region.class.zip(earlier.class);
+        self.region.position_of(earlier).is_some()
+            && (!self.is_read_by_other_classes
+                || classes.is_some_and(|(later, earlier)| later.contains(earlier, decls)))
+    }
+}
+
 fn in_block(
     func: &Function,
     decls: &Declarations,
@@ -83,7 +100,7 @@ fn in_block(
     block: Block,
     dead: &mut Vec<Inst>,
 ) {
-    let mut overwritten = SmallVec::<[Region; WINDOW]>::new();
+    let mut overwritten = SmallVec::<[Overwritten; WINDOW]>::new();
     for inst in std::iter::successors(func.last_inst(block), |&inst| func.prev_inst(inst)) {
         let opcode = func.opcode(inst);
         if opcode.is_computation() || (overwritten.is_empty() && !is_write(opcode)) {
@@ -99,18 +116,24 @@ fn in_block(
             continue;
         };
         if is_write(opcode) {
-            if overwritten.iter().any(|later| later.position_of(region).is_some())
+            if overwritten.iter().any(|later| later.hides(decls, region))
                 || stores_back(func, decls, aliases, inst, &region)
             {
                 dead.push(inst);
                 continue;
             }
-            overwritten.extend((overwritten.len() < WINDOW).then_some(region));
+            if overwritten.len() < WINDOW {
+                overwritten.push(Overwritten { region, is_read_by_other_classes: false });
+            }
         }
         if let Some(read) =
             read_operand(opcode).and_then(|index| Region::of(func, decls, inst, index))
         {
-            overwritten.retain(|later| !aliases.may_overlap(func, later, &read));
+            overwritten.retain(|later| {
+                let overlaps = aliases.may_overlap(func, &later.region, &read);
+                later.is_read_by_other_classes |= overlaps;
+                !overlaps || !aliases.may_read_from(func, &read, &later.region)
+            });
         }
     }
 }
@@ -142,4 +165,25 @@ fn stores_back(
         .take(WINDOW)
         .take_while(|&inst| !disturbs(inst))
         .any(|inst| inst == load)
+        && !may_change_class(func, decls, load, region.class)
+}
+
+/// Whether storing back what was loaded may allow reads of a dynamic class that were not allowed
+/// before. It cannot if both are of one class that contains no other.
+fn may_change_class(
+    func: &Function,
+    decls: &Declarations,
+    load: Inst,
+    stored: Option<AliasClass>,
+) -> bool {
+    let classes = decls.alias_classes();
+    let loaded = Region::of(func, decls, load, 0).and_then(|region| region.class);
+    match [loaded, stored].map(|class| class.map(|class| class.canonical(decls))) {
+        [Some(loaded), Some(stored)] if classes[stored.index()].dynamic => {
+            let parents =
+                classes.iter().filter(|class| !class.synonym).flat_map(|class| class.parent);
+            loaded != stored || parents.map(|it| it.canonical(decls)).any(|parent| parent == stored)
+        }
+        _ => classes.iter().any(|class| class.dynamic),
+    }
 }

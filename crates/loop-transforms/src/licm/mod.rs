@@ -23,7 +23,7 @@ use planish_loops::Loop;
 use planish_pass_manager::{Changed, Context, mention};
 
 use crate::loops::{Loops, MOST_BLOCKS, loop_pass};
-use summary::Summary;
+use summary::{Summary, is_always_readable};
 
 const LEVELS: usize = 6;
 /// In a loop of up to so many blocks, even what runs only now and then is worth a register.
@@ -107,7 +107,10 @@ impl Hoister<'_, '_> {
             }
             _ => false,
         };
-        for _ in 0..if can_move { LEVELS } else { 0 } {
+        if !can_move {
+            return false;
+        }
+        for _ in 0..LEVELS {
             let is_invariant = |&id: &Loop| {
                 !func.args(inst).iter().any(|&arg| {
                     func.defining_block(arg).is_some_and(|from| forest.contains(id, from))
@@ -120,15 +123,21 @@ impl Hoister<'_, '_> {
             else {
                 break;
             };
-            if let Some(obstacle) = self.obstacle(func, inst, block, id) {
-                self.cx.missed(func.location(inst), || {
-                    format!(
-                        "{} stays in the loop: {}",
-                        self.name(func, inst),
-                        obstacle.explain(func)
-                    )
-                });
-                break;
+            match self.obstacle(func, inst, block, id) {
+                None => {}
+                // Where the loop would not have got to the load, the memory may be of any class.
+                Some(Obstacle::MayFault(_)) if is_always_readable(func, self.cx.decls(), inst) => {
+                    let decls = self.cx.decls();
+                    let class = Region::of(func, decls, inst, 0).and_then(|region| region.class);
+                    func.set_alias_class(inst, class.filter(|class| !class.is_dynamic(decls)));
+                }
+                Some(obstacle) => {
+                    self.cx.missed(func.location(inst), || {
+                        let (name, why) = (self.name(func, inst), obstacle.explain(func));
+                        format!("{name} stays in the loop: {why}")
+                    });
+                    break;
+                }
             }
             func.move_inst(inst, Position::BeforeTerminator(pad));
             block = pad;
@@ -168,13 +177,7 @@ impl Hoister<'_, '_> {
         }) {
             return Some(Obstacle::Changes(writer));
         }
-        let is_safe =
-            region.is_some_and(|region| summary::is_always_readable(func, decls, inst, &region));
-        summary
-            .comes_first(func, tree, inst, block)
-            .err()
-            .filter(|_| !is_safe)
-            .map(Obstacle::MayFault)
+        summary.comes_first(func, tree, inst, block).err().map(Obstacle::MayFault)
     }
 }
 

@@ -4,7 +4,7 @@
 //! the loop's own has to come before any exit. In between the accesses go to a new slot, which
 //! SSA construction then turns into values.
 
-use planish_alias::Aliases;
+use planish_alias::{Aliases, Region};
 use planish_cfg::split_edges;
 use planish_ir::{Access, Align, Block, Function, HashMap, Inst, Op, Opcode, Type, Value};
 use planish_loops::SimpleLoop;
@@ -22,7 +22,8 @@ pub(super) struct Cell {
     exits: Vec<(Block, Block)>,
     address: Value,
     ty: Type,
-    access: Access,
+    on_entry: Access,
+    on_exit: Access,
     users: Vec<Inst>,
 }
 
@@ -67,7 +68,15 @@ fn cell(
         .accesses
         .iter()
         .filter(|access| func.block_of(access.0).is_some_and(|block| this.contains(block)));
-    for &(inst, other, _) in inside.filter(|access| aliases.may_overlap(func, &region, &access.1)) {
+    // The cell's stores move down, past the loop's other accesses.
+    let meets = |&&(_, other, writes): &&(Inst, Region, bool)| {
+        if writes {
+            aliases.may_overlap(func, &region, &other)
+        } else {
+            aliases.may_read_from(func, &other, &region)
+        }
+    };
+    for &(inst, other, _) in inside.filter(meets) {
         let moved = func
             .results(inst)
             .first()
@@ -77,7 +86,16 @@ fn cell(
             .then(|| users.push(inst))?;
         access.class = access.class.filter(|&class| other.class == Some(class));
     }
-    Some(Cell { pad: this.pad, exits: this.exits().collect(), address, ty, access, users })
+    // Until the loop has written the cell, it may hold something of any class.
+    let (first, home) = (users[0], func.block_of(users[0])?);
+    let is_read_first = func.opcode(first) == Opcode::Load
+        && users
+            .iter()
+            .all(|&user| func.block_of(user).is_some_and(|b| this.tree.dominates(home, b)));
+    let mut on_entry = access;
+    on_entry.class = access.class.filter(|class| is_read_first || !class.is_dynamic(decls));
+    let exits = this.exits().collect();
+    Some(Cell { pad: this.pad, exits, address, ty, on_entry, on_exit: access, users })
 }
 
 pub(super) fn carry_out(
@@ -98,7 +116,7 @@ pub(super) fn carry_out(
     shared.sort_unstable();
     shared.dedup();
     let between: HashMap<_, _> = shared.iter().copied().zip(split_edges(func, &shared)).collect();
-    for Cell { pad, exits, address, ty, access, users } in cells {
+    for Cell { pad, exits, address, ty, on_entry, on_exit, users } in cells {
         cx.did(func.location(users[0]), || {
             "the cell lives in a register until the loop ends".to_owned()
         });
@@ -108,12 +126,12 @@ pub(super) fn carry_out(
             let value = at.push_value(Op::Memory(Opcode::Load, reading, &[from]), *ty);
             at.push(Op::Memory(Opcode::Store, writing, &[to, value]), &[]);
         };
-        copy(at_end(func, *pad), (*address, *access), (slot, plain));
+        copy(at_end(func, *pad), (*address, *on_entry), (slot, plain));
         exits.iter().for_each(|exit| {
             copy(
                 at_start(func, *between.get(exit).unwrap_or(&exit.1)),
                 (slot, plain),
-                (*address, *access),
+                (*address, *on_exit),
             )
         });
         users.iter().for_each(|&inst| func.args_mut(inst)[0] = slot);

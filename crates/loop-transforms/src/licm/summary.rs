@@ -82,7 +82,7 @@ impl Summary {
         self.unknown_write.or_else(|| {
             self.accesses
                 .iter()
-                .find(|(_, other, writes)| *writes && aliases().may_overlap(func, region, other))
+                .find(|(_, other, writes)| *writes && aliases().may_read_from(func, region, other))
                 .map(|access| access.0)
         })
     }
@@ -110,12 +110,8 @@ impl Summary {
 }
 
 /// Whether a load is of a part of a global that is there for sure.
-pub(super) fn is_always_readable(
-    func: &Function,
-    decls: &Declarations,
-    load: Inst,
-    region: &Region,
-) -> bool {
+pub(super) fn is_always_readable(func: &Function, decls: &Declarations, load: Inst) -> bool {
+    let Some(region) = Region::of(func, decls, load, 0) else { return false };
     let (Base::Symbol(symbol), Op::Memory(_, access, [address]), Ok(offset)) =
         (region.address.base, func.op(load), u64::try_from(region.address.offset))
     else {

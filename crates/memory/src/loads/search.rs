@@ -167,7 +167,7 @@ impl<'a> Search<'a> {
                     {
                         return Found::Source(source);
                     } else if opcode != Opcode::Load
-                        && self.aliases.may_overlap(func, &region, &wanted)
+                        && self.aliases.may_read_from(func, &wanted, &region)
                     {
                         self.last_writer = Some(inst);
                         return Found::Clobber;
