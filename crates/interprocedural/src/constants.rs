@@ -13,10 +13,12 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_alias::true_root;
 use planish_cfg::{CallGraph, Cfg};
 use planish_ir::{
-    Constant, Declarations, Effects, Form, Function, Inst, Linkage, Module, Op, Opcode, Param,
-    Passing, Piece, Symbol, SymbolKind, Value,
+    Constant, Declarations, Effects, Form, Function, Inst, Linkage, Module, Op, Opcode, Passing,
+    Piece, Symbol, SymbolKind, Value,
 };
 use planish_pass_manager::ModulePass;
+
+use crate::are_passed_alike;
 
 /// The pass `module-constants`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,15 +68,16 @@ impl Seen {
 /// For each function, what has been seen at each position.
 type Table = SecondaryMap<Symbol, Vec<Seen>>;
 
-/// The function that an instruction calls by name, and whether it does so by that one's types.
+/// The function that an instruction calls by name, and whether values may be moved across the call.
 fn callee(func: &Function, decls: &Declarations, inst: Inst) -> Option<(Symbol, bool)> {
     let Op::Call { signature, callee, .. } = func.op(inst) else { return None };
     let (symbol, used) = (func.direct_callee(callee)?, decls.signature(signature));
     let own = decls.function_signature(symbol)?;
     Some((
         symbol,
-        Param::same_types(&used.params, &own.params)
-            && Param::same_types(&used.results, &own.results)
+        are_passed_alike(&used.params, &own.params)
+            && are_passed_alike(&used.results, &own.results)
+            && !(used.fixed || own.fixed)
             && !used.effects.contains(Effects::NO_DUPLICATE),
     ))
 }

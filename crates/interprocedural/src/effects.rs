@@ -53,8 +53,9 @@ impl ModulePass for InferEffects {
 fn narrowed(func: &Function, decls: &Declarations) -> Option<Signature> {
     let is_final =
         matches!(decls.symbol(func.symbol()).linkage, Linkage::Internal | Linkage::External);
-    let signature =
-        decls.function_signature(func.symbol()).filter(|_| is_final && func.form() == Form::Ssa)?;
+    let signature = decls
+        .function_signature(func.symbol())
+        .filter(|own| is_final && !own.fixed && func.form() == Form::Ssa)?;
     let mut effects = Effects::MAY_FAULT;
     effects.set(
         Effects::READS,

@@ -5,7 +5,15 @@ mod effects;
 mod global_dce;
 mod inline;
 
+use planish_ir::Param;
+
 pub use constants::ModuleConstants;
 pub use effects::InferEffects;
 pub use global_dce::GlobalDce;
-pub use inline::Inline;
+pub use inline::{AlwaysInline, Inline};
+
+/// Whether two lists have the same types, passed in the same ways.
+fn are_passed_alike(a: &[Param], b: &[Param]) -> bool {
+    let manner = |param: &Param| (param.ty, param.passing);
+    a.iter().map(manner).eq(b.iter().map(manner))
+}

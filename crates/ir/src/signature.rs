@@ -1,6 +1,6 @@
 //! What a function or foreign operation takes, gives and does.
 
-use crate::{Align, Effects, Notes, Type};
+use crate::{Align, Effects, Inlining, Notes, Type};
 
 /// How the calling convention treats a parameter or result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -59,6 +59,11 @@ pub struct Signature {
     pub variadic_from: Option<usize>,
     /// What a call may do.
     pub effects: Effects,
+    /// What is wished for a call with this signature. It counts for more than the callee's wish.
+    pub inlining: Inlining,
+    /// No constant takes the place of a parameter or result, and the effects are not narrowed to
+    /// those of the body. A bridge's notes may count on that.
+    pub fixed: bool,
     /// What a bridge wants to remember about it, such as a calling convention.
     pub notes: Notes,
 }
@@ -71,6 +76,8 @@ impl Signature {
             results: results.iter().map(|&ty| ty.into()).collect(),
             variadic_from: None,
             effects: Effects::UNKNOWN,
+            inlining: Inlining::ByCost,
+            fixed: false,
             notes: Notes::NONE,
         }
     }

@@ -18,8 +18,8 @@ pub enum Linkage {
     Shared,
 }
 
-/// What the front end wishes for calls of a function.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What the front end wishes for a call, or for all calls of a function.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Inlining {
     /// The cost model decides.
@@ -27,7 +27,7 @@ pub enum Inlining {
     ByCost,
     /// The cost model decides, more generously.
     Hint,
-    /// Wherever it can be done.
+    /// An order: wherever it can be done, at any cost.
     Always,
     /// Nowhere.
     Never,
@@ -41,6 +41,19 @@ impl Inlining {
     /// The key of a note on functions. One is inlined into another only if theirs are the same, as
     /// they would not be if the two were meant for different instruction sets.
     pub const GROUP: &'static str = "inline.group";
+
+    /// Like [`GROUP`](Self::GROUP), but an order to inline overrides it.
+    pub const MODE: &'static str = "inline.mode";
+
+    /// The key of a note on functions, which lists words. A caller must have all those of its callee.
+    pub const FEATURES: &'static str = "inline.features";
+
+    /// The key of any number of notes on a function. A caller gains those of what is inlined into it.
+    pub const INHERITED: &'static str = "inline.inherited";
+
+    /// The key of a note on functions, whose text does not matter. An order to inline such a function
+    /// holds even if it is variadic, or if it or the call has the effect `no_duplicate`.
+    pub const MOVABLE: &'static str = "inline.movable";
 }
 
 /// A run of bytes in a global's initial contents.

@@ -2,7 +2,7 @@
 
 use planish_dce::Dce;
 use planish_gvn::Gvn;
-use planish_interprocedural::{GlobalDce, InferEffects, Inline, ModuleConstants};
+use planish_interprocedural::{AlwaysInline, GlobalDce, InferEffects, Inline, ModuleConstants};
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
     Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
@@ -48,6 +48,7 @@ pub fn registry() -> Registry {
         .with(FullUnroll)
         .with(Unroll)
         .with(Inline)
+        .with_module_pass(AlwaysInline)
         .with_module_pass(InferEffects)
         .with_module_pass(ModuleConstants)
         .with_module_pass(GlobalDce)
@@ -79,9 +80,9 @@ impl OptLevel {
     pub fn pipeline(self) -> Pipeline {
         let names = match self {
             Self::O0 => "",
-            Self::O1 => "ssa,combine,simplify-cfg,landing-pads,licm",
+            Self::O1 => "always-inline,ssa,combine,simplify-cfg,landing-pads,licm",
             Self::O2 => concat!(
-                "ssa,inline,sroa,ssa,simplify-cfg,global-dce,infer-effects,",
+                "ssa,inline,sroa,ssa,simplify-cfg,always-inline,global-dce,infer-effects,",
                 "combine,thread-jumps,simplify-cfg,",
                 "widen,interchange,collapse,fuse,landing-pads,quick-gvn,licm,range-checks,peel,",
                 "idioms,exit-values,full-unroll,loads,facts,dce,thrifty-lcm,",

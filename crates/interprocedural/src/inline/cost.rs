@@ -1,7 +1,9 @@
-//! Which calls can be inlined, and which of those should be.
+//! Which calls are worth inlining.
 
-use planish_ir::{Declarations, Form, Function, Inlining, Inst, Linkage, Op, Opcode, Param, Type};
+use planish_ir::{Function, Inlining, Inst, Linkage, Op, Opcode};
 use planish_pass_manager::Context;
+
+use super::legality::wish;
 
 /// The largest body that is inlined, in instructions: plainly, on a hint, and on a way to a dead end.
 const SIZE: usize = 45;
@@ -27,7 +29,7 @@ pub(super) fn judge(
     callee: &Function,
     cx: &Context<'_>,
 ) -> Result<(), &'static str> {
-    let (decls, data) = (cx.decls(), cx.decls().symbol(callee.symbol()));
+    let data = cx.decls().symbol(callee.symbol());
     let is_only_call = data.linkage == Linkage::Internal
         && cx.call_graph().is_some_and(|calls| {
             calls.call_count(callee.symbol()) == 1 && !calls.is_address_taken(callee.symbol())
@@ -43,9 +45,9 @@ pub(super) fn judge(
         .filter(|&&arg| caller.is_constant(caller.resolve(arg)))
         .count();
     let saved = CALL_SIZE + caller.args(call).len();
-    let limit = match data.inlining {
+    let limit = match wish(caller, call, callee.symbol(), cx.decls()) {
         Inlining::Never => return Err("it asks never to be"),
-        Inlining::Always => usize::MAX,
+        Inlining::Always => return Ok(()),
         _ if is_only_call => ONLY_CALL_SIZE,
         _ if is_dead_end() => saved + COLD_SIZE,
         Inlining::Hint => saved + HINTED_SIZE + CONSTANT_BONUS * constants,
@@ -54,18 +56,11 @@ pub(super) fn judge(
     let spend = |(left, copies): (usize, usize), inst| {
         left.checked_sub(size(callee, inst)).zip(copies.checked_sub(1))
     };
-    callee
-        .insts_by_age()
-        .try_fold((limit, limit.saturating_mul(FREE_RATIO)), spend)
-        .ok_or("it is too large")?;
-    if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES
-        && data.inlining != Inlining::Always
-    {
+    callee.all_insts().try_fold((limit, limit * FREE_RATIO), spend).ok_or("it is too large")?;
+    if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES {
         return Err("its stack frame is too large");
     }
-    can_inline(caller, call, callee, decls)
-        .then_some(())
-        .ok_or("it may be replaced, is called by another signature, or is tied to its own frame")
+    Ok(())
 }
 
 fn size(func: &Function, inst: Inst) -> usize {
@@ -78,35 +73,4 @@ fn size(func: &Function, inst: Inst) -> usize {
         Op::Phi { .. } | Op::Jump(_) | Op::Return(_) | Op::Unreachable => 0,
         _ => 1,
     }
-}
-
-fn can_inline(caller: &Function, call: Inst, callee: &Function, decls: &Declarations) -> bool {
-    let (Op::Call { signature, .. }, Some(own)) =
-        (caller.op(call), decls.function_signature(callee.symbol()))
-    else {
-        return false;
-    };
-    let (used, group) = (decls.signature(signature), |func: &Function| {
-        decls.note(decls.symbol(func.symbol()).notes, Inlining::GROUP)
-    });
-    let alike = |a: &[Param], b: &[Param]| {
-        a.iter()
-            .map(|param| (param.ty, param.passing))
-            .eq(b.iter().map(|param| (param.ty, param.passing)))
-    };
-    let is_unique = |func: &Function, inst| func.effects(inst, decls).is_unique();
-    // Stack memory of variable size would pile up in a loop, and labels belong to their function.
-    let is_tied = |inst| match callee.opcode(inst) {
-        Opcode::Switch => callee.type_of(callee.args(inst)[0]) == Type::PTR,
-        opcode => opcode == Opcode::Alloca,
-    };
-    callee.form() == Form::Ssa
-        && decls.symbol(callee.symbol()).linkage != Linkage::Replaceable
-        && own.variadic_from.is_none()
-        && alike(&used.params, &own.params)
-        && alike(&used.results, &own.results)
-        && group(caller) == group(callee)
-        && !is_unique(caller, call)
-        && !callee.calls().any(|inst| is_unique(callee, inst))
-        && !callee.insts_by_age().any(is_tied)
 }

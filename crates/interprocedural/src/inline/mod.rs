@@ -9,19 +9,27 @@
 //!
 //! **Needs** SSA form, in the callee too. **Preserves** no analysis.
 //!
-//! **Cost.** Linear in what is copied, and each caller has a budget for that.
+//! **Cost.** Linear in what is copied, and each caller has a budget for that. Calls that the
+//! front end has ordered to be inlined are outside it.
 
+mod always;
 mod cost;
+mod inherit;
+mod legality;
 mod splice;
 
-use planish_ir::{Declarations, Function, HashMap, Inst, Location, Op, Opcode, Scope};
+use planish_ir::{Declarations, Function, Inlining, Inst};
 use planish_pass_manager::{Changed, Context, Pass};
 
+pub use always::AlwaysInline;
+use legality::{Legality, callee_of, wish};
 use splice::Splicer;
 
 /// A caller may grow by this many instructions, or to so many times its size if that is more.
 const GROWTH: usize = 20_000;
 const GROWTH_FACTOR: usize = 10;
+/// How many instructions orders may add to a caller. Ones that double at each level end here.
+const ORDERED_GROWTH: usize = 1 << 20;
 
 /// The pass `inline`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,86 +48,70 @@ impl Pass for Inline {
         true
     }
 
-    /// It makes scopes for the locations that it copies.
+    /// It makes scopes for the locations that it copies, and hands notes on to callers.
     fn edits_declarations(&self, decls: &Declarations) -> bool {
-        decls.scopes().len() > 0
+        decls.scopes().len() > 0 || decls.symbols().any(|symbol| inherit::has_notes(decls, symbol))
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let is_candidate = |&inst: &Inst| {
-            func.opcode(inst) == Opcode::Call
-                && func
-                    .direct_callee(func.args(inst)[0])
-                    .and_then(|symbol| cx.finished_function(symbol))
-                    .is_some()
-        };
-        let count = func.calls().filter(is_candidate).count();
-        let calls: Vec<_> = func.all_insts().filter(is_candidate).take(count).collect();
-        // A callee's slots would be shared between the two returns.
-        if calls.is_empty() || cx.calls_returns_twice(func) {
+        let site = |call| Some((call, cx.finished_function(callee_of(func, call)?)?));
+        let count = func.calls().filter_map(site).count();
+        let sites: Vec<_> = func.all_insts().filter_map(site).take(count).collect();
+        if sites.is_empty() {
             return Changed::Nothing;
         }
-        let (limit, mut copies) =
-            (func.inst_count() + GROWTH.max(GROWTH_FACTOR * func.inst_count()), Vec::new());
+        let (decls, returns_twice) = (cx.decls(), cx.calls_returns_twice(func));
+        let (mut legality, mut copies) = (Legality::default(), Vec::new());
+        let obeys_orders = are_orders_affordable(func, &sites, decls);
+        let mut limit = func.inst_count() + GROWTH.max(GROWTH_FACTOR * func.inst_count());
+        let may_use_builtins = !decls.symbol(func.symbol()).no_builtins;
         cx.with_scratch(|cx, splicer: &mut Splicer| {
             // From the back, so that the rest of a block is moved only once.
-            for &call in calls.iter().rev() {
-                let Op::Call { callee, .. } = func.op(call) else { continue };
-                let callee = func
-                    .direct_callee(func.resolve(callee))
-                    .and_then(|symbol| cx.finished_function(symbol));
-                let Some(callee) = callee else { continue };
-                let (site, first, name) = (
-                    func.location(call),
-                    func.inst_count(),
-                    cx.decls().symbol(callee.symbol()).name(),
-                );
-                match if first + callee.inst_count() < limit {
-                    cost::judge(func, call, callee, cx)
-                } else {
+            for &(call, callee) in sites.iter().rev() {
+                let (site, data) = (func.location(call), decls.symbol(callee.symbol()));
+                let is_ordered = wish(func, call, callee.symbol(), decls) == Inlining::Always;
+                let is_free = is_ordered && obeys_orders;
+                let verdict = if !is_free && func.inst_count() + callee.inst_count() >= limit {
                     Err("the caller has used up its budget")
-                } {
+                } else if returns_twice && !is_ordered {
+                    Err("the caller has a call that returns twice")
+                } else if data.no_builtins && may_use_builtins {
+                    Err("it has to do without builtins")
+                } else {
+                    cost::judge(func, call, callee, cx)
+                        .and_then(|()| legality.check(func, call, callee, decls))
+                };
+                let name = data.name();
+                match verdict {
                     Err(reason) => cx.missed(site, || format!("`{name}` is not inlined: {reason}")),
                     Ok(()) => {
                         cx.did(site, || format!("`{name}` is inlined"));
-                        splicer.splice(func, cx.decls(), call, callee);
-                        copies.push((first..func.inst_count(), site));
+                        let copy = splicer.splice(func, decls, call, callee);
+                        limit += if is_free { copy.insts.len() } else { 0 };
+                        copies.push(copy);
                     }
                 }
             }
+            splicer.finish(func);
         });
         let changed = Changed::ControlFlow.when(!copies.is_empty());
-        if self.edits_declarations(cx.decls()) {
-            cx.defer(move |decls, func| {
-                copies.into_iter().for_each(|(insts, site)| relocate(decls, func, insts, site))
-            });
+        if decls.scopes().len() > 0
+            || copies.iter().any(|copy| inherit::has_notes(decls, copy.callee))
+        {
+            cx.defer(move |decls, func| inherit::from_copies(decls, func, &copies));
         }
         changed
     }
 }
 
-/// Makes the locations of copied instructions say where they were inlined.
-fn relocate(
-    decls: &mut Declarations,
-    func: &mut Function,
-    insts: std::ops::Range<usize>,
-    site: Option<Location>,
-) {
-    let mut scopes = HashMap::<Scope, Scope>::default();
-    for inst in insts.map(|index| Inst::from_u32(index as u32)) {
-        if site.is_none() {
-            func.set_location(inst, None);
-            continue;
-        }
-        let chain =
-            std::iter::successors(func.location(inst), |at| decls.scope(at.scope()).inlined_at);
-        let location = chain.collect::<Vec<_>>().into_iter().rfold(site, |call, at| {
-            let scope = *scopes.entry(at.scope()).or_insert_with(|| {
-                let old = decls.scope(at.scope()).clone();
-                decls.add_scope(&old.file, call, old.notes)
-            });
-            Some(Location::new(scope, at.line, at.column))
-        });
-        func.set_location(inst, location);
-    }
+/// Whether the calls among `sites` that are ordered to be inlined stay within [`ORDERED_GROWTH`].
+fn are_orders_affordable(
+    func: &Function,
+    sites: &[(Inst, &Function)],
+    decls: &Declarations,
+) -> bool {
+    let ordered = sites
+        .iter()
+        .filter(|(call, callee)| wish(func, *call, callee.symbol(), decls) == Inlining::Always);
+    ordered.flat_map(|(_, callee)| callee.all_insts()).nth(ORDERED_GROWTH).is_none()
 }

@@ -1,13 +1,25 @@
 //! Copying a body into its caller. Constants are folded on the way, and a block that they make
 //! unreachable is never copied.
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use std::ops::Range;
+
+use cranelift_entity::SecondaryMap;
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::{
-    Access, Block, Constant, Declarations, Function, Inst, Op, Opcode, Passing, Position, Value,
+    Access, Block, Constant, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode,
+    Passing, Position, Symbol, Value,
 };
 use planish_simplify::{Operands, Term};
 use smallvec::SmallVec;
+
+/// A body that has been copied.
+pub(super) struct Inlined {
+    pub callee: Symbol,
+    /// The ids of the new instructions.
+    pub insts: Range<usize>,
+    /// The location of the call.
+    pub site: Option<Location>,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Splicer {
@@ -20,26 +32,27 @@ pub(super) struct Splicer {
     /// The blocks whose branch was folded, each with the one block that it goes to.
     folded: SecondaryMap<Block, Option<Block>>,
     returns: Vec<(Block, SmallVec<[Value; 2]>)>,
+    /// The entries of the maps that are set. A callee may have many more ids than it still uses.
+    set_values: Vec<Value>,
+    set_blocks: Vec<Block>,
+    /// The caller's blocks that have been split, each with the block that now has its terminator.
+    ends: HashMap<Block, Block>,
 }
 
 impl Splicer {
+    /// Replaces one call. The caller's phis are stale until [`Self::finish`].
     pub fn splice(
         &mut self,
         func: &mut Function,
         decls: &Declarations,
         call: Inst,
         callee: &Function,
-    ) {
-        let (Some(before), Some(entry)) = (func.block_of(call), callee.entry()) else { return };
-        self.values.clear();
-        self.values.resize(callee.value_count());
-        self.blocks.clear();
-        self.blocks.resize(callee.block_count());
-        self.folded.clear();
+    ) -> Inlined {
+        let (first, site) = (func.inst_count(), func.location(call));
+        let before = func.block_of(call).expect("each call is replaced once");
+        let entry = callee.entry().expect("a valid function has an entry");
         let after = func.split_block_after(call);
-        for target in SmallVec::<[_; 2]>::from_slice(func.targets(after)) {
-            edit_phis(func, target, |from| Some(if from == before { after } else { from }));
-        }
+        self.ends.entry(before).or_insert(after);
         func.remove_inst(call);
         let slots = self.make_frame(func, decls, call, callee, before);
         let start = self.block(func, callee, entry, after);
@@ -57,6 +70,23 @@ impl Splicer {
             );
         }
         self.deliver_results(func, call, after);
+        self.set_values.drain(..).for_each(|value| self.values[value] = None);
+        for block in self.set_blocks.drain(..) {
+            (self.blocks[block], self.folded[block]) = (None, None);
+        }
+        Inlined { callee: callee.symbol(), insts: first..func.inst_count(), site }
+    }
+
+    /// Tells the phis of all the splits at once, so that a join of many calls is visited only once.
+    pub fn finish(&mut self, func: &mut Function) {
+        let ends = std::mem::take(&mut self.ends);
+        let mut targets: Vec<_> =
+            ends.values().flat_map(|&end| func.targets(end)).copied().collect();
+        targets.sort_unstable();
+        targets.dedup();
+        for target in targets {
+            edit_phis(func, target, |from| Some(*ends.get(&from).unwrap_or(&from)));
+        }
     }
 
     /// Gives the callee its arguments and slots. Returns the slots whose lifetime is the whole call.
@@ -68,16 +98,17 @@ impl Splicer {
         callee: &Function,
         at: Block,
     ) -> Vec<Value> {
-        let (mut started, mut whole_call, mut copies) = (EntitySet::new(), Vec::new(), Vec::new());
+        let (mut started, mut whole_call, mut copies) =
+            (HashSet::default(), Vec::new(), Vec::new());
         if callee.slots().next().is_some() {
             let starts =
-                callee.insts_by_age().filter(|&inst| callee.opcode(inst) == Opcode::LifetimeStart);
+                callee.all_insts().filter(|&inst| callee.opcode(inst) == Opcode::LifetimeStart);
             started.extend(starts.map(|inst| callee.args(inst)[0]));
         }
         for (_, slot) in callee.slots() {
             let address = func.add_slot(slot.size, slot.align);
             self.bind(func, callee, slot.address, address);
-            whole_call.extend((!started.contains(slot.address)).then_some(address));
+            whole_call.extend((!started.contains(&slot.address)).then_some(address));
         }
         let params = decls
             .function_signature(callee.symbol())
@@ -92,7 +123,7 @@ impl Splicer {
                     func.int(func.pointer_int(), size.into()),
                 ]);
             }
-            self.values[value] = Some(arg);
+            self.set(value, arg);
         }
         whole_call.iter().for_each(|&slot| {
             _ = func.insert(
@@ -113,11 +144,17 @@ impl Splicer {
 
     fn bind(&mut self, func: &mut Function, callee: &Function, old: Value, new: Value) {
         callee.value_name(old).into_iter().for_each(|name| func.set_value_name(new, name));
+        self.set(old, new);
+    }
+
+    fn set(&mut self, old: Value, new: Value) {
         self.values[old] = Some(new);
+        self.set_values.push(old);
     }
 
     fn value(&mut self, func: &mut Function, callee: &Function, old: Value) -> Value {
         *self.values[old].get_or_insert_with(|| {
+            self.set_values.push(old);
             func.constant(callee.type_of(old), callee.as_constant(old).unwrap_or(Constant::Poison))
         })
     }
@@ -125,6 +162,7 @@ impl Splicer {
     fn block(&mut self, func: &mut Function, callee: &Function, old: Block, after: Block) -> Block {
         *self.blocks[old].get_or_insert_with(|| {
             self.worklist.push(old);
+            self.set_blocks.push(old);
             let new = func.add_block_before(Some(after));
             callee.block_name(old).into_iter().for_each(|name| func.set_block_name(new, name));
             new
@@ -156,8 +194,7 @@ impl Splicer {
         if let Some(value) =
             term.and_then(|term| Term { args: Operands::new(&args)?, ..term }.fold(func))
         {
-            self.values[callee.results(old)[0]] = Some(value);
-            return;
+            return self.set(callee.results(old)[0], value);
         }
         let mut results = SmallVec::<[_; 2]>::new();
         for &result in callee.results(old) {

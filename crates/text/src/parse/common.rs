@@ -1,7 +1,8 @@
 //! The phrases that declarations and instructions have in common.
 
 use planish_ir::{
-    AliasClass, Align, Effects, HashMap, Location, Notes, Param, Passing, Signature, Symbol, Type,
+    AliasClass, Align, Effects, HashMap, Inlining, Location, Notes, Param, Passing, Signature,
+    Symbol, Type,
 };
 
 use super::Parser;
@@ -152,6 +153,8 @@ impl<'a> Parser<'a> {
                 })?;
             signature.effects = effects.into_iter().collect();
         }
+        signature.inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
+        signature.fixed = self.lex.eat("fixed");
         signature.notes = self.notes()?;
         Ok(signature)
     }

@@ -107,10 +107,7 @@ impl Phrases<'_> {
             Linkage::Shared => " shared",
             _ => "",
         };
-        let wish = Inlining::NAMES
-            .iter()
-            .find(|entry| entry.0 == data.inlining)
-            .map_or(String::new(), |entry| format!(" {}", entry.1));
+        let wish = wish(data.inlining);
         let is_exposed = scale == Scale::Excerpt && data.linkage == Linkage::Internal;
         let pinned = if data.pinned || is_exposed { " pinned" } else { "" };
         let no_builtins = if data.no_builtins { " no_builtins" } else { "" };
@@ -153,7 +150,9 @@ impl Phrases<'_> {
                     f.write_char(')')?;
                 }
             }
-            write!(f, "{}{}", effects(signature.effects), self.notes(signature.notes))
+            let fixed = if signature.fixed { " fixed" } else { "" };
+            write!(f, "{}{}{fixed}", effects(signature.effects), wish(signature.inlining))?;
+            self.notes(signature.notes).fmt(f)
         })
     }
 
@@ -172,6 +171,13 @@ impl Phrases<'_> {
             write!(f, "{}{}", if param.no_alias { " noalias" } else { "" }, self.notes(param.notes))
         })
     }
+}
+
+fn wish(inlining: Inlining) -> impl Display {
+    from_fn(move |f| match Inlining::NAMES.iter().find(|entry| entry.0 == inlining) {
+        Some((_, name)) => write!(f, " {name}"),
+        None => Ok(()),
+    })
 }
 
 fn effects(effects: Effects) -> impl Display {

@@ -1,0 +1,53 @@
+//! What inlining changes in the declarations: the scopes of the copied code, and what is said of
+//! the caller.
+
+use planish_ir::{Declarations, Function, HashMap, Inlining, Inst, Location, Scope, Symbol};
+
+use super::splice::Inlined;
+
+/// Whether a function has notes to hand on.
+pub(super) fn has_notes(decls: &Declarations, function: Symbol) -> bool {
+    decls.note(decls.symbol(function).notes, Inlining::INHERITED).is_some()
+}
+
+pub(super) fn from_copies(decls: &mut Declarations, func: &mut Function, copies: &[Inlined]) {
+    for copy in copies {
+        relocate(decls, func, copy);
+        hand_on(decls, copy.callee, func.symbol());
+    }
+}
+
+fn hand_on(decls: &mut Declarations, callee: Symbol, caller: Symbol) {
+    decls.symbol_mut(caller).no_builtins |= decls.symbol(callee).no_builtins;
+    let notes = |symbol| decls.notes(decls.symbol(symbol).notes);
+    let gained: Vec<_> = notes(callee)
+        .filter(|&note| note.0 == Inlining::INHERITED && !notes(caller).any(|own| own == note))
+        .collect();
+    if gained.is_empty() {
+        return;
+    }
+    let all: Vec<_> =
+        notes(caller).chain(gained).map(|(key, text)| (key.to_owned(), text.to_owned())).collect();
+    decls.symbol_mut(caller).notes = decls.add_notes(all);
+}
+
+/// Makes the locations of copied instructions say where they were inlined.
+fn relocate(decls: &mut Declarations, func: &mut Function, copy: &Inlined) {
+    let mut scopes = HashMap::<Scope, Scope>::default();
+    for inst in copy.insts.clone().map(|index| Inst::from_u32(index as u32)) {
+        if copy.site.is_none() {
+            func.set_location(inst, None);
+            continue;
+        }
+        let chain =
+            std::iter::successors(func.location(inst), |at| decls.scope(at.scope()).inlined_at);
+        let location = chain.collect::<Vec<_>>().into_iter().rfold(copy.site, |call, at| {
+            let scope = *scopes.entry(at.scope()).or_insert_with(|| {
+                let old = decls.scope(at.scope()).clone();
+                decls.add_scope(&old.file, call, old.notes)
+            });
+            Some(Location::new(scope, at.line, at.column))
+        });
+        func.set_location(inst, location);
+    }
+}

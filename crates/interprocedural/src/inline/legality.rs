@@ -1,0 +1,110 @@
+//! Which calls can be inlined, and what the front end wishes for them.
+
+use planish_ir::{
+    Declarations, Effects, Form, Function, HashMap, Inlining, Inst, Linkage, Op, Opcode, Passing,
+    Signature, Symbol, Type,
+};
+
+use crate::are_passed_alike;
+
+/// The function that an instruction calls by name.
+pub(super) fn callee_of(func: &Function, inst: Inst) -> Option<Symbol> {
+    if func.opcode(inst) == Opcode::Call { func.direct_callee(func.args(inst)[0]) } else { None }
+}
+
+/// The call's own wish, or else that of its callee.
+pub(super) fn wish(func: &Function, call: Inst, callee: Symbol, decls: &Declarations) -> Inlining {
+    let here = match func.op(call) {
+        Op::Call { signature, .. } => decls.signature(signature).inlining,
+        _ => Inlining::ByCost,
+    };
+    match (here, decls.symbol(callee).inlining) {
+        (Inlining::ByCost, own) | (Inlining::Hint, own @ (Inlining::Always | Inlining::Never)) => {
+            own
+        }
+        _ => here,
+    }
+}
+
+/// Judges the calls of one caller, looking through each callee once.
+#[derive(Default)]
+pub(super) struct Legality {
+    /// For each callee, what [`restraints`] has found.
+    restraints: HashMap<Symbol, Option<Effects>>,
+}
+
+impl Legality {
+    /// An error says why a call has to stay.
+    pub fn check(
+        &mut self,
+        caller: &Function,
+        call: Inst,
+        callee: &Function,
+        decls: &Declarations,
+    ) -> Result<(), &'static str> {
+        let data = decls.symbol(callee.symbol());
+        let (Op::Call { signature, .. }, Some(own), Form::Ssa) =
+            (caller.op(call), decls.function_signature(callee.symbol()), callee.form())
+        else {
+            return Err("it is not in SSA form");
+        };
+        if data.linkage == Linkage::Replaceable {
+            return Err("it may be replaced");
+        }
+        let is_ordered = wish(caller, call, callee.symbol(), decls) == Inlining::Always;
+        let is_forced = is_ordered && decls.note(data.notes, Inlining::MOVABLE).is_some();
+        if own.variadic_from.is_some() && !is_forced {
+            return Err("it is variadic");
+        }
+        if !fits(decls.signature(signature), own) {
+            return Err("it is called by another signature");
+        }
+        if !are_compatible(caller.symbol(), callee.symbol(), is_ordered, decls) {
+            return Err("it is to be compiled in another way than the caller");
+        }
+        let mut copied =
+            own.params.iter().filter(|param| matches!(param.passing, Passing::ByValue(..)));
+        if copied.clone().any(|param| param.ty != Type::PTR) {
+            return Err("it gets a copy of memory that `memcpy` cannot reach");
+        }
+        if copied.next().is_some() && decls.symbol(caller.symbol()).no_builtins && !is_ordered {
+            return Err("the caller may not use `memcpy` to copy an argument");
+        }
+        let inner =
+            *self.restraints.entry(callee.symbol()).or_insert_with(|| restraints(callee, decls));
+        let effects = inner.ok_or("it is tied to its own frame")? | caller.effects(call, decls);
+        if effects.contains(Effects::RETURNS_TWICE) || (effects.is_unique() && !is_forced) {
+            return Err("it has a call that must not be copied");
+        }
+        Ok(())
+    }
+}
+
+/// Whether a call passes the fixed parameters and takes the results as the callee does.
+fn fits(used: &Signature, own: &Signature) -> bool {
+    let fixed = used.variadic_from.filter(|_| own.variadic_from.is_some());
+    are_passed_alike(&used.params[..fixed.unwrap_or(used.params.len())], &own.params)
+        && are_passed_alike(&used.results, &own.results)
+}
+
+fn are_compatible(caller: Symbol, callee: Symbol, is_ordered: bool, decls: &Declarations) -> bool {
+    let (caller, callee) = (decls.symbol(caller), decls.symbol(callee));
+    let notes = |key| [caller, callee].map(|data| decls.note(data.notes, key));
+    let agree = |key| matches!(notes(key), [a, b] if a == b);
+    let [offered, needed] = notes(Inlining::FEATURES).map(Option::unwrap_or_default);
+    let is_offered = |feature| offered.split_whitespace().any(|other| other == feature);
+    agree(Inlining::GROUP)
+        && (is_ordered || (agree(Inlining::MODE) && caller.no_builtins == callee.no_builtins))
+        && (offered == needed || needed.split_whitespace().all(is_offered))
+}
+
+/// The effects of a function's calls, or `None` if it can be in no other function at all: stack
+/// memory of variable size would pile up in a loop, and labels belong to their function.
+fn restraints(func: &Function, decls: &Declarations) -> Option<Effects> {
+    func.all_insts().try_fold(Effects::empty(), |effects, inst| match func.opcode(inst) {
+        Opcode::Alloca => None,
+        Opcode::Switch if func.type_of(func.args(inst)[0]) == Type::PTR => None,
+        Opcode::Call | Opcode::Foreign => Some(effects | func.effects(inst, decls)),
+        _ => Some(effects),
+    })
+}
