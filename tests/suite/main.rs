@@ -5,6 +5,7 @@ mod counters;
 mod dataflow;
 mod files;
 mod graphs;
+mod inlining;
 mod interpreter;
 mod manager;
 mod properties;

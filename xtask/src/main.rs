@@ -1,6 +1,7 @@
 //! Chores that need outside tools: `cargo xtask --help`.
 
 mod bench;
+mod bridge;
 mod corpus;
 mod csmith;
 mod fuzz;
@@ -20,6 +21,8 @@ use clap::Parser;
 enum Chore {
     /// Check that C programs still print the same after going through Planish, in several ways
     Corpus(corpus::Args),
+    /// Check what the LLVM bridge writes with LLVM's verifier, and by running small programs
+    Bridge(bridge::Args),
     /// Measure the figures in docs/performance.md
     Bench(bench::Args),
     /// Check C programs through `run --jit` and `build`
@@ -39,6 +42,7 @@ enum Chore {
 fn main() -> anyhow::Result<()> {
     match Chore::parse() {
         Chore::Corpus(args) => corpus::run(&args),
+        Chore::Bridge(args) => bridge::run(&args),
         Chore::Bench(args) => bench::run(&args),
         Chore::Native(args) => native::run(&args),
         Chore::Package => package::run(),

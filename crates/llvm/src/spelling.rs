@@ -20,7 +20,7 @@ pub(crate) mod key {
     pub const PREFIX: &str = "llvm.prefix";
     /// On a symbol or a call's signature: all that follows the parameters or contents.
     pub const SUFFIX: &str = "llvm.suffix";
-    /// On a call's signature: `musttail` or `notail`.
+    /// On a call's signature: `musttail`, `notail`, or a `tail` that its convention guarantees.
     pub const TAIL: &str = "llvm.tail";
     /// On a parameter: the attributes that Planish has no field for.
     pub const ATTRIBUTES: &str = "llvm.attributes";
@@ -101,6 +101,17 @@ pub(crate) fn unspell(spelling: &str) -> Cow<'_, str> {
     match spelling.starts_with('"') {
         true => Cow::Owned(String::from_utf8_lossy(&unquote(spelling)).into_owned()),
         false => Cow::Borrowed(spelling),
+    }
+}
+
+/// One spelling for all those of a name, sigil included.
+pub(crate) fn respell(name: &str) -> Cow<'_, str> {
+    match name.split_at_checked(1) {
+        Some((sigil, quoted)) if quoted.starts_with('"') => {
+            let plain = String::from_utf8(unquote(quoted).into_owned());
+            plain.map_or(name.into(), |plain| [sigil, &spell(&plain)].concat().into())
+        }
+        _ => name.into(),
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) fn starts_constant(word: &str) -> bool {
         sext add sub mul shl lshr ashr and or xor icmp fcmp select extractelement insertelement shufflevector";
     static KNOWN: LazyLock<HashSet<&str>> = LazyLock::new(|| WORDS.split(' ').collect());
     word.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+')
-        || word.starts_with("f0x")
+        || ["f0x", "u0x", "s0x"].iter().any(|start| word.starts_with(start))
         || KNOWN.contains(word)
 }
 
@@ -45,8 +45,7 @@ impl<'a> Reader<'a> {
             (Kind::Word, "c" | "dso_local_equivalent" | "no_cfi") => drop(self.lex.advance()),
             (Kind::Word, word) if !starts_constant(word) => return first.mismatch("a value"),
             (Kind::Word, word)
-                if word != "none"
-                    && word != "null"
+                if !matches!(word, "none" | "null" | "undef")
                     && word.bytes().all(|byte| byte.is_ascii_lowercase()) =>
             {
                 while self.lex.token.kind == Kind::Word {
@@ -64,11 +63,16 @@ impl<'a> Reader<'a> {
 
     /// A constant that Planish can express. Otherwise the lexer is left somewhere within it.
     ///
-    /// `undef` may be any value, so it becomes zero.
+    /// `undef` may be any value, so it becomes zero, unless its type may have none.
     #[inline]
     fn native_constant(&mut self, ty: Ty) -> Result<Option<Constant>> {
         let token = self.lex.advance();
         Ok(match (token.text, ty) {
+            ("undef", Ty::Other(_))
+                if self.types.extent(ty).is_none() && !self.types.is_vector(ty) =>
+            {
+                None
+            }
             ("null" | "zeroinitializer" | "undef" | "false", _) => Some(Constant::Bits(0)),
             ("poison", _) => Some(Constant::Poison),
             ("true", _) => Some(Constant::Bits(1)),
@@ -216,7 +220,10 @@ impl<'a> Reader<'a> {
         match token.text {
             _ if self.types.leaves(ty).is_none() => constants.push(self.constant(ty)?),
             "zeroinitializer" | "undef" | "poison" => {
-                constants.extend(vec![self.constant(ty)?; count])
+                for leaf in self.types.leaves(ty).iter().flat_map(|leaves| leaves.iter()) {
+                    self.lex.seek(token.start);
+                    constants.push(self.constant(leaf.ty)?);
+                }
             }
             "c" => {
                 constants.extend(self.string(ty)?.iter().map(|&byte| Constant::Bits(byte.into())))
@@ -330,6 +337,14 @@ impl Image {
 pub(super) fn int_literal(text: &str) -> Option<u128> {
     match text.parse::<i64>() {
         Ok(small) => Some(small as u128),
+        Err(_) if let Some(digits) = text.strip_prefix("u0x") => {
+            u128::from_str_radix(digits, 16).ok()
+        }
+        // Its highest set bit is its sign.
+        Err(_) if let Some(digits) = text.strip_prefix("s0x") => {
+            let bits = u128::from_str_radix(digits, 16).ok()?;
+            Some(bits.checked_ilog2().map_or(0, |sign| bits | u128::MAX << sign))
+        }
         Err(_) => text.parse::<i128>().map(|number| number as u128).or_else(|_| text.parse()).ok(),
     }
 }

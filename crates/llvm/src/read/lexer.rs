@@ -188,14 +188,18 @@ impl<'a> Lexer<'a> {
     #[inline]
     pub fn number(&mut self) -> Result<u64> {
         let token = self.advance();
-        token.text.parse().or_else(|_| token.mismatch("a number"))
+        let in_hex = || u64::from_str_radix(token.text.strip_prefix("u0x")?, 16).ok();
+        token.text.parse().ok().or_else(in_hex).map_or_else(|| token.mismatch("a number"), Ok)
     }
 
     /// Eats a comma, unless metadata attachments follow it.
     #[inline]
     pub fn eat_operand_comma(&mut self) -> bool {
-        let rest = &self.source.as_bytes()[self.token.end()..];
-        self.sees(b',') && !rest.trim_ascii_start().starts_with(b"!") && self.eat(b',')
+        let is_attachment = || match self.source.as_bytes()[self.token.end()..].trim_ascii_start() {
+            [b';', ..] => self.peek().kind == Kind::Metadata,
+            rest => rest.starts_with(b"!"),
+        };
+        self.sees(b',') && !is_attachment() && self.eat(b',')
     }
 
     /// Passes over one token, or over a bracket and all up to its partner.
@@ -220,7 +224,7 @@ impl<'a> Lexer<'a> {
     /// Passes over a word or string with its argument: `align 8`, `range(i8 0, 2)`, `"key"="value"`.
     pub fn skip_attribute(&mut self) -> Result<&'a str> {
         let first = self.advance();
-        if self.sees(b'(') || self.eat(b'=') || matches!(first.text, "align" | "cc") {
+        if self.sees(b'(') || self.eat(b'=') || matches!(first.text, "align" | "cc" | "gc") {
             self.skip_group()?;
         }
         Ok(self.since(first.start))

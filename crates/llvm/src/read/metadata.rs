@@ -93,6 +93,16 @@ impl<'a> Metadata<'a> {
         )
     }
 
+    /// Whether a flag is set, in the list of the module's flags.
+    pub fn has_flag(&self, list: &'a str, name: &str) -> bool {
+        self.operands(list).any(|flag| match self.operands(flag.text).collect::<Vec<_>>()[..] {
+            [_, _, key, _, value] => {
+                unspell(key.text.trim_start_matches('!')) == name && value.text != "0"
+            }
+            _ => false,
+        })
+    }
+
     pub fn must_progress(&self, node: &'a str) -> bool {
         let mut properties = self.operands(node).filter(|&token| number(token).is_some());
         properties.any(|property| {

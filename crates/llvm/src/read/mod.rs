@@ -2,32 +2,40 @@
 //! is defined; then come globals and function headers, and last the bodies.
 
 mod body;
+mod comments;
 mod constants;
 mod drafts;
+mod inlining;
 mod layout;
 mod lexer;
+mod linkage;
 mod metadata;
 mod outline;
 mod signatures;
 mod symbols;
+mod traits;
 mod type_syntax;
 mod types;
 
+use std::borrow::Cow;
 use std::num::NonZeroUsize;
 
-use planish_ir::{Effects, ForeignOp, HashMap, Module, Notes, Param, Sig, Symbol, Type};
+use planish_ir::{ForeignOp, HashMap, Module, Notes, Param, Sig, Symbol, Type};
 use planish_text::SyntaxError;
 
-pub(crate) use lexer::Lexer;
+pub(crate) use lexer::{Kind, Lexer};
 
-use crate::spelling::key;
+use crate::attributes::{self, Groups};
+use crate::spelling::{key, respell};
 use drafts::Pending;
 use layout::Layout;
-use lexer::{Kind, Result, Token};
+use lexer::{Result, Token};
+use linkage::Mentions;
 use metadata::Metadata;
 use outline::{Item, ItemKind};
-use signatures::{Formal, Prototype};
-use symbols::{Header, Traits};
+use signatures::{Formal, Prototype, Role};
+use symbols::Header;
+use traits::Traits;
 use types::{Ty, Types};
 
 /// What [`read`] made of a file.
@@ -68,7 +76,8 @@ pub fn read_in_parallel(
     threads: NonZeroUsize,
 ) -> std::result::Result<Translation, SyntaxError> {
     planish_text::check_length(source)?;
-    translate(source, threads)
+    comments::blank_out(source)
+        .and_then(|text| translate(&text, threads))
         .map_err(|failure| SyntaxError::new(source, failure.span, failure.message))
 }
 
@@ -87,14 +96,16 @@ struct Reader<'a> {
     depth: u32,
     types: Types,
     /// Where the text after each named type's name starts.
-    type_definitions: HashMap<&'a str, usize>,
-    symbols: HashMap<&'a str, Symbol>,
-    labels: HashMap<(Symbol, &'a str), Symbol>,
-    attribute_groups: HashMap<&'a str, &'a str>,
-    known_effects: HashMap<&'a str, Effects>,
-    known_traits: HashMap<&'a str, Traits<'a>>,
-    known_params: HashMap<(Formal<'a>, bool), (Vec<Param>, String)>,
-    inlining_groups: HashMap<Vec<&'a str>, usize>,
+    type_definitions: HashMap<Cow<'a, str>, usize>,
+    symbols: HashMap<Cow<'a, str>, Symbol>,
+    labels: HashMap<(Symbol, Cow<'a, str>), Symbol>,
+    /// The module has semantic interposition.
+    is_interposable: bool,
+    /// Found when first needed.
+    mentions: Option<Mentions>,
+    attribute_groups: Groups<'a>,
+    known_traits: HashMap<&'a str, Traits>,
+    known_params: HashMap<(Formal<'a>, Role), (Vec<Param>, String)>,
     signatures: HashMap<Prototype<'a>, Sig>,
     foreign_ops: HashMap<(String, Prototype<'a>), ForeignOp>,
     metadata: Metadata<'a>,
@@ -107,10 +118,13 @@ fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
     let items = outline::outline(source)?;
     let mut reader = Reader::new(source, data_layout(source, &items)?);
     items.iter().try_for_each(|item| reader.register(item))?;
+    let flags = items.iter().find(|item| item.name.text == "!llvm.module.flags");
+    reader.is_interposable =
+        flags.is_some_and(|flags| reader.metadata.has_flag(flags.text, "SemanticInterposition"));
     let mut bodies = Vec::new();
     for item in &items {
         match item.kind {
-            ItemKind::Type => drop(reader.named_type(item.name)?),
+            ItemKind::Type => reader.type_definition(item)?,
             ItemKind::Global => reader.global(item)?,
             ItemKind::Declaration => drop(reader.function_header(item)?),
             ItemKind::Definition(brace) => {
@@ -136,7 +150,14 @@ fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
         }
         Ok(())
     })?;
+    let headers: Vec<_> =
+        bodies.iter().map(|body| (body.header.symbol, body.header.suffix)).collect();
+    inlining::annotate(&mut reader.module, &headers, &reader.attribute_groups);
     Ok(Translation { module: reader.finish(&items), copied_through })
+}
+
+fn with_line_feeds(text: &str) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n") } else { text.to_owned() }
 }
 
 /// Finds the lines of rising offsets, passing over the text only once.
@@ -176,14 +197,15 @@ fn data_layout(source: &str, items: &[Item<'_>]) -> Result<Layout> {
         })
     };
     let is_usual = |triple: Token<'_>| {
-        ["\"\"", "\"x86_64", "\"aarch64-", "\"arm64-", "\"riscv64"]
-            .iter()
-            .any(|arch| triple.text.starts_with(arch))
+        let starts = ["\"\"", "\"x86_64", "\"aarch64-", "\"arm64-", "\"riscv64-", "\"riscv64\""];
+        // These have the same instructions, but narrow pointers.
+        let is_narrow = ["x32", "ilp32", "nacl"].iter().any(|abi| triple.text.contains(abi));
+        starts.iter().any(|arch| triple.text.starts_with(arch)) && !is_narrow
     };
     let token = match (setting("datalayout"), setting("triple")) {
         (Some(layout), _) if layout.text != "\"\"" => layout,
         (_, Some(triple)) if !is_usual(triple) => {
-            return triple.error("for this target the module needs a `target datalayout`");
+            return triple.error("for this target the module needs a `target datalayout`, as its data layout is not known");
         }
         _ => Token { kind: Kind::Quoted, text: layout::USUAL, start: 0 },
     };
@@ -202,10 +224,10 @@ impl<'a> Reader<'a> {
             symbols: HashMap::default(),
             labels: HashMap::default(),
             attribute_groups: HashMap::default(),
-            known_effects: HashMap::default(),
+            is_interposable: false,
+            mentions: None,
             known_traits: HashMap::default(),
             known_params: HashMap::default(),
-            inlining_groups: HashMap::default(),
             signatures: HashMap::default(),
             foreign_ops: HashMap::default(),
             metadata: Metadata::default(),
@@ -216,17 +238,17 @@ impl<'a> Reader<'a> {
     /// Makes an item known by its name.
     fn register(&mut self, item: &Item<'a>) -> Result<()> {
         match item.kind {
-            ItemKind::Type => drop(self.type_definitions.insert(item.name.text, item.name.end())),
+            ItemKind::Type => {
+                self.type_definitions.insert(respell(item.name.text), item.name.end());
+            }
             ItemKind::Global | ItemKind::Declaration | ItemKind::Definition(_) => {
                 self.declare(item.name)?
             }
             ItemKind::Attributes => {
-                let Some(group) =
-                    item.text.split_once('{').and_then(|(_, rest)| rest.strip_suffix('}'))
-                else {
+                let Some((name, group)) = attributes::group(item.text) else {
                     return item.name.mismatch("an attribute group such as `#0 = { nounwind }`");
                 };
-                self.attribute_groups.insert(item.name.text, group);
+                self.attribute_groups.insert(name, group);
             }
             ItemKind::Metadata => self.metadata.define(item),
             ItemKind::Header | ItemKind::Dropped => {}
@@ -245,7 +267,10 @@ impl<'a> Reader<'a> {
             ItemKind::Metadata if self.metadata.is_kept(item) => Some((key::FOOTER, item.text)),
             _ => None,
         });
-        let notes = self.module.decls_mut().add_notes(lines);
+        let notes = self
+            .module
+            .decls_mut()
+            .add_notes(lines.map(|(key, text)| (key, with_line_feeds(text))));
         self.module.decls_mut().set_module_notes(notes);
         self.module
     }
@@ -265,8 +290,8 @@ impl<'a> Reader<'a> {
 
     /// Interns the entries that are not empty.
     fn notes<'e>(&mut self, entries: impl IntoIterator<Item = &'e (&'e str, &'e str)>) -> Notes {
-        let entries = entries.into_iter().copied();
-        self.module.decls_mut().add_notes(entries.filter(|entry| !entry.1.is_empty()))
+        let entries = entries.into_iter().filter(|entry| !entry.1.is_empty());
+        self.module.decls_mut().add_notes(entries.map(|&(key, text)| (key, with_line_feeds(text))))
     }
 
     #[inline]

@@ -34,6 +34,9 @@ impl Item<'_> {
     }
 }
 
+/// What is expected where an item has ended.
+pub(super) const NEXT_ITEM: &str = "a top-level item of LLVM IR, such as `define`";
+
 pub(super) fn outline(source: &str) -> Result<Vec<Item<'_>>> {
     let (mut lex, mut items) = (Lexer::at(source, 0), Vec::new());
     loop {
@@ -48,7 +51,7 @@ pub(super) fn outline(source: &str) -> Result<Vec<Item<'_>>> {
             (_, "source_filename" | "target" | "module") => ItemKind::Header,
             (Kind::Word, comdat) if comdat.starts_with('$') => ItemKind::Header,
             (_, "uselistorder" | "uselistorder_bb" | "^") => ItemKind::Dropped,
-            _ => return name.mismatch("a top-level item of LLVM IR, such as `define`"),
+            _ => return name.mismatch(NEXT_ITEM),
         };
         let is_definition = name.text == "define";
         if kind == ItemKind::Attributes {
@@ -66,9 +69,9 @@ pub(super) fn outline(source: &str) -> Result<Vec<Item<'_>>> {
             kind = ItemKind::Definition(lex.token.start);
             body_end(source, lex.token)?
         } else {
-            line_end(source, start)?
+            item_end(&mut lex, kind)?
         };
-        items.push(Item { kind, name, start, text: source[start..end].trim_end() });
+        items.push(Item { kind, name, start, text: &source[start..end] });
         lex.seek(end);
     }
 }
@@ -106,33 +109,71 @@ fn body_end(source: &str, opening: Token<'_>) -> Result<usize> {
     opening.error("this function body is never closed; is the file cut off?")
 }
 
-/// The end of an item that runs to the first line end or comment outside all brackets and strings.
-fn line_end(source: &str, start: usize) -> Result<usize> {
-    static MATTERS: [bool; 256] = byte_set!(|byte| matches!(
-        byte,
-        b'\n' | b';' | b'"' | b'(' | b')' | b'[' | b']' | b'{' | b'}'
-    ));
-    let (bytes, mut position, mut depth) = (source.as_bytes(), start, 0_usize);
-    let here = |start: usize| Token { kind: Kind::Word, text: &source[start..start + 1], start };
+/// The end of any item but a definition, within which the lexer stands. Line ends mean nothing, so
+/// unless the item has a last part by which to tell, that is where the next one starts.
+fn item_end(lex: &mut Lexer<'_>, kind: ItemKind) -> Result<usize> {
+    let mut is_first = kind != ItemKind::Declaration;
+    while is_first || !starts_item(lex) {
+        let token = lex.token;
+        let is_last = match token.kind {
+            Kind::Punctuation(b'(' | b'[' | b'{') => {
+                lex.seek(bracket_end(lex.source, token)?);
+                matches!(kind, ItemKind::Attributes | ItemKind::Metadata)
+            }
+            Kind::Punctuation(b'"') => return token.error("this string has no closing quote"),
+            _ => {
+                lex.advance();
+                // The name of a comdat may be a string too.
+                kind == ItemKind::Header && token.kind == Kind::Quoted && !lex.sees(b'=')
+            }
+        };
+        if is_last {
+            break;
+        }
+        is_first = false;
+    }
+    Ok(lex.previous_end)
+}
+
+fn starts_item(lex: &Lexer<'_>) -> bool {
+    match (lex.token.kind, lex.token.text) {
+        (Kind::Local | Kind::Global | Kind::Metadata, _) => lex.peek().text == "=",
+        (Kind::Word, "target") => lex.peek().text != "(",
+        (Kind::Word, word) => {
+            const KEYWORDS: [&str; 7] = [
+                "define",
+                "declare",
+                "attributes",
+                "source_filename",
+                "module",
+                "uselistorder",
+                "uselistorder_bb",
+            ];
+            word.starts_with('$') || KEYWORDS.contains(&word)
+        }
+        (kind, _) => matches!(kind, Kind::End | Kind::Punctuation(b'^')),
+    }
+}
+
+/// Just past the partner of a bracket. A table may be long, so this makes no tokens.
+fn bracket_end(source: &str, opening: Token<'_>) -> Result<usize> {
+    static MATTERS: [bool; 256] =
+        byte_set!(|byte| matches!(byte, b';' | b'"' | b'(' | b')' | b'[' | b']' | b'{' | b'}'));
+    let (bytes, mut position, mut depth) = (source.as_bytes(), opening.start, 0_usize);
     while let Some(distance) = bytes[position..].iter().position(|&byte| MATTERS[usize::from(byte)])
     {
         position += distance;
         match bytes[position] {
-            b'\n' | b';' if depth == 0 => return Ok(position),
             b';' => position += memchr(b'\n', &bytes[position..]).unwrap_or(0),
             b'"' => match memchr(b'"', &bytes[position + 1..]) {
                 Some(length) => position += length + 1,
-                None => return here(position).error("this string has no closing quote"),
+                None => return Lexer::at(source, position).token.mismatch("a string"),
             },
             b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
-            _ => {}
+            _ if depth == 1 => return Ok(position + 1),
+            _ => depth -= 1,
         }
         position += 1;
     }
-    if depth == 0 {
-        Ok(bytes.len())
-    } else {
-        here(start).error("a bracket in this item is never closed; is the file cut off?")
-    }
+    opening.error("this bracket is never closed; is the file cut off?")
 }

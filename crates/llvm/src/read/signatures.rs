@@ -1,11 +1,12 @@
-//! Attributes, and the signatures of functions, calls and foreign operations.
+//! The signatures of functions, calls and foreign operations.
 
-use planish_ir::{Align, Effects, HashMap, Param, Passing, Signature};
+use planish_ir::{Align, Effects, Inlining, Param, Passing, Signature};
 
 use super::Reader;
 use super::constants::starts_constant;
-use super::lexer::{Kind, Lexer, Result, Token};
+use super::lexer::{Kind, Result, Token};
 use super::types::Ty;
+use crate::attributes::{self, Rule, argument, each, name};
 use crate::spelling::key;
 
 /// A parameter, an argument or a result, as LLVM has it.
@@ -25,6 +26,16 @@ pub(super) struct Prototype<'a> {
     pub variadic_from: Option<usize>,
     pub suffix: &'a str,
     pub effects: Effects,
+    pub inlining: Inlining,
+    pub fixed: bool,
+}
+
+/// What a formal's attributes depend on, besides their text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Role {
+    is_result: bool,
+    /// The call may come to be made with values that it would never have had.
+    is_speculated: bool,
 }
 
 impl<'a> Prototype<'a> {
@@ -36,30 +47,15 @@ impl<'a> Prototype<'a> {
             variadic_from: None,
             suffix: "",
             effects,
+            inlining: Inlining::ByCost,
+            fixed: false,
         }
     }
 }
 
-/// The separate attributes in a list of them.
-pub(super) fn attributes(text: &str) -> impl Iterator<Item = &str> {
-    let mut lex = Lexer::at(text, 0);
-    std::iter::from_fn(move || {
-        (lex.token.kind != Kind::End).then(|| lex.skip_attribute().ok()).flatten()
-    })
-}
-
-/// The same, with each group such as `#0` spelled out.
-pub(super) fn expand<'a>(
-    text: &'a str,
-    groups: &HashMap<&str, &'a str>,
-) -> impl Iterator<Item = &'a str> {
-    attributes(text).flat_map(|attribute| attributes(groups.get(attribute).unwrap_or(&attribute)))
-}
-
 /// The value of `align` in a list of attributes.
 pub(super) fn alignment(text: &str) -> Option<Align> {
-    let number = attributes(text).find_map(|attribute| attribute.strip_prefix("align"))?;
-    Align::new(number.trim_matches(['(', ')', ' ', '\t']).parse().ok()?)
+    Align::new(argument(each(text).find(|&attribute| name(attribute) == "align")?).parse().ok()?)
 }
 
 impl<'a> Reader<'a> {
@@ -86,18 +82,6 @@ impl<'a> Reader<'a> {
         Ok(Formal { ty, attributes: self.lex.since(start) })
     }
 
-    /// What function attributes say of a call's effects.
-    pub(super) fn effects(&mut self, text: &'a str) -> Effects {
-        if text.is_empty() {
-            return Effects::UNKNOWN;
-        }
-        let groups = &self.attribute_groups;
-        *self
-            .known_effects
-            .entry(text)
-            .or_insert_with(|| effects_of(&expand(text, groups).collect::<Vec<_>>()))
-    }
-
     /// `template` is the text of the instruction, for a foreign operation.
     pub(super) fn signature(
         &mut self,
@@ -106,15 +90,18 @@ impl<'a> Reader<'a> {
         at: Token<'_>,
     ) -> Result<Signature> {
         let mut signature = Signature::new(&[], &[]).with_effects(prototype.effects);
+        (signature.inlining, signature.fixed) = (prototype.inlining, prototype.fixed);
+        let is_speculated = !prototype.effects.contains(Effects::MAY_FAULT);
+        let role = |is_result| Role { is_result, is_speculated };
         let mut prefix = prototype.result.attributes.to_owned();
         if prototype.result.ty != Ty::Void {
-            prefix = self.add_params(prototype.result, false, &mut signature.results, at)?;
+            prefix = self.add_params(prototype.result, role(true), &mut signature.results, at)?;
         }
         for (index, &formal) in prototype.params.iter().enumerate() {
             if prototype.variadic_from == Some(index) {
                 signature.variadic_from = Some(signature.params.len());
             }
-            self.add_params(formal, true, &mut signature.params, at)?;
+            self.add_params(formal, role(false), &mut signature.params, at)?;
         }
         if prototype.variadic_from.is_some() {
             signature.variadic_from.get_or_insert(signature.params.len());
@@ -130,17 +117,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds a parameter for each part of `formal`. Returns the attributes that Planish has no field
-    /// for, and with `note_rest` puts them in a note too.
+    /// for, which a parameter also has in a note.
     fn add_params(
         &mut self,
         formal: Formal<'a>,
-        note_rest: bool,
+        role: Role,
         params: &mut Vec<Param>,
         at: Token<'_>,
     ) -> Result<String> {
-        let key = (formal, note_rest);
+        let key = (formal, role);
         if !self.known_params.contains_key(&key) {
-            let made = self.make_params(formal, note_rest, at)?;
+            let made = self.make_params(formal, role, at)?;
             self.known_params.insert(key, made);
         }
         let (parts, rest) = &self.known_params[&key];
@@ -151,21 +138,25 @@ impl<'a> Reader<'a> {
     fn make_params(
         &mut self,
         formal: Formal<'a>,
-        note_rest: bool,
+        role: Role,
         at: Token<'_>,
     ) -> Result<(Vec<Param>, String)> {
         let mut params = Vec::new();
         let (mut passing, mut no_alias, mut rest) = (Passing::Plain, false, Vec::new());
-        for attribute in attributes(formal.attributes) {
+        for attribute in each(formal.attributes) {
             match attribute {
                 "zeroext" => passing = Passing::ZeroExtended,
                 "signext" => passing = Passing::SignExtended,
                 "noalias" => no_alias = true,
+                _ if role.is_speculated && attributes::rule(attribute).contains(Rule::FAULTS) => {}
+                // The writer could not put it last, where it has to be.
+                "addrspace(0)" => {}
                 _ => rest.push(attribute),
             }
             if attribute.starts_with("sret") {
                 passing = Passing::StructReturn;
-            } else if let Some(copied) = attribute.strip_prefix("byval(") {
+            } else if attribute.starts_with("byval") {
+                let copied = argument(attribute);
                 let ty = self.elsewhere(
                     copied.as_ptr().addr() - self.lex.source.as_ptr().addr(),
                     Self::ty,
@@ -192,31 +183,10 @@ impl<'a> Reader<'a> {
             param.notes = self.notes(&[
                 (key::AGGREGATE, if index == 0 && leaves.is_some() { &aggregate } else { "" }),
                 (key::INDICES, indices),
-                (key::ATTRIBUTES, if index == 0 && note_rest { &rest } else { "" }),
+                (key::ATTRIBUTES, if index == 0 && !role.is_result { &rest } else { "" }),
             ]);
             params.push(param);
         }
         Ok((params, rest))
     }
-}
-
-fn effects_of(attributes: &[&str]) -> Effects {
-    let has = |name| attributes.contains(&name);
-    let memory = attributes.iter().find_map(|attribute| attribute.strip_prefix("memory("));
-    let may = |access, never| {
-        !has("readnone") && !has(never) && memory.is_none_or(|memory| memory.contains(access))
-    };
-    // A strict call depends on the floating-point environment, which no operand shows.
-    let is_unique = ["noduplicate", "convergent", "nomerge", "strictfp"].into_iter().any(has);
-    [
-        (Effects::READS, may("read", "writeonly")),
-        (Effects::WRITES, may("write", "readonly")),
-        (Effects::MAY_FAULT, !has("speculatable")),
-        (Effects::MAY_NOT_RETURN, !(has("willreturn") && has("nounwind"))),
-        (Effects::NO_DUPLICATE, is_unique),
-        (Effects::RETURNS_TWICE, has("returns_twice")),
-    ]
-    .into_iter()
-    .filter_map(|(effect, applies)| applies.then_some(effect))
-    .collect()
 }

@@ -4,10 +4,13 @@ use planish_ir::{Align, Effects, Global, Inlining, Linkage, Symbol, SymbolKind};
 
 use super::Reader;
 use super::lexer::{Kind, Result, Token};
-use super::outline::{Item, ItemKind};
-use super::signatures::{Prototype, expand};
+use super::linkage::{linkage, without_comdat};
+use super::outline::{Item, ItemKind, NEXT_ITEM};
+use super::signatures::Prototype;
+use super::traits::Traits;
 use super::types::Ty;
-use crate::spelling::{block_addresses, key, spell, unspell};
+use crate::attributes::{self, Rule, Suffix, each};
+use crate::spelling::{block_addresses, key, respell, spell, unspell};
 
 /// What the body of a function needs to know of its header.
 #[derive(Debug)]
@@ -15,74 +18,24 @@ pub(super) struct Header<'a> {
     pub symbol: Symbol,
     /// Each parameter's type, and its name if it has one.
     pub params: Vec<(Ty, Option<Token<'a>>)>,
-    /// Every loop in it is promised to end.
-    pub must_progress: bool,
+    pub suffix: Suffix<'a>,
+    pub traits: Traits,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct Traits<'a> {
-    must_progress: bool,
-    inlining: Inlining,
-    settings: Vec<&'a str>,
-}
-
-/// How the attributes start that change the meaning or the code of a whole function, and that an
-/// inlined body would lose.
-const SETTINGS: [&str; 8] = [
-    "\"target-",
-    "\"denormal",
-    "\"no-builtin",
-    "\"probe-stack",
-    "strictfp",
-    "sanitize_",
-    "null_pointer_is_valid",
-    "ssp",
-];
-
-impl<'a> Traits<'a> {
-    fn of(attributes: impl Iterator<Item = &'a str>) -> Self {
-        let mut traits = Self::default();
-        for word in attributes {
-            match word {
-                "mustprogress" => traits.must_progress = true,
-                "noinline" | "naked" | "gc" | "prologue" => traits.inlining = Inlining::Never,
-                "alwaysinline" if traits.inlining != Inlining::Never => {
-                    traits.inlining = Inlining::Always
-                }
-                "inlinehint" if traits.inlining == Inlining::ByCost => {
-                    traits.inlining = Inlining::Hint
-                }
-                _ if SETTINGS.iter().any(|start| word.starts_with(start)) => {
-                    traits.settings.push(word)
-                }
-                _ => {}
-            }
-        }
-        traits
-    }
-}
-
-fn linkage(word: &str) -> Option<Linkage> {
-    match word {
-        "private" | "internal" => Some(Linkage::Internal),
-        "weak" | "linkonce" | "common" | "extern_weak" | "appending" => Some(Linkage::Replaceable),
-        "weak_odr" | "linkonce_odr" | "available_externally" => Some(Linkage::Shared),
-        "external" => Some(Linkage::External),
-        _ => None,
-    }
-}
+/// How the names start of the globals that LLVM's instrumentation looks for.
+const RESERVED_NAMES: [&str; 2] = ["__llvm_", "__prof"];
 
 impl<'a> Reader<'a> {
     /// Gives a function or global its id. What it is, is filled in once all have one.
     pub(super) fn declare(&mut self, name: Token<'a>) -> Result<()> {
-        if self.symbols.contains_key(name.text) {
+        if self.find_symbol(name.text).is_some() {
             return name.error(format!("`{}` is defined twice", name.text));
         }
         let symbol = self.declare_unique(
             unspell(&name.text[1..]).into_owned(),
             SymbolKind::Global(Global::default()),
         );
-        self.symbols.insert(name.text, symbol);
+        self.symbols.insert(respell(name.text), symbol);
         Ok(())
     }
 
@@ -95,23 +48,29 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// The symbol with this name, sigil included, however it is spelled.
+    #[inline]
+    pub(super) fn find_symbol(&self, name: &str) -> Option<Symbol> {
+        self.symbols.get(&*respell(name)).copied()
+    }
+
     #[inline]
     pub(super) fn symbol(&self, name: Token<'a>) -> Result<Symbol> {
-        let respelled = || self.module.decls().find_symbol(&unspell(&name.text[1..]));
-        let symbol = self.symbols.get(name.text).copied().or_else(respelled);
+        let symbol = self.find_symbol(name.text);
         symbol.map_or_else(|| name.error(format!("`{}` is not declared", name.text)), Ok)
     }
 
     /// The label for `blockaddress(function, block)`.
     pub(super) fn label(&mut self, function: Symbol, block: &'a str) -> Symbol {
-        if let Some(&label) = self.labels.get(&(function, block)) {
+        let block = respell(block);
+        if let Some(&label) = self.labels.get(&(function, block.clone())) {
             return label;
         }
         let name =
             format!("{}.{}", self.module.decls().symbol(function).name(), unspell(&block[1..]));
         let (label, notes) = (
             self.declare_unique(name, SymbolKind::Label(function)),
-            self.notes(&[(key::NAME, block)]),
+            self.notes(&[(key::NAME, &*block)]),
         );
         let data = self.module.decls_mut().symbol_mut(label);
         (data.linkage, data.notes) = (Linkage::Internal, notes);
@@ -122,23 +81,25 @@ impl<'a> Reader<'a> {
     /// Records that `text` goes into the output as it is, so that what it refers to has to stay.
     pub(super) fn keep(&mut self, text: &'a str) {
         self.metadata.keep(text);
-        for position in memchr::memchr_iter(b'@', text.as_bytes()) {
-            if let Some(&symbol) = self.symbols.get(super::Lexer::at(text, position).token.text) {
-                self.module.decls_mut().symbol_mut(symbol).pinned = true;
-            }
+        for symbol in self.symbols_in(text).map(|found| found.0).collect::<Vec<_>>() {
+            self.module.decls_mut().symbol_mut(symbol).pinned = true;
         }
         for (_, function, block) in block_addresses(text) {
             if let Some(label) =
-                self.symbols.get(function).copied().map(|function| self.label(function, block))
+                self.find_symbol(function).map(|function| self.label(function, block))
             {
                 self.module.decls_mut().symbol_mut(label).pinned = true;
             }
         }
     }
 
+    fn symbol_of(&self, item: &Item<'a>) -> Symbol {
+        self.find_symbol(item.name.text).expect("every item has been declared")
+    }
+
     /// Sets the notes of an item's symbol, and keeps what they refer to.
     fn annotate(&mut self, item: &Item<'a>, texts: &[(&str, &str)]) -> Symbol {
-        let (symbol, spelling) = (self.symbols[item.name.text], &item.name.text[1..]);
+        let (symbol, spelling) = (self.symbol_of(item), &respell(item.name.text)[1..]);
         let is_usual = spell(self.module.decls().symbol(symbol).name()) == spelling;
         let name = [(key::NAME, if is_usual { "" } else { spelling })];
         let notes = self.notes(name.iter().chain(texts));
@@ -149,23 +110,24 @@ impl<'a> Reader<'a> {
     /// Leaves an item as text. To Planish it is then something that another module defines.
     pub(super) fn copy_through(&mut self, item: &Item<'a>) {
         self.keep(item.text);
-        self.annotate(item, &[(key::TEXT, &item.text.replace("\r\n", "\n"))]);
+        self.annotate(item, &[(key::TEXT, item.text)]);
     }
 
     /// Reads the words for which `is_prefix` holds, and sets the symbol's linkage from them.
     fn prefix(&mut self, item: &Item<'a>, is_prefix: impl Fn(&str) -> bool) -> Result<&'a str> {
-        let start = self.lex.token.start;
+        let (start, symbol) = (self.lex.token.start, self.symbol_of(item));
         while self.lex.token.kind == Kind::Metadata
             || (self.lex.token.kind == Kind::Word && is_prefix(self.lex.token.text))
         {
             if let Some(linkage) = linkage(self.lex.skip_attribute()?) {
-                self.module.decls_mut().symbol_mut(self.symbols[item.name.text]).linkage = linkage;
+                self.module.decls_mut().symbol_mut(symbol).linkage = linkage;
             }
         }
         Ok(self.lex.since(start))
     }
 
     pub(super) fn global(&mut self, item: &Item<'a>) -> Result<()> {
+        let symbol = self.symbol_of(item);
         self.lex.seek(item.name.end());
         self.lex.expect(b'=')?;
         let prefix =
@@ -180,27 +142,30 @@ impl<'a> Reader<'a> {
         let ty = self.ty()?;
         if matches!(keyword.text, "global" | "constant")
             && !is_special
-            && !item.name.text.starts_with("@llvm.")
+            && !self.module.decls().symbol(symbol).name().starts_with("llvm.")
         {
             self.refuse_function_pointer()?;
             global.contents = self.contents(ty)?;
         }
         if global.contents.is_some() {
             let (align, suffix) = self.global_suffix(item)?;
-            // Unless a section fixes its place, LLVM may have counted on aligning it generously.
-            let natural = self
-                .types
-                .extent(ty)
-                .map(|extent| extent.align.max(if suffix.contains("section") { 1 } else { 16 }));
+            let prefix = self.allow_interposition(symbol, prefix);
+            let has = |word| each(&suffix).any(|other| attributes::name(other) == word);
+            let data = self.module.decls_mut().symbol_mut(symbol);
+            // LLVM may have counted on aligning it generously, if its place is LLVM's to choose.
+            let is_ours = matches!(data.linkage, Linkage::Internal | Linkage::External);
+            let least = if is_ours && !has("section") { 16 } else { 1 };
+            let natural = self.types.extent(ty).map(|extent| extent.align.max(least));
             global.align = align.or(natural.and_then(Align::new)).unwrap_or_default();
-            let symbol = self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, &suffix)]);
-            // It can be found through the bounds of its section.
-            self.module.decls_mut().symbol_mut(symbol).pinned |= suffix.contains("section");
+            // It can be found through the bounds of its section or by its name, or its comdat needs it.
+            data.pinned |= has("section")
+                || (has("comdat") && data.linkage == Linkage::Internal)
+                || RESERVED_NAMES.iter().any(|start| data.name().starts_with(start));
+            self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, &suffix)]);
         } else {
             self.copy_through(item);
         }
-        self.module.decls_mut().symbol_mut(self.symbols[item.name.text]).kind =
-            SymbolKind::Global(global);
+        self.module.decls_mut().symbol_mut(symbol).kind = SymbolKind::Global(global);
         Ok(())
     }
 
@@ -209,6 +174,9 @@ impl<'a> Reader<'a> {
         let (mut align, mut rest, end) = (None, String::new(), item.end());
         while self.lex.token.start < end {
             let start = self.lex.previous_end;
+            if !matches!(self.lex.token.kind, Kind::Punctuation(b',') | Kind::Hash | Kind::Quoted) {
+                return self.lex.token.mismatch(NEXT_ITEM);
+            }
             if self.lex.eat(b',') && self.lex.eat_word("align") {
                 align = Some(self.align()?);
                 continue;
@@ -263,40 +231,47 @@ impl<'a> Reader<'a> {
                 (self.lex.token.kind == Kind::Local).then(|| self.lex.advance()),
             ));
         }
-        let end = if let ItemKind::Definition(brace) = item.kind { brace } else { item.end() };
-        let suffix = self.lex.source[self.lex.previous_end.min(end)..end].trim();
-        prototype.effects = self.effects(suffix);
-        [prefix, suffix].into_iter().for_each(|text| self.keep(text));
-        let Traits { must_progress, inlining, settings } = self.traits(suffix);
-        let group = match item.kind {
-            ItemKind::Definition(_) => self.inlining_group(settings),
-            _ => String::new(),
-        };
-        let symbol = self.annotate(
-            item,
-            &[(key::PREFIX, prefix), (key::SUFFIX, suffix), (Inlining::GROUP, &group)],
-        );
+        let text = self.function_suffix(item)?;
+        let (symbol, suffix) = (self.symbol_of(item), Suffix::split(text));
+        let mut traits = self.whole_traits(suffix.attributes, &prototype);
+        traits.rules |= suffix.properties().map(attributes::rule).collect();
+        (prototype.effects, prototype.fixed) = (traits.effects, traits.rules.contains(Rule::FIXED));
         let kind = SymbolKind::Function(self.interned_signature(prototype, item.name)?);
         let data = self.module.decls_mut().symbol_mut(symbol);
-        (data.kind, data.inlining) = (kind, inlining);
-        Ok(Header { symbol, params, must_progress })
-    }
-
-    /// What the attributes after a function's parameters say of its body.
-    fn traits(&mut self, suffix: &'a str) -> Traits<'a> {
-        let groups = &self.attribute_groups;
-        self.known_traits
-            .entry(suffix)
-            .or_insert_with(|| Traits::of(expand(suffix, groups)))
-            .clone()
-    }
-
-    /// A short name for a list of settings; none for the first list met.
-    fn inlining_group(&mut self, settings: Vec<&'a str>) -> String {
-        let next = self.inlining_groups.len();
-        match *self.inlining_groups.entry(settings).or_insert(next) {
-            0 => String::new(),
-            number => number.to_string(),
+        (data.kind, data.inlining, data.no_builtins) = (kind, traits.inlining, traits.no_builtins);
+        if traits.rules.contains(Rule::APART) {
+            data.inlining = Inlining::Never;
         }
+        [prefix, text].into_iter().for_each(|text| self.keep(text));
+        if item.kind == ItemKind::Declaration {
+            self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, text)]);
+        } else if self.can_be_internal(item, symbol, prefix) {
+            self.module.decls_mut().symbol_mut(symbol).linkage = Linkage::Internal;
+            self.annotate(item, &[(key::PREFIX, "internal"), (key::SUFFIX, &without_comdat(text))]);
+        } else {
+            let prefix = self.allow_interposition(symbol, prefix);
+            self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, text)]);
+        }
+        Ok(Header { symbol, params, suffix, traits })
+    }
+
+    /// All that follows the parameters, without any comment at its end.
+    fn function_suffix(&mut self, item: &Item<'a>) -> Result<&'a str> {
+        let end = if let ItemKind::Definition(brace) = item.kind { brace } else { item.end() };
+        let start = self.lex.token.start;
+        while self.lex.token.start < end {
+            let token = self.lex.token;
+            // On a line of its own, a stray word is more likely than an attribute that is not known.
+            if item.kind == ItemKind::Declaration
+                && token.kind == Kind::Word
+                && self.lex.at_line_start()
+                && attributes::find(token.text).is_none()
+                && Suffix::split(token.text).attributes == token.text
+            {
+                return token.mismatch(NEXT_ITEM);
+            }
+            self.lex.skip_group()?;
+        }
+        Ok(self.lex.since(start))
     }
 }

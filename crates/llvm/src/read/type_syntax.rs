@@ -4,7 +4,9 @@ use planish_ir::Type;
 
 use super::Reader;
 use super::lexer::{Kind, Result, Token};
+use super::outline::{Item, NEXT_ITEM};
 use super::types::{Extent, Shape, Ty};
+use crate::spelling::respell;
 
 /// How deeply types and constants may nest. They are read by recursion.
 const DEEPEST: u32 = 200;
@@ -93,12 +95,21 @@ impl<'a> Reader<'a> {
             "ptr" => match self.lex.eat_word("addrspace") && self.lex.eat(b'(') {
                 false => return Ok(Ty::Native(Type::PTR)),
                 true => {
-                    let space = self.lex.number()?;
+                    // The layout has been seen to give each of these the number 0.
+                    let is_symbolic = matches!(self.lex.token.text, "\"A\"" | "\"G\"" | "\"P\"");
+                    let space = if is_symbolic {
+                        self.lex.skip_group().map(|()| 0)?
+                    } else {
+                        self.lex.number()?
+                    };
                     self.lex.expect(b')')?;
                     if space == 0 {
                         return Ok(Ty::Native(Type::PTR));
                     }
-                    Some(layout.pointer(space))
+                    let (bits, align) = layout.pointer(space);
+                    let (spelling, extent) =
+                        (format!("ptr addrspace({space})"), Extent { bits, align });
+                    return Ok(self.types.intern(&spelling, Shape::Opaque, Some(extent)));
                 }
             },
             word if let Some(bits @ 1..) = int_width(word) => match Type::int(bits) {
@@ -148,23 +159,31 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn named_type(&mut self, name: Token<'a>) -> Result<Ty> {
-        if let Some(ty) = self.types.find(name.text) {
+        let spelling = respell(name.text);
+        if let Some(ty) = self.types.find(&spelling) {
             return Ok(ty);
         }
-        let Some(&offset) = self.type_definitions.get(name.text) else {
+        let Some(&offset) = self.type_definitions.get(&spelling) else {
             return name.error(format!("there is no type `{}`", name.text));
         };
-        let ty = self.elsewhere(offset, |reader| {
-            reader.lex.expect(b'=')?;
-            reader.lex.expect_word("type")?;
-            match reader.lex.advance() {
-                first if first.text == "opaque" => {
-                    Ok(reader.types.intern(name.text, Shape::Opaque, None))
-                }
-                first => reader.nested(first, |reader| reader.rarer_type(first, Some(name.text))),
-            }
-        })?;
-        self.types.alias(name.text, ty);
+        self.elsewhere(offset, |reader| reader.defined_type(&spelling))
+    }
+
+    pub(super) fn type_definition(&mut self, item: &Item<'a>) -> Result<()> {
+        self.lex.seek(item.name.end());
+        self.defined_type(&respell(item.name.text))?;
+        if self.lex.token.start < item.end() { self.lex.token.mismatch(NEXT_ITEM) } else { Ok(()) }
+    }
+
+    /// Reads what follows the name in a type's definition.
+    fn defined_type(&mut self, name: &str) -> Result<Ty> {
+        self.lex.expect(b'=')?;
+        self.lex.expect_word("type")?;
+        let ty = match self.lex.advance() {
+            first if first.text == "opaque" => self.types.intern(name, Shape::Opaque, None),
+            first => self.nested(first, |reader| reader.rarer_type(first, Some(name)))?,
+        };
+        self.types.alias(name, ty);
         Ok(ty)
     }
 }

@@ -1,6 +1,7 @@
 //! Calls and foreign operations, and putting their aggregates back together.
 
-use planish_ir::{ForeignOp, Param, Signature, Value};
+use planish_ir::eval::to_float;
+use planish_ir::{ForeignOp, Param, Signature, Type, Value};
 use smallvec::SmallVec;
 
 use super::Writer;
@@ -13,14 +14,14 @@ use crate::spelling::key;
 #[derive(Clone, Copy)]
 pub(super) enum Whole<'m> {
     Scalar(Operand<'m>),
-    Aggregate(Temporary),
+    Temporary(Temporary),
 }
 
 impl Emit for Whole<'_> {
     fn emit(self, w: &mut Writer<'_>) {
         match self {
             Self::Scalar(operand) => operand.emit(w),
-            Self::Aggregate(temporary) => temporary.emit(w),
+            Self::Temporary(temporary) => temporary.emit(w),
         }
     }
 }
@@ -54,7 +55,7 @@ impl<'m> Body<'_, 'm> {
                 self.end();
             }
         }
-        whole.map_or(Whole::Scalar(self.operand(values[0])), Whole::Aggregate)
+        whole.map_or(Whole::Scalar(self.operand(values[0])), Whole::Temporary)
     }
 
     /// Defines the first of `values`, one for each of `parts`.
@@ -137,11 +138,40 @@ impl<'m> Body<'_, 'm> {
         });
     }
 
+    /// Hides a denormal constant from `llc`, which would fold it without regard to the function's mode.
+    fn fence_denormal(&mut self, value: Value) -> Option<Temporary> {
+        let ty = self.func.type_of(value);
+        let (name, suffix, least_normal) = match ty {
+            Type::F32 => ("float", "f32", f32::MIN_POSITIVE.into()),
+            Type::F64 => ("double", "f64", f64::MIN_POSITIVE),
+            _ => return None,
+        };
+        let magnitude = to_float(ty, self.func.bits(value)?).abs();
+        (0.0 < magnitude && magnitude < least_normal).then(|| {
+            let (fence, result) =
+                (format!("llvm.arithmetic.fence.{suffix}"), self.begin_temporary());
+            emit!(*self.w, "call ", name, " @", &fence[..], "(", self.typed(value), ")\n");
+            let declaration = format!("declare {name} @{fence}({name})");
+            self.w.intrinsics.insert(fence, declaration);
+            result
+        })
+    }
+
     pub fn foreign(&mut self, op: ForeignOp, args: &[Value], results: &[Value]) {
         let (decls, data) = (self.w.decls, self.w.decls.foreign_op(op));
         let signature = decls.signature(data.signature);
         let Some(template) = decls.note(signature.notes, key::TEXT) else {
             return self.w.fail(format!("the foreign operation `{}`", data.name));
+        };
+        let fenced: SmallVec<[_; 2]> =
+            args.iter().filter_map(|&arg| Some((arg, self.fence_denormal(arg)?))).collect();
+        let hide = |whole| match whole {
+            Whole::Scalar(Operand(_, value))
+                if let Some(fence) = fenced.iter().find(|it| it.0 == value) =>
+            {
+                Whole::Temporary(fence.1)
+            }
+            _ => whole,
         };
         self.with_signature(signature, args, results, |body, operands| {
             let (mut in_string, mut operands) = (false, operands.iter());
@@ -151,7 +181,7 @@ impl<'m> Body<'_, 'm> {
             };
             for text in template.split(is_hole) {
                 emit!(*body.w, Verbatim(text));
-                operands.next().into_iter().for_each(|&(_, operand)| emit!(*body.w, operand));
+                operands.next().into_iter().for_each(|&(_, operand)| emit!(*body.w, hide(operand)));
             }
         });
     }

@@ -122,7 +122,7 @@ impl Body<'_, '_> {
         let whole = self
             .tail_result
             .take()
-            .map_or_else(|| self.put_together(parts, values), Whole::Aggregate);
+            .map_or_else(|| self.put_together(parts, values), Whole::Temporary);
         emit!(*self.w, "  ret ");
         self.w.group_type(parts);
         emit!(*self.w, " ", whole);

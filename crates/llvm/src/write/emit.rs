@@ -104,11 +104,12 @@ impl Emit for Verbatim<'_> {
         let mut position = 0;
         for (span, function, block) in block_addresses(self.0) {
             if let Some(label) = w.labels.find(function, block) {
-                emit!(*w, &self.0[position..span.start], Address(label, 0));
+                w.renumbering.copy(&self.0[position..span.start], &mut w.out);
+                emit!(*w, Address(label, 0));
                 position = span.end;
             }
         }
-        emit!(*w, &self.0[position..]);
+        w.renumbering.copy(&self.0[position..], &mut w.out);
     }
 }
 

@@ -1,8 +1,11 @@
 //! A function body: its slots and blocks, and what is common to all instructions.
 
+use std::cell::LazyCell;
+
 use planish_cfg::Cfg;
 use planish_ir::{
-    Block, Declarations, Function, HashMap, Inst, Location, Op, Opcode, Passing, Signature, Value,
+    Block, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode, Passing,
+    Signature, Value,
 };
 
 use super::Writer;
@@ -64,6 +67,17 @@ fn has_no_frame(func: &Function, decls: &Declarations) -> bool {
         && !func.insts_by_age().any(|inst| func.opcode(inst) == Opcode::Alloca)
 }
 
+/// The slots that are given to `llvm.gcroot`, which looks at their type.
+fn collector_roots(func: &Function, decls: &Declarations) -> HashSet<Value> {
+    let root = |inst| match func.op(inst) {
+        Op::Foreign(op, &[slot, ..]) if decls.foreign_op(op).name.starts_with("llvm.gcroot") => {
+            Some(slot)
+        }
+        _ => None,
+    };
+    func.calls().filter_map(root).collect()
+}
+
 impl<'m> Body<'_, 'm> {
     fn start_block(&mut self, block: Block) {
         let name = || BlockName(self.func, block);
@@ -91,25 +105,25 @@ impl<'m> Body<'_, 'm> {
 
     fn prologue(&mut self) {
         let (func, decls) = (self.func, self.w.decls);
+        let (roots, pointer_bytes) = (collector_roots(func, decls), decls.target().pointer_bytes());
         for (_, slot) in func.slots() {
-            emit!(
-                *self.w,
-                "  ",
-                Operand(func, slot.address),
-                " = alloca [",
-                slot.size,
-                " x i8], align ",
-                slot.align.bytes(),
-                "\n"
-            );
+            emit!(*self.w, "  ", Operand(func, slot.address), " = alloca ");
+            if slot.size == pointer_bytes && roots.contains(&slot.address) {
+                emit!(*self.w, "ptr");
+            } else {
+                emit!(*self.w, "[", slot.size, " x i8]");
+            }
+            emit!(*self.w, ", align ", slot.align.bytes(), "\n");
         }
-        let mut position = 0;
+        let (mut position, uses) = (0, LazyCell::new(|| func.use_counts()));
         for parts in groups(
             decls,
             decls.function_signature(func.symbol()).map_or(&[], |signature| &signature.params),
         ) {
-            if self.w.aggregate(parts).is_some() {
-                self.take_apart(Temporary(position as u32), parts, &func.params()[position..]);
+            let values = &func.params()[position..][..parts.len()];
+            // A `naked` function must not touch its parameters.
+            if self.w.aggregate(parts).is_some() && values.iter().any(|&value| uses[value] > 0) {
+                self.take_apart(Temporary(position as u32), parts, values);
             }
             position += parts.len();
         }

@@ -6,7 +6,7 @@ use planish_ir::{Block, Function, HashMap, Module, Op, Symbol, SymbolKind, Type}
 
 use super::Writer;
 use super::emit::{Address, BlockName, emit};
-use crate::spelling::key;
+use crate::spelling::{key, respell};
 
 #[derive(Debug, Default)]
 pub(super) struct Labels {
@@ -63,7 +63,7 @@ impl Labels {
     }
 
     pub fn find(&self, function: &str, block: &str) -> Option<Symbol> {
-        self.by_origin.get(&[function, block].concat()).copied()
+        self.by_origin.get(&[respell(function), respell(block)].concat()).copied()
     }
 
     pub fn are_numbers(&self) -> bool {

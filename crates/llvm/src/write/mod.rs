@@ -1,5 +1,6 @@
 //! From a module to LLVM text.
 
+mod attributes;
 mod calls;
 mod control;
 mod emit;
@@ -7,6 +8,7 @@ mod function;
 mod instructions;
 mod labels;
 mod nodes;
+mod numbers;
 mod symbols;
 
 use std::collections::BTreeMap;
@@ -17,9 +19,11 @@ use planish_ir::{Declarations, Form, Module, Symbol, SymbolKind, Target};
 use planish_threads::{stream, worthwhile};
 
 use crate::spelling::key;
+use attributes::Attributes;
 use emit::emit;
 use labels::Labels;
 use nodes::{Attachment, Nodes};
+use numbers::Renumbering;
 
 /// Why a module cannot be written as LLVM text.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -55,9 +59,11 @@ pub fn write_in_pieces(
     if let Some(func) = module.functions().iter().find(|func| func.form() != Form::Ssa) {
         return Err(WriteError::NotSsa(decls.symbol(func.symbol()).name().to_owned()));
     }
-    let spellings: Vec<_> =
+    let mut spellings: Vec<_> =
         decls.symbols().map(|symbol| symbols::spelling(decls, symbol)).collect();
     let labels = Labels::new(module, &spellings);
+    let (renumbering, attributes) =
+        (Renumbering::new(decls, &mut spellings), Attributes::new(module));
     let alias_tags: Vec<_> =
         decls.alias_classes().iter().map(|class| decls.note(class.notes, key::NODE)).collect();
     let writer = || Writer {
@@ -65,6 +71,8 @@ pub fn write_in_pieces(
         decls,
         symbols: &spellings,
         labels: &labels,
+        renumbering: &renumbering,
+        attributes: &attributes,
         alias_tags: &alias_tags,
         out: String::new(),
         attachments: Vec::new(),
@@ -97,6 +105,7 @@ pub fn write_in_pieces(
             emit!(frame, &declaration[..], "\n");
         }
     }
+    emit!(frame, &attributes.new_groups[..]);
     frame.notes(key::FOOTER);
     [frame.out, nodes.into_text()].iter().for_each(|text| sink(text));
     frame.error.map_or(Ok(()), Err)
@@ -125,6 +134,8 @@ struct Writer<'m> {
     /// Each symbol as it is spelled, with its `@`.
     symbols: &'m [String],
     labels: &'m Labels,
+    renumbering: &'m Renumbering,
+    attributes: &'m Attributes,
     /// The node of each alias class that came from LLVM.
     alias_tags: &'m [Option<&'m str>],
     out: String,
@@ -151,7 +162,8 @@ impl Writer<'_> {
     fn notes(&mut self, key: &str) {
         for (_, line) in self.decls.notes(self.decls.module_notes()).filter(|entry| entry.0 == key)
         {
-            emit!(*self, line, "\n");
+            let pruned = attributes::without_dropped(line);
+            emit!(*self, emit::Verbatim(pruned.as_deref().unwrap_or(line)), "\n");
         }
     }
 

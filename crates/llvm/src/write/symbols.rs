@@ -68,7 +68,7 @@ impl<'m> Writer<'m> {
             *self,
             ", align ",
             global.align.bytes(),
-            self.decls.note(data.notes, key::SUFFIX).unwrap_or_default(),
+            Verbatim(self.decls.note(data.notes, key::SUFFIX).unwrap_or_default()),
             "\n"
         );
     }
@@ -128,7 +128,7 @@ impl<'m> Writer<'m> {
             emit!(*self, "...");
         }
         emit!(*self, ")");
-        if let Some(suffix) = decls.note(decls.symbol(symbol).notes, key::SUFFIX) {
+        if let Some(suffix) = self.attributes.suffix(decls, symbol) {
             emit!(*self, " ", Verbatim(suffix));
         }
     }

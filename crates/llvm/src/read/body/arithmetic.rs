@@ -47,6 +47,15 @@ impl Body<'_, '_> {
         flags
     }
 
+    /// Whether an operation may read a denormal as zero here, so that only LLVM can evaluate it.
+    #[inline]
+    pub(super) fn may_flush(&self, opcode: Opcode) -> bool {
+        use Opcode::{Ceil, Floor, FpExt, FpTrunc, Sqrt};
+        self.header.traits.flushes_denormals
+            && (matches!(opcode.shape(), Shape::FloatBinary | Shape::FloatCompare)
+                || matches!(opcode, Ceil | Floor | FpExt | FpTrunc | Sqrt))
+    }
+
     /// A unary or binary operation, or a conversion.
     pub(super) fn arithmetic(&mut self) -> Result<Parts> {
         let opcode = find_opcode(self.opcode.text, "");
@@ -77,7 +86,7 @@ impl Body<'_, '_> {
         };
         match (opcode, from, to) {
             (Some(Opcode::Bitcast), ..) if from == to => Ok(args),
-            (Some(opcode), Ty::Native(_), Ty::Native(to)) => {
+            (Some(opcode), Ty::Native(_), Ty::Native(to)) if !self.may_flush(opcode) => {
                 Ok(one(self.compute(opcode, flags, &args, to)))
             }
             _ if opcode.is_some_and(Opcode::is_division) => self.foreign(to, Effects::MAY_FAULT),
@@ -95,7 +104,8 @@ impl Body<'_, '_> {
         let (ty, left) = self.scalar_operand()?;
         self.r.lex.expect(b',')?;
         let right = self.operand(ty)?[0];
-        let (Some(opcode), Ty::Native(_)) = (opcode, ty) else {
+        let (Some(opcode), Ty::Native(_)) = (opcode.filter(|&opcode| !self.may_flush(opcode)), ty)
+        else {
             let result = self.shaped_like(ty, Ty::Native(Type::I1));
             return self.foreign(result, Effects::empty());
         };

@@ -1,8 +1,9 @@
 //! Calls of functions and of inline assembly.
 
-use planish_ir::{Effects, Op, Symbol, Type};
+use planish_ir::{Effects, Inlining, Op, Symbol, Type};
 
-use super::{Body, Parts};
+use super::{Body, Parts, UNTRANSLATED, starts_instruction};
+use crate::attributes::{Rule, argument, each, name};
 use crate::read::lexer::{Kind, Result};
 use crate::read::signatures::Prototype;
 use crate::read::types::Ty;
@@ -17,8 +18,15 @@ impl<'a> Body<'_, 'a> {
         };
         self.flags();
         let mut prototype = Prototype::new(self.r.result_formal()?, Effects::UNKNOWN);
-        // Inlining would make a plain `tail` untrue. The writer works out anew where it holds.
-        prototype.tail = if tail == "tail" { "" } else { tail };
+        // Inlining would make a mere hint untrue. The writer works out anew where it holds.
+        let is_hint = tail == "tail" && !guarantees_tail_calls(prototype.result.attributes);
+        prototype.tail = if is_hint { "" } else { tail };
+        let is_elsewhere = |word| name(word) == "addrspace" && argument(word) != "0";
+        if prototype.result.attributes.contains("addrspace")
+            && each(prototype.result.attributes).any(is_elsewhere)
+        {
+            return self.opcode.unsupported("a call in another address space");
+        }
         prototype.variadic_from = self.fixed_parameters()?;
         if matches!(prototype.result.ty, ty @ Ty::Other(_) if self.r.types.spelling(ty) == "token")
         {
@@ -28,7 +36,7 @@ impl<'a> Body<'_, 'a> {
         if self.r.lex.eat_word("asm") {
             return self.assembly(prototype);
         }
-        if first.text.starts_with("@llvm.") {
+        if first.text.starts_with("@llvm.") || first.text.starts_with("@\"llvm.") {
             return self.intrinsic(prototype);
         }
         let callee = self.operand(Ty::Native(Type::PTR))?[0];
@@ -36,7 +44,7 @@ impl<'a> Body<'_, 'a> {
         if prototype.params.len() + 1 != self.operands.len() {
             return first.unsupported("metadata as an argument of a function");
         }
-        prototype.effects = self.call_effects(&prototype, self.func.direct_callee(callee));
+        self.apply_attributes(&mut prototype, self.func.direct_callee(callee))?;
         let args: Parts =
             self.operands[1..].iter().flat_map(|operand| operand.parts.iter().copied()).collect();
         let results = self.fresh(prototype.result.ty)?;
@@ -99,30 +107,40 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
-    fn at_function_attribute(&self) -> bool {
+    pub(super) fn at_function_attribute(&self) -> bool {
         let token = self.r.lex.token;
-        let starts_instruction = matches!(
-            token.text,
-            "ret" | "br" | "call" | "tail" | "store" | "switch" | "unreachable"
-        );
-        matches!(token.kind, Kind::Hash | Kind::Word | Kind::Quoted)
-            && !self.r.lex.at_line_start()
-            && !starts_instruction
+        match token.kind {
+            Kind::Hash => !token.text.starts_with("#dbg"),
+            Kind::Word => !starts_instruction(token.text),
+            kind => kind == Kind::Quoted,
+        }
     }
 
-    pub(super) fn call_effects(
+    /// Completes the prototype of a call from all its attributes. Returns their rules.
+    pub(super) fn apply_attributes(
         &mut self,
-        prototype: &Prototype<'a>,
+        prototype: &mut Prototype<'a>,
         callee: Option<Symbol>,
-    ) -> Effects {
-        if prototype.tail == "musttail" {
-            // It has to stay right in front of its `ret`.
-            return Effects::UNKNOWN | Effects::NO_DUPLICATE;
+    ) -> Result<Rule> {
+        let traits = self.r.whole_traits(prototype.suffix, prototype);
+        if traits.rules.contains(Rule::UNTRANSLATED) {
+            return self.opcode.unsupported(UNTRANSLATED);
         }
         let declared = callee.and_then(|callee| self.r.module.decls().function_signature(callee));
-        declared
-            .map_or(Effects::UNKNOWN, |signature| signature.effects)
-            .refine(self.r.effects(prototype.suffix))
+        prototype.effects =
+            declared.map_or(Effects::UNKNOWN, |it| it.effects).refine(traits.effects);
+        if matches!(prototype.tail, "musttail" | "tail") {
+            // It has to stay right in front of its `ret`.
+            prototype.effects = Effects::UNKNOWN | Effects::NO_DUPLICATE;
+        } else if traits.has_unknown {
+            prototype.effects |= Effects::NO_DUPLICATE;
+        }
+        // LLVM takes no hints at calls.
+        if traits.inlining != Inlining::Hint {
+            prototype.inlining = traits.inlining;
+        }
+        prototype.fixed = traits.rules.contains(Rule::FIXED);
+        Ok(traits.rules)
     }
 
     /// Whether parameter number `index` of an intrinsic has to be a constant. Without a declaration
@@ -147,9 +165,21 @@ impl<'a> Body<'_, 'a> {
             self.r.lex.advance();
         }
         self.arguments(&mut prototype, |_, _| true)?;
-        let effects =
-            if has_side_effects { Effects::UNKNOWN } else { self.r.effects(prototype.suffix) };
+        let effects = if has_side_effects {
+            Effects::UNKNOWN
+        } else {
+            self.r.traits(prototype.suffix).effects
+        };
         // It may define labels.
         self.foreign_named("asm", prototype.result.ty, effects | Effects::NO_DUPLICATE)
     }
+}
+
+/// Whether the convention among these attributes is one whose front ends count on `tail`.
+fn guarantees_tail_calls(attributes: &str) -> bool {
+    attributes.contains("cc")
+        && each(attributes).any(|word| match word.strip_prefix("cc") {
+            Some(number) => matches!(number.trim(), "10" | "11" | "18" | "20"),
+            None => matches!(word, "tailcc" | "swifttailcc" | "ghccc"),
+        })
 }

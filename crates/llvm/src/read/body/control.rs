@@ -94,7 +94,8 @@ impl Body<'_, '_> {
         }
         let is_promised = |node| self.r.metadata.must_progress(node);
         self.promise_termination(
-            self.header.must_progress || self.attached.loop_properties.is_some_and(is_promised),
+            self.header.traits.must_progress
+                || self.attached.loop_properties.is_some_and(is_promised),
         );
         Ok(())
     }

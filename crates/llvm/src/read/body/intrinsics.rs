@@ -3,6 +3,8 @@
 use planish_ir::{Access, Effects, Flags, Op, Opcode, Value};
 
 use super::{Body, Parts, one};
+use crate::attributes::Rule;
+use crate::read::inlining::{FRAME_QUERIES, FRAME_USERS};
 use crate::read::lexer::Result;
 use crate::read::signatures::{Prototype, alignment};
 use crate::read::types::Ty;
@@ -11,12 +13,16 @@ use crate::spelling::INTRINSICS;
 impl<'a> Body<'_, 'a> {
     pub(super) fn intrinsic(&mut self, mut prototype: Prototype<'a>) -> Result<Parts> {
         let token = self.r.lex.advance();
-        let name = &token.text["@llvm.".len()..];
+        let full_name = token.text[1..].trim_matches('"');
+        let name = &full_name["llvm.".len()..];
         // These only give hints, which nothing here would keep true.
         if name.starts_with("dbg.") || matches!(name, "assume" | "experimental.noalias.scope.decl")
         {
             self.r.lex.skip_group()?;
-            while !(self.r.lex.at_line_start() || self.r.lex.sees(b',') || self.r.lex.sees(b'}')) {
+            while self.at_function_attribute() {
+                self.r.lex.skip_attribute()?;
+            }
+            if self.r.lex.sees(b'[') {
                 self.r.lex.skip_group()?;
             }
             return Ok(Parts::new());
@@ -32,20 +38,20 @@ impl<'a> Body<'_, 'a> {
             }
         }
         // Read the arguments again, this time leaving the immediate ones in the text.
-        let callee = self.r.symbols.get(token.text).copied();
+        let callee = self.r.find_symbol(token.text);
         self.r.lex.seek(token.end());
         self.operands.clear();
         prototype.params.clear();
         self.arguments(&mut prototype, |body, index| body.is_immediate(callee, index))?;
-        let mut effects = self.call_effects(&prototype, callee);
-        // These speak of their own function's frame, so it must not be inlined.
-        if ["returnaddress", "addressofreturnaddress", "frameaddress", "localescape", "va_start"]
-            .iter()
-            .any(|stem| name.starts_with(stem))
-        {
-            effects |= Effects::NO_DUPLICATE;
+        // The text is kept whole, so nothing can be left out of it for the sake of speculation.
+        if self.apply_attributes(&mut prototype, callee)?.contains(Rule::FAULTS) {
+            prototype.effects |= Effects::MAY_FAULT;
         }
-        self.foreign_named(&token.text[1..], prototype.result.ty, effects)
+        // These speak of their own function's frame, which keeps it from being inlined.
+        if FRAME_USERS.iter().chain(&FRAME_QUERIES).any(|stem| name.starts_with(stem)) {
+            prototype.effects |= Effects::NO_DUPLICATE;
+        }
+        self.foreign_named(full_name, prototype.result.ty, prototype.effects)
     }
 
     fn native_intrinsic(
@@ -66,7 +72,8 @@ impl<'a> Body<'_, 'a> {
                 );
                 return Some(one(value));
             }
-            let (opcode, flags, args) = self.computation(stem, rest, args)?;
+            let (opcode, flags, args) =
+                self.computation(stem, rest, args).filter(|it| !self.may_flush(it.0))?;
             return Some(one(self.compute(opcode, flags, &args, ty)));
         }
         match (stem, args) {

@@ -39,8 +39,10 @@ impl Body<'_, '_> {
     /// Reads the rest of a load or store.
     #[inline]
     fn ending(&mut self, volatile: bool, ty: Ty, pointer: Ty) -> Result<Manner> {
-        let mut manner = self.manner(volatile, ty)?;
-        manner.is_exotic |= pointer != POINTER;
+        let mut manner = self.manner(volatile, self.natural_align(ty))?;
+        // Without a size, nothing can be said of which bytes it touches.
+        manner.is_exotic |=
+            pointer != POINTER || (ty != Ty::Void && self.r.types.extent(ty).is_none());
         if !manner.is_exotic {
             self.attachments()?;
             // The parts of an aggregate are of other classes than the whole.
@@ -50,9 +52,9 @@ impl Body<'_, '_> {
         Ok(manner)
     }
 
-    /// Reads what comes after the operands of an access to a `ty`, but for attachments.
+    /// Reads what comes after the operands of an access, but for attachments.
     #[inline]
-    fn manner(&mut self, volatile: bool, ty: Ty) -> Result<Manner> {
+    fn manner(&mut self, volatile: bool, default: Align) -> Result<Manner> {
         let (mut access, mut is_exotic) = (Access::default(), false);
         access.volatile = volatile;
         while self.r.lex.token.kind == Kind::Word {
@@ -69,7 +71,7 @@ impl Body<'_, '_> {
         }
         access.align = match self.r.lex.eat_operand_comma() {
             true => self.r.lex.expect_word("align").and_then(|()| self.r.align())?,
-            false => self.natural_align(ty),
+            false => default,
         };
         Ok(Manner { access, is_exotic })
     }
@@ -130,7 +132,7 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn fence(&mut self) -> Result<()> {
-        match self.manner(false, Ty::Void)? {
+        match self.manner(false, Align::BYTE)? {
             Manner { is_exotic: true, .. } => drop(self.foreign(Ty::Void, Effects::UNKNOWN)?),
             Manner { access, .. } => drop(self.emit(Op::Memory(Opcode::Fence, access, &[]), &[])),
         }
@@ -161,7 +163,9 @@ impl Body<'_, '_> {
         ty: Ty,
         result: Ty,
     ) -> Result<Parts> {
-        let Manner { access, is_exotic } = self.manner(volatile, ty)?;
+        // Unless it says otherwise, it is aligned to its size, whatever the layout has for its type.
+        let size = self.r.types.extent(ty).and_then(|extent| Align::new(extent.bits.div_ceil(8)));
+        let Manner { access, is_exotic } = self.manner(volatile, size.unwrap_or_default())?;
         let is_native = self.operands.iter().all(|operand| matches!(operand.ty, Ty::Native(_)));
         let Some(opcode) = opcode.filter(|_| is_native && !is_exotic) else {
             return self.foreign(result, Effects::UNKNOWN);

@@ -10,13 +10,19 @@ mod memory;
 mod operands;
 mod phrases;
 
-use planish_ir::{Block, Flags, Form, Function, HashMap, Inst, Op, Opcode, Position, Type, Value};
+use std::sync::LazyLock;
+
+use planish_cfg::{Cfg, remove_unreachable};
+use planish_ir::{
+    Block, Flags, Form, Function, HashMap, HashSet, Inst, Op, Opcode, Position, Type, Value,
+};
 use smallvec::SmallVec;
 
 use super::lexer::{Kind, Result, Token};
 use super::symbols::Header;
 use super::types::Ty;
 use super::{Definition, Reader};
+use crate::attributes::Rule;
 use crate::spelling::unspell;
 use locals::{Local, Locals, Meaning, Name};
 use operands::Operand;
@@ -24,6 +30,9 @@ use phrases::Phrases;
 
 /// About what clang writes.
 pub(super) const BYTES_PER_INST: usize = 48;
+
+/// The cause for [`Rule::UNTRANSLATED`].
+const UNTRANSLATED: &str = "`inalloca`, `preallocated`, `swifterror` or `presplitcoroutine`";
 
 /// The values that stand for one of LLVM's: several for a small aggregate, none for `void`.
 type Parts = SmallVec<[Value; 4]>;
@@ -59,6 +68,9 @@ struct Body<'r, 'a> {
     /// A lifetime marker could not be tied to a slot, so none can be trusted.
     stray_lifetime: bool,
     has_locations: bool,
+    /// Other than by a phi, a value was used before its definition. Unreachable code may do that
+    /// even where no order of the blocks would help.
+    has_early_operand: bool,
 
     /// Of the instruction being read: its first word, its operands and its attachments.
     opcode: Token<'a>,
@@ -73,6 +85,9 @@ pub(super) fn translate<'a>(
     Scratch { locals, phrases, early_uses, operands }: &mut Scratch<'a>,
     Definition { item, header, brace }: &Definition<'_, 'a>,
 ) -> Result<Function> {
+    if header.traits.rules.contains(Rule::UNTRANSLATED) {
+        return item.name.unsupported(UNTRANSLATED);
+    }
     r.lex.seek(*brace);
     locals.reset(item.text.len());
     let mut func = Function::new(r.module.decls(), header.symbol, Form::Ssa);
@@ -91,6 +106,7 @@ pub(super) fn translate<'a>(
         expected,
         stray_lifetime: false,
         has_locations: false,
+        has_early_operand: false,
         has_literal_text: false,
         opcode,
         operands,
@@ -131,6 +147,10 @@ impl<'a> Body<'_, 'a> {
             }
         }
         self.func.apply_forwards();
+        if self.has_early_operand {
+            let cfg = Cfg::new(&self.func);
+            remove_unreachable(&mut self.func, &cfg);
+        }
         Ok(self.func)
     }
 
@@ -305,6 +325,16 @@ impl<'a> Body<'_, 'a> {
                 .collect(),
         }
     }
+}
+
+/// Whether a word is the first of an instruction, or of what may follow the last.
+fn starts_instruction(word: &str) -> bool {
+    const WORDS: &str = "load store getelementptr br call tail musttail notail alloca icmp fcmp ret phi \
+        switch indirectbr unreachable select freeze extractvalue insertvalue atomicrmw cmpxchg fence \
+        extractelement insertelement shufflevector va_arg callbr invoke landingpad resume catchswitch \
+        catchpad catchret cleanuppad cleanupret addrspacecast ptrtoaddr uselistorder";
+    static KNOWN: LazyLock<HashSet<&str>> = LazyLock::new(|| WORDS.split(' ').collect());
+    KNOWN.contains(word) || arithmetic::find_opcode(word, "").is_some()
 }
 
 #[inline]

@@ -92,6 +92,7 @@ impl<'a> Body<'_, 'a> {
             let stand_ins: Parts = wanted.iter().map(|&ty| self.func.add_value(ty)).collect();
             self.locals.get(name).meaning = self.locals.meaning_of(&stand_ins);
             self.early_uses.push(token);
+            self.has_early_operand |= self.opcode.text != "phi";
             return Ok(stand_ins);
         }
         let parts = self.locals.parts(meaning);

@@ -97,8 +97,11 @@ impl Phrases<'_> {
 impl<'a> Body<'_, 'a> {
     /// Reads one instruction, as a phrase if it can. Returns whether it ends the block.
     pub(super) fn phrase_or_statement(&mut self, phrases: &mut Phrases<'a>) -> Result<bool> {
-        // No two lines with locations are alike.
-        if self.has_locations || self.take_line_apart(phrases).is_none() {
+        // No two lines with locations are alike, and a mode for denormals gives lines another meaning.
+        if self.has_locations
+            || self.header.traits.flushes_denormals
+            || self.take_line_apart(phrases).is_none()
+        {
             self.statement()?;
         } else if let Some(steps) = phrases.find() {
             let lex = self.r.lex;
@@ -200,7 +203,7 @@ impl<'a> Body<'_, 'a> {
                         _ => Op::Branch(values[0], [target, self.block_named(name())?]),
                     };
                     self.emit(op, &[]);
-                    self.promise_termination(self.header.must_progress);
+                    self.promise_termination(self.header.traits.must_progress);
                     continue;
                 }
             };

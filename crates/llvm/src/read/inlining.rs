@@ -1,0 +1,163 @@
+//! The notes that tell the inliner which functions go together, by the [table](crate::attributes).
+
+use planish_ir::{Declarations, Function, HashMap, Inlining, Module, Op, Symbol};
+
+use crate::attributes::{self, Groups, Rule, Suffix, VECTOR_WIDTH, argument, name};
+use crate::spelling::key;
+
+/// The intrinsics that lose their meaning in another function's frame. After an order to inline,
+/// those that only ask about the frame are meant to speak of the caller's.
+pub(super) const FRAME_USERS: [&str; 8] = [
+    "va_start",
+    "localescape",
+    "gcroot",
+    "stackprotector",
+    "icall.branch.funnel",
+    "eh.return",
+    "eh.unwind.init",
+    "eh.sjlj.",
+];
+pub(super) const FRAME_QUERIES: [&str; 6] = [
+    "returnaddress",
+    "addressofreturnaddress",
+    "frameaddress",
+    "sponentry",
+    "eh.dwarf.cfa",
+    "swift.async.context.addr",
+];
+
+/// The attributes of a definition that bear on inlining, each list sorted.
+#[derive(Debug, Default)]
+struct Settings<'a> {
+    group: Vec<&'a str>,
+    mode: Vec<&'a str>,
+    features: Vec<&'a str>,
+    merged: Vec<&'a str>,
+    is_apart: bool,
+}
+
+impl<'a> Settings<'a> {
+    fn of(list: impl Iterator<Item = &'a str>) -> Self {
+        let mut settings = Self::default();
+        for attribute in list {
+            let rule = attributes::rule(attribute);
+            settings.is_apart |= rule.contains(Rule::APART);
+            settings.group.extend(rule.contains(Rule::GROUP).then_some(attribute));
+            settings.mode.extend(rule.contains(Rule::MODE).then_some(attribute));
+            if rule.contains(Rule::MERGED) && argument(attribute) != "false" {
+                settings.merged.push(attribute);
+            }
+            if rule.contains(Rule::FEATURE) {
+                let is_needed = |word: &&str| !word.is_empty() && !word.starts_with('-');
+                settings.features.extend(argument(attribute).split(',').filter(is_needed));
+            }
+        }
+        // That nothing is known of the width has to be handed on too.
+        if !settings.merged.iter().any(|attribute| name(attribute) == VECTOR_WIDTH) {
+            settings.merged.push(VECTOR_WIDTH);
+        }
+        let Self { group, mode, features, merged, .. } = &mut settings;
+        [group, mode, features, merged].into_iter().for_each(|list| list.sort_unstable());
+        settings
+    }
+}
+
+/// Short names for lists of attributes; none for the first list met.
+#[derive(Default)]
+struct Names<'s, 'a>(HashMap<&'s [&'a str], usize>);
+
+impl<'s, 'a> Names<'s, 'a> {
+    fn of(&mut self, list: &'s [&'a str]) -> String {
+        let next = self.0.len();
+        match *self.0.entry(list).or_insert(next) {
+            0 => String::new(),
+            number => number.to_string(),
+        }
+    }
+}
+
+/// Gives its notes to each function that has a body. What all have in common goes unsaid.
+pub(super) fn annotate<'a>(
+    module: &mut Module,
+    headers: &[(Symbol, Suffix<'a>)],
+    groups: &Groups<'a>,
+) {
+    let (mut known, mut distinct, mut functions) = (HashMap::default(), Vec::new(), Vec::new());
+    for &(symbol, suffix) in headers.iter().filter(|header| module.function(header.0).is_some()) {
+        let key = (suffix.attributes, suffix.properties().collect::<Vec<_>>());
+        let index = *known.entry(key).or_insert_with(|| {
+            let list = attributes::expand(suffix.attributes, groups).chain(suffix.properties());
+            distinct.push(Settings::of(list));
+            distinct.len() - 1
+        });
+        functions.push((symbol, index));
+    }
+    remove_common(&mut distinct, |settings| &mut settings.features);
+    remove_common(&mut distinct, |settings| &mut settings.merged);
+
+    let has_orders = has_orders(module.decls());
+    let (mut group_names, mut mode_names) = (Names::default(), Names::default());
+    for (symbol, index) in functions {
+        let (settings, decls) = (&distinct[index], module.decls());
+        let group = match settings.is_apart {
+            true => format!("@{}", decls.symbol(symbol).name()),
+            false => group_names.of(&settings.group),
+        };
+        let is_movable =
+            has_orders && module.function(symbol).is_some_and(|func| is_movable(func, decls));
+        let mut notes = vec![
+            (Inlining::GROUP, group),
+            (Inlining::MODE, mode_names.of(&settings.mode)),
+            (Inlining::FEATURES, settings.features.join(" ")),
+            (Inlining::MOVABLE, if is_movable { "yes".into() } else { String::new() }),
+        ];
+        notes.extend(
+            settings.merged.iter().map(|&attribute| (Inlining::INHERITED, attribute.into())),
+        );
+        notes.retain(|note| !note.1.is_empty());
+        if !notes.is_empty() {
+            let all: Vec<(String, String)> = (decls.notes(decls.symbol(symbol).notes))
+                .chain(notes.iter().map(|(key, text)| (*key, text.as_str())))
+                .map(|(key, text)| (key.into(), text.into()))
+                .collect();
+            let decls = module.decls_mut();
+            decls.symbol_mut(symbol).notes = decls.add_notes(all);
+        }
+    }
+}
+
+fn remove_common<'a>(
+    all: &mut [Settings<'a>],
+    list: for<'s> fn(&'s mut Settings<'a>) -> &'s mut Vec<&'a str>,
+) {
+    let Some(first) = all.first_mut() else { return };
+    let mut common = list(first).clone();
+    for settings in &mut *all {
+        common.retain(|word| list(settings).binary_search(word).is_ok());
+    }
+    for settings in all {
+        list(settings).retain(|word| common.binary_search(word).is_err());
+    }
+}
+
+fn has_orders(decls: &Declarations) -> bool {
+    decls.symbols().any(|symbol| decls.symbol(symbol).inlining == Inlining::Always)
+        || decls
+            .signatures()
+            .any(|signature| decls.signature(signature).inlining == Inlining::Always)
+}
+
+/// Whether a body needs no frame of its own, as it would for a guaranteed tail call.
+fn is_movable(func: &Function, decls: &Declarations) -> bool {
+    !func.calls().any(|inst| match func.op(inst) {
+        Op::Call { signature, .. } => {
+            matches!(
+                decls.note(decls.signature(signature).notes, key::TAIL),
+                Some("musttail" | "tail")
+            )
+        }
+        Op::Foreign(op, _) => (decls.foreign_op(op).name.strip_prefix("llvm."))
+            .is_some_and(|name| FRAME_USERS.iter().any(|stem| name.starts_with(stem))),
+        _ => false,
+    })
+}

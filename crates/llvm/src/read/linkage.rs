@@ -1,0 +1,102 @@
+//! Who can see a symbol, and whether its definition is the one that runs.
+
+use memchr::{memchr_iter, memmem};
+use planish_ir::{HashSet, Inlining, Linkage, Symbol};
+
+use super::Reader;
+use super::lexer::Lexer;
+use super::outline::Item;
+use crate::attributes::each;
+use crate::spelling::unspell;
+
+pub(super) fn linkage(word: &str) -> Option<Linkage> {
+    match word {
+        "private" | "internal" => Some(Linkage::Internal),
+        "weak" | "linkonce" | "common" | "extern_weak" | "appending" => Some(Linkage::Replaceable),
+        "weak_odr" | "linkonce_odr" | "available_externally" => Some(Linkage::Shared),
+        "external" => Some(Linkage::External),
+        _ => None,
+    }
+}
+
+/// What the whole text does with its names.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Mentions {
+    /// The symbols that stand anywhere but in front of a list of arguments or parameters.
+    addresses: HashSet<Symbol>,
+    /// The symbols after which another's comdat is named.
+    comdats: HashSet<Symbol>,
+}
+
+impl<'a> Reader<'a> {
+    /// With semantic interposition, the dynamic linker may replace a definition that is not local.
+    /// Returns the prefix to write it with.
+    pub(super) fn allow_interposition(&mut self, symbol: Symbol, prefix: &'a str) -> &'a str {
+        let is_local = |word| matches!(word, "dso_local" | "hidden" | "protected");
+        let data = self.module.decls_mut().symbol_mut(symbol);
+        if !self.is_interposable || data.linkage != Linkage::External || each(prefix).any(is_local)
+        {
+            return prefix;
+        }
+        let is_ordered = data.inlining == Inlining::Always;
+        data.linkage = if is_ordered { Linkage::Shared } else { Linkage::Replaceable };
+        // Without a prefix of its own, it would be written as a weak symbol.
+        if prefix.is_empty() { "dso_preemptable" } else { prefix }
+    }
+
+    /// Whether an `alwaysinline` definition, which no other module can count on, is only ever called.
+    /// Then it can be internal. There may be no other definition for the calls that stay, and once
+    /// none stays, this one may be of no use on its own: its assembly may need constant arguments.
+    pub(super) fn can_be_internal(
+        &mut self,
+        item: &Item<'a>,
+        symbol: Symbol,
+        prefix: &str,
+    ) -> bool {
+        if self.module.decls().symbol(symbol).inlining != Inlining::Always
+            || !each(prefix).any(|word| matches!(word, "available_externally" | "linkonce_odr"))
+        {
+            return false;
+        }
+        if self.mentions.is_none() {
+            self.mentions = Some(self.find_mentions());
+        }
+        let is_mentioned =
+            |it: &Mentions| it.addresses.contains(&symbol) || it.comdats.contains(&symbol);
+        // A wrapper that seems to call itself means the definition in a library.
+        let calls_itself = self.symbols_in(item.text).filter(|found| found.0 == symbol).count() > 1;
+        !self.mentions.as_ref().is_some_and(is_mentioned) && !calls_itself
+    }
+
+    fn find_mentions(&self) -> Mentions {
+        let source = self.lex.source;
+        let comdats = memmem::find_iter(source.as_bytes(), "comdat($").filter_map(|start| {
+            let name = Lexer::at(source, start + "comdat($".len()).token.text;
+            self.module.decls().find_symbol(&unspell(name))
+        });
+        let addresses = self.symbols_in(source).filter(|(_, lex)| lex.peek().text != "(");
+        Mentions { addresses: addresses.map(|found| found.0).collect(), comdats: comdats.collect() }
+    }
+
+    /// Each symbol that a text may name, with a lexer that stands there.
+    pub(super) fn symbols_in<'t>(
+        &self,
+        text: &'t str,
+    ) -> impl Iterator<Item = (Symbol, Lexer<'t>)> {
+        memchr_iter(b'@', text.as_bytes()).filter_map(move |position| {
+            let lex = Lexer::at(text, position);
+            Some((self.find_symbol(lex.token.text)?, lex))
+        })
+    }
+}
+
+/// What follows a function's parameters, but for any comdat.
+pub(super) fn without_comdat(suffix: &str) -> String {
+    match each(suffix).find(|word| word.starts_with("comdat")) {
+        Some(comdat) => {
+            let start = comdat.as_ptr().addr() - suffix.as_ptr().addr();
+            [suffix[..start].trim_end(), &suffix[start + comdat.len()..]].concat().trim().into()
+        }
+        None => suffix.into(),
+    }
+}

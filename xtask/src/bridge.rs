@@ -1,0 +1,71 @@
+//! What the LLVM bridge writes, as LLVM judges it. The files in `tests/ll` have to stay valid, and
+//! the programs in `tests/programs`, which need not work unoptimized, have to print what they say.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, root};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    planish: Planish,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let planish = args.planish.path()?;
+    for_each_file("tests/ll", |file, scratch| stays_valid(&planish, file, scratch))?;
+    for_each_file("tests/programs", |file, scratch| prints_right(&planish, file, scratch))
+}
+
+fn for_each_file(folder: &str, check: impl Fn(&Path, &Path) -> Result<()> + Sync) -> Result<()> {
+    let entries = fs::read_dir(root().join(folder))?;
+    let files = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    in_parallel(files.iter(), |file| {
+        check(file, tempfile::tempdir()?.path()).with_context(|| format!("in {}", file.display()))
+    })?;
+    println!("{folder}: ok");
+    Ok(())
+}
+
+fn optimize(planish: &Path, module: &Path, flags: &str, scratch: &Path) -> Result<PathBuf> {
+    let output = scratch.join("out.ll");
+    tools::run(Command::new(planish).args(["opt", flags]).arg(module).arg("-o").arg(&output))?;
+    Ok(output)
+}
+
+fn stays_valid(planish: &Path, module: &Path, scratch: &Path) -> Result<()> {
+    for flags in ["-O0", "-O1", "-O2", "--passes=ssa,module-constants,inline"] {
+        let output = optimize(planish, module, flags, scratch)?;
+        tools::run(Command::new("opt-22").args(["-passes=verify", "-disable-output"]).arg(output))
+            .with_context(|| format!("with {flags}"))?;
+    }
+    Ok(())
+}
+
+fn prints_right(planish: &Path, source: &Path, scratch: &Path) -> Result<()> {
+    let text = fs::read_to_string(source)?;
+    let directive = |name| text.lines().find_map(|line| Some(line.split_once(name)?.1));
+    let expected = directive(" prints: ").context("it does not say what it prints")?;
+    let [module, object, program] = ["in.ll", "out.o", "program"].map(|name| scratch.join(name));
+    if source.extension().is_some_and(|extension| extension == "ll") {
+        fs::copy(source, &module)?;
+    } else {
+        let flags = directive(" flags: ").unwrap_or_default().split_whitespace();
+        tools::run(
+            Command::new(CLANG).args(FRONT_END).args(flags).arg(source).arg("-o").arg(&module),
+        )?;
+    }
+    for level in ["-O1", "-O2"] {
+        let output = optimize(planish, &module, level, scratch)?;
+        let code = ["-O2", "-relocation-model=pic", "-filetype=obj"];
+        tools::run(Command::new("llc-22").args(code).arg(output).arg("-o").arg(&object))?;
+        tools::run(Command::new("clang++-22").arg(&object).arg("-o").arg(&program))?;
+        let actual = tools::run(Command::new("timeout").arg("60").arg(&program))?;
+        ensure!(actual.trim() == expected, "with {level}, it prints `{actual}` for `{expected}`");
+    }
+    Ok(())
+}
