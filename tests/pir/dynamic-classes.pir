@@ -8,7 +8,7 @@ class fixed_int
 class fixed_float
 global @memory align 8 = zeros 64
 
-; passes: ssa,simplify-cfg | fuse
+; passes: ssa,simplify-cfg,widen | fuse
 ; unchanged: @read_then_reuse
 ; unchanged: @write_twice
 ; check: func never_inline @write_then_read
@@ -112,6 +112,7 @@ done:
 
 ; passes: ssa,simplify-cfg | licm
 ; unchanged: @last_store_wins
+; unchanged: @stores_of_two_classes
 ; The cell may hold another class until the loop writes it.
 ; check: func never_inline @cell_beside_reads
 ; check: load i8, %p
@@ -134,6 +135,20 @@ body:
   br %more, body, done
 done:
   ret %sum
+}
+
+func never_inline @stores_of_two_classes(%p: ptr, %q: ptr) -> i8 {
+entry:
+  br body
+body:
+  store %p, i8 5 class int
+  store %p, i8 %i class any
+  %v = load i8, %q class float
+  %i = add i8 %v, 1
+  %more = icmp slt i8 %i, 8
+  br %more, body, done
+done:
+  ret %i
 }
 
 func never_inline @cell_beside_reads(%p: ptr, %q: ptr) -> i8 {

@@ -57,7 +57,7 @@ fn cell(
     let decls = hoister.cx.decls();
     let summary = hoister.summary(func, this.id).filter(|summary| !summary.is_watched)?;
     summary.comes_first(func, this.tree, store, func.block_of(store)?).ok()?;
-    let (region, ty, mut users) = (
+    let (mut region, ty, mut users) = (
         summary.accesses.iter().find(|access| access.0 == store)?.1,
         func.type_of(value),
         Vec::new(),
@@ -68,6 +68,11 @@ fn cell(
         .accesses
         .iter()
         .filter(|access| func.block_of(access.0).is_some_and(|block| this.contains(block)));
+    // A read may see any of the cell's stores, so its dynamic class counts only if they all have it.
+    let mut own = inside.clone().filter(|access| access.1.address == region.address);
+    if own.any(|access| access.1.class != region.class) {
+        region.class = region.class.filter(|class| !class.is_dynamic(decls));
+    }
     // The cell's stores move down, past the loop's other accesses.
     let meets = |&&(_, other, writes): &&(Inst, Region, bool)| {
         if writes {
