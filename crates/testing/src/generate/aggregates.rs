@@ -1,24 +1,71 @@
 //! Shapes for the memory passes: records on the stack, and cells that are read again.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Access, Align, Op, Opcode, Type, Value};
+use planish_ir::{
+    Access, Align, Effects, FunctionBuilder, Module, Op, Opcode, Passing, Signature, Type, Value,
+};
 
-use super::Generator;
+use super::choices::Choices;
+use super::world::World;
+use super::{Generator, Theme, declare};
 
 const RECORD_SIZE: u64 = 16;
 /// The fields of a record: a union at the start, and padding before the last.
 const FIELDS: [(i128, Type); 5] =
     [(0, Type::I32), (4, Type::I16), (8, Type::I64), (0, Type::I8), (0, Type::F32)];
 
+/// Defines the functions that records are passed to.
+pub(super) fn define_record_functions(
+    module: &mut Module,
+    choose: &mut Choices<'_, '_>,
+    world: &mut World,
+) {
+    let by_value = Passing::ByValue(RECORD_SIZE.try_into().unwrap_or_default(), Align::BYTE);
+    let mut signature = Signature::new(&[Type::PTR; 2], &[]);
+    if choose.one_in(2) {
+        signature.params[0].no_alias = true;
+    } else {
+        signature.params[0].passing = by_value;
+    }
+    let user = declare(module, choose, "use_record", signature);
+    let b = FunctionBuilder::new(module.decls(), user);
+    let mut g = Generator::new(b, choose, world, Theme::Calls, 0);
+    let records = [0, 1].map(|index| g.b.params()[index]);
+    for _ in 0..2 + g.choose.below(4) {
+        let record = g.choose.pick(&records);
+        g.use_field(record);
+    }
+    g.b.ret(&[]);
+    module.define(g.b.finish());
+
+    // Its copy is its own, so reading that is no effect.
+    let mut signature = Signature::new(&[Type::PTR], &[world.int]).with_effects(Effects::empty());
+    signature.params[0].passing = by_value;
+    let reader = declare(module, choose, "read_record", signature);
+    let b = FunctionBuilder::new(module.decls(), reader);
+    let mut g = Generator::new(b, choose, world, Theme::Calls, 0);
+    let field = g.load(g.b.params()[0], Access::default());
+    g.b.ret(&[field]);
+    module.define(g.b.finish());
+    (world.record_user, world.record_reader) = (Some(user), Some(reader));
+}
+
 impl Generator<'_, '_, '_> {
     pub(super) fn aggregate_statement(&mut self) {
-        let shapes: [fn(&mut Self); 4] =
-            [Self::records, Self::reread, Self::reread, Self::passed_record];
+        let shapes: [fn(&mut Self); 7] = [
+            Self::records,
+            Self::records,
+            Self::reread,
+            Self::reread,
+            Self::passed_record,
+            Self::record_read_again,
+            Self::allocations,
+        ];
         self.choose.pick(&shapes)(self);
     }
 
-    fn block_operation(&mut self, opcode: Opcode, to: Value, from: Value, length: u64) {
-        let length = self.b.int(Type::I64, length.into());
+    pub(super) fn block_operation(&mut self, opcode: Opcode, to: Value, from: Value, length: u64) {
+        let length = self.b.int(self.world.size, length.into());
         self.b.push(Op::Memory(opcode, Access::default(), &[to, from, length]), &[]);
     }
 
@@ -37,8 +84,7 @@ impl Generator<'_, '_, '_> {
     pub(super) fn use_field(&mut self, record: Value) {
         let choices = if self.choose.one_in(4) { FIELDS.len() } else { 3 };
         let (offset, ty) = self.choose.pick(&FIELDS[..choices]);
-        let offset = self.b.int(Type::I64, offset);
-        let address = self.b.compute(PtrAdd, &[record, offset]);
+        let address = self.offset(record, offset);
         if ty.is_int() && self.choose.one_in(2) {
             let value = self.atom();
             let value = self.resize(value, SExt, ty);
@@ -89,12 +135,63 @@ impl Generator<'_, '_, '_> {
         self.use_field(record);
     }
 
-    /// The body of the function that takes a record.
-    pub(super) fn use_records(&mut self, records: [Value; 2]) {
-        for _ in 0..2 + self.choose.below(4) {
-            let record = self.choose.pick(&records);
-            self.use_field(record);
+    /// A pure function is given a record by value, before and after a store to it.
+    fn record_read_again(&mut self) {
+        let Some(reader) = self.world.record_reader else { return };
+        let record = if self.choose.one_in(3) { self.global() } else { self.record() };
+        let store_and_read = |g: &mut Self| {
+            g.store(record, Access::default());
+            for field in g.b.call(reader, &[record]).unwrap_or_default() {
+                g.observe(field);
+            }
+        };
+        store_and_read(self);
+        if self.choose.one_in(2) {
+            self.counted_loop_with(store_and_read);
+        } else {
+            store_and_read(self);
         }
+    }
+
+    /// Each iteration allocates a cell, and reads that of the one before.
+    fn allocations(&mut self) {
+        let (previous, first) = (self.b.variable("previous", Type::PTR), self.global());
+        self.b.assign(previous, first);
+        self.counted_loop_with(|g| {
+            let cell = g.allocate(RECORD_SIZE);
+            g.b.store(cell, g.counters[g.counters.len() - 1], Access::default());
+            let value = g.b.load(g.world.int, previous, Access::default());
+            g.observe(value);
+            g.b.assign(previous, cell);
+        });
+    }
+
+    /// Reads the internal table, which is seldom written.
+    pub(super) fn look_up(&mut self) {
+        let Some(table) = self.world.table else { return };
+        let (table, offset) = (self.b.address(table), self.choose.below(8) as i128);
+        let address = self.offset(table, offset);
+        if self.choose.one_in(6) {
+            self.store(address, Access::default());
+        }
+        let value = self.load(address, Access::default());
+        self.observe(value);
+    }
+
+    /// Reads through one of the constant's pointers, or reads what comes after them.
+    pub(super) fn read_directory(&mut self) {
+        let Some(directory) = self.world.directory else { return };
+        let directory = self.b.address(directory);
+        let pointer_bytes = i128::from(self.world.size.bits().unwrap_or(64) / 8);
+        let address = match self.choose.below(7) as i128 {
+            entry @ (0 | 1) => {
+                let entry = self.offset(directory, entry * pointer_bytes);
+                self.b.load(Type::PTR, entry, Access::default())
+            }
+            further => self.offset(directory, 2 * pointer_bytes + further - 2),
+        };
+        let value = self.load(address, Access::default());
+        self.observe(value);
     }
 
     /// One cell is accessed on some paths, perhaps disturbed, and read again, perhaps in a loop.

@@ -1,25 +1,25 @@
 //! Loops over arrays: what the loop passes are made for, and the near misses that they must refuse.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Access, Flags, Opcode, Type, Value};
+use planish_ir::{Flags, Opcode, Type, Value};
 
 use super::Generator;
 use super::expressions::COMPARISONS;
 
-/// A loop's range, which stays within `0..cells`.
+/// A loop's range.
 #[derive(Clone, Copy)]
-struct Sweep {
-    ty: Type,
-    start: Value,
-    go_on: Opcode,
-    bound: Value,
-    step: i128,
-    flags: Flags,
-    is_pre_tested: bool,
+pub(super) struct Sweep {
+    pub ty: Type,
+    pub start: Value,
+    pub go_on: Opcode,
+    pub bound: Value,
+    pub step: i128,
+    pub flags: Flags,
+    pub is_pre_tested: bool,
 }
 
 /// An array's address, and the type of its cells.
-type Array = (Value, Type);
+pub(super) type Array = (Value, Type);
 
 impl Generator<'_, '_, '_> {
     pub(super) fn array_statement(&mut self) {
@@ -57,13 +57,14 @@ impl Generator<'_, '_, '_> {
     }
 
     /// A number from 0 to `most`, which is one less than a power of two.
-    fn length(&mut self, ty: Type, most: i128) -> Value {
+    pub(super) fn length(&mut self, ty: Type, most: i128) -> Value {
         let (number, mask) = (self.variable(), self.b.int(ty, most));
         let number = self.resize(number, SExt, ty);
         self.b.compute(And, &[number, mask])
     }
 
-    fn sweep(&mut self, ty: Type, cells: i128, is_pre_tested: bool) -> Sweep {
+    /// A range that stays within `0..cells`.
+    pub(super) fn sweep(&mut self, ty: Type, cells: i128, is_pre_tested: bool) -> Sweep {
         let length = if self.choose.one_in(2) {
             self.b.int(ty, cells - i128::from(self.choose.one_in(4)))
         } else {
@@ -81,7 +82,7 @@ impl Generator<'_, '_, '_> {
         Sweep { ty, start, go_on, bound, step, flags, is_pre_tested }
     }
 
-    fn any_sweep(&mut self) -> Sweep {
+    pub(super) fn any_sweep(&mut self) -> Sweep {
         let (ty, is_pre_tested) = (
             self.choose.pick(&[Type::I64, Type::I32, Type::I32, Type::I8]),
             !self.choose.one_in(4),
@@ -89,7 +90,7 @@ impl Generator<'_, '_, '_> {
         self.sweep(ty, 10, is_pre_tested)
     }
 
-    fn run(&mut self, sweep: Sweep, body: impl FnOnce(&mut Self, Value)) {
+    pub(super) fn run(&mut self, sweep: Sweep, body: impl FnOnce(&mut Self, Value)) {
         let (i, step) = (self.b.variable("i", sweep.ty), self.b.int(sweep.ty, sweep.step));
         let [head, exit] = ["head", "exit"].map(|name| self.b.block(name));
         self.b.assign(i, sweep.start);
@@ -111,7 +112,7 @@ impl Generator<'_, '_, '_> {
         self.b.switch_to(exit);
     }
 
-    fn array(&mut self) -> Array {
+    pub(super) fn array(&mut self) -> Array {
         (
             if self.slips(8) { self.choose.pick(&self.pointers) } else { self.object() },
             self.choose.pick(&[Type::I16, Type::I16, Type::I8]),
@@ -137,18 +138,19 @@ impl Generator<'_, '_, '_> {
             _ => index,
         };
         let widen = self.choose.pick(&[SExt, SExt, SExt, ZExt]);
-        let index = self.resize(index, widen, Type::I64);
+        let index = self.resize(index, widen, self.world.size);
         let offset = self.with_number(Mul, index, cell.bits().map_or(1, |bits| bits / 8).into());
         self.b.compute_with(PtrAdd, self.choose.flags(PtrAdd), &[base, offset])
     }
 
-    fn read(&mut self, array: Array, index: Value) -> Value {
+    pub(super) fn read(&mut self, array: Array, index: Value) -> Value {
         let address = self.element(array, index);
-        self.b.load(array.1, address, Access::default())
+        let access = self.access_to(array.0);
+        self.b.load(array.1, address, access)
     }
 
     /// Fills, copies or updates an element.
-    fn write(&mut self, to: Array, index: Value) {
+    pub(super) fn write(&mut self, to: Array, index: Value) {
         let value = match self.choose.below(6) {
             0 | 1 => self.b.int(to.1, self.choose.pick(&[0, -1, 0x0102])),
             2 => self.resize(index, ZExt, to.1),
@@ -158,24 +160,28 @@ impl Generator<'_, '_, '_> {
                 if kind == 5 { value } else { self.with_number(Add, value, 3) }
             }
         };
-        let address = self.element(to, index);
-        self.b.store(address, value, Access::default());
+        let (address, access) = (self.element(to, index), self.access_to(to.0));
+        self.b.store(address, value, access);
     }
 
     /// `cell = cell * 3 + value`, which shows the order of the iterations.
     fn accumulate(&mut self, cell: Value, value: Value) {
-        let (old, three) =
-            (self.b.load(Type::I16, cell, Access::default()), self.b.int(Type::I16, 3));
+        let access = self.access_to(cell);
+        let (old, three) = (self.b.load(Type::I16, cell, access), self.b.int(Type::I16, 3));
         let terms = [self.b.compute(Mul, &[old, three]), self.resize(value, ZExt, Type::I16)];
         let new = self.b.compute(Add, &terms);
-        self.b.store(cell, new, Access::default());
+        self.b.store(cell, new, access);
     }
 
-    fn array_body(&mut self, index: Value) {
+    pub(super) fn array_body(&mut self, index: Value) {
         let array = self.array();
         if self.choose.one_in(4) {
-            let (value, cell) = (self.read(array, index), self.global());
+            let (value, cell) = (self.read(array, index), self.object());
             self.accumulate(cell, value);
+        } else if self.arrays.is_some() && self.choose.one_in(3) {
+            let (value, sum) = (self.read(array, index), self.ints[3]);
+            let value = self.resize(value, ZExt, self.world.int);
+            self.update(sum, Add, Flags::empty(), &[sum, value]);
         } else {
             self.write(array, index);
         }
@@ -185,7 +191,9 @@ impl Generator<'_, '_, '_> {
         let sweep = self.any_sweep();
         self.run(sweep, |g, i| {
             g.array_body(i);
-            if g.choose.one_in(5) {
+            if g.arrays.is_some() {
+                g.array_body(i);
+            } else if g.choose.one_in(5) {
                 g.statements();
             }
         });
@@ -203,10 +211,7 @@ impl Generator<'_, '_, '_> {
             other,
             self.b.int(sweep.ty, 10),
         ]);
-        let (failed, here) = (self.b.block("failed"), self.b.current_block());
-        self.b.switch_to(failed);
-        self.b.trap(1);
-        self.b.switch_to(here);
+        let failed = self.failure();
         if self.choose.one_in(3) {
             let too_long =
                 self.b.compute(self.choose.pick(&[Sgt, Ugt, Sge]), &[sweep.bound, limit]);
@@ -230,7 +235,7 @@ impl Generator<'_, '_, '_> {
     /// A second index that keeps step with the first.
     fn two_indices(&mut self) {
         let is_pre_tested = self.choose.one_in(2);
-        let (sweep, array) = (self.sweep(Type::I64, 10, is_pre_tested), self.array());
+        let (sweep, array) = (self.sweep(self.world.size, 10, is_pre_tested), self.array());
         let (j, start, one) =
             (self.b.variable("j", sweep.ty), self.length(sweep.ty, 1), self.b.int(sweep.ty, 1));
         self.b.assign(j, start);
@@ -253,8 +258,10 @@ impl Generator<'_, '_, '_> {
 
     /// Rows and columns in either order, with rows as long as their loop or not.
     fn nest(&mut self) {
-        let (ty, is_pre_tested) =
-            (self.choose.pick(&[Type::I64, Type::I64, Type::I32]), !self.choose.one_in(4));
+        let (ty, is_pre_tested) = (
+            self.choose.pick(&[self.world.size, self.world.size, Type::I32]),
+            !self.choose.one_in(4),
+        );
         let (sweeps, array) = ([(); 2].map(|()| self.sweep(ty, 3, is_pre_tested)), self.array());
         let (along, other_width) =
             (self.choose.below(2), self.b.int(ty, self.choose.pick(&[3, 4, 2, 0])));

@@ -18,6 +18,15 @@ impl Generator<'_, '_, '_> {
         self.b.switch_to(next);
     }
 
+    /// A block that traps, as a failed check does.
+    pub(super) fn failure(&mut self) -> Block {
+        let (failed, here) = (self.b.block("failed"), self.b.current_block());
+        self.b.switch_to(failed);
+        self.b.trap(1);
+        self.b.switch_to(here);
+        failed
+    }
+
     /// An `if` without `else`, which has a critical edge.
     pub(super) fn when(&mut self, condition: Value, body: impl FnOnce(&mut Self)) {
         let (then, join) = (self.b.block("then"), self.b.block("join"));

@@ -1,14 +1,14 @@
 //! Shapes that optimizers have got wrong, and that chance alone would seldom make.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Access, Flags, Type, Value};
+use planish_ir::{Access, Flags, Value};
 
 use super::Generator;
 use super::expressions::{COMPARISONS, DIVISIONS};
 
 impl Generator<'_, '_, '_> {
     pub(super) fn hazard(&mut self) {
-        let shapes: [fn(&mut Self); 11] = [
+        let shapes: [fn(&mut Self); 12] = [
             Self::partial_redundancy,
             Self::partial_redundancy,
             Self::guarded_division,
@@ -20,6 +20,7 @@ impl Generator<'_, '_, '_> {
             Self::equal_floats,
             Self::overlapping_accesses,
             Self::invariant_store,
+            Self::store_before_an_endless_loop,
         ];
         self.choose.pick(&shapes)(self);
     }
@@ -130,7 +131,8 @@ impl Generator<'_, '_, '_> {
     /// Two pointers with one address, of which only one may be used to reach it.
     fn equal_pointers(&mut self) {
         let [good, other] = self.world.globals.map(|global| self.b.address(global));
-        let [to, from] = [good, other].map(|pointer| self.b.convert(PtrToInt, pointer, Type::I64));
+        let [to, from] =
+            [good, other].map(|pointer| self.b.convert(PtrToInt, pointer, self.world.size));
         let distance = self.b.compute(Sub, &[to, from]);
         let stray = self.b.compute(PtrAdd, &[other, distance]);
         let are_equal = self.b.compute(Eq, &self.choose.pick(&[[good, stray], [stray, good]]));
@@ -164,6 +166,16 @@ impl Generator<'_, '_, '_> {
         }
         let value = self.load(address, plain);
         self.observe(value);
+    }
+
+    /// The first store is overwritten only if the loop ends.
+    fn store_before_an_endless_loop(&mut self) {
+        let (address, spin) = (self.global(), self.b.block("spin"));
+        let (first, second, stays) = (self.atom(), self.atom(), self.condition());
+        self.b.store(address, first, Access::default());
+        self.enter(spin);
+        self.leave_if(stays, spin);
+        self.b.store(address, second, Access::default());
     }
 
     /// A store that does not depend on its loop, which may run no times.

@@ -22,11 +22,15 @@ pub(super) struct Slots {
 impl Generator<'_, '_, '_> {
     pub(super) fn initialize_memory(&mut self) {
         if self.choose.one_in(2) {
-            let [scalar, indirect, buffer] =
-                [("scalar", 16), ("indirect", 8), ("buffer", OBJECT_SIZE)]
-                    .map(|(name, size)| self.b.slot(name, size, Align::BYTE));
+            let [scalar, indirect] = [("scalar", 16), ("indirect", 8)]
+                .map(|(name, size)| self.b.slot(name, size, Align::BYTE));
+            let buffer = if self.choose.one_in(6) {
+                self.allocate(OBJECT_SIZE)
+            } else {
+                self.b.slot("buffer", OBJECT_SIZE, Align::BYTE)
+            };
             let (byte, size) =
-                (self.b.int(Type::I8, 0x55), self.b.int(Type::I64, OBJECT_SIZE.into()));
+                (self.b.int(Type::I8, 0x55), self.b.int(self.world.size, OBJECT_SIZE.into()));
             self.b.store(scalar, self.ints[0], Access::default());
             self.b.store(indirect, scalar, Access::default());
             self.b.push(Op::Memory(MemSet, Access::default(), &[buffer, byte, size]), &[]);
@@ -38,15 +42,43 @@ impl Generator<'_, '_, '_> {
         }
     }
 
+    pub(super) fn allocate(&mut self, size: u64) -> Value {
+        let size = self.b.int(self.world.size, size.into());
+        let memory = self.b.variable("", Type::PTR);
+        self.b.push(Op::Memory(Alloca, Access::default(), &[size]), &[memory]);
+        memory
+    }
+
+    pub(super) fn offset(&mut self, base: Value, bytes: i128) -> Value {
+        let bytes = self.b.int(self.world.size, bytes);
+        self.b.compute(PtrAdd, &[base, bytes])
+    }
+
     pub(super) fn global(&mut self) -> Value {
         self.b.address(self.choose.pick(&self.world.globals))
     }
 
     pub(super) fn object(&mut self) -> Value {
-        match self.slots {
-            Some(slots) if self.choose.one_in(3) => slots.buffer,
+        match (self.arrays, self.slots) {
+            (Some(arrays), _) => self.choose.pick(&arrays),
+            (_, Some(slots)) if self.choose.one_in(3) => slots.buffer,
             _ => self.global(),
         }
+    }
+
+    /// How to access `object`: with its alias class, if it has one, or now and then with none or
+    /// with another that is dynamic.
+    pub(super) fn access_to(&mut self, object: Value) -> Access {
+        let globals = self.world.globals.map(|global| self.b.address(global));
+        let position = self.arrays.unwrap_or(globals).iter().position(|&known| known == object);
+        let mut access = Access::default();
+        access.class = match (self.choose.below(8), self.world.any_class) {
+            (7, _) => None,
+            (6, Some(_)) => self.choose.pick(&self.world.classes),
+            (5, Some(any)) if self.choose.one_in(2) => Some(any),
+            _ => position.and_then(|position| self.world.classes[position]),
+        };
+        access
     }
 
     /// An address near the start of an object, so that accesses meet.
@@ -54,13 +86,17 @@ impl Generator<'_, '_, '_> {
         let base =
             if self.choose.one_in(3) { self.object() } else { self.choose.pick(&self.pointers) };
         let offset = match self.choose.below(8) {
-            0..=3 => return base,
-            4..=6 => {
-                self.b.int(Type::I64, self.choose.pick(&[1, 2, 4, 8, 1, 2, 4, OBJECT_SIZE.into()]))
+            // Further from its object than an analysis cares to look at first.
+            3 if self.choose.one_in(8) => {
+                return (0..20).fold(base, |at, step| self.offset(at, [2, -2][step % 2]));
             }
+            0..=3 => return base,
+            4..=6 => self
+                .b
+                .int(self.world.size, self.choose.pick(&[1, 2, 4, 8, 1, 2, 4, OBJECT_SIZE.into()])),
             _ => {
-                let (index, mask) = (self.atom(), self.b.int(Type::I64, 7));
-                let index = self.resize(index, ZExt, Type::I64);
+                let (index, mask) = (self.atom(), self.b.int(self.world.size, 7));
+                let index = self.resize(index, ZExt, self.world.size);
                 self.b.compute(And, &[index, mask])
             }
         };
@@ -106,7 +142,7 @@ impl Generator<'_, '_, '_> {
                 } else {
                     self.address()
                 };
-                let length = self.b.int(Type::I64, length);
+                let length = self.b.int(self.world.size, length);
                 self.b.push(Op::Memory(opcode, plain, &[to, from, length]), &[]);
             }
             _ => self.observable_access(variable),

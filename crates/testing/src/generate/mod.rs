@@ -11,8 +11,10 @@ mod aggregates;
 mod arrays;
 mod choices;
 mod control;
+mod counters;
 mod expressions;
 mod hazards;
+mod kernels;
 mod loops;
 mod memory;
 mod naive_ssa;
@@ -21,8 +23,8 @@ mod world;
 
 use arbitrary::Unstructured;
 use planish_ir::{
-    Access, Align, Block, Flags, Function, FunctionBuilder, Inlining, Linkage, Module, Op, Opcode,
-    Passing, Signature, Symbol, Type, Value,
+    Block, Flags, Function, FunctionBuilder, Inlining, Linkage, Location, Module, Op, Opcode,
+    Signature, Symbol, Type, Value,
 };
 
 use choices::Choices;
@@ -36,7 +38,7 @@ const DEEPEST: u32 = 4;
 /// about a thousand are used.
 pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
     let mut choose = Choices(bytes);
-    let mut module = Module::default();
+    let mut module = Module::new(world::target(&mut choose));
     let mut world = World::declare(&mut module, &mut choose);
     let theme = choose.pick(&[
         Theme::Plain,
@@ -45,34 +47,31 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         Theme::Calls,
         Theme::Arrays,
         Theme::Plain,
+        Theme::Kernel,
+        Theme::Counters,
     ]);
-    let has_helper = theme == Theme::Calls || choose.one_in(5);
-    if theme == Theme::Calls {
-        world.declare_table(&mut module);
-        let passing = choose.pick(&[Passing::ByValue(16, Align::BYTE), Passing::Plain]);
-        let mut signature = Signature::new(&[Type::PTR; 2], &[]);
-        (signature.params[0].passing, signature.params[0].no_alias) =
-            (passing, passing == Passing::Plain);
-        let symbol = declare(&mut module, &mut choose, "use_record", signature);
-        let b = FunctionBuilder::new(module.decls(), symbol);
-        let func = Generator::new(b, &mut choose, &world, theme, 0).record_user();
-        module.define(func);
-        world.record_user = Some(symbol);
+    match theme {
+        Theme::Calls => {
+            world.declare_tables(&mut module);
+            aggregates::define_record_functions(&mut module, &mut choose, &mut world);
+        }
+        Theme::Kernel => kernels::define_kernel(&mut module, &mut choose, &mut world),
+        _ => {}
+    }
+    let mut functions = Vec::new();
+    if theme == Theme::Calls || choose.one_in(4) {
+        functions.push(("helper", 3));
     }
     let length = match theme {
         Theme::Plain => 6 + choose.below(14),
         Theme::Arrays => 6 + choose.below(6),
-        _ => 3 + choose.below(6),
+        Theme::Kernel | Theme::Counters => 1 + choose.below(3),
+        Theme::Scalars | Theme::Calls => 3 + choose.below(6),
     };
-    for (name, statements) in
-        [("helper", 3), ("main", length)].into_iter().skip((!has_helper).into())
-    {
-        let symbol = declare(
-            &mut module,
-            &mut choose,
-            name,
-            Signature::new(&[world.int; 3], &[world.int; 2]),
-        );
+    functions.push(("main", length));
+    for (name, statements) in functions {
+        let signature = Signature::new(&[world.int; 3], &[world.int; 2]);
+        let symbol = declare(&mut module, &mut choose, name, signature);
         let b = FunctionBuilder::new(module.decls(), symbol);
         let mut func = Generator::new(b, &mut choose, &world, theme, statements).function(symbol);
         if choose.one_in(4) {
@@ -93,6 +92,7 @@ fn declare(
     let symbol =
         module.decls_mut().declare_function(name, signature).expect("the names are distinct");
     let data = module.decls_mut().symbol_mut(symbol);
+    data.no_builtins = choose.one_in(8);
     if name != "main" {
         data.linkage = choose.pick(&[
             Linkage::Internal,
@@ -101,7 +101,7 @@ fn declare(
             Linkage::Replaceable,
         ]);
         data.inlining =
-            choose.pick(&[Inlining::ByCost, Inlining::ByCost, Inlining::Always, Inlining::Never]);
+            choose.pick(&[Inlining::ByCost, Inlining::Hint, Inlining::Always, Inlining::Never]);
     }
     symbol
 }
@@ -113,6 +113,9 @@ enum Theme {
     Arrays,
     Scalars,
     Calls,
+    /// A function over arrays that it knows only as parameters.
+    Kernel,
+    Counters,
 }
 
 /// The module for a seed. It stays the same within one release.
@@ -134,6 +137,8 @@ struct Generator<'g, 'u, 'b> {
     floats: [Value; 2],
     pointers: [Value; 2],
     slots: Option<memory::Slots>,
+    /// In the kernel, the arrays that it is given.
+    arrays: Option<[Value; 2]>,
     /// The counters of the loops around the current statement.
     counters: Vec<Value>,
     recipes: Vec<Recipe>,
@@ -172,6 +177,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             floats,
             pointers,
             slots: None,
+            arrays: None,
             is_careful: false,
             counters,
             recipes,
@@ -191,6 +197,11 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         if self.world.helper.is_some() {
             self.call();
         }
+        self.call_kernel();
+        self.body()
+    }
+
+    fn body(mut self) -> Function {
         while self.statements_left > 0 {
             self.statement();
         }
@@ -198,13 +209,6 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             self.place_label();
         }
         self.ret();
-        self.b.finish()
-    }
-
-    fn record_user(mut self) -> Function {
-        let records = [0, 1].map(|index| self.b.params()[index]);
-        self.use_records(records);
-        self.b.ret(&[]);
         self.b.finish()
     }
 
@@ -236,19 +240,26 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             (3, Self::switch),
         ];
         self.statements_left = self.statements_left.saturating_sub(1);
+        let line = self.statements_left as u32 + 1;
+        self.b.set_location(self.world.scope.map(|scope| Location::new(scope, line, self.depth)));
         let may_nest = self.statements_left > 0 && self.depth < DEEPEST;
         let themed: &[Statement<'g, 'u, 'b>] = match self.theme {
             _ if self.depth > 1 => &[],
             Theme::Plain => &[],
             Theme::Arrays => &[(200, Self::array_statement), (15, Self::mixed_sum)],
+            Theme::Kernel => &[(300, Self::array_statement), (200, Self::cells_of_classes)],
+            Theme::Counters => &[(500, Self::counter_statement)],
             Theme::Scalars => &[
                 (200, Self::scalar_statement),
                 (40, Self::aggregate_statement),
                 (80, Self::hazard),
             ],
-            Theme::Calls => {
-                &[(100, Self::aggregate_statement), (50, Self::call), (20, Self::look_up)]
-            }
+            Theme::Calls => &[
+                (100, Self::aggregate_statement),
+                (50, Self::call),
+                (20, Self::look_up),
+                (15, Self::read_directory),
+            ],
         };
         self.choose.weighted(simple.iter().chain(themed).chain(nested.iter().filter(|_| may_nest)))(
             self,
@@ -297,7 +308,14 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
     fn call(&mut self) {
         let args = [(); 3].map(|()| self.atom());
         let results = match (self.choose.below(6), self.world.helper) {
-            (0 | 1 | 5, Some(helper)) => self.b.call(helper, &args),
+            (0 | 1, Some(helper)) => self.b.call(helper, &args),
+            (5, Some(helper)) => {
+                let mut callee = self.b.address(helper);
+                if self.choose.one_in(3) {
+                    callee = self.b.compute(Opcode::Copy, &[callee]);
+                }
+                Some(self.b.call_indirect(self.world.wishful_call, callee, &args))
+            }
             (0..=2, _) => self.b.call(self.world.unknown, &args[..1]),
             (3, _) => self.b.call(self.world.may_not_return, &args[..1]),
             (4, _) => Some(self.b.foreign(self.world.unique, &args[..1])),
@@ -309,19 +327,6 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 self.b.assign(variable, result);
             }
         }
-    }
-
-    /// Reads the internal table, which is seldom written.
-    fn look_up(&mut self) {
-        let Some(table) = self.world.table else { return };
-        let (table, offset) =
-            (self.b.address(table), self.b.int(Type::I64, self.choose.below(8) as i128));
-        let address = self.b.compute(Opcode::PtrAdd, &[table, offset]);
-        if self.choose.one_in(6) {
-            self.store(address, Access::default());
-        }
-        let value = self.load(address, Access::default());
-        self.observe(value);
     }
 
     /// `if a > 0 && a < 3 { x, y = self(a - 1, c, b) }`

@@ -70,7 +70,11 @@ impl Generator<'_, '_, '_> {
             let second = test(g);
             g.when(second, |g| g.observe(value));
         };
-        let first = test(self);
+        let mut first = test(self);
+        if self.choose.one_in(4) {
+            let other = test(self);
+            first = self.b.compute(self.choose.pick(&[And, Or]), &[first, other]);
+        }
         self.either(first, |g, _| if is_nested { again(g) } else { g.observation() });
         again(self);
     }

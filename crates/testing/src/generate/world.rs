@@ -1,8 +1,8 @@
 //! What every generated module declares. The oracle's host acts by the effects alone.
 
 use planish_ir::{
-    AliasClass, Align, Effects, ForeignOp, Global, Linkage, Module, Notes, Piece, Signature,
-    Symbol, SymbolKind, Type,
+    AliasClass, Align, Effects, ForeignOp, Global, Inlining, Linkage, Module, Notes, Piece, Scope,
+    Sig, Signature, Symbol, SymbolKind, Target, Type,
 };
 
 use super::choices::Choices;
@@ -14,6 +14,8 @@ pub(super) struct World {
     /// The type of nearly all integers. With one, any variable can meet any other.
     pub int: Type,
     pub float: Type,
+    /// The integer type that is as wide as a pointer.
+    pub size: Type,
     pub globals: [Symbol; 2],
     pub observe: Symbol,
     pub observe_float: Symbol,
@@ -31,10 +33,40 @@ pub(super) struct World {
     pub helper: Option<Symbol>,
     /// It takes two records. It has the first to itself.
     pub record_user: Option<Symbol>,
+    /// It takes a record by value, and is pure.
+    pub record_reader: Option<Symbol>,
+    /// It works on the two arrays that it is given.
+    pub kernel: Option<(Symbol, Arguments)>,
     /// An internal global.
     pub table: Option<Symbol>,
-    /// The alias class of each of `globals`.
+    /// A constant: the addresses of both globals, zeros, and some bytes.
+    pub directory: Option<Symbol>,
+    /// The source file, if instructions have locations.
+    pub scope: Option<Scope>,
+    /// The signature of the helper, with a wish of a call's own as to inlining.
+    pub wishful_call: Sig,
+    /// The alias class of each of `globals`, and of each of the kernel's arrays.
     pub classes: [Option<AliasClass>; 2],
+    /// The class that contains both, if they are dynamic. The interpreter checks those, so any
+    /// access may have any of them.
+    pub any_class: Option<AliasClass>,
+}
+
+/// What the kernel's arrays are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Arguments {
+    /// The two globals, in order.
+    Apart,
+    /// Places in the globals, which often overlap.
+    Anywhere,
+    /// Slots that nothing else reaches, as the parameters promise.
+    Fresh,
+}
+
+/// Mostly the usual machine, since native code can be checked only for that.
+pub(super) fn target(choose: &mut Choices<'_, '_>) -> Target {
+    let bits = if choose.one_in(8) { 32 } else { 64 };
+    Target::with_pointer_bits(bits).unwrap_or_default().with_big_endian(choose.one_in(8))
 }
 
 impl World {
@@ -54,12 +86,18 @@ impl World {
                 )),
             )
         });
+        let any_class =
+            choose.one_in(2).then(|| decls.add_dynamic_alias_class("any", Notes::NONE)).flatten();
+        let size = decls.target().pointer_int();
+        let mut wishful_call = Signature::new(&[int; 3], &[int; 2]);
+        wishful_call.inlining = choose.pick(&[Inlining::Always, Inlining::Never, Inlining::Hint]);
         let mut function = |name, signature| {
             decls.declare_function(name, signature).expect("the names are distinct")
         };
         Self {
             int,
             float,
+            size,
             globals,
             observe: function("observe", Signature::new(&[int], &[]).with_effects(Effects::WRITES)),
             observe_float: function(
@@ -83,13 +121,26 @@ impl World {
             unique: decls.add_foreign_op("unique", unary(Effects::WRITES | Effects::NO_DUPLICATE)),
             helper: None,
             record_user: None,
+            record_reader: None,
+            kernel: None,
             table: None,
+            directory: None,
+            scope: choose.one_in(6).then(|| decls.add_scope("source", None, Notes::NONE)),
+            wishful_call: decls.add_signature(wishful_call),
             classes: ["of_left", "of_right"]
-                .map(|name| decls.add_alias_class(name, None, false, Notes::NONE)),
+                .map(|name| decls.add_alias_class(name, any_class, false, Notes::NONE)),
+            any_class,
         }
     }
 
-    pub fn declare_table(&mut self, module: &mut Module) {
+    pub fn declare_tables(&mut self, module: &mut Module) {
+        let mut pieces = self.globals.map(|global| Piece::Address(global, 2)).to_vec();
+        pieces.extend([Piece::Zeros(3), Piece::Bytes(vec![2, 7, 1, 0x82, 8, 1, 8, 2, 8])]);
+        let mut directory = Global::new(pieces, Align::BYTE);
+        directory.read_only = true;
+        self.directory =
+            module.decls_mut().declare("directory", SymbolKind::Global(directory)).ok();
+
         let contents = Global::new(
             vec![Piece::Bytes(vec![3, 1, 4, 1, 5, 0x92]), Piece::Zeros(10)],
             Align::BYTE,

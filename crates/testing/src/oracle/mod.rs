@@ -1,5 +1,6 @@
 //! Deciding whether one module *refines* another: whether it does nothing that the other could not.
 
+mod builtins;
 #[cfg(feature = "cranelift")]
 mod closed;
 mod compare;
@@ -73,6 +74,10 @@ impl Oracle {
 
     /// Checks that `after` refines `before`. Both must be valid.
     pub fn check(&self, before: &Module, after: &Module) -> Result<(), Mismatch> {
+        if let Some(name) = builtins::offender(before, after) {
+            let difference = "it has `no_builtins`, but now copies or fills memory".to_owned();
+            return Err(Mismatch { call: format!("@{name}"), difference });
+        }
         self.runs(before).try_for_each(|(name, input)| {
             let expected = Trace::record(before, name, input, self.fuel, false);
             let compare = |fuel| {
