@@ -3,6 +3,7 @@
 mod bench;
 mod bridge;
 mod corpus;
+mod coverage;
 mod csmith;
 mod fuzz;
 mod native;
@@ -33,6 +34,8 @@ enum Chore {
     Csmith(csmith::Args),
     /// Run the libFuzzer targets in `fuzz/`
     Fuzz(fuzz::Args),
+    /// List the lines of the transforms and analyses that generated programs never reach
+    Coverage(coverage::Args),
     /// Check what each opcode computes against LLVM
     Semantics(semantics::Args),
     /// Prove the algebraic rules at 32 and 64 bits with Z3
@@ -48,6 +51,7 @@ fn main() -> anyhow::Result<()> {
         Chore::Package => package::run(),
         Chore::Csmith(args) => csmith::run(&args),
         Chore::Fuzz(args) => fuzz::run(&args),
+        Chore::Coverage(args) => coverage::run(&args),
         Chore::Semantics(args) => semantics::run(&args),
         Chore::Prove(args) => prove::run(&args),
     }
