@@ -108,6 +108,12 @@ impl DepthFirst {
         self.numbers.get(block.index()).map(|numbers| numbers[0]).filter(|&n| n != UNREACHED)
     }
 
+    /// A block's position in postorder, if it was reached.
+    #[inline]
+    pub fn postorder_number(&self, block: Block) -> Option<u32> {
+        self.numbers.get(block.index()).map(|numbers| numbers[1]).filter(|&n| n != UNREACHED)
+    }
+
     /// Whether `block` was discovered while `ancestor` was open. A block is its own ancestor. An
     /// edge to an ancestor is a *back edge*, and every cycle has one.
     #[inline]

@@ -1,6 +1,7 @@
 //! Immediate dominators by the Semi-NCA algorithm (Georgiadis, *Linear-Time Algorithms for
 //! Dominators and Related Problems*, 2005): Lengauer and Tarjan's semidominators, then a walk up
-//! the part of the tree that is already built.
+//! the part of the tree that is already built. The walk follows Myers's jump pointers (*An
+//! Applicative Random-Access Stack*, 1983), without which it is quadratic at worst.
 //!
 //! Blocks go by their position in depth-first preorder throughout.
 
@@ -21,6 +22,8 @@ pub(crate) struct SemiNca {
     nodes: Vec<Node>,
     path: Vec<u32>,
     dominators: Vec<u32>,
+    /// For each block, a dominator further up, and how many levels away that is.
+    leaps: Vec<(u32, u32)>,
 }
 
 impl SemiNca {
@@ -45,11 +48,19 @@ impl SemiNca {
             (self.nodes[current].semidominator, self.nodes[current].least) = (least, least);
         }
         self.dominators.clear();
+        self.leaps.clear();
+        self.leaps.resize(parents.len(), (0, 0));
         for (node, &parent) in self.nodes.iter().zip(parents) {
             let mut dominator = parent;
             while dominator > node.semidominator {
-                dominator = self.dominators[dominator as usize];
+                let far = self.leaps[dominator as usize].0;
+                let is_short = far >= node.semidominator;
+                dominator = if is_short { far } else { self.dominators[dominator as usize] };
             }
+            let first = self.leaps[dominator as usize];
+            let second = self.leaps[first.0 as usize];
+            self.leaps[self.dominators.len()] =
+                if first.1 == second.1 { (second.0, 2 * first.1 + 1) } else { (dominator, 1) };
             self.dominators.push(dominator);
         }
         &self.dominators

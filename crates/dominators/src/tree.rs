@@ -161,13 +161,16 @@ impl DominatorTree {
     /// The nearest block that dominates all of `blocks`, if it is at most `steps` above the first.
     pub fn common_dominator(
         &self,
-        blocks: impl Iterator<Item = Block> + Clone,
-        steps: usize,
+        mut blocks: impl Iterator<Item = Block>,
+        mut steps: usize,
     ) -> Option<Block> {
-        let above = std::iter::successors(blocks.clone().next(), |&block| self.parent(block));
-        above
-            .take(steps.saturating_add(1))
-            .find(|&top| blocks.clone().all(|block| self.dominates(top, block)))
+        let mut top = blocks.next().filter(|&first| self.contains(first))?;
+        for block in blocks {
+            while !self.dominates(top, block) {
+                (top, steps) = (self.parent(top)?, steps.checked_sub(1)?);
+            }
+        }
+        Some(top)
     }
 
     /// How far a block is from the root.

@@ -4,6 +4,7 @@
 //! block that the depth-first search found first, and its inner loops are those that remain when
 //! the header is taken away. On a reducible graph these are the natural loops.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use cranelift_entity::packed_option::PackedOption;
@@ -24,8 +25,12 @@ struct LoopData {
     has_inner: bool,
     /// Its part of [`LoopForest::blocks`].
     blocks: Range<u32>,
-    /// The blocks outside that have an edge to another block than the header.
-    side_entries: Vec<Block>,
+    /// The header's predecessor outside, if there is just one.
+    entry: Option<Block>,
+    is_reducible: bool,
+    /// Until a loop around it takes them over: the blocks outside that have an edge to another
+    /// block than the header, by position in postorder.
+    side_entries: BTreeSet<(u32, Block)>,
     /// While the forest is built, some loop that contains this one, or itself.
     outermost: Loop,
 }
@@ -64,21 +69,25 @@ impl LoopForest {
 
     /// Makes a loop of what reaches the latches in the worklist from within the header's subtree.
     fn gather(&mut self, cfg: &Cfg, header: Block) {
-        let (this, mut side_entries, mut size) = (self.loops.next_key(), Vec::new(), 1);
+        let (this, mut side_entries, mut size) = (self.loops.next_key(), BTreeSet::new(), 1);
+        let is_below = |block| cfg.search().is_ancestor(header, block);
+        let mut entries = cfg.predecessors(header).iter().copied().filter(|&from| !is_below(from));
         let data = LoopData {
             header,
             parent: None,
             depth: 1,
             has_inner: false,
             blocks: 0..0,
-            side_entries: Vec::new(),
+            entry: entries.next().filter(|_| entries.next().is_none()),
+            is_reducible: true,
+            side_entries: BTreeSet::new(),
             outermost: this,
         };
         self.loops.push(data);
         self.innermost[header.index()] = this.into();
         while let Some(block) = self.worklist.pop() {
-            if !cfg.search().is_ancestor(header, block) {
-                side_entries.extend(cfg.is_reachable(block).then_some(block));
+            if !is_below(block) {
+                side_entries.extend(cfg.search().postorder_number(block).map(|at| (at, block)));
                 continue;
             }
             match self.innermost(block).map(|inner| self.outermost(inner)) {
@@ -88,8 +97,19 @@ impl LoopForest {
                     let inner = &mut self.loops[inner];
                     (inner.parent, inner.outermost) = (Some(this), this);
                     size += inner.blocks.end;
-                    self.worklist
-                        .extend(cfg.predecessors(inner.header).iter().chain(&inner.side_entries));
+                    self.worklist.extend(cfg.predecessors(inner.header));
+                    if !inner.is_reducible {
+                        // Those below the header sort first. The rest may pass through a whole
+                        // nest, so they are handed on as a set, the smaller into the larger.
+                        let mut more = std::mem::take(&mut inner.side_entries);
+                        while more.first().is_some_and(|entry| is_below(entry.1)) {
+                            self.worklist.extend(more.pop_first().map(|entry| entry.1));
+                        }
+                        if more.len() > side_entries.len() {
+                            std::mem::swap(&mut more, &mut side_entries);
+                        }
+                        side_entries.extend(more);
+                    }
                 }
                 None => {
                     self.innermost[block.index()] = this.into();
@@ -98,7 +118,9 @@ impl LoopForest {
                 }
             }
         }
-        (self.loops[this].side_entries, self.loops[this].blocks) = (side_entries, 0..size);
+        let data = &mut self.loops[this];
+        (data.is_reducible, data.blocks) = (side_entries.is_empty(), 0..size);
+        data.side_entries = side_entries;
     }
 
     /// The outermost loop found so far around `inner`: union-find with path halving.
@@ -169,7 +191,7 @@ impl LoopForest {
 
     /// Whether a loop is entered through its header only.
     pub fn is_reducible(&self, this: Loop) -> bool {
-        self.loops[this].side_entries.is_empty()
+        self.loops[this].is_reducible
     }
 
     /// The blocks of a loop and of its inner loops, the header first.
@@ -199,14 +221,9 @@ impl LoopForest {
 
     /// The one block that a loop is entered from, if that leads nowhere else.
     pub fn pad(&self, cfg: &Cfg, this: Loop) -> Option<Block> {
-        let mut entries = cfg
-            .predecessors(self.header(this))
-            .iter()
-            .copied()
-            .filter(|&from| !self.contains(this, from));
-        entries.next().filter(|&pad| {
-            entries.next().is_none() && cfg.successors(pad).len() == 1 && self.is_reducible(this)
-        })
+        self.loops[this]
+            .entry
+            .filter(|&pad| cfg.successors(pad).len() == 1 && self.is_reducible(this))
     }
 
     /// Whether a loop has no other within it.

@@ -83,14 +83,15 @@ impl Subject<'_> {
     /// If `value` is a counter of this loop, before or after its step: the step and its promises.
     fn step(&self, value: Value) -> Option<(u128, Flags)> {
         let counter = self.increment(value).map_or(value, |(counter, ..)| counter);
-        let phi = self.func.defining_inst(counter)?;
+        let header = self.forest.header(self.this);
+        let phi = self
+            .func
+            .defining_inst(counter)
+            .filter(|&phi| self.func.block_of(phi) == Some(header))?;
         let mut inputs = self.func.phi_inputs(phi).filter(|input| self.is_inside(input.0));
         let (_, next) = inputs.next()?;
         let (stepped, step, flags) = self.increment(next)?;
-        let is_counter = self.func.block_of(phi) == Some(self.forest.header(self.this))
-            && stepped == counter
-            && step != 0
-            && inputs.all(|input| input.1 == next);
+        let is_counter = stepped == counter && step != 0 && inputs.all(|input| input.1 == next);
         is_counter.then_some((step, flags))
     }
 

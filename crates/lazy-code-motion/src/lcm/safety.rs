@@ -207,6 +207,8 @@ impl Search<'_> {
         let (forest, cfg) = (self.forest, &self.flow.cfg);
         forest.innermost(block).is_some_and(|this| match must_be_certain {
             true => !self.state.unbounded.contains(this),
+            // An inner loop leads on to the header of the one around it.
+            false if forest.parent(this).is_some() => true,
             false => *self.state.has_exit[this].get_or_insert_with(|| {
                 forest.blocks(this).iter().any(|&block| forest.exits_at(cfg, this, block))
             }),

@@ -124,6 +124,11 @@ impl<'a> Search<'a> {
         starts: &[Block],
         sources: &mut Vec<(Block, Source)>,
     ) -> Option<()> {
+        // Each block takes a step at least.
+        if starts.len() >= STEPS {
+            self.steps_left = 0;
+            return None;
+        }
         self.explorations += 1;
         let (mut worklist, known) = (SmallVec::<[_; 32]>::from_slice(starts), sources.len());
         while let Some(block) = worklist.pop() {
