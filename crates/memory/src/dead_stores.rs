@@ -35,7 +35,7 @@ impl Pass for DeadStores {
         let (decls, mut dead) = (cx.decls(), Vec::new());
         let aliases = Aliases::new(func, decls);
         in_unread_slots(func, decls, &aliases, &mut dead);
-        func.blocks().for_each(|block| in_block(func, decls, &aliases, block, &mut dead));
+        func.blocks().for_each(|block| in_block(func, cx, &aliases, block, &mut dead));
         dead.iter().for_each(|&inst| func.remove_inst(inst));
         Changed::Instructions.when(!dead.is_empty())
     }
@@ -95,11 +95,12 @@ impl Overwritten {
 
 fn in_block(
     func: &Function,
-    decls: &Declarations,
+    cx: &Context<'_>,
     aliases: &Aliases<'_>,
     block: Block,
     dead: &mut Vec<Inst>,
 ) {
+    let decls = cx.decls();
     let mut overwritten = SmallVec::<[Overwritten; WINDOW]>::new();
     for inst in std::iter::successors(func.last_inst(block), |&inst| func.prev_inst(inst)) {
         let opcode = func.opcode(inst);
@@ -117,7 +118,7 @@ fn in_block(
         };
         if is_write(opcode) {
             if overwritten.iter().any(|later| later.hides(decls, region))
-                || stores_back(func, decls, aliases, inst, &region)
+                || stores_back(func, cx, aliases, inst, &region)
             {
                 dead.push(inst);
                 continue;
@@ -141,12 +142,13 @@ fn in_block(
 /// Whether a store writes what was loaded from the same place just before.
 fn stores_back(
     func: &Function,
-    decls: &Declarations,
+    cx: &Context<'_>,
     aliases: &Aliases<'_>,
     store: Inst,
     region: &Region,
 ) -> bool {
     let Op::Memory(Opcode::Store, _, &[_, value]) = func.op(store) else { return false };
+    let decls = cx.decls();
     // Loading a type that does not fill its bytes loses bits.
     let is_exact = func.type_of(value).bits().is_none_or(|bits| bits % 8 == 0);
     let is_from_here = |&load: &Inst| {
@@ -165,25 +167,23 @@ fn stores_back(
         .take(WINDOW)
         .take_while(|&inst| !disturbs(inst))
         .any(|inst| inst == load)
-        && !may_change_class(func, decls, load, region.class)
+        && !may_change_class(func, cx, load, region.class)
 }
 
 /// Whether storing back what was loaded may allow reads of a dynamic class that were not allowed
 /// before. It cannot if both are of one class that contains no other.
 fn may_change_class(
     func: &Function,
-    decls: &Declarations,
+    cx: &Context<'_>,
     load: Inst,
     stored: Option<AliasClass>,
 ) -> bool {
-    let classes = decls.alias_classes();
+    let decls = cx.decls();
     let loaded = Region::of(func, decls, load, 0).and_then(|region| region.class);
     match [loaded, stored].map(|class| class.map(|class| class.canonical(decls))) {
-        [Some(loaded), Some(stored)] if classes[stored.index()].dynamic => {
-            let parents =
-                classes.iter().filter(|class| !class.synonym).flat_map(|class| class.parent);
-            loaded != stored || parents.map(|it| it.canonical(decls)).any(|parent| parent == stored)
+        [Some(loaded), Some(stored)] if stored.is_dynamic(decls) => {
+            loaded != stored || !cx.is_leaf_class(stored)
         }
-        _ => classes.iter().any(|class| class.dynamic),
+        _ => cx.has_dynamic_classes(),
     }
 }

@@ -10,6 +10,7 @@ use planish_ir::{Declarations, Function, Location, Symbol};
 use planish_loops::LoopForest;
 use planish_verifier::CachedAnalyses;
 
+use crate::summaries::Summaries;
 use crate::turns::Finished;
 use crate::{Costs, Remark, RemarkKind};
 
@@ -44,6 +45,7 @@ pub(crate) struct Workspace {
     /// The version of the graph that the analyses are of.
     graph_version: u64,
     pub returns_twice: Option<(usize, bool)>,
+    pub summaries: Summaries,
     scratch: Vec<Box<dyn Any + Send>>,
 }
 
@@ -52,6 +54,11 @@ impl Workspace {
         let Self { cfg, dominators, frontiers, post_dominators, loops, .. } = self;
         (cfg.valid, dominators.valid, frontiers.valid, post_dominators.valid, loops.valid) =
             Default::default();
+    }
+
+    /// Discards what is known of the declarations, which may have changed or be another module's.
+    pub fn forget_declarations(&mut self) {
+        self.summaries = Summaries::default();
     }
 
     /// Discards the analyses, unless they were made after the last edit of the graph.

@@ -8,6 +8,7 @@ mod pass;
 mod pipeline;
 mod remark;
 mod runner;
+mod summaries;
 mod turns;
 mod verify;
 

@@ -127,6 +127,7 @@ impl PassManager {
         if settings.verify != Verify::None {
             InvalidIr::check(runner.verifier.verify(decls, func), || Stage::Input)?;
         }
+        runner.workspace.forget_declarations();
         runner.run_passes(
             pipeline,
             pipeline.passes(),
@@ -182,6 +183,7 @@ impl Run<'_> {
                 self.on_module(&**pass, module)?;
                 continue;
             }
+            self.runners.iter_mut().for_each(|runner| runner.workspace.forget_declarations());
             let crosses =
                 |step: &Step| matches!(step, Step::Function(pass) if pass.crosses_functions());
             let first = steps.iter().position(crosses).unwrap_or(steps.len());

@@ -20,7 +20,7 @@ pub(crate) struct Settings {
 pub(crate) struct Runner {
     runs: u64,
     pub verifier: Verifier,
-    workspace: Workspace,
+    pub workspace: Workspace,
 }
 
 /// Where the function that is being worked on belongs.
@@ -107,6 +107,7 @@ impl Runner {
                 panic!("`{name}` defers an edit, but says that it edits no declarations")
             };
             edit(decls, func);
+            self.workspace.forget_declarations();
         }
         let (changed, decls) = (changed.max(tidied), home.decls());
         let run = PassRun { pass: name, number, decls, func };

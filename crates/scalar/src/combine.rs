@@ -42,7 +42,7 @@ impl Pass for Combine {
                     Op::Compute(..) | Op::Phi { .. } | Op::Memory(Opcode::Load, ..)
                 ) {
                     func.resolve_args(inst);
-                    changed |= simplify(func, decls, inst);
+                    changed |= simplify(func, cx, inst);
                 }
             }
         }
@@ -52,10 +52,10 @@ impl Pass for Combine {
 
 /// Returns whether anything changed.
 #[inline]
-fn simplify(func: &mut Function, decls: &Declarations, mut inst: Inst) -> bool {
+fn simplify(func: &mut Function, cx: &Context<'_>, mut inst: Inst) -> bool {
     let (mut changed, first_new) = (false, func.inst_count());
     for _ in 0..STEPS {
-        let Some(value) = simpler_value(func, decls, inst, &mut changed) else { break };
+        let Some(value) = simpler_value(func, cx, inst, &mut changed) else { break };
         let (result, made) = (
             func.results(inst)[0],
             func.defining_inst(value).filter(|made| made.as_u32() as usize >= first_new),
@@ -71,7 +71,7 @@ fn simplify(func: &mut Function, decls: &Declarations, mut inst: Inst) -> bool {
 #[inline]
 fn simpler_value(
     func: &mut Function,
-    decls: &Declarations,
+    cx: &Context<'_>,
     inst: Inst,
     changed: &mut bool,
 ) -> Option<Value> {
@@ -81,7 +81,7 @@ fn simpler_value(
                 let mut term = Term::computation(opcode, func.type_of(func.results(inst)[0]), args);
                 term.substitute(func, |arg| arg);
                 if let Some(value) =
-                    term.fold(func).or_else(|| null_test(func, decls, opcode, &term.args))
+                    term.fold(func).or_else(|| null_test(func, cx.decls(), opcode, &term.args))
                 {
                     return Some(value);
                 } else if term.args[0] != func.args(inst)[0] {
@@ -93,7 +93,7 @@ fn simpler_value(
         }
         Op::Memory(Opcode::Load, access, &[address]) if access.is_plain() => {
             let (address, ty) = (func.as_constant(address)?, func.type_of(func.results(inst)[0]));
-            constant_memory::load(decls, address, ty).map(|constant| func.constant(ty, constant))
+            constant_memory::load(cx, address, ty).map(|constant| func.constant(ty, constant))
         }
         Op::Phi { values, .. } => {
             let mut others = values

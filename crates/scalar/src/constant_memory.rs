@@ -3,19 +3,22 @@
 use planish_ir::{
     Constant, Declarations, Function, Global, Linkage, Piece, SymbolKind, Type, Value,
 };
+use planish_pass_manager::Context;
 
 /// What a load of `ty` gives, if `address` is in a constant global.
-pub(crate) fn load(decls: &Declarations, address: Constant, ty: Type) -> Option<Constant> {
-    let Constant::Symbol(symbol, offset) = address else { return None };
+pub(crate) fn load(cx: &Context<'_>, address: Constant, ty: Type) -> Option<Constant> {
+    let (Constant::Symbol(symbol, offset), decls) = (address, cx.decls()) else { return None };
     let data = Some(decls.symbol(symbol))
         .filter(|data| data.linkage != Linkage::Replaceable && !ty.is_foreign())?;
     let SymbolKind::Global(Global { contents: Some(pieces), read_only: true, .. }) = &data.kind
     else {
         return None;
     };
+    let (offset, starts) = (u64::try_from(offset).ok()?, cx.piece_offsets(symbol));
+    let first = starts.partition_point(|&start| start <= offset) - 1;
     let (size, mut skip, mut bytes) =
-        (decls.size_of(ty) as usize, u64::try_from(offset).ok()?, Vec::new());
-    for piece in pieces {
+        (decls.size_of(ty) as usize, offset - starts[first], Vec::new());
+    for piece in &pieces[first..] {
         let length = piece.size(decls.target());
         let wanted = length.saturating_sub(skip).min((size - bytes.len()) as u64) as usize;
         match *piece {

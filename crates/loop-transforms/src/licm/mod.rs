@@ -126,7 +126,7 @@ impl Hoister<'_, '_> {
             match self.obstacle(func, inst, block, id) {
                 None => {}
                 // Where the loop would not have got to the load, the memory may be of any class.
-                Some(Obstacle::MayFault(_)) if is_always_readable(func, self.cx.decls(), inst) => {
+                Some(Obstacle::MayFault(_)) if is_always_readable(func, self.cx, inst) => {
                     let decls = self.cx.decls();
                     let class = Region::of(func, decls, inst, 0).and_then(|region| region.class);
                     func.set_alias_class(inst, class.filter(|class| !class.is_dynamic(decls)));
@@ -177,7 +177,7 @@ impl Hoister<'_, '_> {
         }) {
             return Some(Obstacle::Changes(writer));
         }
-        summary.comes_first(func, tree, inst, block).err().map(Obstacle::MayFault)
+        summary.comes_first(tree, inst, block).err().map(Obstacle::MayFault)
     }
 }
 

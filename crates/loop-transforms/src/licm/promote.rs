@@ -56,7 +56,7 @@ fn cell(
     };
     let decls = hoister.cx.decls();
     let summary = hoister.summary(func, this.id).filter(|summary| !summary.is_watched)?;
-    summary.comes_first(func, this.tree, store, func.block_of(store)?).ok()?;
+    summary.comes_first(this.tree, store, func.block_of(store)?).ok()?;
     let (mut region, ty, mut users) = (
         summary.accesses.iter().find(|access| access.0 == store)?.1,
         func.type_of(value),

@@ -2,8 +2,11 @@
 
 use planish_alias::{Aliases, Base, Region};
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Declarations, Effects, Function, Inst, Linkage, Op, Opcode, SymbolKind};
+use planish_ir::{
+    Block, Declarations, Effects, Function, HashSet, Inst, Linkage, Op, Opcode, SymbolKind,
+};
 use planish_loops::Loop;
+use planish_pass_manager::Context;
 
 use crate::loops::Loops;
 
@@ -19,6 +22,9 @@ pub(super) struct Summary {
     pub is_watched: bool,
     /// The first observable instruction of each block that has one.
     observable: Vec<(Block, Inst)>,
+    /// What may fault, and is that instruction or comes before it in its block. What is hoisted
+    /// into the block later comes after.
+    ahead: HashSet<(Block, Inst)>,
     /// Where an iteration may end, leave, or get caught in an inner loop.
     ends: Vec<Block>,
 }
@@ -35,6 +41,7 @@ impl Summary {
             unknown_write: None,
             is_watched: false,
             observable: Vec::new(),
+            ahead: HashSet::default(),
             ends: Vec::new(),
         };
         for &block in forest.blocks(id) {
@@ -43,11 +50,13 @@ impl Summary {
                 .iter()
                 .any(|&to| !forest.contains(id, to) || cfg.is_back_edge(block, to));
             summary.ends.extend(is_end.then_some(block));
-            summary.observable.extend(
-                func.insts(block)
-                    .find(|&inst| func.is_observable(inst, decls))
-                    .map(|inst| (block, inst)),
-            );
+            if let Some(effect) = func.insts(block).find(|&inst| func.is_observable(inst, decls)) {
+                summary.observable.push((block, effect));
+                let before = std::iter::successors(Some(effect), |&inst| func.prev_inst(inst));
+                let may_fault =
+                    |&inst: &Inst| func.effects(inst, decls).contains(Effects::MAY_FAULT);
+                summary.ahead.extend(before.filter(may_fault).map(|inst| (block, inst)));
+            }
             func.insts(block)
                 .filter(|&inst| !func.opcode(inst).is_computation())
                 .for_each(|inst| summary.add(func, decls, inst));
@@ -87,19 +96,17 @@ impl Summary {
         })
     }
 
-    /// Whether the first iteration reaches `inst` before anything observable. If not, gives any such thing.
+    /// Whether the first iteration reaches `inst`, which may fault, before anything observable. If
+    /// not, gives any such thing.
     pub fn comes_first(
         &self,
-        func: &Function,
         tree: &DominatorTree,
         inst: Inst,
         block: Block,
     ) -> Result<(), Option<Inst>> {
-        let precedes = |effect| {
-            func.insts(block).take_while(|&other| other != inst).any(|other| other == effect)
-        };
-        match self.observable.iter().find(|&&(home, effect)| {
-            if home == block { precedes(effect) } else { !tree.dominates(block, home) }
+        let is_ahead = self.ahead.contains(&(block, inst));
+        match self.observable.iter().find(|&&(home, _)| {
+            if home == block { !is_ahead } else { !tree.dominates(block, home) }
         }) {
             Some(&(_, effect)) => Err(Some(effect)),
             None => {
@@ -110,21 +117,16 @@ impl Summary {
 }
 
 /// Whether a load is of a part of a global that is there for sure.
-pub(super) fn is_always_readable(func: &Function, decls: &Declarations, load: Inst) -> bool {
-    let Some(region) = Region::of(func, decls, load, 0) else { return false };
+pub(super) fn is_always_readable(func: &Function, cx: &Context<'_>, load: Inst) -> bool {
+    let Some(region) = Region::of(func, cx.decls(), load, 0) else { return false };
     let (Base::Symbol(symbol), Op::Memory(_, access, [address]), Ok(offset)) =
         (region.address.base, func.op(load), u64::try_from(region.address.offset))
     else {
         return false;
     };
-    let data = decls.symbol(symbol);
+    let data = cx.decls().symbol(symbol);
     let SymbolKind::Global(global) = &data.kind else { return false };
-    let size = global
-        .contents
-        .iter()
-        .flatten()
-        .map(|piece| piece.size(decls.target()))
-        .fold(0, u64::saturating_add);
+    let size = cx.piece_offsets(symbol).last().copied().unwrap_or(0);
     func.is_constant(*address)
         && data.linkage != Linkage::Replaceable
         && offset.saturating_add(region.size) <= size
