@@ -6,6 +6,8 @@
 mod motion;
 mod textbook_lcm;
 
+use planish::analysis::Cfg;
+use planish::edit::split_edges;
 use planish::ir::Module;
 use planish::testing::arbitrary::Unstructured;
 use planish::testing::{Oracle, check, generate};
@@ -73,6 +75,22 @@ pub fn out_of_ssa_and_back(bytes: &[u8]) {
     for rest in ["out-of-ssa", "out-of-ssa,ssa"] {
         assert_sound(&module, &pipeline(&format!("{first},{rest}")), &oracle);
     }
+}
+
+/// `ssa` takes a short cut for what is used only far below the entry, or below its last common
+/// write. Drawing some edges out into long rows of jumps brings that about.
+pub fn deep_ssa(bytes: &[u8]) {
+    let (mut module, oracle, choices) = case(bytes);
+    for func in module.functions_mut().1 {
+        let all = Cfg::new(func).edges().to_vec();
+        let chosen = all.into_iter().zip(choices.iter().cycle()).filter(|pair| pair.1 % 3 == 0);
+        let mut edges: Vec<_> = chosen.map(|pair| pair.0).collect();
+        for _ in 0..70 {
+            let middles = split_edges(func, &edges);
+            edges.iter_mut().zip(middles).for_each(|(edge, middle)| edge.0 = middle);
+        }
+    }
+    assert_sound(&module, &pipeline("ssa"), &oracle);
 }
 
 /// Printing and parsing loses nothing, before passes or after.

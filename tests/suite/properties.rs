@@ -35,6 +35,11 @@ fn out_of_ssa_and_back_is_right() {
 }
 
 #[test]
+fn ssa_is_right_far_down_the_dominator_tree() {
+    try_seeds(500, deep_ssa);
+}
+
+#[test]
 fn printing_and_parsing_loses_nothing() {
     try_seeds(1000, print_and_parse);
 }

@@ -32,10 +32,21 @@ pub fn split_critical_edges(func: &mut Function, cfg: &Cfg) -> Vec<Block> {
 /// Leads the edges from the distinct blocks `sources` to `to` through one new block, which is
 /// named after `to` and `role` and gets phis of its own where their inputs differ.
 pub fn merge_edges(func: &mut Function, sources: &[Block], to: Block, role: &str) -> Block {
-    let middle = add_jump_block(func, sources, to, role);
+    let middle = add_merge_block(func, sources, to, role);
     for &from in sources {
         retarget(func, from, |target| (target == to).then_some(middle));
     }
+    middle
+}
+
+/// All of [`merge_edges`] but the change to the terminators of `sources`.
+pub(crate) fn add_merge_block(
+    func: &mut Function,
+    sources: &[Block],
+    to: Block,
+    role: &str,
+) -> Block {
+    let middle = add_jump_block(func, sources, to, role);
     let sources = distinct(sources.iter().copied());
     let is_source = |from: &Block| sources.binary_search(from).is_ok();
     for phi in func.phis(to).collect::<SmallVec<[_; 8]>>() {
@@ -171,7 +182,11 @@ fn add_jump_block(func: &mut Function, sources: &[Block], to: Block, role: &str)
 }
 
 /// Redirects the edges for which `new_target` has an answer, and takes their promises away.
-fn retarget(func: &mut Function, from: Block, new_target: impl Fn(Block) -> Option<Block>) {
+pub(crate) fn retarget(
+    func: &mut Function,
+    from: Block,
+    new_target: impl Fn(Block) -> Option<Block>,
+) {
     for index in 0..func.targets(from).len() {
         if let Some(target) = new_target(func.targets(from)[index]) {
             func.targets_mut(from)[index] = target;
@@ -198,7 +213,7 @@ pub fn edit_phis(func: &mut Function, block: Block, rename: impl Fn(Block) -> Op
     }
 }
 
-fn distinct(blocks: impl Iterator<Item = Block>) -> SmallVec<[Block; 8]> {
+pub(crate) fn distinct(blocks: impl Iterator<Item = Block>) -> SmallVec<[Block; 8]> {
     let mut blocks: SmallVec<_> = blocks.collect();
     blocks.sort_unstable();
     blocks.dedup();

@@ -1,12 +1,14 @@
 //! The control-flow graph of a function: its edges, its depth-first orders, and edits that keep
 //! phis in step with the edges.
 
+mod batch;
 mod buckets;
 mod call_graph;
 mod depth_first;
 mod edit;
 mod graph;
 
+pub use batch::EdgeBatch;
 pub use buckets::Buckets;
 pub use call_graph::{CallGraph, bottom_up};
 pub use depth_first::DepthFirst;

@@ -1,6 +1,6 @@
 //! Copies of a loop's body, one after another.
 
-use planish_cfg::{repeat_phi_inputs, replace_branch};
+use planish_cfg::replace_branch;
 use planish_ir::{Block, Function, HashMap, Inst, Value};
 use planish_loops::SimpleLoop;
 use planish_ssa_construction::Clones;
@@ -86,7 +86,9 @@ impl<'c, 'a> Copier<'c, 'a> {
                 .filter(|target| **target != this.header)
                 .for_each(|target| *target = copy_of(*target).unwrap_or(*target));
         }
-        exits.into_iter().for_each(|(from, to)| repeat_phi_inputs(func, to, from, copies[&from]));
+        for (from, to) in exits {
+            self.clones.edges.repeat_phi_inputs(func, to, from, copies[&from]);
+        }
         func.set_edges_terminate(copies[&this.latch], this.header, false);
         Edge {
             from: copies[&this.latch],

@@ -1,7 +1,9 @@
 //! Code for what the analyses describe: polynomials, trip counts, counters and exit tests.
 
 use planish_ir::Opcode::{Add, Freeze, Mul, Select, Shl, Sub, UDiv, ZExt};
-use planish_ir::{Block, Constant, Flags, Function, Op, Opcode, Position, Type, Value};
+use planish_ir::{
+    Block, Constant, Flags, Function, HashMap, Inst, Op, Opcode, Position, Type, Value,
+};
 use planish_loops::{Atom, ExitTest, Polynomial, SimpleLoop, Trips};
 use planish_simplify::Inserter;
 
@@ -14,6 +16,27 @@ pub(crate) fn at_end(func: &mut Function, block: Block) -> Inserter<'_> {
 pub(crate) fn at_start(func: &mut Function, block: Block) -> Inserter<'_> {
     let first = func.insts(block).find(|&inst| !func.is_phi(inst));
     Inserter::before(func, first.unwrap_or_else(|| terminator(func, block)))
+}
+
+/// [`at_start`] for many insertions, without passing a block's phis each time.
+#[derive(Default)]
+pub(crate) struct Starts {
+    /// For a block, what came first after its phis when it was last asked for.
+    known: HashMap<Block, Inst>,
+}
+
+impl Starts {
+    pub fn at<'f>(&mut self, func: &'f mut Function, block: Block) -> Inserter<'f> {
+        let known =
+            self.known.get(&block).copied().filter(|&inst| func.block_of(inst) == Some(block));
+        let earlier = |&inst: &Inst| func.prev_inst(inst).filter(|&prev| !func.is_phi(prev));
+        let first = std::iter::successors(known, earlier)
+            .last()
+            .or_else(|| func.insts(block).find(|&inst| !func.is_phi(inst)))
+            .unwrap_or_else(|| terminator(func, block));
+        self.known.insert(block, first);
+        Inserter::before(func, first)
+    }
 }
 
 pub(crate) fn scale(at: &mut Inserter<'_>, value: Value, factor: i64) -> Value {

@@ -5,7 +5,7 @@
 //!
 //! **Needs** SSA form. **Preserves** control flow, but for pads. **Cost.** Linear.
 
-use planish_ir::{Function, Opcode};
+use planish_ir::{Function, HashMap, Opcode};
 use planish_loops::Trips;
 use planish_pass_manager::{Changed, Context};
 
@@ -48,6 +48,7 @@ fn replace_exit_values(func: &mut Function, cx: &mut Context<'_>, loops: &Loops)
             }),
         );
     }
+    let (mut lasts, mut users) = (HashMap::default(), Vec::new());
     for (this, count, uses, steps_are_numbers) in &plans {
         cx.did(location(func, this), || {
             "what the loop leaves in its counters is worked out beforehand".to_owned()
@@ -62,13 +63,18 @@ fn replace_exit_values(func: &mut Function, cx: &mut Context<'_>, loops: &Loops)
             let trips = at.resize(trips, Opcode::ZExt, recurrence.stride.ty());
             let distance = at.binary(Opcode::Mul, trips, stride);
             let last = at.offset(start, distance);
-            for (_, user, _) in uses {
-                at.func
-                    .args_mut(*user)
-                    .iter_mut()
-                    .filter(|arg| *arg == value)
-                    .for_each(|arg| *arg = last);
+            for &(_, user, _) in uses {
+                lasts.insert((user, *value), last);
+                users.push(user);
             }
+        }
+    }
+    // One phi may use the values of many loops.
+    users.sort_unstable();
+    users.dedup();
+    for user in users {
+        for arg in func.args_mut(user) {
+            *arg = lasts.get(&(user, *arg)).copied().unwrap_or(*arg);
         }
     }
     Changed::Instructions.when(!plans.is_empty())

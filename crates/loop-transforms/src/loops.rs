@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use planish_cfg::{Cfg, merge_edges};
+use planish_cfg::{Cfg, EdgeBatch};
 use planish_dominators::DominatorTree;
 use planish_ir::{Block, Declarations, Effects, Function, Inst, Location, Op, Opcode, Value};
 use planish_loops::{ExitTest, LoopForest, SimpleLoop, Trips};
@@ -86,6 +86,7 @@ pub(crate) fn repeat(
 
 fn add_pads(func: &mut Function, cx: &mut Context<'_>) -> bool {
     let (cfg, forest, mut any) = (cx.cfg(func), cx.loops(func), false);
+    let mut edges = EdgeBatch::default();
     for id in forest.loops().filter(|&id| forest.is_reducible(id) && forest.pad(&cfg, id).is_none())
     {
         let entries: Vec<_> = cfg
@@ -94,9 +95,10 @@ fn add_pads(func: &mut Function, cx: &mut Context<'_>) -> bool {
             .copied()
             .filter(|&from| !forest.contains(id, from))
             .collect();
-        merge_edges(func, &entries, forest.header(id), "pad");
+        edges.merge_edges(func, &entries, forest.header(id), "pad");
         any = true;
     }
+    edges.finish(func);
     cx.refresh(func);
     any
 }

@@ -11,7 +11,7 @@ use planish_ir::{Function, HashMap, Opcode, Value};
 use planish_loops::{Counter, ExitTest, SimpleLoop, Trips};
 use planish_pass_manager::{Changed, Context};
 
-use crate::emit::{self, TripCount, at_end, at_start, drop_wrap_promises, replace_test};
+use crate::emit::{self, Starts, TripCount, at_end, drop_wrap_promises, replace_test};
 use crate::loops::{Escapes, Loops, location, loop_pass, terminator};
 
 loop_pass!(MergeCounters, "merge-counters", "make do with fewer counters in a loop", merge);
@@ -81,6 +81,7 @@ fn merge(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             limit,
         );
     }
+    let mut starts = Starts::default();
     for (this, leader, twin) in &twins {
         cx.did(func.location(twin.increment), || {
             "the counter is worked out from another".to_owned()
@@ -89,7 +90,7 @@ fn merge(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
         let mut at = at_end(func, this.pad);
         let back = emit::scale(&mut at, leader.start, -1);
         let difference = at.offset(twin.start, back);
-        let value = at_start(func, this.header).offset(difference, leader.phi);
+        let value = starts.at(func, this.header).offset(difference, leader.phi);
         func.defining_inst(twin.phi)
             .into_iter()
             .for_each(|phi| func.replace_with_value(phi, value));

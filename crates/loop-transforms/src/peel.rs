@@ -15,7 +15,6 @@ use planish_ssa_construction::Clones;
 
 use crate::copies::Copier;
 use crate::loops::{Loops, loop_pass, size, terminator};
-use crate::unroll::finish;
 
 const LARGEST: u32 = 60;
 
@@ -33,7 +32,10 @@ fn peel(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             !checks.is_empty() && size(func, cx.decls(), this).is_some_and(|size| size <= LARGEST)
         })
         .collect();
-    let mut clones = Clones::default();
+    if plans.is_empty() {
+        return Changed::Nothing;
+    }
+    let mut clones = Clones::undoable(func);
     for (checks, this) in &plans {
         let mut copier = Copier::new(func, &mut clones, this);
         let entry = copier.detach(this.pad);
@@ -47,7 +49,7 @@ fn peel(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             func.args_mut(branch)[0] = func.int(Type::I1, truth.into());
         }
     }
-    finish(func, cx, clones, !plans.is_empty())
+    Changed::ControlFlow.when(clones.repair_or_undo(func, cx))
 }
 
 /// The blocks that every iteration could leave from on an invariant condition, each with what that is if it does not.

@@ -84,7 +84,10 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
         .filter_map(|this| candidate(func, cx, this).ok())
         .filter_map(plan)
         .collect();
-    let mut clones = Clones::default();
+    if plans.is_empty() {
+        return Changed::Nothing;
+    }
+    let mut clones = Clones::undoable(func);
     for (this, test, trips) in &plans {
         cx.did(location(func, this), || {
             format!("the loop is replaced by {} copies of its body", trips + 1)
@@ -96,11 +99,11 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
         replace_branch(func, this.latch, test.exit);
         edit_phis(func, this.header, |from| (from != this.latch).then_some(from));
     }
-    let changed = finish(func, cx, clones, !plans.is_empty());
-    if changed != Changed::Nothing {
-        fold_constants(func, cx);
+    if !clones.repair_or_undo(func, cx) {
+        return Changed::Nothing;
     }
-    changed
+    fold_constants(func, cx);
+    Changed::ControlFlow
 }
 
 /// In each copy the counter is a constant. Folding it lays bare the addresses that it indexes.
@@ -115,18 +118,6 @@ fn fold_constants(func: &mut Function, cx: &mut Context<'_>) {
             }
         }
     }
-}
-
-pub(crate) fn finish(
-    func: &mut Function,
-    cx: &mut Context<'_>,
-    clones: Clones,
-    copied: bool,
-) -> Changed {
-    if copied {
-        clones.repair(func, cx);
-    }
-    Changed::ControlFlow.when(copied)
 }
 
 fn unroll_partly(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
@@ -146,12 +137,15 @@ fn unroll_partly(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Ch
             }
         }
     }
-    let mut clones = Clones::default();
+    if plans.is_empty() {
+        return Changed::Nothing;
+    }
+    let mut clones = Clones::undoable(func);
     for (Candidate { this, test, .. }, factor, count) in &plans {
         cx.did(location(func, this), || format!("the loop runs {factor} bodies for each test"));
         add_grouped_loop(&mut Copier::new(func, &mut clones, this), this, test, *factor, count);
     }
-    finish(func, cx, clones, !plans.is_empty())
+    Changed::ControlFlow.when(clones.repair_or_undo(func, cx))
 }
 
 fn factor(

@@ -14,7 +14,7 @@ use planish_loops::{Counter, Order, SimpleLoop};
 use planish_pass_manager::{Changed, Context};
 use planish_simplify::Inserter;
 
-use crate::emit::at_start;
+use crate::emit::Starts;
 use crate::loops::{Loops, loop_pass};
 
 const DEPTH: u32 = 5;
@@ -49,14 +49,21 @@ fn widen(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             matches!(func.opcode(inst), SExt | ZExt) || func.opcode(inst).negated().is_some()
         })
         .partition(|&inst| func.args(inst).len() == 1);
-    let mut widener = Widener { func, counters, wide: HashMap::default(), widened: Vec::new() };
+    let mut widener = Widener {
+        func,
+        counters,
+        wide: HashMap::default(),
+        widened: Vec::new(),
+        starts: Starts::default(),
+    };
     extensions.into_iter().for_each(|inst| _ = widener.replace_extension(inst));
     comparisons.into_iter().for_each(|inst| _ = widener.replace_comparison(inst));
     for &(counter, wide, header) in &widener.widened {
         cx.did(widener.func.location(counter.increment), || "the counter is widened".to_owned());
         if let Some(phi) = widener.func.defining_inst(counter.phi) {
             let ty = widener.func.type_of(counter.phi);
-            let narrow = at_start(widener.func, header).compute(Trunc, Flags::empty(), ty, &[wide]);
+            let narrow =
+                widener.starts.at(widener.func, header).compute(Trunc, Flags::empty(), ty, &[wide]);
             widener.func.replace_with_value(phi, narrow);
         }
     }
@@ -100,6 +107,7 @@ struct Widener<'f, 'a> {
     wide: HashMap<(Value, Order), Value>,
     /// Each counter that has a wide twin, with that and its header.
     widened: Vec<(Counter, Value, planish_ir::Block)>,
+    starts: Starts,
 }
 
 impl Widener<'_, '_> {
@@ -244,7 +252,7 @@ impl Widener<'_, '_> {
             Some(next) => Inserter::before(self.func, next),
             None => {
                 let block = self.func.defining_block(value).or(self.func.entry());
-                at_start(self.func, block.expect("a function with a loop has an entry"))
+                self.starts.at(self.func, block.expect("a function with a loop has an entry"))
             }
         }
     }

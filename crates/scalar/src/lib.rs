@@ -1,5 +1,6 @@
 //! Passes that simplify computations and branches, each with the folding engine behind it.
 
+mod budget;
 mod combine;
 mod constant_memory;
 mod edges;

@@ -8,16 +8,18 @@
 //!
 //! **Needs** SSA form. **Preserves** no analysis.
 //!
-//! **Cost.** A few linear rounds. Only small blocks are copied, once for each way out.
+//! **Cost.** A few linear rounds. Only small blocks are copied, once for each way out. A round
+//! that would multiply the phis is undone.
 
 use cranelift_entity::EntitySet;
-use planish_cfg::{Cfg, merge_edges, repeat_phi_inputs, replace_branch};
+use planish_cfg::{Cfg, replace_branch};
 use planish_ir::eval::evaluate;
 use planish_ir::{Block, Declarations, Flags, Function, Op, Opcode, Value};
 use planish_pass_manager::{Changed, Context, Pass};
 use planish_simplify::{KnownBits, Range};
 use planish_ssa_construction::Clones;
 
+use crate::budget::Budget;
 use crate::constant_memory::is_never_null;
 use crate::edges::{Relation, chosen_value, exactly, remark_on_wide_join, tested_value};
 
@@ -42,7 +44,9 @@ impl Pass for ThreadJumps {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let rounds = (0..ROUNDS).take_while(|_| round(func, cx)).count();
+        let mut budget = Budget::for_function(func);
+        let rounds = (0..ROUNDS).take_while(|_| round(func, cx, &mut budget)).count();
+        budget.remark(cx);
         if cx.wants_remarks() {
             let cfg = cx.cfg(func);
             let is_wide = |&block: &Block| {
@@ -57,15 +61,16 @@ impl Pass for ThreadJumps {
     }
 }
 
-fn round(func: &mut Function, cx: &mut Context<'_>) -> bool {
+fn round(func: &mut Function, cx: &mut Context<'_>, budget: &mut Budget) -> bool {
     // The graph is out of date at the blocks in `touched`.
-    let (cfg, mut touched, mut clones) = (cx.cfg(func), EntitySet::new(), Clones::default());
+    let (cfg, mut touched, mut clones) = (cx.cfg(func), EntitySet::new(), None);
     for block in cfg.reverse_postorder() {
         let sources = cfg.predecessors(block);
         let is_join = (2..=MOST_PREDECESSORS).contains(&sources.len()) && !touched.contains(block);
         let Some(tested) = tested_value(func, block).filter(|_| is_join) else { continue };
         if sources.iter().any(|&from| cfg.is_back_edge(from, block))
             || !can_be_copied(func, cx.decls(), block)
+            || !budget.affords(cost(func, block, sources.len()))
         {
             continue;
         }
@@ -78,20 +83,22 @@ fn round(func: &mut Function, cx: &mut Context<'_>) -> bool {
         for group in decided.chunk_by(|a, b| a.0 == b.0) {
             let (target, sources): (_, Vec<_>) =
                 (group[0].0, group.iter().map(|edge| edge.1).collect());
-            let copy = merge_edges(func, &sources, block, "thread");
+            let clones = clones.get_or_insert_with(|| Clones::undoable(func));
+            let copy = clones.edges.merge_edges(func, &sources, block, "thread");
             clones.copy_region(func, &[block], |original| (original == block).then_some(copy));
             replace_branch(func, copy, target);
-            repeat_phi_inputs(func, target, block, copy);
+            clones.edges.repeat_phi_inputs(func, target, block, copy);
             touched.extend([block, target]);
         }
     }
     drop(cfg);
-    let any = touched.iter().next().is_some();
-    if any {
-        cx.remove_unreachable(func);
-        clones.repair(func, cx);
-    }
-    any
+    clones.is_some_and(|clones| clones.repair_or_undo(func, cx))
+}
+
+/// Each way in searches the targets, and each way out that is taken has the phis rewritten.
+fn cost(func: &Function, block: Block, sources: usize) -> usize {
+    let targets = func.targets(block).len();
+    sources * (targets + targets.min(sources) * func.phis(block).count())
 }
 
 fn can_be_copied(func: &Function, decls: &Declarations, block: Block) -> bool {

@@ -10,6 +10,9 @@ use planish_pass_manager::{Context, Flow};
 
 use crate::SsaUpdater;
 
+/// So many levels of the dominator tree are not worth cutting out of the search for phis.
+const FEW_LEVELS: u32 = 64;
+
 /// What is known of a cell within one block.
 #[derive(Clone, Copy, Debug)]
 struct Latest {
@@ -69,7 +72,7 @@ impl Cells {
                 .fill(cells, self.writes.iter().copied().filter(|w| w.0.index() < cells));
             // Each phi goes first in its block, so this leaves them in the order of their cells.
             for cell in (0..cells).rev().map(Value::new) {
-                self.resolve_cell(func, &flow, cell);
+                self.resolve_cell(func, cx, &flow, cell);
             }
         }
         func.apply_forwards();
@@ -79,7 +82,13 @@ impl Cells {
     }
 
     #[inline]
-    fn resolve_cell(&mut self, func: &mut Function, flow: &Flow, cell: Value) {
+    fn resolve_cell(
+        &mut self,
+        func: &mut Function,
+        cx: &mut Context<'_>,
+        flow: &Flow,
+        cell: Value,
+    ) {
         let reads @ [(_, first_read), ..] = &self.reads_by_cell[cell] else { return };
         // The deepest write that dominates every read hides all writes outside its subtree.
         let (tree, blocks) = (&*flow.tree, reads.iter().map(|read| read.0));
@@ -97,13 +106,50 @@ impl Cells {
         if let (&[(_, value)], Some(_)) = (&self.visible[..], top) {
             return reads.iter().for_each(|&(_, stand_in)| func.forward(stand_in, value));
         }
-        self.updater.begin(flow, func.type_of(*first_read), cell, &self.visible, top);
+        let ty = func.type_of(*first_read);
+        let is_begun = local_region(flow, reads, &self.visible, top).is_some_and(|region| {
+            // Unless a cycle that avoids `top` leads back to the region, it starts with that value.
+            let forest = cx.loops(func);
+            let passes_top = |this| top.is_some_and(|top| forest.contains(this, top));
+            let is_start_known = forest.innermost(region).is_none_or(passes_top);
+            let (above, within): (Vec<_>, Vec<_>) =
+                self.visible.iter().copied().partition(|write| Some(write.0) == top);
+            let start = above.first().filter(|_| is_start_known).map(|&(_, value)| (region, value));
+            let writes: Vec<_> = start.into_iter().chain(within).collect();
+            self.updater.begin(flow, ty, cell, &writes, Some(region));
+            is_start_known || self.updater.is_defined_at(flow, reads.iter().map(|read| read.0))
+        });
+        if !is_begun {
+            self.updater.begin(flow, ty, cell, &self.visible, top);
+        }
         for &(block, stand_in) in reads {
             let value = self.updater.value_at_start(func, flow, block);
             func.forward(stand_in, value);
         }
         self.updater.finish(func, flow);
     }
+}
+
+/// A block far below `top` that dominates all other writes, and strictly all reads.
+///
+/// The frontier of a write deep in a nest holds every join on the way out of it. For a cell that is
+/// only used down there, none of those gets a phi.
+#[inline]
+fn local_region(
+    flow: &Flow,
+    reads: &[(Block, Value)],
+    writes: &[(Block, Value)],
+    top: Option<Block>,
+) -> Option<Block> {
+    let tree = &*flow.tree;
+    let is_far =
+        |&block: &Block| tree.level(block) > top.map_or(0, |top| tree.level(top)) + FEW_LEVELS;
+    if !is_far(&reads.first()?.0) {
+        return None;
+    }
+    let above_reads = reads.iter().map(|read| tree.parent(read.0).unwrap_or(read.0));
+    let others = writes.iter().map(|write| write.0).filter(|&block| Some(block) != top);
+    tree.common_dominator(above_reads.chain(others), FEW_LEVELS as usize).filter(is_far)
 }
 
 /// Lets an unnamed value go by the name of the cell that it is put in.

@@ -1,23 +1,42 @@
 //! Copying blocks, and putting SSA form right afterwards.
 
 use cranelift_entity::SecondaryMap;
-use planish_cfg::{Buckets, remove_single_input_phis};
+use planish_cfg::{Buckets, EdgeBatch, remove_single_input_phis};
 use planish_ir::{Block, Flags, Function, HashMap, Inst, Op, Opcode, Position, Value};
 use planish_pass_manager::Context;
 
 use crate::SsaUpdater;
 
+/// A function of fewer instructions is repaired whatever that costs, which saves copying it.
+const SMALL_FUNCTION: usize = 500;
+/// The [steps](SsaUpdater::cost) that any repair may take, and how many more for each instruction.
+const FREE_STEPS: usize = 10_000;
+const STEPS_PER_INST: usize = 16;
+
 /// The values that have come to be defined more than once. Copy any number of regions, wire their
 /// edges, and then [repair](Self::repair) all at once.
 #[derive(Debug, Default)]
 pub struct Clones {
+    /// For wiring the edges. The repair finishes it.
+    pub edges: EdgeBatch,
     /// Each original with one of its copies.
     values: Vec<(Value, Value)>,
     /// The `copy` instructions that stand for the phis of each region's first block.
     stand_ins: Vec<Inst>,
+    /// The function before anything was copied.
+    checkpoint: Option<Function>,
 }
 
 impl Clones {
+    /// Keeps what it takes to [go back](Self::repair_or_undo) to `func` as it is now.
+    ///
+    /// Each value that comes to be defined twice may need a phi at each join after it, and how many
+    /// it does need is known only once all edges are in place.
+    pub fn undoable(func: &Function) -> Self {
+        let checkpoint = (func.inst_count() >= SMALL_FUNCTION).then(|| func.clone());
+        Self { checkpoint, ..Self::default() }
+    }
+
     /// Appends the instructions of each block of `region`, given in dominator order, to its copy.
     ///
     /// The first block's copy must be a predecessor of it that ends in a jump, and loses that edge.
@@ -81,9 +100,35 @@ impl Clones {
     }
 
     /// Makes each use of an original read whichever of its definitions ran last. The edges must be
-    /// final, and every block reachable.
-    pub fn repair(mut self, func: &mut Function, cx: &mut Context<'_>) {
-        cx.refresh(func);
+    /// final. Blocks that cannot be reached any more are removed.
+    pub fn repair(self, func: &mut Function, cx: &mut Context<'_>) {
+        self.repair_within(func, cx, usize::MAX);
+    }
+
+    /// The same, unless these are [undoable](Self::undoable) and the work or the new phis are out
+    /// of proportion to the function. Then it is put back as it was, and the answer is no.
+    #[must_use]
+    pub fn repair_or_undo(mut self, func: &mut Function, cx: &mut Context<'_>) -> bool {
+        let Some(checkpoint) = self.checkpoint.take() else {
+            return self.repair_within(func, cx, usize::MAX);
+        };
+        let budget = FREE_STEPS + STEPS_PER_INST * func.inst_count();
+        let is_repaired = self.repair_within(func, cx, budget);
+        if !is_repaired {
+            *func = checkpoint;
+            cx.refresh(func);
+            cx.missed(None, || {
+                "no block is copied after all: the phis for that would exceed the budget".to_owned()
+            });
+        }
+        is_repaired
+    }
+
+    /// Returns whether the budget was enough. If not, the function is left broken.
+    fn repair_within(mut self, func: &mut Function, cx: &mut Context<'_>, budget: usize) -> bool {
+        std::mem::take(&mut self.edges).finish(func);
+        cx.remove_unreachable(func);
+        let mut steps = 0;
         let uses = if self.values.is_empty() { Buckets::default() } else { self.uses(func) };
         self.values.retain(|copied| !uses[copied.0].is_empty());
         self.values.sort_by_key(|copied| std::cmp::Reverse(copied.0));
@@ -96,7 +141,10 @@ impl Clones {
             let top = flow
                 .tree
                 .common_dominator(definitions.iter().map(|definition| definition.0), usize::MAX);
-            cx.with_scratch(|_, updater: &mut SsaUpdater| {
+            if let Some(top) = top {
+                steps += (flow.tree.level(definitions[0].0) - flow.tree.level(top)) as usize;
+            }
+            steps += cx.with_scratch(|_, updater: &mut SsaUpdater| {
                 updater.begin(&flow, func.type_of(original), original, &definitions, top);
                 for &(user, index, block) in &uses[original] {
                     func.args_mut(user)[index] = match func.is_phi(user) {
@@ -105,7 +153,11 @@ impl Clones {
                     };
                 }
                 updater.finish(func, &flow);
+                updater.cost(&flow)
             });
+            if steps > budget {
+                return false;
+            }
         }
         for stand_in in self
             .stand_ins
@@ -116,6 +168,7 @@ impl Clones {
             func.replace_with_value(stand_in, func.args(stand_in)[0]);
         }
         remove_single_input_phis(func, &cx.cfg(func));
+        true
     }
 
     /// The uses of each original outside its own block: the user, the operand, and where it is read.

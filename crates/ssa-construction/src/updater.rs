@@ -6,6 +6,9 @@ use planish_dominators::{FrontierWalk, NearestDominator};
 use planish_ir::{Block, Function, Op, Position, Type, Value};
 use planish_pass_manager::Flow;
 
+/// How many times more an input of a new phi costs, over all later passes, than a block of a frontier.
+const INPUT_COST: usize = 4;
+
 #[derive(Clone, Copy, Debug)]
 enum Definition {
     Value(Value),
@@ -64,11 +67,7 @@ impl SsaUpdater {
 
     /// The value on entering a block, before any definition in it.
     pub fn value_at_start(&mut self, func: &mut Function, flow: &Flow, block: Block) -> Value {
-        let definition = match self.frontier.binary_search(&block) {
-            Ok(index) => Some(Definition::Phi(index as u32)),
-            Err(_) => flow.tree.parent(block).and_then(|parent| self.reaching(flow, parent)),
-        };
-        self.value_of(func, definition)
+        self.value_of(func, self.entering(flow, block))
     }
 
     /// The value on leaving a block, which is what a phi reads from that predecessor.
@@ -88,6 +87,39 @@ impl SsaUpdater {
             }
             let phi = Op::Phi { blocks, values: &self.inputs };
             func.insert(Position::Start(block), phi, self.phis[index as usize].as_slice());
+        }
+    }
+
+    /// A measure of the work done for this variable, and of the phis made.
+    pub(crate) fn cost(&self, flow: &Flow) -> usize {
+        let joins = self.frontier.iter().zip(&self.phis).filter(|(_, phi)| phi.is_some());
+        let inputs: usize = joins.map(|(&join, _)| flow.cfg.predecessors(join).len()).sum();
+        self.frontier.len() + INPUT_COST * inputs
+    }
+
+    /// Whether every path from the top to one of `blocks` passes a definition. It makes no phis.
+    pub(crate) fn is_defined_at(&self, flow: &Flow, blocks: impl Iterator<Item = Block>) -> bool {
+        let mut seen = vec![false; self.frontier.len()];
+        let mut worklist: Vec<_> = blocks.map(|block| self.entering(flow, block)).collect();
+        while let Some(definition) = worklist.pop() {
+            match definition {
+                None => return false,
+                Some(Definition::Phi(index)) if !seen[index as usize] => {
+                    seen[index as usize] = true;
+                    let sources = flow.cfg.predecessors(self.frontier[index as usize]);
+                    worklist.extend(sources.iter().map(|&from| self.reaching(flow, from)));
+                }
+                Some(_) => {}
+            }
+        }
+        true
+    }
+
+    #[inline]
+    fn entering(&self, flow: &Flow, block: Block) -> Option<Definition> {
+        match self.frontier.binary_search(&block) {
+            Ok(index) => Some(Definition::Phi(index as u32)),
+            Err(_) => flow.tree.parent(block).and_then(|parent| self.reaching(flow, parent)),
         }
     }
 

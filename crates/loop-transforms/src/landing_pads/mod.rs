@@ -9,11 +9,11 @@
 //! **Needs** SSA form. **Preserves** no analysis.
 //!
 //! **Cost.** Linear: tests of bounded size are copied, all loops in one batch, and SSA form is
-//! repaired once.
+//! repaired once, or else nothing is done if that would multiply the phis.
 
 mod plan;
 
-use planish_cfg::{merge_edges, repeat_phi_inputs};
+use planish_cfg::{EdgeBatch, merge_edges};
 use planish_ir::{Block, Function, HashMap, Op, Position};
 use planish_pass_manager::{Changed, Context, Pass};
 use planish_ssa_construction::Clones;
@@ -38,17 +38,17 @@ impl Pass for LandingPads {
         if plans.is_empty() {
             return Changed::Nothing;
         }
+        let (mut copies, mut entries) = (Clones::undoable(func), EdgeBatch::default());
         // One loop's exit may be another's entry, so all entries are settled before any is copied.
         let guards: Vec<_> = plans
             .iter()
-            .map(|plan| merge_edges(func, &plan.entries, plan.test[0], "guard"))
+            .map(|plan| entries.merge_edges(func, &plan.entries, plan.test[0], "guard"))
             .collect();
-        let mut copies = Clones::default();
+        entries.finish(func);
         for (plan, guard) in plans.iter().zip(guards) {
             rotate(func, plan, guard, &mut copies);
         }
-        copies.repair(func, cx);
-        Changed::ControlFlow
+        Changed::ControlFlow.when(copies.repair_or_undo(func, cx))
     }
 }
 
@@ -79,7 +79,8 @@ fn rotate(func: &mut Function, plan: &Plan, guard: Block, copies: &mut Clones) {
         }
         targets.dedup();
         for target in targets.into_iter().filter(|target| !blocks.contains_key(target)) {
-            repeat_phi_inputs(func, target, block, if target == body { pad } else { copy });
+            let source = if target == body { pad } else { copy };
+            copies.edges.repeat_phi_inputs(func, target, block, source);
         }
     }
 

@@ -58,7 +58,11 @@ impl Subject<'_> {
             .predecessors(forest.header(this))
             .iter()
             .partition(|&&from| forest.contains(this, from));
-        if latches.iter().all(|&latch| self.is_bottom_test(latch)) {
+        // Many latches may come from one switch.
+        let mut bottoms: Vec<_> = latches.iter().map(|&latch| self.bottom(latch)).collect();
+        bottoms.sort_unstable();
+        bottoms.dedup();
+        if bottoms.iter().all(|&bottom| forest.exits_at(cfg, this, bottom)) {
             return None;
         }
         let test = self.test(&latches);
@@ -70,14 +74,14 @@ impl Subject<'_> {
         Some(Plan { test, body_edge, body, body_is_join, entries, latches, promised_to_end })
     }
 
-    /// Whether nothing but jumps lies between an exit test and the end of `latch`.
-    fn is_bottom_test(&self, mut latch: Block) -> bool {
+    /// The last block on the way to the end of `latch` that is more than a jump.
+    fn bottom(&self, mut latch: Block) -> Block {
         while let ([from], [_]) = (self.cfg.predecessors(latch), self.cfg.successors(latch))
             && self.func.first_inst(latch) == self.func.last_inst(latch)
         {
             latch = *from;
         }
-        self.forest.exits_at(self.cfg, self.this, latch)
+        latch
     }
 
     /// The blocks from the header to the last of the exit tests that every iteration starts with.

@@ -50,6 +50,7 @@ impl Graph<'_> {
             || self.headers.contains(join)
             || self.sources[join].len() > WIDEST_JOIN
             || ends[0] == ends[1]
+            || !self.budget.affords(self.cost_of_edge(join))
         {
             return None;
         }

@@ -6,6 +6,7 @@
 //! **Needs** SSA form. **Preserves** no analysis.
 //!
 //! **Cost.** A few sweeps over the blocks, which keep their own lists of predecessors up to date.
+//! A [budget](crate::budget) bounds the work at wide joins and switches, and the inputs that phis gain.
 
 mod diamonds;
 
@@ -15,6 +16,7 @@ use planish_ir::{Block, Flags, Function, Inst, Op, Opcode, Position, Type, Value
 use planish_pass_manager::{Changed, Context, Pass};
 use smallvec::SmallVec;
 
+use crate::budget::{Budget, NEW_PHI_INPUT};
 use crate::edges::{remark_on_wide_join, tested_value};
 use crate::uses::UseCounts;
 
@@ -22,6 +24,8 @@ const SWEEPS: usize = 4;
 const SHORT_BLOCK: usize = 24;
 /// Changing one edge into a block takes time in proportion to all of them, so a wider join is left alone.
 const WIDEST_JOIN: usize = 1000;
+/// The steps of the budget that changing any edge takes.
+const EDGE: usize = 16;
 
 /// The pass `simplify-cfg`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,8 +48,16 @@ impl Pass for SimplifyCfg {
             EntitySet::new(),
         );
         headers.extend(cfg.search().headers().iter().copied());
-        let mut graph =
-            Graph { func, sources, headers, uses: None, has_cut: false, has_long_rows: false };
+        let budget = Budget::for_function(func);
+        let mut graph = Graph {
+            func,
+            sources,
+            headers,
+            budget,
+            uses: None,
+            has_cut: false,
+            has_long_rows: false,
+        };
         let (mut changed, mut pending) = (false, SecondaryMap::new());
         pending.resize(cfg.block_count());
         for sweep in 0..SWEEPS {
@@ -73,6 +85,7 @@ impl Pass for SimplifyCfg {
             }
         }
         drop(cfg);
+        graph.budget.remark(cx);
         if cx.wants_remarks() {
             for join in
                 graph.func.blocks().filter(|&block| graph.sources[block].len() > WIDEST_JOIN)
@@ -92,6 +105,7 @@ struct Graph<'f> {
     /// The predecessors of each block, each once.
     sources: PrimaryMap<Block, SmallVec<[Block; 4]>>,
     headers: EntitySet<Block>,
+    budget: Budget,
     /// At least as many as there are. They are counted when first needed.
     uses: Option<UseCounts>,
     /// Some blocks may have become unreachable.
@@ -126,7 +140,7 @@ impl Graph<'_> {
             return false;
         }
         if self.sources[block].is_empty() && Some(block) != self.func.entry() {
-            if self.leads_to_wide_join(block) {
+            if !self.may_change_edges(block, None) {
                 return false;
             }
             self.cut_edges(block, None);
@@ -189,12 +203,7 @@ impl Graph<'_> {
             return self.switch_to_branch(block);
         };
         // `gvn` folds these all at once.
-        if self
-            .func
-            .targets(block)
-            .iter()
-            .any(|&cut| cut != target && self.sources[cut].len() > WIDEST_JOIN)
-        {
+        if !self.may_change_edges(block, Some(target)) {
             return None;
         }
         self.cut_edges(block, Some(target));
@@ -222,16 +231,35 @@ impl Graph<'_> {
         Some(())
     }
 
-    fn leads_to_wide_join(&self, block: Block) -> bool {
-        self.func.targets(block).iter().any(|&after| self.sources[after].len() > WIDEST_JOIN)
+    /// The steps that it takes to change one edge into `join`.
+    fn cost_of_edge(&self, join: Block) -> usize {
+        self.sources[join].len() * (1 + self.func.phis(join).count())
+    }
+
+    /// Pays for changing the edges out of `block` but for those to `kept`, unless that is too dear.
+    fn may_change_edges(&mut self, block: Block, kept: Option<Block>) -> bool {
+        // Adding up the cost has a cost of its own.
+        if !self.budget.affords(EDGE * self.func.targets(block).len()) {
+            return false;
+        }
+        let mut steps = 0;
+        for target in self.successors(block).into_iter().filter(|&target| Some(target) != kept) {
+            if self.sources[target].len() > WIDEST_JOIN {
+                return false;
+            }
+            steps += self.cost_of_edge(target);
+        }
+        self.budget.affords(steps)
     }
 
     fn absorb_successor(&mut self, block: Block, longest: usize) -> Option<()> {
         let Op::Jump(next) = self.func.op(self.func.last_inst(block)?) else { return None };
-        if next == block || self.sources[next].len() > 1 || self.leads_to_wide_join(next) {
+        if next == block || self.sources[next].len() > 1 {
             return None;
         } else if self.func.insts(next).nth(longest).is_some() {
             self.has_long_rows = true;
+            return None;
+        } else if !self.may_change_edges(next, None) {
             return None;
         }
         while let Some(phi) = self.func.first_inst(next).filter(|&inst| self.func.is_phi(inst)) {
@@ -262,6 +290,9 @@ impl Graph<'_> {
         {
             return None;
         }
+        if !self.budget.affords(self.cost_of_bypass(&sources, next)) {
+            return None;
+        }
         let inputs = self.inputs_past(block, next, &sources)?;
         let promised = self.func.edge_terminates(block, 0);
         for &from in &sources {
@@ -284,6 +315,14 @@ impl Graph<'_> {
         self.sources[next].extend(sources);
         self.func.remove_block(block);
         Some(())
+    }
+
+    /// One edge into `next` makes way for one from each of `sources`.
+    fn cost_of_bypass(&self, sources: &[Block], next: Block) -> usize {
+        let phis = self.func.phis(next).count();
+        let targets: usize = sources.iter().map(|&from| self.func.targets(from).len()).sum();
+        let searches = sources.len() * (1 + phis) * (sources.len() + self.sources[next].len());
+        targets + searches + (sources.len() - 1) * phis * NEW_PHI_INPUT
     }
 
     /// The inputs that the phis of `next` gain if `block` is skipped. There is no answer if something
