@@ -16,7 +16,7 @@ pub(super) fn run(planish: &Path, flags: &str) -> Result<()> {
     let (scratch, mut worst) = (tempfile::tempdir()?, 0.0_f64);
     let module = |size| scratch.path().join(format!("{size}.pir"));
     println!("{:20}{:>10}{:>10}{:>10}", "", "seconds", "time", "memory");
-    for (name, shape) in SHAPES {
+    for &(name, shape) in SHAPES {
         SIZES.into_iter().try_for_each(|size| std::fs::write(module(size), shape(size)))?;
         let [small, large] = tools::least_costs(ROUNDS, SIZES, |&size| {
             let mut command = Command::new("timeout");

@@ -60,7 +60,42 @@ fn call_chain(n: usize, calls: usize) -> String {
         + &function("@main", "", &format!("%s = call @f{n}(%p, %a, %b)|"))
 }
 
-pub(super) const SHAPES: [(&str, Shape); 22] = [
+/// The same as `copies`, from the last number down.
+fn backwards(n: usize, template: &str) -> String {
+    (0..n).rev().map(|index| template.replace('#', &index.to_string()) + "|").collect()
+}
+
+/// A switch on `value` whose case `#` goes to the block `case#`.
+fn switch(n: usize, value: &str, default: &str) -> String {
+    let cases: Vec<_> = (0..n).map(|case| format!("{case}: case{case}")).collect();
+    format!("switch i64 {value}, {default} [{}]|", cases.join(", "))
+}
+
+/// A switch with `n` copies of `case`, which may leave through `out`.
+fn cases(n: usize, case: &str) -> String {
+    let all = copies(n, &format!("case#:|{case}|br out"));
+    module("", &format!("{}{all}out:|", switch(n, "%b", "out")))
+}
+
+/// `n` copies of a template that may leave through `out`.
+fn row_with_exits(n: usize, template: &str) -> String {
+    module("", &(copies(n, template) + "br out|out:|"))
+}
+
+/// `@table`, which holds `n` addresses.
+fn table(kind: &str, n: usize) -> String {
+    let addresses: Vec<_> = (0..n).map(|index| format!("@cell+{index}")).collect();
+    format!("global @cell = zeros 8\n{kind} @table align 8 = {}\n", addresses.join(", "))
+}
+
+/// Reads entry `#` of the table.
+const LOOK_UP: &str = "%o = mul i64 #, 8|%q = ptradd @table, %o|%q = load ptr, %q|%t = ptrtoint ptr %q to i64|%s = xor i64 %s, %t";
+/// Uses the variable `%v#`.
+const SUM: &str = "%s = add i64 %s, %v#";
+/// The end of a nest of loops, each of which starts at `top#`.
+const GO_BACK: &str = "%s = call @g(%s)|%c = icmp slt i64 %s, #|br %c, top#, after#|after#:";
+
+pub(super) const SHAPES: &[(&str, Shape)] = &[
     ("diamonds", |n| {
         row(
             n,
@@ -112,10 +147,9 @@ pub(super) const SHAPES: [(&str, Shape); 22] = [
     }),
     ("pointer chain", |n| row(n, "%p = ptradd %p, %a|store %p, i8 1")),
     ("dispatch", |n| {
-        let cases: Vec<_> = (0..n).map(|case| format!("{case}: case{case}")).collect();
         in_a_loop(&format!(
-            "switch i64 %s, next [{}]|{}next:|",
-            cases.join(", "),
+            "{}{}next:|",
+            switch(n, "%s", "next"),
             copies(n, "case#:|%t = mul i64 %a, #|%s = add i64 %s, %t|%b = xor i64 %b, %s|br next")
         ))
     }),
@@ -177,4 +211,158 @@ pub(super) const SHAPES: [(&str, Shape); 22] = [
     ("jumps", |n| row(n, "br b#|b#:")),
     ("call chain", |n| call_chain(n, 1)),
     ("call tree", |n| call_chain(n, 2)),
+    // A block, a phi, a switch or an initializer that is searched once for each use.
+    ("invariant divisions", |n| {
+        let body = copies(n, "%t = udiv i64 ^, %b|%s = xor i64 %s, %t|%s = mul i64 %s, 3");
+        in_a_loop(&(body + "%s = call @g(%s)|"))
+    }),
+    ("constant table", |n| table("constant", n) + &row(n, LOOK_UP)),
+    ("table readers", |n| {
+        table("constant", n)
+            + &copies(n, &function("@f#", "", &format!("{LOOK_UP}|"))).replace('|', "")
+    }),
+    ("table in a loop", |n| table("global", n) + &in_a_loop(&copies(n, LOOK_UP))),
+    ("many classes", |n| {
+        let classes = copies(n, "class c# in any").replace('|', "\n");
+        let store_back = "%t = load i64, %p class c#|store %p, i64 %t class c#";
+        format!("class any dynamic\n{classes}{}", row(n, store_back))
+    }),
+    ("many latches", |n| {
+        let again =
+            "%t = mul i64 %a, ^|%s = xor i64 %s, %t|%c = icmp eq i64 %s, #|br %c, top, on#|on#:";
+        module("", &format!("br top|top:|{}", copies(n, again)))
+    }),
+    ("empty latches", |n| {
+        let test = switch(n + 1, "%s", "case0");
+        let latches = copies(n, "case#:|br top");
+        module("", &format!("br top|top:|%s = call @g(%s)|{test}{latches}case{n}:|"))
+    }),
+    ("loops in cases", |n| {
+        cases(
+            n,
+            "%s = call @g(%s)|%c = icmp eq i64 %s, 0|br %c, end#, more#|more#:|%s = call @g(#)|br case#|end#:",
+        )
+    }),
+    ("empty cases", |n| {
+        let joins = copies(n, "case#:|br j#|j#:|%s = call @g(%s)|br j^");
+        module("", &format!("{}{joins}j{n}:|", switch(n, "%b", "j0")))
+    }),
+    ("threaded cases", |n| {
+        let joins = copies(
+            n,
+            "other#:|%f = icmp eq i64 %s, #|br case#|case#:|br %f, yes#, other^|yes#:|%s = call @g(%s)|br other^",
+        );
+        module("", &format!("{}{joins}other{n}:|", switch(n, "%b", "other0")))
+    }),
+    ("jumps to a switch", |n| {
+        let all = copies(n, "case#:|%t = call @g(#)|ret %t");
+        module("", &format!("{}{}{all}out:|", copies(n, "br b#|b#:"), switch(n, "%b", "out")))
+    }),
+    ("loops to one exit", |n| {
+        row_with_exits(
+            n,
+            "br top#|top#:|%s = call @g(%s)|%c = icmp eq i64 %s, #|br %c, out, body#|body#:|%s = call @g(%s)|%c = icmp eq i64 %s, 0|br %c, end#, more#|more#:|%s = call @g(%s)|br top#|end#:",
+        )
+    }),
+    ("peeled to one exit", |n| {
+        let check = "%s = add i64 %s, %i#|%k = icmp ult i64 %b, #|br %k, out, fine#|fine#:|";
+        row_with_exits(n, &counted("%a", &format!("{CELL}{check}{STEP}")))
+    }),
+    ("threads to one exit", |n| {
+        row_with_exits(
+            n,
+            "%c = icmp eq i64 %s, #|br %c, y#, j#|y#:|%s = call @g(%s)|%c = icmp eq i64 %s, 0|br j#|j#:|br %c, out, e#|e#:|%s = call @g(%s)|%t = call @g(%s)|%u = icmp eq i64 %t, 0|%c = copy i1 true|br %u, k#, z#|z#:|%s = call @g(%t)|%c = icmp eq i64 %s, 0|br k#|k#:|br %c, out, f#|f#:",
+        )
+    }),
+    ("counts to one phi", |n| cases(n, &counted("%a", &format!("{STEP}|%s = add i64 %i#, 0")))),
+    ("bounds from a phi", |n| {
+        let choice = switch(n, "%b", "out") + &copies(n, "case#:|%a = call @g(#)|br out");
+        let count = "%i = copy i64 0|br top#|top#:|%i = call @g(%i)|%c = icmp slt i64 %i, %a|br %c, top#, end#|end#:";
+        module("", &format!("{choice}out:|{}", copies(n, count)))
+    }),
+    ("twin counters", |n| {
+        let starts = copies(n, "%v# = call @g(#)") + &copies(1, &counted("%a", ""));
+        module(
+            "",
+            &(starts + &copies(n, "%v# = add i64 %v#, 1|%s = xor i64 %s, %v#") + &copies(1, STEP)),
+        )
+    }),
+    ("narrow counters", |n| {
+        in_a_loop(&copies(
+            n,
+            "%v# = add nsw i32 %v#, ^|%t = sext i32 %v# to i64|%s = xor i64 %s, %t",
+        ))
+    }),
+    ("loads past a join", |n| {
+        let join = copies(n, "%c = icmp eq i64 %a, #|br %c, join, on#|on#:|%t = call @g(#)");
+        let reads = copies(n, "case#:|%t = load i64, %p|ret %t");
+        module("", &format!("{join}br join|join:|{}{reads}out:|", switch(n, "%b", "out")))
+    }),
+    ("diamonds to a join", |n| {
+        let n = n / 32;
+        let arm = "%c = icmp eq i64 %b, #|br %c, l#, r#|l#:|%t = call @g(#)|br m#|m#:|br out|r#:";
+        let values = |step: &str| copies(8, &format!("%v# = {step} i64 %v#, %a"));
+        module("", &(copies(n, &(values("add") + arm)) + "br out|out:|" + &copies(8, SUM)))
+    }),
+    // Edits that multiply the inputs of phis.
+    ("threaded loops", |n| {
+        let n = n / 20;
+        let guarded = "%v# = mul i64 %a, ^|br %k, top#, end#|top#:|%t = call @g(%a)|%c = icmp eq i64 %t, 0|br %c, top#, end#|end#:";
+        module("", &format!("%k = icmp sgt i64 %b, 0|{}{}", copies(n, guarded), copies(n, SUM)))
+    }),
+    ("skipped join", |n| {
+        let n = n / 32;
+        let edges = copies(n, "%t = call @g(#)|%c = icmp eq i64 %t, 0|br %c, empty, on#|on#:");
+        let (set, sum) = (copies(n, "%v# = copy i64 ^"), copies(n, SUM));
+        module("", &format!("{edges}br join|empty:|{set}br join|join:|{sum}"))
+    }),
+    ("exit ladder", |n| {
+        let n = n / 10;
+        let steps = copies(n, "%v# = call @g(%v#)");
+        let ladder = copies(
+            n,
+            "l#:|%t = call @g(#)|%c = icmp eq i64 %t, 0|br %c, l^, r^|r#:|%t = call @g(%a)|%c = icmp eq i64 %t, 0|br %c, l^, r^",
+        );
+        let test = "br top|top:|%c = icmp eq i64 %v0, 0|br %c, l0, body|body:|%t = call @g(%a)|%c = icmp eq i64 %t, 0|br %c, r0, more|more:";
+        module("", &format!("{test}|{steps}br top|{ladder}l{n}:|br r{n}|r{n}:|{}", copies(n, SUM)))
+    }),
+    ("sums past a join", |n| {
+        let n = n / 10;
+        let sums = copies(n, "%t = mul i64 %a, ^|%s = xor i64 %s, %t");
+        let all = copies(n, "case#:|%a = copy i64 #|%t = call @g(#)|br join");
+        module("", &format!("{}{all}other:|{sums}br join|join:|{sums}", switch(n, "%b", "other")))
+    }),
+    // Graphs on which the usual algorithms are quadratic.
+    ("goto nest", |n| {
+        let tops = copies(n, "br top#|top#:|%t = mul i64 %a, ^|%s = xor i64 %s, %t");
+        module("", &(tops + &backwards(n, GO_BACK)))
+    }),
+    ("nest with side doors", |n| {
+        let (tops, doors) = (
+            copies(n, "top#:|%s = call @g(%s)|br top^"),
+            copies(n, "case#:|%s = call @g(#)|br inside"),
+        );
+        let entry = switch(n + 1, "%b", "case0");
+        module(
+            "",
+            &format!(
+                "{entry}{doors}case{n}:|br top0|{tops}top{n}:|br inside|inside:|{}",
+                backwards(n, GO_BACK)
+            ),
+        )
+    }),
+    ("two ways to each case", |n| {
+        let tests = copies(n, "%s = call @g(#)|%c = icmp eq i64 %s, 0|br %c, case#, on#|on#:");
+        let (entry, all) =
+            (switch(n + 1, "%b", "case0"), copies(n, "case#:|%t = call @g(#)|ret %t"));
+        module("", &format!("{entry}{all}case{n}:|{tests}"))
+    }),
+    ("locals in a nest", |n| {
+        let local = "br top#|top#:|%c = icmp eq i64 %s, #|br %c, l#, r#|l#:|%v# = call @g(1)|br j#|r#:|%v# = call @g(2)|br j#|j#:|%s = add i64 %s, %v#";
+        module("", &(copies(n, local) + &backwards(n, GO_BACK)))
+    }),
+    ("locals in nested ifs", |n| {
+        let local = "%c = icmp eq i64 %s, #|br %c, l#, j#|l#:|%v# = call @g(1)|br j#|j#:|%s = call @g(%v#)|%c = icmp eq i64 %s, 0|br %c, end#, in#|in#:";
+        module("", &(copies(n, local) + &backwards(n, "br end#|end#:|%t = call @g(#)")))
+    }),
 ];
