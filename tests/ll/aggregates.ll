@@ -1,4 +1,5 @@
 ; passes: ssa,gvn,dce
+; likewise: ssa,quick-gvn,dce
 %pair = type { i64, { double, [0 x i8] } }
 
 declare %pair @make(i32 signext, ptr byval(%pair) align 8)

@@ -1,4 +1,5 @@
 ; passes: gvn,dce
+; likewise: quick-gvn,dce
 declare double @llvm.copysign.f64(double, double) nounwind willreturn speculatable memory(none)
 declare void @llvm.prefetch.p0(ptr, i32 immarg, i32 immarg, i32 immarg)
 

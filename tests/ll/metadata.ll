@@ -1,4 +1,5 @@
 ; passes: ssa,landing-pads,gvn,lcm,dce
+; likewise: ssa,landing-pads,quick-gvn,thrifty-lcm,dce
 declare i64 @llvm.expect.i64(i64, i64)
 declare void @llvm.dbg.value(metadata, metadata, metadata)
 

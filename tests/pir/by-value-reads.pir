@@ -7,6 +7,7 @@ entry:
 }
 
 ; passes: ssa | gvn,lcm,licm,loads,dead-stores
+; likewise: ssa | quick-gvn,thrifty-lcm,licm,loads,dead-stores
 ; after: @main(3) call 5 store 5
 ; passes: -O2
 ; after: @main(3) call 5 store 5

@@ -1,5 +1,6 @@
 ; A `byval` argument is copied at the call, which reads it, whatever the callee does with its copy.
 ; passes: ssa,infer-effects,module-constants,gvn,dead-stores,dce
+; likewise: ssa,infer-effects,module-constants,quick-gvn,dead-stores,dce
 global internal @cell align 8 = "\01\00\00\00\00\00\00\00"
 
 ; check: global internal @cell

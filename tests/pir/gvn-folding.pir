@@ -1,4 +1,5 @@
 ; passes: gvn
+; likewise: quick-gvn
 global @table = zeros 32
 
 ; check: @wraps

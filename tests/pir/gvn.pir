@@ -1,4 +1,5 @@
 ; passes: gvn
+; likewise: quick-gvn
 global @a = zeros 8
 global @b = zeros 8
 func @use(i64) effects(writes)
@@ -49,24 +50,6 @@ entry:
   %p = icmp slt i64 %x, %y
   %q = icmp sgt i64 %y, %x
   ret %p, %q
-}
-
-; check: @counters_in_step
-; check: phi
-; not: phi
-; check: ret %i.1, %i.1
-func @counters_in_step(%n: i8) -> (i8, i8) ssa {
-entry:
-  br loop
-loop:
-  %i = phi i8 [0, entry], [%i.1, loop]
-  %j = phi i8 [%j.1, loop], [0, entry]
-  %i.1 = add i8 %i, 1
-  %j.1 = add i8 1, %j
-  %more = icmp ult i8 %j.1, %n
-  br %more, loop, done
-done:
-  ret %i.1, %j.1
 }
 
 ; They agree for two rounds only.
@@ -176,4 +159,24 @@ entry:
   %again = call @setjmp()
   %q = mul i64 %x, %x
   ret %p, %q
+}
+
+; Only the optimistic sweeps see this.
+; passes: gvn
+; check: @counters_in_step
+; check: phi
+; not: phi
+; check: ret %i.1, %i.1
+func @counters_in_step(%n: i8) -> (i8, i8) ssa {
+entry:
+  br loop
+loop:
+  %i = phi i8 [0, entry], [%i.1, loop]
+  %j = phi i8 [%j.1, loop], [0, entry]
+  %i.1 = add i8 %i, 1
+  %j.1 = add i8 1, %j
+  %more = icmp ult i8 %j.1, %n
+  br %more, loop, done
+done:
+  ret %i.1, %j.1
 }

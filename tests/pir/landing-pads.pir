@@ -1,4 +1,5 @@
 ; passes: ssa,landing-pads,gvn,lcm,dce
+; likewise: ssa,landing-pads,quick-gvn,thrifty-lcm,dce
 global @a align 8 = zeros 2048
 
 ; `for i in 0..n { a[i] += x/y }` divides once, and not at all if the body does not run.

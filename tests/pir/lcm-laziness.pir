@@ -1,4 +1,5 @@
 ; passes: ssa,gvn,lcm,dce
+; likewise: ssa,quick-gvn,thrifty-lcm,dce
 func @print(i64) effects(writes)
 
 ; The product could go at the top of `right`. It goes at the end of the long branch.

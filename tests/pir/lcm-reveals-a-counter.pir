@@ -1,5 +1,7 @@
 ; Only once the increment has moved is the outer loop seen to end, so that the division may go above it.
+; For that `thrifty-lcm` needs a second run.
 ; passes: lcm
+; likewise: thrifty-lcm | thrifty-lcm
 ; check: entry:
 ; nextln: udiv
 func @f(%x: i32, %n: i32, %again: i1) -> i32 ssa {

@@ -1,5 +1,6 @@
 ; What must stay where it is. Each division below is partially redundant.
 ; passes: lcm
+; likewise: thrifty-lcm
 global @port = zeros 8
 func @use(i64) effects(writes)
 func @may_exit(i64) effects(may_not_return)

@@ -1,4 +1,5 @@
 ; passes: lcm
+; likewise: thrifty-lcm
 global @port = zeros 8
 func @use(i64) effects(writes)
 func @hash(i64) -> i64 pure

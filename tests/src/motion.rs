@@ -2,22 +2,55 @@
 
 use std::collections::BTreeMap;
 
+use planish::analysis::{Cfg, DominatorTree, LoopForest, is_known_to_end};
 use planish::interpreter::Datum;
-use planish::ir::{Form, Module, Opcode};
+use planish::ir::{Form, Function, Module, Opcode};
 use planish::testing::{Oracle, Trace, reduce};
 use planish::text::print;
 
 use crate::{case, optimized, textbook_lcm};
 
-type Check = fn(&Module, &Oracle) -> Result<(), String>;
+type Check = fn(Passes, &Module, &Oracle) -> Result<(), String>;
 
-/// `lcm` never adds an evaluation, leaves nothing for a second run, and is no worse than the textbook's.
+/// A value numbering, and the code motion that follows it.
+#[derive(Clone, Copy)]
+struct Passes {
+    gvn: &'static str,
+    lcm: &'static str,
+    /// Whether `lcm` follows up what it puts on a critical edge, and a loop that it shows to end.
+    follows_up: bool,
+    /// The operations that `lcm` may leave where they are.
+    is_exempt: fn(Opcode) -> bool,
+}
+
+const COMPLETE: Passes = Passes { gvn: "gvn", lcm: "lcm", follows_up: true, is_exempt: |_| false };
+
+/// Those of `-O2`.
+const THRIFTY: Passes = Passes {
+    gvn: "quick-gvn",
+    lcm: "thrifty-lcm",
+    follows_up: false,
+    is_exempt: |opcode| {
+        opcode.is_comparison()
+            || matches!(
+                opcode,
+                Opcode::PtrAdd | Opcode::Trunc | Opcode::PtrToInt | Opcode::IntToPtr
+            )
+    },
+};
+
+/// `gvn` and `lcm` never add an evaluation, `lcm` leaves nothing for a second run, and together
+/// they are no worse than the textbook's. The same goes for `quick-gvn` and `thrifty-lcm`, but for
+/// the cheap operations that the latter leaves in place.
 pub fn motion_is_optimal(bytes: &[u8]) {
     let (module, oracle, _) = case(bytes);
-    for check in [adds_no_evaluation as Check, is_idempotent, matches_the_textbook] {
-        if check(&module, &oracle).is_err() {
-            let small = reduce(&module, |candidate| check(candidate, &oracle).is_err());
-            panic!("{}\n{}", check(&small, &oracle).unwrap_err(), print(&small));
+    for passes in [COMPLETE, THRIFTY] {
+        for check in [adds_no_evaluation as Check, is_idempotent, matches_the_textbook] {
+            let check = |module: &Module| check(passes, module, &oracle);
+            if check(&module).is_err() {
+                let small = reduce(&module, |candidate| check(candidate).is_err());
+                panic!("{}\n{}", check(&small).unwrap_err(), print(&small));
+            }
         }
     }
 }
@@ -32,7 +65,7 @@ fn complete_runs<'a>(
 }
 
 /// How often each computation was made, with `by_operands` on each list of operands.
-fn tally(trace: &Trace, by_operands: bool) -> BTreeMap<(&'static str, Vec<Option<u128>>), u64> {
+fn tally(trace: &Trace, by_operands: bool) -> BTreeMap<(Opcode, Vec<Option<u128>>), u64> {
     let mut counts = BTreeMap::new();
     for (opcode, args) in
         trace.computations().iter().filter(|computation| computation.0 != Opcode::Copy)
@@ -40,16 +73,23 @@ fn tally(trace: &Trace, by_operands: bool) -> BTreeMap<(&'static str, Vec<Option
         let mut operands: Vec<_> =
             args.iter().filter(|_| by_operands).map(|arg| arg.bits()).collect();
         operands.sort_unstable();
-        *counts.entry((opcode.name(), operands)).or_default() += 1;
+        // `a < b` may come back as `b > a`.
+        let opcode = opcode.swapped().map_or(*opcode, |mirrored| mirrored.min(*opcode));
+        *counts.entry((opcode, operands)).or_default() += 1;
     }
     counts
 }
 
-fn no_more_than(bound: &Trace, actual: &Trace, by_operands: bool) -> Result<(), String> {
+fn no_more_than(
+    bound: &Trace,
+    actual: &Trace,
+    by_operands: bool,
+    is_exempt: fn(Opcode) -> bool,
+) -> Result<(), String> {
     let allowed = tally(bound, by_operands);
     match tally(actual, by_operands)
         .into_iter()
-        .find(|(key, count)| count > allowed.get(key).unwrap_or(&0))
+        .find(|(key, count)| !is_exempt(key.0) && count > allowed.get(key).unwrap_or(&0))
     {
         Some((key, count)) => Err(format!(
             "{}: {key:?} runs {count} times, not {:?}",
@@ -60,40 +100,50 @@ fn no_more_than(bound: &Trace, actual: &Trace, by_operands: bool) -> Result<(), 
     }
 }
 
-fn adds_no_evaluation(module: &Module, oracle: &Oracle) -> Result<(), String> {
-    ["ssa", "ssa,landing-pads,gvn"].into_iter().try_for_each(|first| {
+fn adds_no_evaluation(passes: Passes, module: &Module, oracle: &Oracle) -> Result<(), String> {
+    let Passes { gvn, lcm, .. } = passes;
+    let numbered = format!("ssa,landing-pads,{gvn}");
+    [("ssa", gvn), ("ssa", lcm), (&numbered, lcm)].into_iter().try_for_each(|(first, pass)| {
         let before = optimized(module, first);
-        complete_runs(oracle, &before, &optimized(&before, "lcm")).try_for_each(
-            |(before, after)| {
-                // Dropping a promise turns poison into a value, and then operands cannot be compared.
-                let has_poison = before
-                    .computations()
-                    .iter()
-                    .any(|computation| computation.1.contains(&Datum::POISON));
-                no_more_than(&before, &after, !has_poison)
-                    .map_err(|what| format!("after {first}, under lcm, {what}"))
-            },
-        )
+        complete_runs(oracle, &before, &optimized(&before, pass)).try_for_each(|(before, after)| {
+            // Dropping a promise turns poison into a value, and then operands cannot be compared.
+            let has_poison = before
+                .computations()
+                .iter()
+                .any(|computation| computation.1.contains(&Datum::POISON));
+            no_more_than(&before, &after, !has_poison, |_| false)
+                .map_err(|what| format!("after {first}, under {pass}, {what}"))
+        })
     })
 }
 
-fn is_idempotent(module: &Module, _: &Oracle) -> Result<(), String> {
-    ["ssa,lcm", "ssa,landing-pads,gvn,lcm"].into_iter().try_for_each(|passes| {
-        let once = optimized(module, passes);
-        let (once, twice) = (print(&once), print(&optimized(&once, "lcm")));
-        if once == twice {
+fn is_idempotent(passes: Passes, module: &Module, _: &Oracle) -> Result<(), String> {
+    let Passes { gvn, lcm, follows_up, .. } = passes;
+    let split = if follows_up { "" } else { "split-edges" };
+    ["ssa", &format!("ssa,landing-pads,{gvn}")].into_iter().try_for_each(|first| {
+        let before = optimized(module, &format!("{first},{split}"));
+        let once = optimized(&before, lcm);
+        let is_excused = !follows_up && loops_known_to_end(&once) > loops_known_to_end(&before);
+        let (once, twice) = (print(&once), print(&optimized(&once, lcm)));
+        if once == twice || is_excused {
             Ok(())
         } else {
-            Err(format!("after {passes}, a second lcm changes\n{once}\nto\n{twice}"))
+            Err(format!("after {first}, a second {lcm} changes\n{once}\nto\n{twice}"))
         }
     })
 }
 
-fn matches_the_textbook(module: &Module, oracle: &Oracle) -> Result<(), String> {
-    beside_the_textbook(module, oracle, "ssa,gvn,lcm,dce")
+fn loops_known_to_end(module: &Module) -> usize {
+    let count = |func: &Function| {
+        let cfg = Cfg::new(func);
+        let (tree, forest) = (DominatorTree::new(&cfg), LoopForest::new(&cfg));
+        forest.loops().filter(|&this| is_known_to_end(func, &cfg, &tree, &forest, this)).count()
+    };
+    module.functions().iter().map(count).sum()
 }
 
-fn beside_the_textbook(module: &Module, oracle: &Oracle, passes: &str) -> Result<(), String> {
+fn matches_the_textbook(passes: Passes, module: &Module, oracle: &Oracle) -> Result<(), String> {
+    let Passes { gvn, lcm, is_exempt, .. } = passes;
     let mut reference = module.clone();
     let (decls, functions) = reference.functions_mut();
     functions
@@ -102,20 +152,21 @@ fn beside_the_textbook(module: &Module, oracle: &Oracle, passes: &str) -> Result
     oracle
         .check(module, &reference)
         .map_err(|mismatch| format!("the reference is wrong: {mismatch}"))?;
-    complete_runs(oracle, &reference, &optimized(module, passes)).try_for_each(|(theirs, ours)| {
-        no_more_than(&theirs, &ours, false).map_err(|what| format!("against the textbook, {what}"))
+    let ours = optimized(module, &format!("ssa,{gvn},{lcm},dce"));
+    complete_runs(oracle, &reference, &ours).try_for_each(|(theirs, ours)| {
+        no_more_than(&theirs, &ours, false, is_exempt)
+            .map_err(|what| format!("{gvn},{lcm} against the textbook, {what}"))
     })
 }
 
 #[test]
 fn the_textbook_beats_a_pipeline_without_code_motion() {
-    let loses = |&seed: &u64| {
-        beside_the_textbook(
-            &planish::testing::generate_from_seed(seed),
-            &Oracle::quick(seed),
-            "ssa,gvn,dce",
-        )
-        .is_err()
-    };
-    assert!((0..300).filter(loses).count() >= 10);
+    for passes in [COMPLETE, THRIFTY] {
+        let loses = |&seed: &u64| {
+            let module = planish::testing::generate_from_seed(seed);
+            matches_the_textbook(Passes { lcm: "", ..passes }, &module, &Oracle::quick(seed))
+                .is_err()
+        };
+        assert!((0..300).filter(loses).count() >= 10);
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! - `; passes: a,b` or `; passes: -O2` names the pipeline that all up to the next such line is
 //!   about; in `a | b`, `a` only prepares the input;
+//! - `; likewise: a,b` names another pipeline, which must meet the same expectations;
 //! - `; check:`, `; not:`, `; nextln:` and `; sameln:` match the output, as `filecheck` defines;
 //! - `; unchanged: @f` says that the passes leave a function alone;
 //! - `; before: @f(1, 2) mul 3 add 0` and `; after: …` give exact counts for a run, and
@@ -93,10 +94,10 @@ fn check_counts(
 /// Returns the module after the passes.
 fn check_module(
     source: &str,
+    passes: &str,
     before: &Module,
     output: impl Fn(&Module) -> String,
 ) -> Result<Module, String> {
-    let passes = directives(source, "passes").next().unwrap();
     let (preparation, passes) = passes.split_once('|').unwrap_or(("", passes));
     let before = &optimized(before, preparation);
     let (mut after, mut remarks) = (before.clone(), Remarks::default());
@@ -138,8 +139,8 @@ fn check_module(
     Ok(after)
 }
 
-/// `check` is given a whole file, and the section for one pipeline.
-fn check_all(folder: &str, check: impl Fn(&str, &str) -> Result<(), String>) {
+/// `check` is given a whole file, one section of it, and a pipeline of that section.
+fn check_all(folder: &str, check: impl Fn(&str, &str, &str) -> Result<(), String>) {
     let mut failures = Vec::new();
     for path in files_in(folder) {
         let source = fs::read_to_string(&path).unwrap();
@@ -149,19 +150,21 @@ fn check_all(folder: &str, check: impl Fn(&str, &str) -> Result<(), String>) {
             .chain([source.len()])
             .collect();
         assert!(starts.len() > 1, "{} has no `passes:` line", path.display());
-        let outcomes =
-            starts.windows(2).map(|section| check(&source, &source[section[0]..section[1]]));
-        failures.extend(
-            outcomes.filter_map(Result::err).map(|why| format!("{}: {why}", path.display())),
-        );
+        for section in starts.windows(2).map(|ends| &source[ends[0]..ends[1]]) {
+            for passes in directives(section, "passes").chain(directives(section, "likewise")) {
+                if let Err(why) = check(&source, section, passes) {
+                    failures.push(format!("{}, under {passes}: {why}", path.display()));
+                }
+            }
+        }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
 }
 
 fn check_runnable(folder: &str, read: fn(&str) -> Result<Module, SyntaxError>) {
-    check_all(folder, |source, section| {
+    check_all(folder, |source, section, passes| {
         let before = read(source).map_err(|error| error.to_string())?;
-        let after = check_module(section, &before, text::print)?;
+        let after = check_module(section, passes, &before, text::print)?;
         assert_round_trip(&before);
         assert_round_trip(&after);
         Oracle::default().check(&before, &after).map_err(|mismatch| mismatch.to_string())
@@ -180,9 +183,9 @@ fn tac_files() {
 
 #[test]
 fn ll_files() {
-    check_all("ll", |source, section| {
+    check_all("ll", |source, section, passes| {
         let before = llvm::read(source).map_err(|error| error.to_string())?.module;
-        let after = check_module(section, &before, |module| llvm::write(module).unwrap())?;
+        let after = check_module(section, passes, &before, |module| llvm::write(module).unwrap())?;
         // Nothing may be lost on the way through `.pir`, and the output has to read again.
         let lines = |module: &Module| llvm::write(module).unwrap().lines().count();
         assert_eq!(lines(&assert_round_trip(&after)), lines(&after));

@@ -1,5 +1,6 @@
 # `z` is a phi, so `y*z` and `z/n` are redundant only when followed through it.
 # passes: ssa,gvn,lcm,dce
+# likewise: ssa,quick-gvn,thrifty-lcm,dce
 # before: @main(1, 5, 100) mul 12 sdiv 11
 # after: @main(1, 5, 100) mul 6 sdiv 6
 in y, z, n

@@ -1,5 +1,6 @@
 # Zeroing a[j][i] with i outside: the loops change places, become one, and then a block fill.
 # passes: ssa,gvn,interchange,gvn,dce,collapse,dce
+# likewise: ssa,quick-gvn,interchange,quick-gvn,dce,collapse,dce
 # after: @main() store 30000
 # at most: @main() icmp 30003
 # passes: -O2

@@ -1,7 +1,8 @@
 # The first two loops fuse. The third reads what the second writes one iteration later.
 # passes: ssa,gvn | fuse,dce
+# likewise: ssa,quick-gvn | fuse,dce
 # remark: the loop is fused with the one before it
-# remark: the load on line 16 would overtake the store on line 13
+# remark: the load on line 17 would overtake the store on line 14
 # before: @main(50) icmp 153
 # after: @main(50) icmp 102
 in n

@@ -1,5 +1,6 @@
 # Once, on the critical edge, and never by zero.
 # passes: ssa,gvn,lcm,dce
+# likewise: ssa,quick-gvn,thrifty-lcm,dce
 # after: @main(2, 20, 10) sdiv 1
 # after: @main(0, 20, 10) sdiv 0
 # check: Test.edge:

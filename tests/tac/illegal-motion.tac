@@ -1,5 +1,6 @@
 # The assignment is on only one path of the loop, and has to stay there.
 # passes: ssa,gvn,lcm,dce
+# likewise: ssa,quick-gvn,thrifty-lcm,dce
 # check: [2, Set]
 in n, when
       i := 1

@@ -1,5 +1,6 @@
 # The product could go at the top of Right. It goes at the end of that long branch.
 # passes: ssa,gvn,lcm,dce
+# likewise: ssa,quick-gvn,thrifty-lcm,dce
 # check: Right:
 # not: mul
 # check: call @print(2)

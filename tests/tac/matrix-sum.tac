@@ -1,5 +1,6 @@
 # `4*i + 40*j` is worked out once for each cell, not three times, and `4*i` once for each row.
 # passes: ssa,gvn,lcm,dce
+# likewise: ssa,quick-gvn,thrifty-lcm,dce
 # before: @main() mul 600
 # after: @main() mul 110
 array a[400], b[400], c[400]

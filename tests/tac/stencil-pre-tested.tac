@@ -1,11 +1,13 @@
 # The stencil with pre-tested loops, out of which safe motion alone moves nothing: 8 * 20^3.
 # passes: ssa,gvn,lcm,dce
+# likewise: ssa,quick-gvn,thrifty-lcm,dce
 # before: @main(2704, 52, 1, 20) mul 168000
 # after: @main(2704, 52, 1, 20) mul 64000
 #
 # With landing pads the innermost loop keeps only (k-1)*c3 and (k+1)*c3, which serves as k*c3 next
 # time round: 2 * 20^3 + 6 * 20^2.
 # passes: ssa,landing-pads,gvn,lcm,dce
+# likewise: ssa,landing-pads,quick-gvn,thrifty-lcm,dce
 # after: @main(2704, 52, 1, 20) mul 18400
 #
 # A product cannot fault, so -O2 takes each out of every loop that it does not depend on, and turns

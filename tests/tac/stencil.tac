@@ -2,6 +2,7 @@
 # The seven addresses share their products, and those of i+1 serve for i next time round. That
 # leaves two for each index: those of i run 50 times, of j 2,500 and of k 125,000.
 # passes: ssa,gvn,lcm,dce
+# likewise: ssa,quick-gvn,thrifty-lcm,dce
 # after: @main(2704, 52, 1, 50) mul 255100
 in c1, c2, c3, n
 array a[140608]

@@ -1,5 +1,6 @@
 # Every form of statement, with constants so that the results show.
 # passes: gvn
+# likewise: quick-gvn
 # check: @print(-9223372036854775808)
 # check: @print(-3)
 # check: @print(-1)

@@ -1,5 +1,6 @@
 # Three counters that step together become one.
 # passes: ssa,gvn,merge-counters,dce
+# likewise: ssa,quick-gvn,merge-counters,dce
 # check: phi
 # not: phi
 # passes: -O2

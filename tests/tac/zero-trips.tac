@@ -1,5 +1,6 @@
 # It divides once, and not at all if the body does not run.
 # passes: ssa,landing-pads,gvn,lcm,dce
+# likewise: ssa,landing-pads,quick-gvn,thrifty-lcm,dce
 # after: @main(10, 6, 3) sdiv 1
 # after: @main(0, 6, 0) sdiv 0
 in n, x, y
