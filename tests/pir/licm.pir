@@ -144,3 +144,32 @@ i.body:
 i.done:
   ret
 }
+
+; The division is the first thing in its loop, but out of that it comes after the call.
+; check: func @behind_a_call_one_level_up
+; check: sdiv i64 %x, %n
+; check: call @may_exit
+; check: sdiv i64 %n, %x
+; check: inner:
+; not: sdiv
+; check: call @may_exit
+func @behind_a_call_one_level_up(%n: i64, %x: i64) {
+entry:
+  br outer
+outer:
+  %r = sdiv i64 %x, %n
+  call @may_exit(%r)
+  br inner
+inner:
+  %q = sdiv i64 %n, %x
+  call @may_exit(%q)
+  %j = add i64 %j, 1
+  %j.more = icmp slt i64 %j, 3
+  br %j.more, inner, latch
+latch:
+  %i = add i64 %i, 1
+  %i.more = icmp slt i64 %i, 2
+  br %i.more, outer, done
+done:
+  ret
+}
