@@ -1,6 +1,5 @@
 ; passes: lcm
 ; likewise: thrifty-lcm
-
 ; The product goes on an edge of the computed goto, and the label's address moves with it.
 ; check: @targets = constant <{ ptr, ptr }> <{ ptr blockaddress(@goto, %first.b1), ptr blockaddress(@goto, %second.edge.b4) }>
 @targets = constant [2 x ptr] [ptr blockaddress(@goto, %first), ptr blockaddress(@goto, %second)]
