@@ -97,7 +97,32 @@ entry:
   ret
 }
 
+func always_inline @grows(%x: i64) -> i64 {
+entry:
+  %p = alloca i64 8
+  store %p, i64 %x
+  %y = load i64, %p
+  ret %y
+}
+
+; Stack memory of variable size would pile up in a loop.
+; after: @around_a_loop(0) call 4 alloca 6
+func @around_a_loop(%x: i64) -> i64 {
+entry:
+  %x = call @grows(%x)
+  br again
+again:
+  %x = call @grows(%x)
+  %x = add i64 %x, 1
+  %more = icmp ult i64 %x, 4
+  br %more, again, done
+done:
+  %x = call @grows(%x)
+  ret %x
+}
+
 ; passes: ssa | inline
+; after: @around_a_loop(0) call 4 alloca 6
 ; remark: `freestanding` is not inlined: it has to do without builtins
 ; unchanged: @gains
 ; unchanged: @cannot

@@ -1,9 +1,11 @@
 //! Which calls can be inlined, and what the front end wishes for them.
 
+use planish_cfg::Cfg;
 use planish_ir::{
     Declarations, Effects, Form, Function, HashMap, Inlining, Inst, Linkage, Op, Opcode, Passing,
     Signature, Symbol, Type,
 };
+use planish_loops::LoopForest;
 
 use crate::are_passed_alike;
 
@@ -30,7 +32,10 @@ pub(super) fn wish(func: &Function, call: Inst, callee: Symbol, decls: &Declarat
 #[derive(Default)]
 pub(super) struct Legality {
     /// For each callee, what [`restraints`] has found.
-    restraints: HashMap<Symbol, Option<Effects>>,
+    restraints: HashMap<Symbol, Restraints>,
+    /// The caller's loops, found when first needed. The calls that are still to be judged keep
+    /// their blocks, as those are split from the back.
+    loops: Option<LoopForest>,
 }
 
 impl Legality {
@@ -72,11 +77,22 @@ impl Legality {
         }
         let inner =
             *self.restraints.entry(callee.symbol()).or_insert_with(|| restraints(callee, decls));
-        let effects = inner.ok_or("it is tied to its own frame")? | caller.effects(call, decls);
+        if inner.has_labels {
+            return Err("it jumps to its own labels");
+        }
+        if inner.has_alloca && (!is_ordered || self.is_in_loop(caller, call)) {
+            return Err("its stack memory of variable size would pile up in the caller");
+        }
+        let effects = inner.effects | caller.effects(call, decls);
         if effects.contains(Effects::RETURNS_TWICE) || (effects.is_unique() && !is_forced) {
             return Err("it has a call that must not be copied");
         }
         Ok(())
+    }
+
+    fn is_in_loop(&mut self, caller: &Function, call: Inst) -> bool {
+        let loops = self.loops.get_or_insert_with(|| LoopForest::new(&Cfg::new(caller)));
+        caller.block_of(call).is_some_and(|block| loops.innermost(block).is_some())
     }
 }
 
@@ -98,13 +114,24 @@ fn are_compatible(caller: Symbol, callee: Symbol, is_ordered: bool, decls: &Decl
         && (offered == needed || needed.split_whitespace().all(is_offered))
 }
 
-/// The effects of a function's calls, or `None` if it can be in no other function at all: stack
-/// memory of variable size would pile up in a loop, and labels belong to their function.
-fn restraints(func: &Function, decls: &Declarations) -> Option<Effects> {
-    func.all_insts().try_fold(Effects::empty(), |effects, inst| match func.opcode(inst) {
-        Opcode::Alloca => None,
-        Opcode::Switch if func.type_of(func.args(inst)[0]) == Type::PTR => None,
-        Opcode::Call | Opcode::Foreign => Some(effects | func.effects(inst, decls)),
-        _ => Some(effects),
-    })
+/// What in a body may tie it to its own frame.
+#[derive(Clone, Copy)]
+struct Restraints {
+    /// Those of its calls.
+    effects: Effects,
+    has_alloca: bool,
+    has_labels: bool,
+}
+
+fn restraints(func: &Function, decls: &Declarations) -> Restraints {
+    let mut found = Restraints { effects: Effects::empty(), has_alloca: false, has_labels: false };
+    for inst in func.all_insts() {
+        match func.opcode(inst) {
+            Opcode::Alloca => found.has_alloca = true,
+            Opcode::Switch => found.has_labels |= func.type_of(func.args(inst)[0]) == Type::PTR,
+            Opcode::Call | Opcode::Foreign => found.effects |= func.effects(inst, decls),
+            _ => {}
+        }
+    }
+    found
 }
