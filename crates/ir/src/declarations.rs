@@ -335,6 +335,22 @@ impl Declarations {
         Some(class)
     }
 
+    /// Makes each tree [dynamic](AliasClassData::dynamic) that has one of these classes.
+    pub fn make_alias_classes_dynamic(&mut self, members: impl IntoIterator<Item = AliasClass>) {
+        for member in members {
+            let mut next = Some(member);
+            while let Some(class) = next.and_then(|class| self.classes.get_mut(class.index())) {
+                let was_dynamic = std::mem::replace(&mut class.dynamic, true);
+                next = class.parent.filter(|_| !was_dynamic);
+            }
+        }
+        // A parent is declared before its children.
+        for index in 0..self.classes.len() {
+            let outer = self.classes[index].parent.and_then(|it| self.classes.get(it.index()));
+            self.classes[index].dynamic |= outer.is_some_and(|outer| outer.dynamic);
+        }
+    }
+
     /// Every alias class, by its [index](AliasClass::index).
     pub fn alias_classes(&self) -> &[AliasClassData] {
         &self.classes
