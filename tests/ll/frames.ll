@@ -24,6 +24,39 @@ define i64 @start() {
   ret i64 %s
 }
 
+; With `fastcc`, a flag of `llc` guarantees the calls that stand in front of a `ret`.
+; check: define fastcc void @fast
+; not: tail
+; check: call fastcc void @quick(i64 1)
+; nextln: @touch
+; nextln: tail call fastcc void @quick(i64 1)
+declare fastcc void @quick(i64)
+define fastcc void @fast() {
+  %cell = alloca i64
+  tail call fastcc void @quick(i64 1)
+  call void @touch(ptr %cell)
+  tail call fastcc void @quick(i64 1)
+  ret void
+}
+
+; check: define ghccc void @numbered
+; check: tail call cc 10 void @numbered()
+define ghccc void @numbered() {
+  %cell = alloca i64
+  call void @touch(ptr %cell)
+  tail call cc 10 void @numbered()
+  ret void
+}
+
+; An inlined body does not take the guarantee away.
+; check: define tailcc i64 @still_jumps(i64 %n.v0) {
+define i64 @never_jumps(i64 %n) "disable-tail-calls"="true" { ret i64 %n }
+define tailcc i64 @still_jumps(i64 %n) {
+  %m = call i64 @never_jumps(i64 %n)
+  %r = tail call tailcc i64 @next(i64 %m)
+  ret i64 %r
+}
+
 ; Elsewhere it is a hint.
 ; check: define void @hinted
 ; not: tail

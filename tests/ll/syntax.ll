@@ -50,6 +50,16 @@ there:
   ret ptr blockaddress(@"jump", %"there")
 }
 
+; check: define ptr @spelled_out
+; check: alloca [4 x i8]
+; check: store ptr @"\FE",
+@"\fe" = global i8 0
+define ptr @spelled_out() {
+  %p = alloca i32, align 4, addrspace(0)
+  store ptr @"\Fe", ptr %p
+  ret ptr %p
+}
+
 ; Unreachable code may use its own results.
 ; check: define i32 @dead
 ; not: add

@@ -12,5 +12,6 @@ mod properties;
 mod readers;
 mod storage;
 mod threads;
+mod upgrade;
 mod verifier;
 mod wrong_passes;

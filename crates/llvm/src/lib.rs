@@ -17,5 +17,5 @@ mod read;
 mod spelling;
 mod write;
 
-pub use read::{CopiedFunction, Translation, is_bitcode, read, read_in_parallel};
+pub use read::{CopiedFunction, Translation, is_bitcode, read, read_in_parallel, upgrade};
 pub use write::{WriteError, write, write_in_pieces};

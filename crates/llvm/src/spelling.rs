@@ -10,6 +10,8 @@ pub(crate) mod key {
     pub const HEADER: &str = "llvm.header";
     /// On the module: an attribute group or a metadata node.
     pub const FOOTER: &str = "llvm.footer";
+    /// On the module: what its attributes mean for the passes is in its fields and notes too.
+    pub const INTERPRETED: &str = "llvm.interpreted";
     /// On a symbol, its whole definition; on a type or constant, its spelling; on a foreign
     /// operation's signature, the instruction, with `?` for each operand.
     pub const TEXT: &str = "llvm.text";
@@ -108,8 +110,12 @@ pub(crate) fn unspell(spelling: &str) -> Cow<'_, str> {
 pub(crate) fn respell(name: &str) -> Cow<'_, str> {
     match name.split_at_checked(1) {
         Some((sigil, quoted)) if quoted.starts_with('"') => {
-            let plain = String::from_utf8(unquote(quoted).into_owned());
-            plain.map_or(name.into(), |plain| [sigil, &spell(&plain)].concat().into())
+            let (bytes, mut spelling) = (unquote(quoted), sigil.to_owned());
+            match str::from_utf8(&bytes) {
+                Ok(plain) => spelling += &spell(plain),
+                Err(_) => quote(&bytes, &mut spelling),
+            }
+            spelling.into()
         }
         _ => name.into(),
     }

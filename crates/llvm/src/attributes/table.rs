@@ -28,7 +28,7 @@ bitflags::bitflags! {
         const FEATURE = 1 << 5;
         /// The function or call is inlined only if that is ordered.
         const NO_INLINE = 1 << 6;
-        /// The function is never inlined, and nothing is inlined into it.
+        /// The function is never inlined, not even on an order.
         const APART = 1 << 7;
         /// No constant takes the place of a parameter or result, and no effects are inferred.
         const FIXED = 1 << 8;
@@ -100,7 +100,7 @@ const TABLE: &[(Rule, &str)] = &[
     (
         Rule::MERGED,
         "min-legal-vector-width speculative_load_hardening noimplicitfloat no-jump-tables \
-         disable-tail-calls profile-sample-accurate",
+         profile-sample-accurate",
     ),
     (
         Rule::MERGED.union(Rule::MODE),
@@ -109,7 +109,7 @@ const TABLE: &[(Rule, &str)] = &[
     (
         Rule::MODE,
         "target-cpu prefer-vector-width vscale_range alignstack stackrealign no-realign-stack \
-         noredzone split-stack no-stack-arg-probe backchain packed-stack",
+         noredzone split-stack no-stack-arg-probe backchain packed-stack disable-tail-calls",
     ),
     (Rule::MODE.union(Rule::FEATURE), "target-features"),
     (Rule::FEATURE, "gc"),
@@ -121,7 +121,7 @@ const TABLE: &[(Rule, &str)] = &[
          disable_sanitizer_instrumentation noprofile skipprofile use-sample-profile \
          fn_ret_thunk_extern zero-call-used-regs indirect-tls-seg-refs sign-return-address \
          sign-return-address-key branch-protection-pauth-lr branch-target-enforcement \
-         guarded-control-stack ptrauth-* aarch64-jump-table-hardening hw-shadow-stack",
+         guarded-control-stack ptrauth-* aarch64-jump-table-hardening hw-shadow-stack hwasan-abi",
     ),
     // Streaming modes, and the state of the matrix unit.
     (
@@ -132,8 +132,12 @@ const TABLE: &[(Rule, &str)] = &[
     // The function's entry or exit is a part of what it does.
     (
         Rule::APART.union(Rule::FIXED),
-        "naked prologue interrupt signal cmse_nonsecure_entry hybrid_patchable loader-replaceable \
-         aarch64_pstate_sm_body aarch64_pstate_za_new aarch64_new_*",
+        "prologue interrupt signal cmse_nonsecure_entry hybrid_patchable loader-replaceable",
+    ),
+    // So it is here, and ordinary code could not run after it.
+    (
+        Rule::APART.union(Rule::FIXED).union(Rule::GROUP),
+        "naked aarch64_pstate_sm_body aarch64_pstate_za_new aarch64_new_*",
     ),
     // These stand among the attributes of a result. The conventions that end with `cc` need no row.
     (

@@ -99,16 +99,16 @@ pub(super) fn annotate<'a>(
     let (mut group_names, mut mode_names) = (Names::default(), Names::default());
     for (symbol, index) in functions {
         let (settings, decls) = (&distinct[index], module.decls());
-        let group = match settings.is_apart {
-            true => format!("@{}", decls.symbol(symbol).name()),
-            false => group_names.of(&settings.group),
-        };
+        // No caller offers this.
+        let own_entry = settings.is_apart.then(|| format!("entry.{}", symbol.as_u32()));
+        let features: Vec<_> =
+            settings.features.iter().copied().chain(own_entry.as_deref()).collect();
         let is_movable =
             has_orders && module.function(symbol).is_some_and(|func| is_movable(func, decls));
         let mut notes = vec![
-            (Inlining::GROUP, group),
+            (Inlining::GROUP, group_names.of(&settings.group)),
             (Inlining::MODE, mode_names.of(&settings.mode)),
-            (Inlining::FEATURES, settings.features.join(" ")),
+            (Inlining::FEATURES, features.join(" ")),
             (Inlining::MOVABLE, if is_movable { "yes".into() } else { String::new() }),
         ];
         notes.extend(

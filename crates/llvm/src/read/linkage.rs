@@ -1,7 +1,7 @@
 //! Who can see a symbol, and whether its definition is the one that runs.
 
 use memchr::{memchr_iter, memmem};
-use planish_ir::{HashSet, Inlining, Linkage, Symbol};
+use planish_ir::{HashSet, Inlining, Linkage, Symbol, SymbolData};
 
 use super::Reader;
 use super::lexer::Lexer;
@@ -19,6 +19,19 @@ pub(super) fn linkage(word: &str) -> Option<Linkage> {
     }
 }
 
+/// With semantic interposition, the dynamic linker may replace a definition that is not local.
+/// Returns the prefix to write it with.
+pub(super) fn interpose<'p>(data: &mut SymbolData, prefix: &'p str) -> &'p str {
+    let is_local = |word| matches!(word, "dso_local" | "hidden" | "protected");
+    if data.linkage != Linkage::External || each(prefix).any(is_local) {
+        return prefix;
+    }
+    let is_ordered = data.inlining == Inlining::Always;
+    data.linkage = if is_ordered { Linkage::Shared } else { Linkage::Replaceable };
+    // Without a prefix of its own, it would be written as a weak symbol.
+    if prefix.is_empty() { "dso_preemptable" } else { prefix }
+}
+
 /// What the whole text does with its names.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Mentions {
@@ -29,19 +42,10 @@ pub(super) struct Mentions {
 }
 
 impl<'a> Reader<'a> {
-    /// With semantic interposition, the dynamic linker may replace a definition that is not local.
-    /// Returns the prefix to write it with.
+    /// Applies [`interpose`], if the module asks for that.
     pub(super) fn allow_interposition(&mut self, symbol: Symbol, prefix: &'a str) -> &'a str {
-        let is_local = |word| matches!(word, "dso_local" | "hidden" | "protected");
         let data = self.module.decls_mut().symbol_mut(symbol);
-        if !self.is_interposable || data.linkage != Linkage::External || each(prefix).any(is_local)
-        {
-            return prefix;
-        }
-        let is_ordered = data.inlining == Inlining::Always;
-        data.linkage = if is_ordered { Linkage::Shared } else { Linkage::Replaceable };
-        // Without a prefix of its own, it would be written as a weak symbol.
-        if prefix.is_empty() { "dso_preemptable" } else { prefix }
+        if self.is_interposable { interpose(data, prefix) } else { prefix }
     }
 
     /// Whether an `alwaysinline` definition, which no other module can count on, is only ever called.

@@ -16,6 +16,7 @@ mod symbols;
 mod traits;
 mod type_syntax;
 mod types;
+mod upgrade;
 
 use std::borrow::Cow;
 use std::num::NonZeroUsize;
@@ -24,6 +25,7 @@ use planish_ir::{ForeignOp, HashMap, Module, Notes, Param, Sig, Symbol, Type};
 use planish_text::SyntaxError;
 
 pub(crate) use lexer::{Kind, Lexer};
+pub use upgrade::upgrade;
 
 use crate::attributes::{self, Groups};
 use crate::spelling::{key, respell};
@@ -267,6 +269,7 @@ impl<'a> Reader<'a> {
             ItemKind::Metadata if self.metadata.is_kept(item) => Some((key::FOOTER, item.text)),
             _ => None,
         });
+        let lines = [(key::INTERPRETED, "yes")].into_iter().chain(lines);
         let notes = self
             .module
             .decls_mut()

@@ -13,6 +13,8 @@ pub(super) struct Traits {
     pub has_unknown: bool,
     pub effects: Effects,
     pub inlining: Inlining,
+    /// It says `noinline`, rather than being kept from inlining by another attribute.
+    has_noinline: bool,
     /// Every loop is promised to end.
     pub must_progress: bool,
     /// Operations may have to read a denormal as zero, which those of Planish never do.
@@ -21,7 +23,7 @@ pub(super) struct Traits {
 }
 
 impl Traits {
-    fn of(list: &[&str]) -> Self {
+    pub fn of(list: &[&str]) -> Self {
         let rules: Rule = list.iter().map(|attribute| attributes::rule(attribute)).collect();
         let has = |name| list.contains(&name);
         let inlining = if has("alwaysinline") && !has("noinline") {
@@ -40,9 +42,23 @@ impl Traits {
             has_unknown: list.iter().any(|attribute| attributes::find(attribute).is_none()),
             effects: effects(list, rules),
             inlining,
+            has_noinline: has("noinline"),
             must_progress: has("mustprogress"),
             flushes_denormals: !is_inexact && list.iter().any(|attribute| flushes(attribute)),
             no_builtins: list.iter().any(|attribute| attributes::forbids_builtins(attribute)),
+        }
+    }
+
+    /// The wish of a call with these traits, given that of its callee.
+    pub fn wish_at_call(self, callee: Option<Inlining>) -> Inlining {
+        match self.inlining {
+            // LLVM takes no hints at calls.
+            Inlining::Hint => Inlining::ByCost,
+            // Front ends repeat a function's attributes at its calls, which takes back no order.
+            Inlining::Never if !self.has_noinline && callee == Some(Inlining::Always) => {
+                Inlining::ByCost
+            }
+            wish => wish,
         }
     }
 

@@ -1,10 +1,10 @@
 //! Calls of functions and of inline assembly.
 
-use planish_ir::{Effects, Inlining, Op, Symbol, Type};
+use planish_ir::{Effects, Op, Symbol, Type};
 
 use super::{Body, Parts, UNTRANSLATED, starts_instruction};
 use crate::attributes::{Rule, argument, each, name};
-use crate::read::lexer::{Kind, Result};
+use crate::read::lexer::{Kind, Lexer, Result};
 use crate::read::signatures::Prototype;
 use crate::read::types::Ty;
 use crate::spelling::key;
@@ -19,8 +19,7 @@ impl<'a> Body<'_, 'a> {
         self.flags();
         let mut prototype = Prototype::new(self.r.result_formal()?, Effects::UNKNOWN);
         // Inlining would make a mere hint untrue. The writer works out anew where it holds.
-        let is_hint = tail == "tail" && !guarantees_tail_calls(prototype.result.attributes);
-        prototype.tail = if is_hint { "" } else { tail };
+        prototype.tail = if tail == "tail" { "" } else { tail };
         let is_elsewhere = |word| name(word) == "addrspace" && argument(word) != "0";
         if prototype.result.attributes.contains("addrspace")
             && each(prototype.result.attributes).any(is_elsewhere)
@@ -44,6 +43,9 @@ impl<'a> Body<'_, 'a> {
         if prototype.params.len() + 1 != self.operands.len() {
             return first.unsupported("metadata as an argument of a function");
         }
+        if tail == "tail" && self.is_guaranteed(prototype.result.attributes) {
+            prototype.tail = tail;
+        }
         self.apply_attributes(&mut prototype, self.func.direct_callee(callee))?;
         let args: Parts =
             self.operands[1..].iter().flat_map(|operand| operand.parts.iter().copied()).collect();
@@ -51,6 +53,26 @@ impl<'a> Body<'_, 'a> {
         let signature = self.r.interned_signature(prototype, first)?;
         self.emit(Op::Call { signature, callee, args: &args }, &results);
         Ok(results)
+    }
+
+    /// Whether a front end may count on the `tail` of the call that has just been read, given the
+    /// attributes among which its convention stands.
+    fn is_guaranteed(&mut self, attributes: &str) -> bool {
+        let convention =
+            each(attributes).map(|word| word.strip_prefix("cc").unwrap_or(word).trim());
+        for word in convention {
+            match word {
+                "tailcc" | "18" | "swifttailcc" | "20" | "ghccc" | "10" | "11" => return true,
+                // Only with `llc -tailcallopt`. As LLVM's own passes mark any such call, it has to
+                // stand where that would apply, so the same line may mean something else next time.
+                "fastcc" | "8" => {
+                    self.has_literal_text = true;
+                    return returns_next(self.r.lex);
+                }
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Reads the parameter list that a call may spell out. Returns its length if it is variadic.
@@ -135,10 +157,8 @@ impl<'a> Body<'_, 'a> {
         } else if traits.has_unknown {
             prototype.effects |= Effects::NO_DUPLICATE;
         }
-        // LLVM takes no hints at calls.
-        if traits.inlining != Inlining::Hint {
-            prototype.inlining = traits.inlining;
-        }
+        let own_wish = callee.map(|callee| self.r.module.decls().symbol(callee).inlining);
+        prototype.inlining = traits.wish_at_call(own_wish);
         prototype.fixed = traits.rules.contains(Rule::FIXED);
         Ok(traits.rules)
     }
@@ -175,11 +195,12 @@ impl<'a> Body<'_, 'a> {
     }
 }
 
-/// Whether the convention among these attributes is one whose front ends count on `tail`.
-fn guarantees_tail_calls(attributes: &str) -> bool {
-    attributes.contains("cc")
-        && each(attributes).any(|word| match word.strip_prefix("cc") {
-            Some(number) => matches!(number.trim(), "10" | "11" | "18" | "20"),
-            None => matches!(word, "tailcc" | "swifttailcc" | "ghccc"),
-        })
+/// Whether `ret` follows the attachments at which the lexer stands, and any debug records.
+fn returns_next(mut lex: Lexer<'_>) -> bool {
+    while matches!(
+        lex.token.kind,
+        Kind::Metadata | Kind::Hash | Kind::Punctuation(b',' | b'(' | b'{')
+    ) && lex.skip_group().is_ok()
+    {}
+    lex.token.text == "ret"
 }

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::arithmetic::find_opcode;
 use super::{Body, Parts, one};
+use crate::attributes::argument;
 use crate::read::constants::int_literal;
 use crate::read::lexer::{Kind, Result};
 use crate::read::types::Ty;
@@ -188,7 +189,11 @@ impl Body<'_, '_> {
                 "align" => {
                     align = Some(self.r.lex.expect_word("align").and_then(|()| self.r.align())?)
                 }
-                "addrspace" => return self.opcode.unsupported("`alloca` in another address space"),
+                "addrspace" => {
+                    if argument(self.r.lex.skip_attribute()?) != "0" {
+                        return self.opcode.unsupported("`alloca` in another address space");
+                    }
+                }
                 _ => count = Some(self.scalar_operand()?.1),
             }
         }

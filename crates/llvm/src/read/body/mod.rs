@@ -76,7 +76,7 @@ struct Body<'r, 'a> {
     opcode: Token<'a>,
     operands: &'r mut Vec<Operand>,
     attached: Attachments<'a>,
-    /// A constant has been left out of `operands`.
+    /// A constant has been left out of `operands`, or the line depends on its neighbour.
     has_literal_text: bool,
 }
 

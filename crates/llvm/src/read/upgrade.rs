@@ -1,0 +1,108 @@
+//! Modules that have LLVM's attributes as text alone, as version 0.1.0 kept them in `.pir` files.
+
+use planish_ir::{
+    AliasClass, Declarations, Effects, Global, Inlining, Module, Notes, Op, Signature, Symbol,
+    SymbolKind,
+};
+
+use super::inlining;
+use super::linkage::interpose;
+use super::traits::Traits;
+use crate::attributes::{self, Groups, Rule, Suffix};
+use crate::spelling::key;
+
+/// Prepares a module for the passes, if it came from LLVM by way of a `.pir` file of version 0.1.0.
+/// Such a file has the text of its attributes and type tags, but not all that they forbid. Any
+/// other module stays as it is.
+pub fn upgrade(module: &mut Module) {
+    if !is_outdated(module.decls()) {
+        return;
+    }
+    // All text is taken from this copy, while the module is edited.
+    let old = module.decls().clone();
+    let footer = || old.notes(old.module_notes()).filter(|note| note.0 == key::FOOTER);
+    let groups: Groups<'_> = footer().filter_map(|note| attributes::group(note.1)).collect();
+    let is_interposable =
+        footer().any(|note| note.1.contains(r#"!"SemanticInterposition", i32 1"#));
+
+    let mut headers = Vec::new();
+    for symbol in old.symbols() {
+        let notes = old.symbol(symbol).notes;
+        let suffix = Suffix::split(old.note(notes, key::SUFFIX).unwrap_or_default());
+        let is_defined = module.function(symbol).is_some()
+            || matches!(
+                old.symbol(symbol).kind,
+                SymbolKind::Global(Global { contents: Some(_), .. })
+            );
+        let decls = module.decls_mut();
+        if let Some(signature) = old.function_signature(symbol) {
+            restrict_function(decls, symbol, signature, traits(suffix.attributes, &groups));
+            headers.push((symbol, suffix));
+        }
+        let mut prefix = old.note(notes, key::PREFIX).unwrap_or_default();
+        if is_interposable && is_defined {
+            prefix = interpose(decls.symbol_mut(symbol), prefix);
+        }
+        let others =
+            old.notes(notes).filter(|note| ![key::PREFIX, Inlining::GROUP].contains(&note.0));
+        let prefix = (!prefix.is_empty()).then_some((key::PREFIX, prefix));
+        decls.symbol_mut(symbol).notes = decls.add_notes(prefix.into_iter().chain(others));
+    }
+    restrict_calls(module, &old, &groups);
+    inlining::annotate(module, &headers, &groups);
+
+    let decls = module.decls_mut();
+    decls.make_alias_classes_dynamic(type_tags(&old));
+    let marked = [(key::INTERPRETED, "yes")].into_iter().chain(old.notes(old.module_notes()));
+    let notes = decls.add_notes(marked);
+    decls.set_module_notes(notes);
+}
+
+fn is_outdated(decls: &Declarations) -> bool {
+    let has = |notes: Notes, key| decls.note(notes, key).is_some();
+    !has(decls.module_notes(), key::INTERPRETED)
+        && (has(decls.module_notes(), key::FOOTER)
+            || decls.symbols().any(|symbol| has(decls.symbol(symbol).notes, key::SUFFIX)))
+}
+
+fn type_tags(decls: &Declarations) -> impl Iterator<Item = AliasClass> {
+    let classes = decls.alias_classes().iter().enumerate();
+    classes
+        .filter(|(_, class)| decls.note(class.notes, key::NODE).is_some())
+        .filter_map(|(index, _)| AliasClass::new(index))
+}
+
+fn traits<'a>(text: &'a str, groups: &Groups<'a>) -> Traits {
+    Traits::of(&attributes::expand(text, groups).collect::<Vec<_>>())
+}
+
+fn restrict_function(decls: &mut Declarations, symbol: Symbol, own: &Signature, traits: Traits) {
+    let mut signature = own.clone();
+    signature.fixed |= traits.rules.contains(Rule::FIXED);
+    let kind = SymbolKind::Function(decls.add_signature(signature));
+    let data = decls.symbol_mut(symbol);
+    data.kind = kind;
+    data.no_builtins |= traits.no_builtins;
+    if traits.inlining == Inlining::Never {
+        data.inlining = Inlining::Never;
+    }
+}
+
+fn restrict_calls<'a>(module: &mut Module, old: &'a Declarations, groups: &Groups<'a>) {
+    let (decls, functions) = module.all_mut();
+    for func in functions {
+        for call in func.calls().collect::<Vec<_>>() {
+            let Op::Call { signature, callee, .. } = func.op(call) else { continue };
+            let signature = old.signature(signature);
+            let Some(text) = old.note(signature.notes, key::SUFFIX) else { continue };
+            let (mut signature, traits) = (signature.clone(), traits(text, groups));
+            let own_wish = func.direct_callee(callee).map(|callee| decls.symbol(callee).inlining);
+            signature.inlining = traits.wish_at_call(own_wish);
+            signature.fixed |= traits.rules.contains(Rule::FIXED);
+            if traits.has_unknown {
+                signature.effects |= Effects::NO_DUPLICATE;
+            }
+            func.set_signature(call, decls.add_signature(signature));
+        }
+    }
+}
