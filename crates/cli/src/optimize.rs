@@ -75,6 +75,9 @@ fn apply_for(
 ) -> Result<()> {
     let threads = args.threads();
     let pipeline = args.choice.pipeline(default);
+    if !pipeline.passes().is_empty() {
+        planish::llvm::upgrade(&mut input.module);
+    }
     let manager = || {
         let manager =
             PassManager::new(pipeline.clone()).verify(args.verify).costs(costs).threads(threads);
