@@ -14,12 +14,15 @@
 //! more than a fixed number.
 
 mod numbering;
+mod table;
 
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::{Function, Op};
 use planish_pass_manager::{Changed, Context, Pass};
 
-use numbering::{Numbering, Outcome};
+use numbering::Numbering;
+pub use numbering::Outcome;
+pub use table::{PhiInputs, ValueTable};
 
 /// The passes `gvn` and `quick-gvn`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,16 +1,17 @@
 //! The analysis: a leader for each value, and an outcome for each branch.
 //!
-//! Blocks are swept in preorder of the dominator tree. A table entry that does not dominate the
-//! current block will never dominate another, so it is simply overwritten; and every leader
-//! dominates the values that it stands for.
+//! Blocks are swept in preorder of the dominator tree, so every leader dominates the values that it
+//! stands for.
 
 use cranelift_entity::SecondaryMap;
 use cranelift_entity::packed_option::PackedOption;
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Declarations, Function, HashMap, Inst, Value};
-use planish_simplify::{Term, reset_table};
+use planish_ir::{Block, Declarations, Function, Inst, Value};
+use planish_simplify::Term;
 use smallvec::SmallVec;
+
+use crate::{PhiInputs, ValueTable};
 
 /// Folding can keep the assumptions from settling, and a row of phis that hand a value along
 /// settles one phi a sweep. After this many sweeps, one more is made that assumes nothing.
@@ -18,30 +19,30 @@ const OPTIMISTIC_SWEEPS: usize = 12;
 
 /// Where control can go from a block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub enum Outcome {
+    /// Control never comes to the block.
     #[default]
     Unreached,
     /// The block branches on a constant.
     Only(Block),
+    /// To any of its targets.
     Anywhere,
 }
 
 impl Outcome {
+    /// Whether the edge to `target` can be taken.
+    #[inline]
     pub fn allows(self, target: Block) -> bool {
         self == Self::Anywhere || self == Self::Only(target)
     }
 }
-
-/// A phi's block, and the leader that comes in on each edge that can be taken.
-type PhiKey = (Block, SmallVec<[(Block, Value); 4]>);
 
 #[derive(Debug, Default)]
 pub(crate) struct Numbering {
     /// A value without an entry is its own leader.
     leaders: SecondaryMap<Value, PackedOption<Value>>,
     outcomes: SecondaryMap<Block, Outcome>,
-    terms: HashMap<Term, (Inst, Block)>,
-    phis: HashMap<PhiKey, Value>,
+    table: ValueTable,
     /// The instructions that are not needed, each with the one that it repeats, if any.
     redundant: Vec<(Inst, Option<Inst>)>,
     /// What the last sweep assumed of the back edges: their sources' outcomes, and the leaders of
@@ -77,7 +78,8 @@ impl Numbering {
         self.leaders.resize(func.value_count());
         self.outcomes.clear();
         self.find_back_edges(func, cfg);
-        for round in 0..if is_optimistic { OPTIMISTIC_SWEEPS } else { 0 } {
+        let optimistic_sweeps = if is_optimistic { OPTIMISTIC_SWEEPS } else { 0 };
+        for round in 0..optimistic_sweeps {
             // At first every counter looks constant. Believing the exit tests then would hide the
             // code after each loop, and cost a sweep for every loop in a row.
             let fold_branches = round > 0 || self.latches.is_empty();
@@ -128,8 +130,7 @@ impl Numbering {
         tree: &DominatorTree,
         fold_branches: bool,
     ) {
-        reset_table(&mut self.terms);
-        reset_table(&mut self.phis);
+        self.table.clear();
         self.redundant.clear();
         for &block in tree.preorder() {
             let sources = cfg.predecessors(block);
@@ -166,16 +167,9 @@ impl Numbering {
     fn phi_leader(&mut self, func: &Function, block: Block, phi: Inst) -> Value {
         let result = func.results(phi)[0];
         let taken = func.phi_inputs(phi).filter(|&(from, _)| self.outcomes[from].allows(block));
-        let mut inputs: SmallVec<[_; 4]> =
-            taken.map(|(from, value)| (from, self.leader(value))).collect();
-        let mut others = inputs.iter().map(|input| input.1).filter(|&value| value != result);
-        match others.next() {
-            Some(first) if others.all(|value| value == first) => first,
-            _ => {
-                inputs.sort_unstable();
-                *self.phis.entry((block, inputs)).or_insert(result)
-            }
-        }
+        let inputs: PhiInputs = taken.map(|(from, value)| (from, self.leader(value))).collect();
+        ValueTable::only_input(result, &inputs)
+            .unwrap_or_else(|| self.table.first_phi_with(inputs, result, block))
     }
 
     #[inline]
@@ -192,11 +186,7 @@ impl Numbering {
             self.leaders[func.results(inst)[0]] = value.into();
             return self.redundant.push((inst, None));
         }
-        let entry = self.terms.entry(term).or_insert((inst, block));
-        if !tree.dominates(entry.1, block) {
-            *entry = (inst, block);
-        }
-        let twin = entry.0;
+        let twin = self.table.first_with(tree, term, inst, block);
         for (&result, &leader) in func.results(inst).iter().zip(func.results(twin)) {
             self.leaders[result] = leader.into();
         }

@@ -57,7 +57,10 @@ pub(crate) fn polynomial(at: &mut Inserter<'_>, sum: &Polynomial) -> Value {
     let (mut base, mut total) = (None, at.func.int(sum.ty(), 0));
     for &((first, second), coefficient) in sum.terms() {
         let [Some(first), second] = [Some(first), second].map(|atom| match atom? {
-            Atom::Value(value) => Some(value),
+            Atom::Value(value) if at.func.type_of(value).is_int() => {
+                Some(at.resize(value, ZExt, sum.ty()))
+            }
+            Atom::Value(pointer) => Some(pointer),
             Atom::Symbol(symbol) => Some(at.func.constant(Type::PTR, Constant::Symbol(symbol, 0))),
         }) else {
             continue;
@@ -89,12 +92,12 @@ pub(crate) struct TripCount {
 
 impl TripCount {
     pub fn new(func: &Function, this: &SimpleLoop<'_>, test: ExitTest, trips: Trips) -> Self {
-        let guards = this.guards(func);
+        let ranges = this.ranges_on_entry(func);
         Self {
             test,
             trips,
             is_guarded: this.is_guarded(func, &test),
-            is_defined: guards.is_defined(test.counter.start) && guards.is_defined(test.bound),
+            is_defined: ranges.is_defined(test.counter.start) && ranges.is_defined(test.bound),
         }
     }
 

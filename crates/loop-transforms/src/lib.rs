@@ -17,6 +17,8 @@ mod peel;
 mod range_checks;
 mod strength_reduce;
 mod unroll;
+mod unswitch;
+mod versions;
 mod widen;
 
 pub use collapse::Collapse;
@@ -31,4 +33,5 @@ pub use peel::Peel;
 pub use range_checks::RangeChecks;
 pub use strength_reduce::StrengthReduce;
 pub use unroll::{FullUnroll, Unroll};
+pub use unswitch::Unswitch;
 pub use widen::Widen;

@@ -14,6 +14,11 @@ use planish_pass_manager::{Changed, Context};
 /// The most blocks in a loop that is looked through as a whole. It keeps deep nests linear.
 pub(crate) const MOST_BLOCKS: usize = 64;
 
+/// What a function may gain by copies in one round, besides as much as it has.
+const GROWTH: u32 = 2000;
+/// An edge is cold if its branch goes the other way so many times as often.
+pub(crate) const COLD_ODDS: u32 = 1000;
+
 /// Defines a pass that calls `transform(func, cx, loops)` on each function that has loops.
 macro_rules! loop_pass {
     ($pass:ident, $name:literal, $summary:literal, $transform:expr) => {
@@ -188,6 +193,29 @@ impl<'a> Counted<'a> {
 
 pub(crate) fn terminator(func: &Function, block: Block) -> Inst {
     func.last_inst(block).expect("a valid block has a terminator")
+}
+
+/// Says whether a function can still afford so many more instructions, and takes them.
+pub(crate) fn budget(func: &Function) -> impl FnMut(u32) -> bool + use<> {
+    let mut left = GROWTH + func.inst_count() as u32;
+    move |size| left.checked_sub(size).inspect(|&rest| left = rest).is_some()
+}
+
+/// Whether the branch in front of a loop is expected to go elsewhere.
+pub(crate) fn is_cold(func: &Function, this: &SimpleLoop<'_>) -> bool {
+    let &[from] = this.cfg.predecessors(this.pad) else { return false };
+    match (func.targets(from), func.weights(from)) {
+        (&[first, _], Some(&[yes, no])) => {
+            let (here, elsewhere) = if first == this.pad { (yes, no) } else { (no, yes) };
+            here.saturating_mul(COLD_ODDS) <= elsewhere
+        }
+        _ => false,
+    }
+}
+
+/// Whether a block is where a failed check would go: one that ends the run or the call.
+pub(crate) fn is_dead_end(func: &Function, block: Block) -> bool {
+    func.targets(block).is_empty()
 }
 
 /// Where a loop is in the source.

@@ -110,9 +110,9 @@ fn can_stand_in(
         (Trips::Constant(trips), _) => trips.into(),
         // Unless the start passes, the first step may wrap.
         (_, Some((order, _))) if !test.is_stepped || this.is_guarded(func, test) => {
-            let (guards, (low, high)) =
-                (this.guards(func), test.low_and_high(test.counter.start, test.bound));
-            guards.bounds(high, order).end() - guards.bounds(low, order).start() + 1
+            let (ranges, (low, high)) =
+                (this.ranges_on_entry(func), test.low_and_high(test.counter.start, test.bound));
+            ranges.bounds(high, order).end() - ranges.bounds(low, order).start() + 1
         }
         _ => test.ty(func).wrap(u128::MAX) as i128,
     };

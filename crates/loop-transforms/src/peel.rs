@@ -8,13 +8,14 @@
 //!
 //! **Cost.** Linear: a small loop is copied once.
 
-use planish_ir::{Block, Function, Op, Type};
+use planish_ir::{Block, Function, Op};
 use planish_loops::SimpleLoop;
 use planish_pass_manager::{Changed, Context};
 use planish_ssa_construction::Clones;
 
 use crate::copies::Copier;
 use crate::loops::{Loops, loop_pass, size, terminator};
+use crate::versions::decide_branch;
 
 const LARGEST: u32 = 60;
 
@@ -46,7 +47,7 @@ fn peel(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             cx.did(func.location(branch), || {
                 "the check is made in the first iteration only".to_owned()
             });
-            func.args_mut(branch)[0] = func.int(Type::I1, truth.into());
+            decide_branch(func, block, truth);
         }
     }
     Changed::ControlFlow.when(clones.repair_or_undo(func, cx))

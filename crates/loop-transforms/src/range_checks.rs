@@ -1,159 +1,254 @@
-//! `range-checks`: decides a comparison of a counter with an invariant from the loop's own range,
-//! so that a bounds check which the loop implies goes.
+//! `range-checks`: takes bounds checks, and other checks, out of loops.
 //!
-//! A counter that does not wrap lies between its start and its bound. Those two are compared with
-//! the invariant, by their constant parts and by the branches in front of the loop.
+//! Those that the loop's range implies are decided by the [simplifier](planish_scalar::simplify).
+//! For the others the loop is *versioned*. A test in front asks whether every check would pass in
+//! every iteration. If so, a loop without them runs. If not, the loop runs as it was, so a check that
+//! fails still does so after exactly the same effects.
 //!
-//! **Source.** Markstein, Cocke and Markstein, *Optimization of Range Checking* (1982).
+//! ```text
+//! for i in 0..n {                      if n - 1 < len {
+//!     if i >= len { trap }       =>        for i in 0..n { a[i] = 0 }
+//!     a[i] = 0                         } else {
+//! }                                        for i in 0..n { if i >= len { trap }; a[i] = 0 }
+//!                                      }
+//! ```
 //!
-//! **Needs** SSA form. **Preserves** control flow, but for pads; `simplify-cfg` folds the branches.
+//! A check is a branch to a dead end, either on an invariant, or on comparing an invariant with an
+//! induction variable. If that does not wrap, it is enough to check its first or its last value.
 //!
-//! **Cost.** Linear, for loops of bounded size.
+//! **Source.** Markstein, Cocke and Markstein, *Optimization of Range Checking* (1982); Midkiff, Moreira
+//! and Snir, *Optimizing Array Reference Checking in Java Programs* (1998).
+//!
+//! **Needs** SSA form, and invariants out of the loop, where `licm` puts them. **Preserves** no analysis.
+//!
+//! **Cost.** A few linear rounds. Only small innermost loops are copied, within a budget for the function.
 
-use planish_ir::{Flags, Function, Inst, Op, Opcode, Type, Value};
-use planish_loops::{Guards, Order, SimpleLoop};
-use planish_pass_manager::{Changed, Context};
+use planish_ir::Opcode::{And, Mul, SExt, Sub, Ule, ZExt};
+use planish_ir::{Block, Flags, Function, Op, Opcode, Type, Value};
+use planish_loops::{ExitTest, Recurrence, SimpleLoop, Trips};
+use planish_pass_manager::{Changed, Context, Pass};
+use planish_ranges::Order;
+use planish_scalar::{Simplify, simplify};
+use planish_simplify::Inserter;
+use planish_ssa_construction::Clones;
 
-use crate::loops::{Loops, loop_pass};
+use crate::Licm;
+use crate::emit::{self, TripCount, at_end};
+use crate::loops::{
+    COLD_ODDS, Loops, budget, is_cold, is_dead_end, loop_pass, repeat, size, terminator, with_loops,
+};
+use crate::versions::{add_version, decide_branch};
 
-loop_pass!(
-    RangeChecks,
-    "range-checks",
-    "remove the checks that a loop's range implies",
-    remove_checks
-);
+/// A length that is loaded behind one check becomes invariant only when that check has gone.
+const ROUNDS: usize = 3;
+/// A loop is copied if it has at most so many instructions for each check that goes, and in all.
+const SIZE_PER_CHECK: u32 = 40;
+const LARGEST: u32 = 240;
+
+loop_pass!(RangeChecks, "range-checks", "take checks out of loops", remove_checks);
 
 fn remove_checks(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
-    let mut decided = Vec::new();
-    for this in loops.simple() {
-        let Some((span, holds_in_header)) = Span::of(func, &this) else { continue };
-        let insts = this.blocks()[usize::from(!holds_in_header)..]
-            .iter()
-            .flat_map(|&block| func.insts(block));
-        decided.extend(insts.filter_map(|inst| Some((inst, span.decide(&this, inst)?))));
+    let has_checks = |this: SimpleLoop<'_>| this.exits().any(|exit| is_dead_end(func, exit.1));
+    if !loops.simple().any(has_checks) {
+        return Changed::Nothing;
     }
-    for &(inst, truth) in &decided {
-        if func.block_of(inst).is_some() {
-            cx.did(func.location(inst), || {
-                format!("within the loop's range the comparison is always {truth}")
+    let simplified = Simplify::Fully.run(func, cx);
+    simplified.max(with_loops(func, cx, |func, cx, loops| repeat(func, cx, loops, ROUNDS, version)))
+}
+
+fn version(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
+    let (mut plans, mut affords) = (Vec::new(), budget(func));
+    for this in loops.innermost().filter(|this| !is_cold(func, this)) {
+        let (count, checks) = plan(func, cx, &this);
+        let Some(first) = checks.first() else { continue };
+        let limit = LARGEST.min(SIZE_PER_CHECK * checks.len() as u32);
+        if size(func, cx.decls(), &this).is_some_and(|size| size <= limit && affords(size)) {
+            plans.push((this, count, checks));
+        } else {
+            cx.missed(func.location(terminator(func, first.block)), || {
+                "the check stays: its loop is too large to copy, or must not be copied".to_owned()
             });
-            let truth = func.int(Type::I1, truth.into());
-            func.replace_with_value(inst, truth);
         }
     }
-    Changed::Instructions.when(!decided.is_empty())
-}
-
-/// A value plus a number, without wrapping.
-type End = (Value, i128);
-
-/// The values that a counter takes in the body.
-struct Span<'f> {
-    func: &'f Function,
-    guards: Guards<'f>,
-    counter: Value,
-    order: Order,
-    least: End,
-    greatest: End,
-}
-
-/// Takes `x + number` apart.
-fn sum(func: &Function, value: Value) -> Option<(Value, i128, Flags)> {
-    let Op::Compute(Opcode::Add, flags, &[base, amount]) = func.op(func.defining_inst(value)?)
-    else {
-        return None;
-    };
-    Some((base, func.type_of(value).signed(func.bits(amount)?), flags))
-}
-
-impl<'f> Span<'f> {
-    /// Also says whether it holds in the header, which a test at the top has not covered yet.
-    fn of(func: &'f Function, this: &SimpleLoop<'_>) -> Option<(Self, bool)> {
-        let (test, trips) = this.counted(func)?;
-        let (order, or_equal) = test.order()?;
-        if !func.type_of(test.bound).is_int() || !this.stays_in_range(func, &test, trips) {
-            return None;
+    if plans.is_empty() {
+        return Changed::Nothing;
+    }
+    let mut clones = Clones::undoable(func);
+    for (this, count, checks) in &plans {
+        let mut at = at_end(func, this.pad);
+        let (trips, mut all_pass) =
+            (count.map(|it| it.emit_defined(&mut at)), at.func.int(Type::I1, 1));
+        for check in checks {
+            // It may be made here though the loop would never have got to it.
+            let passes = check.always_passes(&mut at, trips);
+            let passes =
+                if at.func.bits(passes).is_some() { passes } else { emit::freeze(&mut at, passes) };
+            all_pass = at.binary(And, all_pass, passes);
         }
-        let last = (test.bound, if or_equal { 0 } else { -i128::from(test.step.signum()) });
-        let (least, greatest) = test.low_and_high((test.counter.start, 0), last);
-        Some((
-            Self {
-                func,
-                guards: this.guards(func),
-                counter: test.counter.phi,
-                order,
-                least,
-                greatest,
-            },
-            test.is_stepped,
-        ))
+        add_version(func, &mut clones, this, all_pass);
+        func.set_weights(this.pad, &[COLD_ODDS, 1]);
+        for check in checks {
+            cx.did(func.location(terminator(func, check.block)), || {
+                "the check is made once, in front of the loop".to_owned()
+            });
+            decide_branch(func, check.block, this.contains(func.targets(check.block)[0]));
+        }
     }
-
-    fn decide(&self, this: &SimpleLoop<'_>, inst: Inst) -> Option<bool> {
-        let Op::Compute(comparison, _, &[a, b]) = self.func.op(inst) else { return None };
-        let (comparison, index, limit) = if this.is_invariant(self.func, b) {
-            (comparison, a, b)
-        } else {
-            (comparison.swapped()?, b, a)
-        };
-        let (order, is_less, or_equal) =
-            Order::of(comparison).filter(|_| this.is_invariant(self.func, limit))?;
-        let offset = if index == self.counter {
-            0
-        } else {
-            sum(self.func, index).filter(|sum| sum.0 == self.counter)?.1
-        };
-        let [least, greatest] =
-            [self.least, self.greatest].map(|(value, amount)| (value, amount + offset));
-        let (lowest, highest) = (
-            self.guards.bounds(least.0, self.order).start() + least.1,
-            self.guards.bounds(greatest.0, self.order).end() + greatest.1,
-        );
-        // The index has to be the same number in the loop's order and in the comparison's.
-        let all = order.all(self.func.type_of(index));
-        let (margin_below, margin_above) =
-            (self.margin(greatest, limit, order, 1), self.margin(least, limit, order, -1));
-        let is_exact = (lowest >= *all.start() || margin_above >= 0)
-            && (highest <= *all.end() || margin_below >= 0);
-        let (for_true, for_false) =
-            if is_less { (margin_below, margin_above) } else { (margin_above, margin_below) };
-        [(for_true >= i128::from(!or_equal), true), (for_false >= i128::from(or_equal), false)]
-            .into_iter()
-            .find(|case| case.0 && is_exact)
-            .map(|case| case.1)
+    if !clones.repair_or_undo(func, cx) {
+        return Changed::Nothing;
     }
+    simplify(func, cx);
+    Licm.run(func, cx);
+    Changed::ControlFlow
+}
 
-    /// The least that `sign * (limit - end)` can be, where `limit` is read in `order`.
-    fn margin(&self, (value, amount): End, limit: Value, order: Order, sign: i128) -> i128 {
-        let ty = self.func.type_of(value);
-        let does_not_wrap = |&(base, more, flags): &(Value, i128, Flags)| {
-            let (bounds, all) = (self.guards.bounds(base, self.order), self.order.all(ty));
-            (self.order == Order::Signed && flags.contains(Flags::NSW))
-                || (all.contains(&(bounds.start() + more)) && all.contains(&(bounds.end() + more)))
-        };
-        let opened = sum(self.func, value)
-            .filter(does_not_wrap)
-            .map(|(base, more, _)| (base, amount + more));
-        let margins = [(value, amount)].into_iter().chain(opened).map(|(value, amount)| {
-            let gap = |order| {
-                if sign > 0 {
-                    self.guards.gap(value, limit, order)
-                } else {
-                    self.guards.gap(limit, value, order)
+/// A branch out of a loop that is not expected to be taken.
+struct Check {
+    block: Block,
+    stays_if: Test,
+}
+
+enum Test {
+    /// An invariant has this truth value.
+    Invariant(Value, bool),
+    Index(Index),
+}
+
+/// That `index comparison limit` holds, where only the index changes.
+struct Index {
+    index: Recurrence,
+    /// The index is compared after this `zext` or `sext`.
+    extension: Option<Opcode>,
+    comparison: Opcode,
+    limit: Value,
+    /// The check comes after the loop's exit test, and so is not made in the last iteration.
+    is_after_test: bool,
+}
+
+/// The checks that can be made in front of a loop, and its trip count if they need that.
+fn plan(
+    func: &Function,
+    cx: &Context<'_>,
+    this: &SimpleLoop<'_>,
+) -> (Option<TripCount>, Vec<Check>) {
+    let (counted, mut checks) = (counted_test(func, this), Vec::new());
+    let own_test = counted.map_or(this.latch, |counted| counted.0.block);
+    for (block, exit) in
+        this.exits().filter(|&(from, to)| from != own_test && is_dead_end(func, to))
+    {
+        let Op::Branch(condition, [_, no]) = func.op(terminator(func, block)) else { continue };
+        if this.is_invariant(func, condition) {
+            checks.push(Check { block, stays_if: Test::Invariant(condition, exit == no) });
+        } else if let Some(index) =
+            counted.and_then(|(test, _)| Index::new(func, this, &test, block))
+        {
+            checks.push(Check { block, stays_if: Test::Index(index) });
+        } else if func.opcode(terminator(func, exit)) != Opcode::Return {
+            cx.missed(func.location(terminator(func, block)), || {
+                match counted {
+                    Some(_) => {
+                        "the check stays: it is not of an induction variable against an invariant"
+                    }
+                    None => "the check stays: the loop's trips cannot be counted beforehand",
                 }
-            };
-            let (own, theirs) =
-                (self.guards.bounds(value, self.order), self.guards.bounds(limit, order));
-            let by_numbers =
-                if sign > 0 { theirs.start() - own.end() } else { own.start() - theirs.end() };
-            // Read as unsigned, neither a limit nor a value gets smaller.
-            let by_guards = match (self.order, order) {
-                (a, b) if a == b => gap(order),
-                (Order::Signed, _) if sign > 0 => gap(Order::Signed).max(gap(Order::Unsigned)),
-                _ => by_numbers,
-            };
-            by_numbers.max(by_guards) - sign * amount
-        });
-        margins.fold(i128::MIN, i128::max)
+                .to_owned()
+            });
+        }
     }
+    let needs_count = checks.iter().any(|check| matches!(check.stays_if, Test::Index(_)));
+    let count = counted.map(|(test, trips)| TripCount::new(func, this, test, trips));
+    (count.filter(|_| needs_count), checks)
+}
+
+/// The last test of a counter that every iteration makes, unless that only leads to a trap.
+fn counted_test(func: &Function, this: &SimpleLoop<'_>) -> Option<(ExitTest, Trips)> {
+    let above = std::iter::successors(Some(this.latch), |&block| this.tree.parent(block));
+    let counted = above.take_while(|&block| this.contains(block)).filter_map(|block| {
+        let test = this.exit_test_at(func, block)?;
+        Some((test, test.trips(func)?))
+    });
+    let fails = |exit| matches!(func.op(terminator(func, exit)), Op::Trap(_) | Op::Unreachable);
+    counted.min_by_key(|(test, _)| fails(test.exit))
+}
+
+impl Check {
+    /// Whether it passes in every iteration of a loop whose exit test passes `trips` times.
+    fn always_passes(&self, at: &mut Inserter<'_>, trips: Option<Value>) -> Value {
+        match self.stays_if {
+            Test::Invariant(condition, truth) => {
+                at.with_number(Opcode::Xor, condition, (!truth).into())
+            }
+            Test::Index(ref index) => index.always_passes(at, trips.expect("the loop is counted")),
+        }
+    }
+}
+
+impl Index {
+    fn new(func: &Function, this: &SimpleLoop<'_>, test: &ExitTest, block: Block) -> Option<Self> {
+        let (_, comparison, [left, right]) = this.comparison_to_stay(func, block)?;
+        let (comparison, mut index, limit) = match this.is_invariant(func, right) {
+            true => (comparison, left, right),
+            false => (comparison.swapped()?, right, left),
+        };
+        Order::of(comparison).filter(|_| this.is_invariant(func, limit))?;
+        let mut extension = None;
+        if let Op::Compute(opcode @ (ZExt | SExt), _, &[narrow]) =
+            func.op(func.defining_inst(index)?)
+        {
+            (extension, index) = (Some(opcode), narrow);
+        }
+        let index = this.recurrence(func, index).filter(|it| it.start.ty().bits() > Some(1))?;
+        let is_after_test = this.tree.strictly_dominates(test.block, block);
+        Some(Self { index, extension, comparison, limit, is_after_test })
+    }
+
+    fn always_passes(&self, at: &mut Inserter<'_>, trips: Value) -> Value {
+        let ty = self.index.start.ty();
+        let mut conditions = Vec::new();
+        let steps = at.with_number(Sub, trips, self.is_after_test.into());
+        // From the first value to the last, which must be less than once round.
+        let (distance, falls) = match self.index.stride.as_number() {
+            Some(stride) => {
+                let most = ty.wrap(u128::MAX) / u128::from(stride.unsigned_abs().max(1));
+                conditions.push(is_at_most(at, steps, most));
+                let steps = at.resize(steps, ZExt, ty);
+                (emit::scale(at, steps, stride), stride < 0)
+            }
+            None => {
+                // A stride that is poison would spoil no first iteration.
+                let stride = emit::polynomial(at, &self.index.stride);
+                let stride = emit::freeze(at, stride);
+                let half = ty.wrap(u128::MAX) >> ty.bits().unwrap_or(0).div_ceil(2);
+                conditions.extend([steps, stride].map(|factor| is_at_most(at, factor, half)));
+                let steps = at.resize(steps, ZExt, ty);
+                (at.binary(Mul, steps, stride), false)
+            }
+        };
+        let first = emit::polynomial(at, &self.index.start);
+        let last = at.offset(first, distance);
+        let [mut least, mut greatest] = if falls { [last, first] } else { [first, last] };
+        if let Some(extension) = self.extension {
+            let order = if extension == SExt { Order::Signed } else { Order::Unsigned };
+            conditions.push(at.binary(order.at_most(), least, greatest));
+            let wide = at.func.type_of(self.limit);
+            [least, greatest] =
+                [least, greatest].map(|end| at.compute(extension, Flags::empty(), wide, &[end]));
+        }
+        let (order, is_less, _) = Order::of(self.comparison).expect("it is no test of equality");
+        conditions.push(at.binary(order.at_most(), least, greatest));
+        conditions.push(at.binary(
+            self.comparison,
+            if is_less { greatest } else { least },
+            self.limit,
+        ));
+        let all = conditions.into_iter().reduce(|all, next| at.binary(And, all, next));
+        all.expect("there is a condition")
+    }
+}
+
+fn is_at_most(at: &mut Inserter<'_>, value: Value, most: u128) -> Value {
+    if most >= at.func.type_of(value).wrap(u128::MAX) {
+        return at.func.int(Type::I1, 1);
+    }
+    at.with_number(Ule, value, most as i128)
 }

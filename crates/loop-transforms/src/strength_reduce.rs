@@ -35,7 +35,7 @@ fn reduce(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
     let mut changed = false;
     for (candidates, this) in plans {
         let (mut counters, mut starts) = (HashMap::default(), HashMap::default());
-        for (inst, Recurrence { start, stride }) in candidates {
+        for (inst, Recurrence { start, stride, .. }) in candidates {
             if counters.len() == costs.new_counters as usize && !counters.contains_key(&stride) {
                 continue;
             }

@@ -16,18 +16,16 @@ use planish_ir::Opcode::{Add, And, Ne, PtrAdd};
 use planish_ir::{Function, Op, Opcode, Position};
 use planish_loops::{ExitTest, SimpleLoop, Trips};
 use planish_pass_manager::{Changed, Context};
-use planish_simplify::Term;
+use planish_scalar::simplify;
 use planish_ssa_construction::Clones;
 
 use crate::copies::{Copier, Edge};
 use crate::emit::{self, TripCount, at_end};
-use crate::loops::{Loops, location, loop_pass, repeat, size, terminator};
+use crate::loops::{Loops, budget, is_cold, location, loop_pass, repeat, size, terminator};
 
 /// The levels of a nest that one run can unroll in full.
 const LEVELS: usize = 3;
 const FACTORS: [u32; 2] = [4, 2];
-/// What a function may gain in one round, besides as much as it has.
-const GROWTH: u32 = 2000;
 /// The increment, the comparison and the branch, which a copy does without.
 const OVERHEAD: u32 = 3;
 
@@ -60,12 +58,6 @@ fn candidate<'a>(
     Ok(Candidate { this, test, trips, body_size: body_size.saturating_sub(OVERHEAD).max(1) })
 }
 
-/// Says whether a function can still afford so many more instructions, and takes them.
-fn budget(func: &Function) -> impl FnMut(u32) -> bool + use<> {
-    let mut left = GROWTH + func.inst_count() as u32;
-    move |size| left.checked_sub(size).inspect(|&rest| left = rest).is_some()
-}
-
 fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
     let mut affords = budget(func);
     let plan = |Candidate { this, test, trips, body_size }| {
@@ -81,6 +73,7 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
     };
     let plans: Vec<_> = loops
         .innermost()
+        .filter(|this| !is_cold(func, this))
         .filter_map(|this| candidate(func, cx, this).ok())
         .filter_map(plan)
         .collect();
@@ -102,22 +95,9 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
     if !clones.repair_or_undo(func, cx) {
         return Changed::Nothing;
     }
-    fold_constants(func, cx);
+    // In each copy the counter is a constant. Folding it lays bare the addresses that it indexes.
+    simplify(func, cx);
     Changed::ControlFlow
-}
-
-/// In each copy the counter is a constant. Folding it lays bare the addresses that it indexes.
-fn fold_constants(func: &mut Function, cx: &mut Context<'_>) {
-    for block in cx.cfg(func).reverse_postorder() {
-        let mut next = func.first_inst(block);
-        while let Some(inst) = next {
-            next = func.next_inst(inst);
-            func.resolve_args(inst);
-            if let Some(value) = Term::of(func, cx.decls(), inst).and_then(|term| term.fold(func)) {
-                func.replace_with_value(inst, value);
-            }
-        }
-    }
 }
 
 fn unroll_partly(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
@@ -161,6 +141,9 @@ fn factor(
         )
     }) {
         return Err("beside a call or a switch, its test costs little");
+    }
+    if is_cold(func, this) {
+        return Err("it is seldom entered");
     }
     // A trap is not expected; any other way out may well be the usual one.
     if this.exits().any(|(from, to)| from != this.latch && !func.targets(to).is_empty()) {

@@ -1,6 +1,6 @@
 //! `widen`: makes a counter as wide as the addresses that it indexes, so that it is not extended
 //! each time round. An extension is pushed through the sums and products that do not wrap, until it
-//! meets counters and invariants. A counter that its exit test keeps from wrapping is given that promise first.
+//! meets counters and invariants. A counter that is known not to wrap is given that promise first.
 //!
 //! **Source.** Kawahito, Komatsu and Nakatani, *Effective Sign Extension Elimination* (2002).
 //!
@@ -10,8 +10,9 @@
 
 use planish_ir::Opcode::{Add, Eq, Mul, Ne, SExt, Shl, Sub, Trunc, ZExt};
 use planish_ir::{Flags, Function, HashMap, Inst, Op, Opcode, Position, Value};
-use planish_loops::{Counter, Order, SimpleLoop};
+use planish_loops::{Counter, SimpleLoop};
 use planish_pass_manager::{Changed, Context};
+use planish_ranges::{Order, Ranges};
 use planish_simplify::Inserter;
 
 use crate::emit::Starts;
@@ -70,35 +71,20 @@ fn widen(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
     Changed::Instructions.when(changed || !widener.widened.is_empty())
 }
 
-/// A step of one, from a value that is short of the bound, cannot wrap.
+/// Gives the counter that is tested the promise not to wrap, if it is known not to.
 fn prove_no_wrap(func: &mut Function, this: &SimpleLoop<'_>) -> Option<()> {
-    let test = this
-        .exit_test(func)
-        .filter(|test| test.step.abs() == 1 && func.type_of(test.counter.phi).is_int())?;
-    let (counter, ty) = (test.counter, test.ty(func));
-    let counts_up_to_bound = test.go_on == Ne
-        && test.step == 1
-        && !test.is_stepped
-        && func.bits(counter.start) == Some(0);
-    let (order, or_equal) =
-        test.order().or(counts_up_to_bound.then_some((Order::Unsigned, false)))?;
-    if counter.is_promised_not_to_wrap(func, order) || (order, test.step) == (Order::Unsigned, -1) {
+    let test = this.exit_test(func).filter(|test| func.type_of(test.counter.phi).is_int())?;
+    let (counter, args) = (test.counter, [test.counter.phi, test.counter.step]);
+    let order = test.order().map_or(Order::Unsigned, |kind| kind.0);
+    if counter.is_promised_not_to_wrap(func, order) || (order == Order::Unsigned && test.step < 0) {
         return None;
     }
-    let has_room = |value| {
-        let bounds = this.guards(func).bounds(value, order);
-        order
-            .all(ty)
-            .contains(&(test.low_and_high(bounds.start(), bounds.end()).1 + i128::from(test.step)))
-    };
-    let was_tested = match test.is_stepped {
-        true => has_room(counter.start) || this.is_guarded(func, &test),
-        false => test.block != this.latch && func.block_of(counter.increment) != Some(this.header),
-    };
-    let flags = func.flags(counter.increment) | extension(order).1;
-    (was_tested && (!or_equal || has_room(test.bound))).then(|| {
-        func.replace_op(counter.increment, Op::Compute(Add, flags, &[counter.phi, counter.step]))
-    })
+    let ranges = Ranges::near(func, this.cfg, this.tree, func.block_of(counter.increment)?);
+    let is_safe = ranges.cannot_wrap(Add, args, order)
+        || (test.step > 0 && ranges.is_at_most(counter.phi, test.step, test.bound, order));
+    drop(ranges);
+    let flags = func.flags(counter.increment) | order.no_wrap();
+    is_safe.then(|| func.replace_op(counter.increment, Op::Compute(Add, flags, &args)))
 }
 
 struct Widener<'f, 'a> {

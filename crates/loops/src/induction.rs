@@ -7,8 +7,9 @@
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
 use planish_ir::{Block, Flags, Function, Inst, Op, Opcode, Value};
+use planish_ranges::{Order, Ranges};
 
-use crate::{Atom, Guards, Loop, LoopForest, Order, Polynomial};
+use crate::{Atom, Loop, LoopForest, Polynomial};
 
 /// A loop of a function in SSA form that has one way in and one way round.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +23,8 @@ pub struct SimpleLoop<'a> {
     pub forest: &'a LoopForest,
     /// Which of those it is.
     pub id: Loop,
-    /// The block in front, which leads nowhere else.
+    /// Its preheader: the block in front, which leads nowhere else.
+    #[doc(alias = "preheader")]
     pub pad: Block,
     /// The first block.
     pub header: Block,
@@ -33,6 +35,7 @@ pub struct SimpleLoop<'a> {
 /// `phi = phi(start, next)`, where `next` is `phi` plus an invariant.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
+#[doc(alias = "basic induction variable")]
 pub struct Counter {
     /// Its value during an iteration.
     pub phi: Value,
@@ -48,6 +51,8 @@ pub struct Counter {
 
 /// A value that is `start + k * stride` in iteration `k`, counted from zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[doc(alias = "scalar evolution", alias = "induction variable")]
 pub struct Recurrence {
     /// The value in the first iteration.
     pub start: Polynomial,
@@ -121,8 +126,11 @@ impl<'a> SimpleLoop<'a> {
     }
 
     /// What is known on the way in.
-    pub fn guards<'f>(&self, func: &'f Function) -> Guards<'f> {
-        Guards::at(func, self.cfg, self.tree, self.pad)
+    pub fn ranges_on_entry<'f>(&self, func: &'f Function) -> Ranges<'f>
+    where
+        'a: 'f,
+    {
+        Ranges::near(func, self.cfg, self.tree, self.pad)
     }
 
     /// The counter that a value is the phi of, if it is a pointer or has up to 64 bits.

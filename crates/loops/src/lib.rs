@@ -1,7 +1,6 @@
 //! Loops: how they nest, what does not change in them, what counts in them, and how long they run.
 
 mod forest;
-mod guards;
 mod induction;
 mod invariants;
 mod polynomial;
@@ -9,7 +8,6 @@ mod termination;
 mod trips;
 
 pub use forest::{Loop, LoopForest};
-pub use guards::{Bounds, Guards, Order};
 pub use induction::{Counter, Recurrence, SimpleLoop};
 pub use invariants::invariant_statements;
 pub use polynomial::{Atom, Monomial, Polynomial};

@@ -10,7 +10,7 @@ const MOST_TERMS: usize = 10;
 /// Something that is not taken apart further.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Atom {
-    /// An integer or a pointer.
+    /// An integer or a pointer. Of one that is wider than the polynomial, only the low bits count.
     Value(Value),
     /// The address of a symbol.
     Symbol(Symbol),
@@ -66,11 +66,18 @@ impl Polynomial {
                         Opcode::Add | Opcode::PtrAdd => Some(expand(a).plus(&expand(b), 1)),
                         Opcode::Sub => Some(expand(a).plus(&expand(b), -1)),
                         Opcode::Mul => expand(a).times(&expand(b)),
-                        Opcode::Shl => func.bits(b).zip(ty.bits()).map(|(count, width)| {
-                            expand(a).scaled(1 << (count % u128::from(width)))
-                        }),
+                        Opcode::Shl => {
+                            func.bits(b).zip(func.type_of(a).bits()).map(|(count, width)| {
+                                expand(a).scaled(1 << (count % u128::from(width)))
+                            })
+                        }
                         _ => None,
                     }
+                }
+                (_, Some(Op::Compute(Opcode::Trunc, _, &[wide])))
+                    if depth > 0 && opens(value) && func.type_of(wide).bits() <= Some(64) =>
+                {
+                    Some(expand(wide))
                 }
                 _ => None,
             };

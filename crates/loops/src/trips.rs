@@ -1,15 +1,15 @@
 //! How often a loop goes round, by the test of a counter against an invariant.
 
-use planish_ir::{Block, Function, Opcode, Type, Value};
+use planish_ir::{Block, Function, Op, Opcode, Type, Value};
+use planish_ranges::Order;
 
-use crate::guards::passed;
-use crate::{Counter, Order, SimpleLoop};
+use crate::{Counter, SimpleLoop};
 
 /// The loop goes on while `counter go_on bound`.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct ExitTest {
-    /// The latch, or else the header.
+    /// The block that ends with it.
     pub block: Block,
     /// Where it leaves to.
     pub exit: Block,
@@ -28,7 +28,7 @@ pub struct ExitTest {
 /// How often a test passes before it fails.
 ///
 /// The count starts at the first value that is tested. A step that comes before that test may wrap,
-/// so a counter need not lie between its start and its bound: [`SimpleLoop::stays_in_range`] says if it does.
+/// so a counter need not lie between its start and its bound. The range analysis says where it does lie.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Trips {
@@ -45,10 +45,12 @@ impl SimpleLoop<'_> {
     pub fn exit_test(&self, func: &Function) -> Option<ExitTest> {
         let block =
             if self.cfg.successors(self.latch).len() > 1 { self.latch } else { self.header };
-        let &[a, b] = func.targets(block) else { return None };
-        let (inside, exit) = if self.contains(a) { (a, b) } else { (b, a) };
-        let (comparison, left, right) =
-            passed(func, block, inside).filter(|_| !self.contains(exit))?;
+        self.exit_test_at(func, block)
+    }
+
+    /// The test that `block` ends with, if it leaves the loop by comparing a counter with an invariant.
+    pub fn exit_test_at(&self, func: &Function, block: Block) -> Option<ExitTest> {
+        let (exit, comparison, [left, right]) = self.comparison_to_stay(func, block)?;
         let (go_on, tested, bound) = if self.is_invariant(func, right) {
             (comparison, left, right)
         } else {
@@ -73,27 +75,30 @@ impl SimpleLoop<'_> {
         self.exit_test(func).and_then(|test| Some((test, test.trips(func)?)))
     }
 
-    /// Whether the counter of a counted loop goes from its start towards its bound without wrapping,
-    /// and has passed the test, in each iteration that gets as far as the body. Or else it is poison.
-    pub fn stays_in_range(&self, func: &Function, test: &ExitTest, trips: Trips) -> bool {
-        let Some((order, _)) = test.order() else { return false };
-        if !test.is_stepped {
-            return test.block != self.latch;
+    /// Where `block` leaves the loop to, and the integer comparison that has to hold for it not to.
+    pub fn comparison_to_stay(
+        &self,
+        func: &Function,
+        block: Block,
+    ) -> Option<(Block, Opcode, [Value; 2])> {
+        let Op::Branch(condition, [yes, no]) = func.op(func.last_inst(block)?) else { return None };
+        let Op::Compute(comparison, _, &[a, b]) = func.op(func.defining_inst(condition)?) else {
+            return None;
+        };
+        let is_narrow = func.width(func.type_of(a)).bits() <= Some(64);
+        let opposite = comparison.negated().filter(|_| is_narrow)?;
+        match (self.contains(yes), self.contains(no)) {
+            (true, false) => Some((no, comparison, [a, b])),
+            (false, true) => Some((yes, opposite, [a, b])),
+            _ => None,
         }
-        // Any other count has shown that no step from a value that passes the test can wrap.
-        let first_step_wraps = matches!(trips, Trips::Constant(_))
-            && func.bits(test.counter.start).is_none_or(|start| {
-                let ty = test.ty(func);
-                !order.all(ty).contains(&(order.read(ty, start) + i128::from(test.step)))
-            });
-        !first_step_wraps && self.is_guarded(func, test)
     }
 
     /// Whether the test is known to hold of the counter's start.
     pub fn is_guarded(&self, func: &Function, test: &ExitTest) -> bool {
         let (low, high) = test.low_and_high(test.counter.start, test.bound);
         test.order().is_some_and(|(order, or_equal)| {
-            self.guards(func).gap(low, high, order) >= i128::from(!or_equal)
+            self.ranges_on_entry(func).is_at_most(low, (!or_equal).into(), high, order)
         })
     }
 }
@@ -119,7 +124,9 @@ impl ExitTest {
         if self.step > 0 { (near, far) } else { (far, near) }
     }
 
-    fn trips(&self, func: &Function) -> Option<Trips> {
+    /// How often it passes, if that can be worked out in front of the loop. It must be made in
+    /// every iteration that goes round.
+    pub fn trips(&self, func: &Function) -> Option<Trips> {
         if let Some((start, bound)) = func.bits(self.counter.start).zip(func.bits(self.bound)) {
             return self.constant_trips(self.ty(func), start, bound).map(Trips::Constant);
         }

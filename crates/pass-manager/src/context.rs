@@ -34,6 +34,16 @@ impl<T: Clone> Cached<T> {
     }
 }
 
+/// Tells a pass whether what it has kept in its scratch memory is about the function in hand.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Revision {
+    /// Counts the stretches of passes that this thread has begun, on any function.
+    pub stretch: u64,
+    /// Counts the runs of passes that have changed something.
+    pub changes: u64,
+}
+
 /// The memory that one thread reuses from pass to pass and from function to function.
 #[derive(Debug, Default)]
 pub(crate) struct Workspace {
@@ -46,6 +56,7 @@ pub(crate) struct Workspace {
     graph_version: u64,
     pub returns_twice: Option<(usize, bool)>,
     pub summaries: Summaries,
+    pub revision: Revision,
     scratch: Vec<Box<dyn Any + Send>>,
 }
 
@@ -136,6 +147,12 @@ impl<'a> Context<'a> {
                 known.unwrap_or_else(|| (func.inst_count(), func.calls_returns_twice(self.decls))),
             )
             .1
+    }
+
+    /// The state of the function when this pass began.
+    #[doc(hidden)]
+    pub fn revision(&self) -> Revision {
+        self.workspace.revision
     }
 
     /// What is known of the back end.

@@ -12,7 +12,7 @@ mod summaries;
 mod turns;
 mod verify;
 
-pub use context::{Context, Flow};
+pub use context::{Context, Flow, Revision};
 pub use costs::Costs;
 pub use manager::PassManager;
 pub use observer::{Observer, PassRun};

@@ -66,6 +66,7 @@ impl Runner {
     ) -> Result<(), InvalidIr> {
         self.workspace.invalidate();
         self.workspace.returns_twice = None;
+        self.workspace.revision.stretch += 1;
         for step in passes {
             let Step::Function(pass) = step else { continue };
             if let Some(form) = pass.form().filter(|&form| form != func.form()) {
@@ -96,7 +97,9 @@ impl Runner {
             remarks: observer.wants_remarks().then(Default::default),
         };
         let tidied = tidy(func, &mut cx);
+        cx.workspace.revision.changes += u64::from(tidied != Changed::Nothing);
         let changed = pass.run(func, &mut cx);
+        cx.workspace.revision.changes += u64::from(changed != Changed::Nothing);
         func.apply_forwards();
         if changed == Changed::ControlFlow {
             cx.workspace.invalidate_if_stale(func);

@@ -6,11 +6,11 @@ use planish_interprocedural::{AlwaysInline, GlobalDce, InferEffects, Inline, Mod
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
     Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
-    Peel, RangeChecks, StrengthReduce, Unroll, Widen,
+    Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Widen,
 };
 use planish_memory::{DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
-use planish_scalar::{Combine, Facts, Reassociate, Sccp, SimplifyCfg, Sink, ThreadJumps};
+use planish_scalar::{Reassociate, Sccp, Simplify, SimplifyCfg, Sink, ThreadJumps};
 use planish_ssa_construction::ConstructSsa;
 use planish_ssa_destruction::DestructSsa;
 
@@ -24,9 +24,10 @@ pub fn registry() -> Registry {
         .with(Lcm::Complete)
         .with(Lcm::Thrifty)
         .with(Dce)
-        .with(Combine)
+        .with(Simplify::Fully)
+        .with(Simplify::ByRules)
         .with(Sccp)
-        .with(Facts)
+        .with(Simplify::ByRanges)
         .with(Reassociate)
         .with(Sink)
         .with(SimplifyCfg)
@@ -39,6 +40,7 @@ pub fn registry() -> Registry {
         .with(RangeChecks)
         .with(ExitValues)
         .with(Peel)
+        .with(Unswitch)
         .with(Idioms)
         .with(Fuse)
         .with(Interchange)
@@ -82,11 +84,11 @@ impl OptLevel {
             Self::O0 => "",
             Self::O1 => "always-inline,ssa,combine,simplify-cfg,landing-pads,licm",
             Self::O2 => concat!(
-                "ssa,inline,sroa,ssa,simplify-cfg,always-inline,global-dce,infer-effects,",
-                "combine,thread-jumps,simplify-cfg,",
-                "widen,interchange,collapse,fuse,landing-pads,quick-gvn,licm,range-checks,peel,",
-                "idioms,exit-values,full-unroll,loads,facts,dce,thrifty-lcm,",
-                "strength-reduce,merge-counters,unroll,dead-stores,combine,simplify-cfg",
+                "ssa,inline,sroa,ssa,simplify,always-inline,global-dce,infer-effects,",
+                "thread-jumps,simplify,",
+                "widen,interchange,collapse,fuse,landing-pads,simplify,licm,range-checks,unswitch,",
+                "idioms,exit-values,full-unroll,sroa,ssa,loads,simplify,dce,thrifty-lcm,",
+                "strength-reduce,merge-counters,unroll,dead-stores,simplify",
             ),
         };
         pipeline(names).expect("the standard pipelines name registered passes")

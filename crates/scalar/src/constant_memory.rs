@@ -1,7 +1,7 @@
 //! What is known of symbols: the contents of constant globals, and that addresses are not null.
 
 use planish_ir::{
-    Constant, Declarations, Function, Global, Linkage, Piece, SymbolKind, Type, Value,
+    Constant, Declarations, Function, Global, Linkage, Opcode, Piece, SymbolKind, Type, Value,
 };
 use planish_pass_manager::Context;
 
@@ -44,9 +44,23 @@ pub(crate) fn load(cx: &Context<'_>, address: Constant, ty: Type) -> Option<Cons
 }
 
 /// Whether a value is the address of a slot, or of something that this module defines or needs.
-pub(crate) fn is_never_null(func: &Function, decls: &Declarations, value: Value) -> bool {
+fn is_never_null(func: &Function, decls: &Declarations, value: Value) -> bool {
     match func.as_constant(value) {
         Some(Constant::Symbol(symbol, 0)) => decls.symbol(symbol).linkage != Linkage::Replaceable,
         other => matches!(other, Some(Constant::Slot(_))),
     }
+}
+
+/// The outcome of comparing null with the address of something.
+pub(crate) fn null_test(
+    func: &Function,
+    decls: &Declarations,
+    opcode: Opcode,
+    args: &[Value],
+) -> Option<bool> {
+    let (Opcode::Eq | Opcode::Ne, &[a, b]) = (opcode, args) else { return None };
+    let differ = [(a, b), (b, a)]
+        .iter()
+        .any(|&(address, null)| is_never_null(func, decls, address) && func.bits(null) == Some(0));
+    differ.then_some(opcode == Opcode::Ne)
 }

@@ -1,8 +1,8 @@
 //! `thread-jumps`: where the way into a block decides the way out, goes straight there through a
 //! copy of the block.
 //!
-//! The branch is decided by the inputs of the block's phis, and by the tests that the predecessor
-//! has just passed. Loop headers are left alone, so that loops keep their one entry.
+//! The branch is decided by the inputs of the block's phis, and by what the range analysis knows
+//! on the edge. Loop headers are left alone, so that loops keep their one entry.
 //!
 //! **Source.** Mueller and Whalley, *Avoiding Conditional Branches by Code Replication* (1995).
 //!
@@ -12,23 +12,23 @@
 //! that would multiply the phis is undone.
 
 use cranelift_entity::EntitySet;
-use planish_cfg::{Cfg, replace_branch};
+use planish_cfg::replace_branch;
 use planish_ir::eval::evaluate;
 use planish_ir::{Block, Declarations, Flags, Function, Op, Opcode, Value};
 use planish_pass_manager::{Changed, Context, Pass};
-use planish_simplify::{KnownBits, Range};
+use planish_ranges::{RangeAnalysis, Ranges};
 use planish_ssa_construction::Clones;
 
 use crate::budget::Budget;
-use crate::constant_memory::is_never_null;
-use crate::edges::{Relation, chosen_value, exactly, remark_on_wide_join, tested_value};
+use crate::constant_memory::null_test;
+use crate::edges::{remark_on_wide_join, tested_value};
 
 const ROUNDS: usize = 3;
 /// The most instructions that are copied, besides phis and the branch.
 const BLOCK_SIZE: usize = 6;
 const MOST_PREDECESSORS: usize = 256;
-/// How many edges up the tests that have been passed are looked for.
-const EDGES_BACK: usize = 4;
+/// Through how many of the block's computations the branch is followed.
+const DEPTH: u32 = 3;
 
 /// The pass `thread-jumps`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,28 +62,19 @@ impl Pass for ThreadJumps {
 }
 
 fn round(func: &mut Function, cx: &mut Context<'_>, budget: &mut Budget) -> bool {
-    // The graph is out of date at the blocks in `touched`.
-    let (cfg, mut touched, mut clones) = (cx.cfg(func), EntitySet::new(), None);
-    for block in cfg.reverse_postorder() {
-        let sources = cfg.predecessors(block);
-        let is_join = (2..=MOST_PREDECESSORS).contains(&sources.len()) && !touched.contains(block);
-        let Some(tested) = tested_value(func, block).filter(|_| is_join) else { continue };
-        if sources.iter().any(|&from| cfg.is_back_edge(from, block))
-            || !can_be_copied(func, cx.decls(), block)
-            || !budget.affords(cost(func, block, sources.len()))
-        {
+    let plans = plan(func, cx, budget);
+    if plans.is_empty() {
+        return false;
+    }
+    // A block that has gained or lost a way in is left for the next round.
+    let (mut touched, mut clones) = (EntitySet::new(), Clones::undoable(func));
+    for (block, decided) in plans {
+        if touched.contains(block) {
             continue;
         }
-        let decide = |&from: &Block| {
-            let path = Path { func, decls: cx.decls(), cfg: &cfg, touched: &touched, from, block };
-            Some((func.target_for(block, path.bits(tested, 3)?)?, from))
-        };
-        let mut decided: Vec<_> = sources.iter().filter_map(decide).collect();
-        decided.sort_by_key(|edge| edge.0);
         for group in decided.chunk_by(|a, b| a.0 == b.0) {
             let (target, sources): (_, Vec<_>) =
                 (group[0].0, group.iter().map(|edge| edge.1).collect());
-            let clones = clones.get_or_insert_with(|| Clones::undoable(func));
             let copy = clones.edges.merge_edges(func, &sources, block, "thread");
             clones.copy_region(func, &[block], |original| (original == block).then_some(copy));
             replace_branch(func, copy, target);
@@ -91,8 +82,53 @@ fn round(func: &mut Function, cx: &mut Context<'_>, budget: &mut Budget) -> bool
             touched.extend([block, target]);
         }
     }
-    drop(cfg);
-    clones.is_some_and(|clones| clones.repair_or_undo(func, cx))
+    clones.repair_or_undo(func, cx)
+}
+
+/// A block, and the ways through it that are decided: each target with a predecessor, in order.
+type Plan = (Block, Vec<(Block, Block)>);
+
+fn plan(func: &Function, cx: &mut Context<'_>, budget: &mut Budget) -> Vec<Plan> {
+    let (cfg, decls, mut plans) = (cx.cfg(func), cx.decls(), Vec::new());
+    let mut analyses = None;
+    for block in cfg.reverse_postorder() {
+        let sources = cfg.predecessors(block);
+        let is_join = (2..=MOST_PREDECESSORS).contains(&sources.len());
+        let Some(tested) = tested_value(func, block).filter(|_| is_join) else { continue };
+        if !may_differ_by_edge(func, tested, block, DEPTH)
+            || sources.iter().any(|&from| cfg.is_back_edge(from, block))
+            || !can_be_copied(func, decls, block)
+            || !budget.affords(cost(func, block, sources.len()))
+        {
+            continue;
+        }
+        let (tree, analysis) = &*analyses.get_or_insert_with(|| {
+            let tree = cx.dominators(func);
+            let analysis = RangeAnalysis::new(func, &cfg, &tree);
+            (tree, analysis)
+        });
+        let decide = |&from: &Block| {
+            let ranges = analysis.at(func, &cfg, tree, from).on_edge_to(block);
+            let path = Path { func, decls, ranges, from, block };
+            Some((func.target_for(block, path.number(tested, DEPTH)?)?, from))
+        };
+        let mut decided: Vec<_> = sources.iter().filter_map(decide).collect();
+        decided.sort_by_key(|edge| edge.0);
+        plans.extend((!decided.is_empty()).then_some((block, decided)));
+    }
+    plans
+}
+
+/// Whether a value is computed from phis of `block` and from values that are there before it.
+fn may_differ_by_edge(func: &Function, value: Value, block: Block, depth: u32) -> bool {
+    let inst = func.defining_inst(value).filter(|&inst| func.block_of(inst) == Some(block));
+    match inst.map(|inst| func.op(inst)) {
+        None | Some(Op::Phi { .. }) => true,
+        Some(Op::Compute(_, _, args)) if depth > 0 => {
+            args.iter().all(|&arg| may_differ_by_edge(func, arg, block, depth - 1))
+        }
+        _ => false,
+    }
 }
 
 /// Each way in searches the targets, and each way out that is taken has the phis rewritten.
@@ -114,74 +150,40 @@ fn can_be_copied(func: &Function, decls: &Declarations, block: Block) -> bool {
 struct Path<'a> {
     func: &'a Function,
     decls: &'a Declarations,
-    cfg: &'a Cfg,
-    touched: &'a EntitySet<Block>,
+    /// What is known on the edge.
+    ranges: Ranges<'a>,
     from: Block,
     block: Block,
 }
 
 impl Path<'_> {
-    /// The number that a value of the block is, coming this way.
-    fn bits(&self, value: Value, depth: u32) -> Option<u128> {
-        self.range(value, depth)?.only()
-    }
-
-    fn range(&self, value: Value, depth: u32) -> Option<Range> {
-        let (func, ty) = (self.func, self.func.width(self.func.type_of(value)));
-        let inst =
-            func.defining_inst(value).filter(|&inst| func.block_of(inst) == Some(self.block));
-        let bits = match inst.map(|inst| (inst, func.op(inst))) {
-            _ if !ty.is_int() => return None,
-            None => return self.range_on_arrival(value),
-            Some((phi, Op::Phi { .. })) => {
-                return self.range_on_arrival(func.phi_input(phi, self.from)?);
-            }
-            _ if depth == 0 => return None,
-            _ if let Some(relation) = Relation::computed_by(func, value)
-                .filter(|relation| func.bits(relation.right).is_some()) =>
-            {
-                relation.decided_by(func, self.range(relation.left, depth - 1)?)?.into()
-            }
-            Some((_, Op::Compute(opcode, _, args)))
-                if args.len() < 3 && opcode != Opcode::Freeze =>
-            {
-                let operands =
-                    [self.bits(args[0], depth - 1)?, self.bits(args[args.len() - 1], depth - 1)?]
-                        .map(Some);
-                evaluate(
-                    opcode,
-                    Flags::empty(),
-                    func.width(func.type_of(args[0])),
-                    ty,
-                    &operands[..args.len()],
-                )
-                .ok()??
-            }
-            _ => return None,
-        };
-        exactly(ty, bits)
-    }
-
-    /// What is known, at the end of the predecessor, of a value from outside the block.
-    fn range_on_arrival(&self, value: Value) -> Option<Range> {
-        let (func, ty) = (self.func, self.func.width(self.func.type_of(value)));
-        if let Some(bits) = func.bits(value) {
-            return exactly(ty, bits);
-        } else if is_never_null(func, self.decls, value) {
-            return Range::satisfying(Opcode::Ne, ty, 0);
+    /// What a value is at the end of the predecessor, unless the block computes it.
+    fn on_arrival(&self, value: Value) -> Option<Value> {
+        let func = self.func;
+        match func.defining_inst(value).filter(|&inst| func.block_of(inst) == Some(self.block)) {
+            Some(inst) => func.phi_input(inst, self.from),
+            None => Some(value),
         }
-        let above = |&(from, _): &(Block, Block)| match self.cfg.predecessors(from) {
-            &[only] if !self.touched.contains(from) => Some((only, from)),
-            _ => None,
-        };
-        let edges = std::iter::successors(Some((self.from, self.block)), above).take(EDGES_BACK);
-        let learned = edges.filter_map(|(from, to)| match chosen_value(func, from, to)? {
-            (tested, bits) if tested == value => exactly(ty, bits),
-            (tested, bits) => Relation::computed_by(func, tested)
-                .filter(|relation| relation.left == value)?
-                .being(bits != 0)?
-                .range(func),
-        });
-        Some(learned.fold(Range::with_bits(ty, KnownBits::of(func, value)), Range::intersection))
+    }
+
+    /// The number that an integer of the block is, coming this way.
+    fn number(&self, value: Value, depth: u32) -> Option<u128> {
+        let (func, ty) = (self.func, Some(self.func.type_of(value)).filter(|ty| ty.is_int())?);
+        if let Some(arriving) = self.on_arrival(value) {
+            return self.ranges.number(arriving);
+        }
+        let Op::Compute(opcode, _, args) = func.op(func.defining_inst(value)?) else { return None };
+        let (first, last) = (args[0], args[args.len() - 1]);
+        if opcode.negated().is_some()
+            && let Some((left, right)) = self.on_arrival(first).zip(self.on_arrival(last))
+        {
+            return null_test(func, self.decls, opcode, &[left, right])
+                .or_else(|| self.ranges.decide(opcode, left, right))
+                .map(u128::from);
+        } else if depth == 0 || args.len() > 2 || opcode == Opcode::Freeze {
+            return None;
+        }
+        let operands = [Some(self.number(first, depth - 1)?), Some(self.number(last, depth - 1)?)];
+        evaluate(opcode, Flags::empty(), func.type_of(first), ty, &operands[..args.len()]).ok()?
     }
 }

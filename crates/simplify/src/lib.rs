@@ -2,12 +2,10 @@
 //!
 //! A [`Term`] is an operation on particular values, detached from any instruction. Terms that
 //! compute the same have one canonical form, and [fold](Term::fold) to a known value where they can.
-//! The [`rules`] say what else a computation can be rewritten to, helped by [`KnownBits`].
+//! The [`rules`] say what else a computation can be rewritten to, helped by known bits.
 
 mod fold;
 mod inserter;
-mod known_bits;
-mod range;
 pub mod rules;
 mod term;
 
@@ -16,8 +14,6 @@ use std::hash::Hash;
 use planish_ir::HashMap;
 
 pub use inserter::Inserter;
-pub use known_bits::KnownBits;
-pub use range::Range;
 pub use term::{Head, Operands, Term};
 
 /// Empties a table that is reused. Clearing takes time in proportion to capacity, so one that a

@@ -2,7 +2,8 @@
 //!
 //! Safe code motion cannot take anything out of a loop whose body may not run. With the test
 //! repeated in front, the *landing pad* runs only if the body does, and invariants can go there.
-//! Each iteration also saves a jump.
+//! Each iteration also saves a jump. This is also known as loop rotation or loop inversion, and the pad
+//! as a preheader.
 //!
 //! **Source.** Rosen, Wegman and Zadeck, *Global Value Numbers and Redundant Computations* (1988).
 //!

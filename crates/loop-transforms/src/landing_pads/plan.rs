@@ -6,6 +6,8 @@ use planish_ir::{Block, Declarations, Function, Opcode};
 use planish_loops::{Loop, LoopForest, is_promised_to_end};
 use planish_pass_manager::Context;
 
+use crate::loops::{is_dead_end, terminator};
+
 /// The most instructions that are copied for one loop.
 const TEST_SIZE: usize = 48;
 /// The most that a further condition, as in `while (a && b)`, may add.
@@ -62,7 +64,13 @@ impl Subject<'_> {
         let mut bottoms: Vec<_> = latches.iter().map(|&latch| self.bottom(latch)).collect();
         bottoms.sort_unstable();
         bottoms.dedup();
-        if bottoms.iter().all(|&bottom| forest.exits_at(cfg, this, bottom)) {
+        // A check at the bottom is not what ends a loop that has a test at the top.
+        let has_top_test = self.exit_of(forest.header(this)).is_some_and(|to| !self.fails(to));
+        let is_test = |&bottom: &Block| {
+            forest.exits_at(cfg, this, bottom)
+                && !(has_top_test && self.exit_of(bottom).is_some_and(|to| self.fails(to)))
+        };
+        if bottoms.iter().all(is_test) {
             return None;
         }
         let test = self.test(&latches);
@@ -72,6 +80,16 @@ impl Subject<'_> {
         let (body_is_join, promised_to_end) =
             (cfg.predecessors(body).len() > 1, is_promised_to_end(func, cfg, forest, this));
         Some(Plan { test, body_edge, body, body_is_join, entries, latches, promised_to_end })
+    }
+
+    /// Where a two-way branch leaves the loop to.
+    fn exit_of(&self, block: Block) -> Option<Block> {
+        let &[yes, no] = self.func.targets(block) else { return None };
+        [yes, no].into_iter().find(|&to| !self.forest.contains(self.this, to))
+    }
+
+    fn fails(&self, block: Block) -> bool {
+        matches!(self.func.opcode(terminator(self.func, block)), Opcode::Trap | Opcode::Unreachable)
     }
 
     /// The last block on the way to the end of `latch` that is more than a jump.
@@ -88,7 +106,7 @@ impl Subject<'_> {
     fn test(&self, latches: &[Block]) -> Vec<Block> {
         let Self { cfg, tree, forest, this, .. } = *self;
         let (mut blocks, mut complete, mut size, mut limit) = (Vec::new(), 0, 0, TEST_SIZE);
-        let mut positions = tree.subtree(forest.header(this));
+        let (mut positions, mut first_exit) = (tree.subtree(forest.header(this)), None);
         while let Some(position) = positions.next() {
             let block = tree.preorder()[position as usize];
             if !forest.contains(this, block) {
@@ -104,9 +122,15 @@ impl Subject<'_> {
                 break;
             }
             blocks.push(block);
-            if forest.exits_at(cfg, this, block)
+            // A check after the test stays in the body, where `range-checks` looks for it.
+            let is_check = |exit: &Block| {
+                first_exit.is_some_and(|first| first != *exit && !self.fails(first))
+                    && is_dead_end(self.func, *exit)
+            };
+            if let Some(exit) = self.exit_of(block).filter(|exit| !is_check(exit))
                 && latches.iter().all(|&latch| tree.dominates(block, latch))
             {
+                first_exit = first_exit.filter(|&first| !self.fails(first)).or(Some(exit));
                 (complete, limit) = (blocks.len(), TEST_SIZE.min(size + CONDITION_SIZE));
             }
         }

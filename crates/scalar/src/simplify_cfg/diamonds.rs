@@ -96,6 +96,7 @@ impl Graph<'_> {
         self.sources[join].retain(|from| !ends.contains(from));
         self.sources[join].push(block);
         replace_branch(self.func, block, join);
+        self.has_moved_values = true;
         Some(())
     }
 

@@ -1,5 +1,5 @@
 //! `simplify-cfg`: folds branches that have one way to go, merges blocks that follow each other,
-//! skips blocks that only jump, turns small diamonds into selects, and hoists what both arms compute.
+//! skips blocks that only jump, turns small diamonds into selects (if-conversion), and hoists what both arms compute.
 //!
 //! **Source.** The algorithm *Clean* in Cooper and Torczon, *Engineering a Compiler*, with phis.
 //!
@@ -18,6 +18,7 @@ use smallvec::SmallVec;
 
 use crate::budget::{Budget, NEW_PHI_INPUT};
 use crate::edges::{remark_on_wide_join, tested_value};
+use crate::simplifier::Progress;
 use crate::uses::UseCounts;
 
 const SWEEPS: usize = 4;
@@ -41,36 +42,41 @@ impl Pass for SimplifyCfg {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let cfg = cx.cfg(func);
-        let blocks = (0..func.block_count()).map(Block::new);
-        let (sources, mut headers) = (
-            blocks.map(|block| SmallVec::from_slice(cfg.predecessors(block))).collect(),
-            EntitySet::new(),
-        );
-        headers.extend(cfg.search().headers().iter().copied());
-        let budget = Budget::for_function(func);
-        let mut graph = Graph {
-            func,
-            sources,
-            headers,
-            budget,
-            uses: None,
-            has_cut: false,
-            has_long_rows: false,
-        };
-        let (mut changed, mut pending) = (false, SecondaryMap::new());
-        pending.resize(cfg.block_count());
-        for sweep in 0..SWEEPS {
-            let mut again = false;
-            for &block in cfg.search().postorder() {
-                if sweep == 0 || std::mem::take(&mut pending[block]) {
-                    again |= graph.visit(block, &mut pending);
-                }
+        simplify_cfg(func, cx).changed
+    }
+}
+
+pub(crate) fn simplify_cfg(func: &mut Function, cx: &mut Context<'_>) -> Progress {
+    let cfg = cx.cfg(func);
+    let blocks = (0..func.block_count()).map(Block::new);
+    let (sources, mut headers) = (
+        blocks.map(|block| SmallVec::from_slice(cfg.predecessors(block))).collect(),
+        EntitySet::new(),
+    );
+    headers.extend(cfg.search().headers().iter().copied());
+    let budget = Budget::for_function(func);
+    let mut graph = Graph {
+        func,
+        sources,
+        headers,
+        budget,
+        uses: None,
+        has_cut: false,
+        has_moved_values: false,
+        has_long_rows: false,
+    };
+    let (mut changed, mut pending) = (false, SecondaryMap::new());
+    pending.resize(cfg.block_count());
+    for sweep in 0..SWEEPS {
+        let mut again = false;
+        for &block in cfg.search().postorder() {
+            if sweep == 0 || std::mem::take(&mut pending[block]) {
+                again |= graph.visit(block, &mut pending);
             }
-            // From the top, so that a long row of blocks is not moved up one at a time.
-            for block in
-                cfg.reverse_postorder().take(if graph.has_long_rows { usize::MAX } else { 0 })
-            {
+        }
+        // From the top, so that a long row of blocks is not moved up one at a time.
+        if std::mem::take(&mut graph.has_long_rows) {
+            for block in cfg.reverse_postorder() {
                 while graph.func.has_block(block)
                     && graph.absorb_successor(block, usize::MAX).is_some()
                 {
@@ -78,26 +84,24 @@ impl Pass for SimplifyCfg {
                     pending[block] = true;
                 }
             }
-            graph.has_long_rows = false;
-            changed |= again;
-            if !again {
-                break;
-            }
         }
-        drop(cfg);
-        graph.budget.remark(cx);
-        if cx.wants_remarks() {
-            for join in
-                graph.func.blocks().filter(|&block| graph.sources[block].len() > WIDEST_JOIN)
-            {
-                remark_on_wide_join(graph.func, cx, join, WIDEST_JOIN);
-            }
+        changed |= again;
+        if !again {
+            break;
         }
-        if graph.has_cut {
-            cx.remove_unreachable(func);
-        }
-        Changed::ControlFlow.when(changed)
     }
+    drop(cfg);
+    graph.budget.remark(cx);
+    if cx.wants_remarks() {
+        for join in graph.func.blocks().filter(|&block| graph.sources[block].len() > WIDEST_JOIN) {
+            remark_on_wide_join(graph.func, cx, join, WIDEST_JOIN);
+        }
+    }
+    let is_unsettled = graph.has_cut || graph.has_moved_values;
+    if graph.has_cut {
+        cx.remove_unreachable(func);
+    }
+    Progress { changed: Changed::ControlFlow.when(changed), is_unsettled }
 }
 
 struct Graph<'f> {
@@ -110,6 +114,8 @@ struct Graph<'f> {
     uses: Option<UseCounts>,
     /// Some blocks may have become unreachable.
     has_cut: bool,
+    /// Some instruction has been made, moved or replaced.
+    has_moved_values: bool,
     /// A block was too long to be absorbed in passing.
     has_long_rows: bool,
 }
@@ -185,6 +191,7 @@ impl Graph<'_> {
         let (value, result) = (self.func.resolve(value), self.func.results(inst)[0]);
         self.uses.iter_mut().for_each(|uses| uses[value] += uses[result]);
         self.func.replace_with_value(inst, value);
+        self.has_moved_values = true;
     }
 
     fn count_use(&mut self, value: Value) {
@@ -226,6 +233,7 @@ impl Graph<'_> {
             Type::I1,
         );
         self.count_use(is_case);
+        self.has_moved_values = true;
         self.func.replace_op(switch, Op::Branch(is_case, [target, default]));
         weights.into_iter().for_each(|weights| self.func.set_weights(block, &weights));
         Some(())

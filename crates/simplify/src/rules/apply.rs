@@ -2,11 +2,12 @@
 
 use planish_ir::eval::{Bits, evaluate};
 use planish_ir::{Constant, Flags, Function, Inst, Op, Opcode, Type, Value};
+use planish_ranges::KnownBits;
 
 use super::build::{Algebra, Bindings, Builder};
 use super::index;
 use super::syntax::{Node, Rule};
-use crate::{Inserter, KnownBits};
+use crate::Inserter;
 
 /// An operand or a constant that a shallow rule says a computation is.
 #[inline]

@@ -3,9 +3,9 @@
 use std::sync::OnceLock;
 
 use planish_ir::{Function, Opcode, Type, Value};
+use planish_ranges::KnownBits;
 
 use super::syntax::{FIRST_TRUTH, FIRST_UNTYPED, Literal, Node, Rule};
-use crate::KnownBits;
 
 /// An operand at a glance: one of these, or past them the opcode that defines it.
 const ZERO: usize = 0;

@@ -20,7 +20,7 @@ pub(super) fn define_record_functions(
     choose: &mut Choices<'_, '_>,
     world: &mut World,
 ) {
-    let by_value = Passing::ByValue(RECORD_SIZE.try_into().unwrap_or_default(), Align::BYTE);
+    let by_value = Passing::ByValue(RECORD_SIZE, Align::BYTE);
     let mut signature = Signature::new(&[Type::PTR; 2], &[]);
     if choose.one_in(2) {
         signature.params[0].no_alias = true;

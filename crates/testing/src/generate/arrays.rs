@@ -187,7 +187,7 @@ impl Generator<'_, '_, '_> {
         }
     }
 
-    fn array_loop(&mut self) {
+    pub(super) fn array_loop(&mut self) {
         let sweep = self.any_sweep();
         self.run(sweep, |g, i| {
             g.array_body(i);

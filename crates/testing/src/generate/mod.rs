@@ -247,7 +247,11 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             _ if self.depth > 1 => &[],
             Theme::Plain => &[],
             Theme::Arrays => &[(200, Self::array_statement), (15, Self::mixed_sum)],
-            Theme::Kernel => &[(300, Self::array_statement), (200, Self::cells_of_classes)],
+            Theme::Kernel => &[
+                (150, Self::array_statement),
+                (150, Self::array_loop),
+                (200, Self::cells_of_classes),
+            ],
             Theme::Counters => &[(500, Self::counter_statement)],
             Theme::Scalars => &[
                 (200, Self::scalar_statement),

@@ -8,6 +8,7 @@ const DEPTH: u32 = 4;
 
 /// The bits that are known to be clear, and those known to be set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct KnownBits {
     /// The clear ones.
     pub zeros: u128,
@@ -22,7 +23,8 @@ impl KnownBits {
     }
 
     /// The opcodes of whose results something can be known.
-    pub(crate) const SOURCES: [Opcode; 21] = {
+    #[doc(hidden)]
+    pub const SOURCES: [Opcode; 21] = {
         use Opcode::*;
         [
             And, Or, Xor, ZExt, SExt, Trunc, Shl, LShr, AShr, RotL, RotR, Add, Mul, UDiv, URem,

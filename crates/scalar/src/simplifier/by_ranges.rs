@@ -1,0 +1,52 @@
+//! Simplifying one instruction by the ranges of its operands where it stands.
+
+use planish_ir::Opcode::*;
+use planish_ir::{Flags, Function, Inst, Op, Opcode, Value};
+use planish_ranges::{Order, Ranges};
+
+/// What an instruction comes to.
+pub(super) enum Verdict {
+    Number(u128),
+    Operand(Value),
+    /// Another operation on the same operands.
+    Operation(Opcode, Flags),
+}
+
+/// Whether ranges can say anything about an operation.
+#[inline]
+pub(super) fn bears_on(opcode: Opcode) -> bool {
+    matches!(opcode, Eq | Ne | Slt | Sle | Sgt | Sge | Ult | Ule | Ugt | Uge)
+        || matches!(
+            opcode,
+            SExt | SDiv | SRem | UDiv | URem | SMin | SMax | UMin | UMax | Abs | And
+        )
+}
+
+pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Option<Verdict> {
+    let Op::Compute(opcode, flags, args) = func.op(inst) else { return None };
+    let (a, b) = (args[0], args[args.len() - 1]);
+    match opcode {
+        SExt => ranges.is_non_negative(a).then_some(Verdict::Operation(ZExt, Flags::NNEG)),
+        Abs => ranges.is_non_negative(a).then_some(Verdict::Operand(a)),
+        SDiv | SRem => {
+            let unsigned = if opcode == SDiv { UDiv } else { URem };
+            (ranges.is_non_negative(b) && ranges.is_non_negative(a))
+                .then_some(Verdict::Operation(unsigned, flags))
+        }
+        UDiv | URem => {
+            let verdict = if opcode == UDiv { Verdict::Number(0) } else { Verdict::Operand(a) };
+            ranges.is_at_most(a, 1, b, Order::Unsigned).then_some(verdict)
+        }
+        SMin | SMax | UMin | UMax => {
+            let order = if matches!(opcode, SMin | SMax) { Order::Signed } else { Order::Unsigned };
+            let mut pairs = [[a, b], [b, a]].into_iter();
+            let sorted = pairs.find(|&[low, high]| ranges.is_at_most(low, 0, high, order))?;
+            Some(Verdict::Operand(sorted[usize::from(matches!(opcode, SMax | UMax))]))
+        }
+        And => {
+            let is_low_mask = func.bits(b).is_some_and(|mask| mask & mask.wrapping_add(1) == 0);
+            (is_low_mask && ranges.decide(Ule, a, b) == Some(true)).then_some(Verdict::Operand(a))
+        }
+        _ => ranges.decide(opcode, a, b).map(|truth| Verdict::Number(truth.into())),
+    }
+}

@@ -1,0 +1,47 @@
+//! Simplifying one instruction by what it is made from.
+
+use planish_ir::{Function, Inst, Op, Opcode, Value};
+use planish_pass_manager::Context;
+use planish_simplify::{Term, rules};
+
+use crate::constant_memory::{self, null_test};
+
+/// Puts a constant operand last, where it can be. Returns whether that changed anything.
+#[inline]
+pub(super) fn put_constant_last(func: &mut Function, inst: Inst) -> bool {
+    if let Op::Compute(opcode, flags, &[a, b]) = func.op(inst)
+        && func.is_constant(a)
+        && !func.is_constant(b)
+        && let Some(swapped) = opcode.swapped()
+    {
+        func.replace_op(inst, Op::Compute(swapped, flags, &[b, a]));
+        return true;
+    }
+    false
+}
+
+/// A simpler value for an instruction's result. Any instructions for it are put in front.
+#[inline]
+pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -> Option<Value> {
+    let ty = func.type_of(*func.results(inst).first()?);
+    match func.op(inst) {
+        Op::Compute(opcode, _, args) => {
+            if func.is_constant(args[0]) || opcode == Opcode::Copy {
+                let term = Term::computation(opcode, ty, args);
+                let value = term.fold(func).or_else(|| {
+                    let truth = null_test(func, cx.decls(), opcode, &term.args)?;
+                    Some(func.int(ty, truth.into()))
+                });
+                if value.is_some() {
+                    return value;
+                }
+            }
+            rules::rewrite(func, inst)
+        }
+        Op::Memory(Opcode::Load, access, &[address]) if access.is_plain() => {
+            let constant = constant_memory::load(cx, func.as_constant(address)?, ty)?;
+            Some(func.constant(ty, constant))
+        }
+        _ => None,
+    }
+}
