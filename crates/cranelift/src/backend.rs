@@ -3,11 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cranelift_codegen::isa::{self, OwnedTargetIsa};
-use cranelift_codegen::settings::{self, Configurable, SetError};
-use planish_ir::{HashMap, Module};
+use planish_ir::{HashMap, Module, Target};
 
 use crate::jit::Prototype;
+use crate::settings::{self, Product};
 use crate::{Error, FunctionPointer, Jit, clif};
 
 type Hook =
@@ -20,7 +19,7 @@ type Hook =
 pub struct Backend {
     pub(crate) host: HashMap<String, HostSymbol>,
     pub(crate) hooks: HashMap<String, Arc<Hook>>,
-    settings: Vec<(String, String)>,
+    pub(crate) settings: Vec<(String, String)>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,6 +32,12 @@ impl Backend {
     /// A back end with Cranelift's `opt_level` at `speed`.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The target that a module has to be meant for: that of this machine.
+    pub fn target() -> Target {
+        let target = Target::with_pointer_bits(usize::BITS).unwrap_or_default();
+        target.with_big_endian(cfg!(target_endian = "big"))
     }
 
     /// Supplies a function that modules declare without a body, or a foreign operation, which then
@@ -74,7 +79,9 @@ impl Backend {
     }
 
     /// Changes one of Cranelift's settings, such as `opt_level` to `none` or `has_avx2` to `true`.
-    /// An unknown one is an error when a module is compiled.
+    /// A preset such as `haswell`, set to `true`, stands for the features of that processor.
+    ///
+    /// A setting that is unknown, or cannot be honoured, is an error when a module is compiled.
     #[must_use]
     pub fn setting(mut self, name: &str, value: &str) -> Self {
         self.settings.push((name.to_owned(), value.to_owned()));
@@ -83,56 +90,14 @@ impl Backend {
 
     /// Compiles a module into this process, using all that the processor offers.
     pub fn jit(&self, module: &Module) -> Result<Jit, Error> {
-        let machine = cranelift_native::builder().map_err(Error::machine)?;
-        Jit::new(self, self.isa(machine, false)?, module)
+        Jit::new(self, settings::isa(self, Product::Jit)?, module)
     }
 
     /// Compiles a module to the bytes of a position-independent object file, which runs on any
     /// processor of this architecture. It may need the C library, its `libm`, and for 128-bit
     /// integers the C compiler's own; `cc file.o -lm` links those.
     pub fn object(&self, module: &Module) -> Result<Vec<u8>, Error> {
-        let mut machine = cranelift_native::builder_with_options(false).map_err(Error::machine)?;
-        // Only 128-bit atomics use it, and only x86-64 knows the setting.
-        _ = machine.enable("has_cmpxchg16b");
-        crate::object::write(self, self.isa(machine, true)?, module)
-    }
-
-    fn isa(&self, mut machine: isa::Builder, is_pic: bool) -> Result<OwnedTargetIsa, Error> {
-        let text = |flag| if flag { "true" } else { "false" };
-        let tls_model = if cfg!(target_vendor = "apple") {
-            "macho"
-        } else if cfg!(windows) {
-            "coff"
-        } else {
-            "elf_gd"
-        };
-        let defaults = [
-            ("opt_level", "speed"),
-            // It is slow, and only what the hooks build has not been verified already.
-            ("enable_verifier", text(!self.hooks.is_empty())),
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-            ("tls_model", tls_model),
-        ];
-        let required = [
-            ("is_pic", text(is_pic)),
-            ("use_colocated_libcalls", "false"),
-            ("enable_llvm_abi_extensions", "true"),
-            ("enable_multi_ret_implicit_sret", "true"),
-            ("preserve_frame_pointers", "true"),
-        ];
-        let chosen = self.settings.iter().map(|(name, value)| (&**name, &**value));
-        let mut shared = settings::builder();
-        for (name, value) in defaults.into_iter().chain(chosen).chain(required) {
-            match shared.set(name, value) {
-                Err(SetError::BadName(_)) => machine.set(name, value),
-                outcome => outcome,
-            }
-            .map_err(|error| {
-                Error::machine(format!("cannot set `{name}` to `{value}`: {error}"))
-            })?;
-        }
-        machine.finish(settings::Flags::new(shared)).map_err(Error::machine)
+        crate::object::write(self, settings::isa(self, Product::Object)?, module)
     }
 }
 

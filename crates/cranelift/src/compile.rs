@@ -1,7 +1,7 @@
 //! Taking a whole module through Cranelift.
 
 use cranelift_codegen::Context;
-use cranelift_codegen::isa::{self, TargetIsa};
+use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilderContext;
@@ -53,11 +53,9 @@ pub(crate) fn compile(
         context.clear();
         lower::function(backend, decls, func, &mut linker, &mut context.func, &mut scratch)?;
         let output = linker.destination.output();
-        let outcome = match func.calls_returns_twice(decls) {
-            true => define_unoptimized(output, id, &mut context),
-            false => output.define_function(id, &mut context).map_err(link::explain),
-        };
-        outcome.map_err(|reason| Error::at(Site::of(decls, func.symbol()), reason))?;
+        let align = llvm::function_alignment(decls, decls.symbol(func.symbol()));
+        define(output, id, align, !func.calls_returns_twice(decls), &mut context)
+            .map_err(|reason| Error::at(Site::of(decls, func.symbol()), reason))?;
         if let Some(code) = context.compiled_code() {
             linker.destination.compiled(decls, original, id, code);
         }
@@ -65,30 +63,37 @@ pub(crate) fn compile(
     Ok(definitions)
 }
 
-/// Compiles one function with `opt_level` at `none`, and all else as for the rest.
-fn define_unoptimized(
+/// Compiles the function in `context`, and places it at a multiple of `align`.
+fn define(
     output: &mut dyn cranelift_module::Module,
     id: FuncId,
+    align: u64,
+    may_optimize: bool,
     context: &mut Context,
 ) -> OrRefusal<()> {
-    let mut flags = settings::builder();
-    for flag in output.isa().flags().iter() {
-        let value = if flag.name == "opt_level" { "none".to_owned() } else { flag.value_string() };
-        flags.set(flag.name, &value).map_err(|error| error.to_string())?;
+    if align > data::MOST_BYTES {
+        return Err(format!("an alignment of {align} bytes is too large"));
     }
-    let isa = isa::Builder::from_target_isa(output.isa()).finish(settings::Flags::new(flags));
-    let isa = isa.map_err(link::explain)?;
-    let code = context
-        .compile(&*isa, &mut Default::default())
-        .map_err(|it| link::explain(it.inner))?
-        .buffer
-        .clone();
+    let plain = (!may_optimize).then(|| unoptimizing(output.isa())).transpose()?;
+    let isa = plain.as_deref().unwrap_or(output.isa());
+    context.compile(isa, &mut Default::default()).map_err(|it| link::explain(it.inner))?;
+    let code = &context.compiled_code().ok_or("Cranelift has made no code")?.buffer;
     let relocations: Vec<_> = code
         .relocs()
         .iter()
         .map(|it| ModuleReloc::from_mach_reloc(it, &context.func, id))
         .collect();
     output
-        .define_function_bytes(id, code.alignment.into(), code.data(), &relocations)
+        .define_function_bytes(id, align.max(code.alignment.into()), code.data(), &relocations)
         .map_err(link::explain)
+}
+
+/// The same machine and settings, but with `opt_level` at `none`.
+fn unoptimizing(isa: &dyn TargetIsa) -> OrRefusal<OwnedTargetIsa> {
+    let mut flags = settings::builder();
+    for flag in isa.flags().iter() {
+        let value = if flag.name == "opt_level" { "none".to_owned() } else { flag.value_string() };
+        flags.set(flag.name, &value).map_err(|error| error.to_string())?;
+    }
+    isa::Builder::from_target_isa(isa).finish(settings::Flags::new(flags)).map_err(link::explain)
 }

@@ -42,6 +42,7 @@ mod link;
 mod llvm;
 mod lower;
 mod object;
+mod settings;
 
 pub use backend::Backend;
 pub use error::{Error, Site};

@@ -16,8 +16,20 @@ use crate::{Error, Site, llvm};
 pub(crate) enum Address {
     /// It is known now.
     Absolute(usize),
-    /// A relocation fills it in. What is near is within reach of a relative one.
-    Linked { id: FuncOrDataId, is_near: bool },
+    /// A relocation fills it in.
+    Linked { id: FuncOrDataId, reach: Reach },
+}
+
+/// For what a relative relocation will do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reach {
+    /// For anything.
+    Near,
+    /// For a call. But a shared library has to look up the address of what it exports, because the
+    /// program may have a copy of the variable, or an entry point of its own for the function.
+    Exported,
+    /// For nothing.
+    Far,
 }
 
 /// What compiled code goes into.
@@ -98,7 +110,7 @@ impl<'a> Linker<'a> {
         let output = self.destination.output();
         let id = output.declare_anonymous_function(&any_signature(output)).map_err(explain)?;
         output.define_function_bytes(id, 1, &code, &[]).map_err(explain)?;
-        let address = Address::Linked { id: FuncOrDataId::Func(id), is_near: true };
+        let address = Address::Linked { id: FuncOrDataId::Func(id), reach: Reach::Near };
         self.stubs.insert(code, address);
         Ok(address)
     }

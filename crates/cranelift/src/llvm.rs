@@ -17,6 +17,42 @@ fn words<'a>(decls: &'a Declarations, notes: Notes, key: &str) -> impl Iterator<
     decls.note(notes, key).unwrap_or_default().split_whitespace()
 }
 
+/// Who may see a symbol outside the library or program that it is linked into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Visibility {
+    Default,
+    /// Others see it, but cannot take its place.
+    Protected,
+    Hidden,
+}
+
+/// The words in front of a symbol's type. A global that is defined elsewhere is kept as text.
+fn qualifiers<'a>(decls: &'a Declarations, data: &SymbolData) -> impl Iterator<Item = &'a str> {
+    let text = decls.note(data.notes, "llvm.text").unwrap_or_default();
+    let declared = text.rsplit_once(" = ").map_or(text, |(_, rest)| rest).split_whitespace();
+    words(decls, data.notes, "llvm.prefix").chain(declared.take(3))
+}
+
+pub(crate) fn visibility(decls: &Declarations, data: &SymbolData) -> Visibility {
+    let stated = qualifiers(decls, data).find_map(|word| match word {
+        "hidden" => Some(Visibility::Hidden),
+        "protected" => Some(Visibility::Protected),
+        _ => None,
+    });
+    stated.unwrap_or(Visibility::Default)
+}
+
+/// Whether a symbol is known to end up in the same library or program as the code that names it.
+pub(crate) fn is_local(decls: &Declarations, data: &SymbolData) -> bool {
+    qualifiers(decls, data).any(|word| matches!(word, "dso_local" | "hidden"))
+}
+
+pub(crate) fn function_alignment(decls: &Declarations, data: &SymbolData) -> u64 {
+    let suffix = || words(decls, data.notes, "llvm.suffix");
+    let stated = suffix().zip(suffix().skip(1)).filter(|pair| pair.0 == "align");
+    stated.filter_map(|pair| pair.1.parse().ok()).find(|it: &u64| it.is_power_of_two()).unwrap_or(1)
+}
+
 pub(crate) fn check_module(decls: &Declarations) -> OrRefusal<()> {
     let lines = decls.notes(decls.module_notes()).flat_map(|(_, text)| text.lines());
     for line in lines {

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use cranelift_codegen::CompiledCode;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_codegen::settings::Flags;
+use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module as _, default_libcall_names};
 use planish_ir::{Declarations, Function, Inst, Linkage, Module, Op, SymbolData, SymbolKind};
 
+use super::arena::Arena;
 use super::{Definer, SourceMap, Trap, routine, trap};
 use crate::error::OrRefusal;
-use crate::link::{self, Address, Destination};
-use crate::{Backend, Error, Site, data, lower};
+use crate::link::{self, Address, Destination, Reach};
+use crate::{Backend, Error, Site, data, llvm, lower};
 
-/// The smallest size of a page, which is as far as the arena aligns.
-const PAGE: u64 = 4096;
 /// Code and data have to be within reach of each other's 32-bit offsets.
 const LARGEST_ARENA: u64 = i32::MAX as u64 - (1 << 20);
 
@@ -32,8 +32,7 @@ impl<'a> Loader<'a> {
         isa: OwnedTargetIsa,
         module: &'a Module,
     ) -> Result<Self, Error> {
-        let arena =
-            ArenaMemoryProvider::new_with_size(arena_size(module)?).map_err(Error::machine)?;
+        let arena = Arena::new(arena_size(module, isa.flags())?).map_err(Error::machine)?;
         // A prefix that no import can have keeps the routines that Cranelift calls apart from them.
         let c_name = default_libcall_names();
         let mut builder =
@@ -54,7 +53,7 @@ impl<'a> Loader<'a> {
 }
 
 /// A generous bound on the memory that a module needs. It is reserved, but only used as needed.
-fn arena_size(module: &Module) -> Result<usize, Error> {
+fn arena_size(module: &Module, flags: &Flags) -> Result<usize, Error> {
     let (decls, mut data) = (module.decls(), 0_u64);
     for (symbol, global) in data::globals(decls) {
         data = data.saturating_add(data::size(decls, global)).saturating_add(global.align.bytes());
@@ -65,9 +64,14 @@ fn arena_size(module: &Module) -> Result<usize, Error> {
             ));
         }
     }
-    let operands =
-        |func: &Function| func.all_insts().map(|it| func.args(it).len() as u64 + 1).sum();
-    let code = 1024 * module.functions().iter().map::<u64, _>(operands).sum::<u64>();
+    let per_operand = 1024 + (1_u64 << flags.bb_padding_log2_minus_one());
+    let code = |func: &Function| {
+        let operands: u64 = func.all_insts().map(|it| func.args(it).len() as u64 + 1).sum();
+        let align = llvm::function_alignment(decls, decls.symbol(func.symbol()));
+        let align = align.max(1 << flags.log2_min_function_alignment());
+        (per_operand * operands).saturating_add(align).min(LARGEST_ARENA)
+    };
+    let code: u64 = module.functions().iter().map(code).sum();
     Ok((2 * data + code + (16 << 20)).min(LARGEST_ARENA) as usize)
 }
 
@@ -85,10 +89,7 @@ impl Destination for Loader<'_> {
 
     fn define(&mut self, data: &SymbolData) -> OrRefusal<Address> {
         refuse_thread_local(data)?;
-        if matches!(&data.kind, SymbolKind::Global(global) if global.align.bytes() > PAGE) {
-            return Err(format!("the JIT aligns a global to at most {PAGE} bytes"));
-        }
-        Ok(Address::Linked { id: link::declare(&mut self.output, data, None)?, is_near: true })
+        Ok(Address::Linked { id: link::declare(&mut self.output, data, None)?, reach: Reach::Near })
     }
 
     fn import(&mut self, data: &SymbolData) -> OrRefusal<Address> {
@@ -103,6 +104,8 @@ impl Destination for Loader<'_> {
             prototype.check(name, &signature, Definer::Host)?;
         }
         let address = host.map(|host| host.address).or_else(|| self.in_process(name));
+        // A program that is linked statically has no symbols to look among.
+        let address = address.or_else(|| Some(routine(name)?.expose_provenance()));
         let address = address.or((data.linkage == Linkage::Replaceable).then_some(0));
         address
             .map(Address::Absolute)

@@ -2,6 +2,7 @@
 #![expect(unsafe_code, reason = "this is the boundary of the JIT")]
 
 mod adapter;
+mod arena;
 mod function;
 mod loader;
 mod prototype;
@@ -36,8 +37,8 @@ pub struct Jit {
     adapters: Mutex<HashMap<Signature, Arc<Jit>>>,
     /// The code holds the addresses of these.
     _traps: Vec<Arc<Trap>>,
-    /// It is only ever freed. The lock is what lets threads share the rest.
-    memory: Mutex<Option<JITModule>>,
+    /// It is only ever dropped, with its arena. The lock is what lets threads share the rest.
+    _memory: Mutex<JITModule>,
 }
 
 struct Export {
@@ -75,7 +76,7 @@ impl Jit {
             source_map,
             adapters: Mutex::default(),
             _traps: traps,
-            memory: Mutex::new(Some(output)),
+            _memory: Mutex::new(output),
         })
     }
 
@@ -132,15 +133,6 @@ impl Jit {
         let export = self.exports.get(name);
         let function = export.and_then(|it| Some((it.address, it.signature.as_ref()?)));
         function.ok_or_else(|| Error::NoSuchFunction(name.to_owned()))
-    }
-}
-
-impl Drop for Jit {
-    fn drop(&mut self) {
-        if let Some(output) = self.memory.get_mut().unwrap_or_else(PoisonError::into_inner).take() {
-            // SAFETY: every handle and every running call borrows `self`, so there is none left.
-            unsafe { output.free_memory() }
-        }
     }
 }
 

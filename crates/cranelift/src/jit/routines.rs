@@ -1,5 +1,8 @@
 //! The routines that some instructions call. An object file gets them from the linker; the JIT
 //! cannot count on the process to have them, so brings its own.
+//!
+//! A Rust program is linked with C's mathematics library only if it uses some of that. Those here
+//! do, which puts all the rest of the library among the symbols of the process too.
 
 macro_rules! routines {
     ($(fn $name:ident($($arg:ident: $ty:ty),*) -> $result:ty $body:block)*) => {
@@ -42,6 +45,18 @@ routines! {
     fn trunc(a: f64) -> f64 { a.trunc() }
     fn nearbyintf(a: f32) -> f32 { a.round_ties_even() }
     fn nearbyint(a: f64) -> f64 { a.round_ties_even() }
+    fn sinf(a: f32) -> f32 { a.sin() }
+    fn sin(a: f64) -> f64 { a.sin() }
+    fn cosf(a: f32) -> f32 { a.cos() }
+    fn cos(a: f64) -> f64 { a.cos() }
+    fn tanf(a: f32) -> f32 { a.tan() }
+    fn tan(a: f64) -> f64 { a.tan() }
+    fn expf(a: f32) -> f32 { a.exp() }
+    fn exp(a: f64) -> f64 { a.exp() }
+    fn logf(a: f32) -> f32 { a.ln() }
+    fn log(a: f64) -> f64 { a.ln() }
+    fn powf(a: f32, b: f32) -> f32 { a.powf(b) }
+    fn pow(a: f64, b: f64) -> f64 { a.powf(b) }
     fn fmaf(a: f32, b: f32, c: f32) -> f32 { a.mul_add(b, c) }
     fn fma(a: f64, b: f64, c: f64) -> f64 { a.mul_add(b, c) }
 }

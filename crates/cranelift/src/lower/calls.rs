@@ -6,7 +6,7 @@ use planish_ir::{Param, Passing, Sig, Signature, Value};
 use super::types::plain;
 use super::{Lowering, Values, convention, name};
 use crate::error::OrRefusal;
-use crate::link::Address;
+use crate::link::{Address, Reach};
 
 #[derive(Clone, Copy)]
 pub(super) enum Callee {
@@ -123,8 +123,8 @@ impl Lowering<'_, '_> {
         args: &[clif::Value],
     ) -> Values {
         let signature = self.b.import_signature(signature);
-        let call = if let Callee::Known(Address::Linked { id, is_near: colocated }) = callee {
-            let name = name(self.b.func, id);
+        let call = if let Callee::Known(Address::Linked { id, reach }) = callee {
+            let (name, colocated) = (name(self.b.func, id), reach != Reach::Far);
             let data = clif::ExtFuncData { name, signature, colocated, patchable: false };
             let callee = self.b.import_function(data);
             self.b.ins().call(callee, args)

@@ -6,10 +6,12 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
 use cranelift_entity::SecondaryMap;
-use planish_ir::{Align, Opcode, Slot};
+use planish_cfg::Cfg;
+use planish_ir::{Align, Opcode, Slot, SlotData};
 
 use super::Lowering;
 use super::memory::PLAIN;
+use super::overlay::Overlay;
 use super::variadic::Rest;
 use crate::error::OrRefusal;
 
@@ -22,13 +24,30 @@ const LARGEST_FRAME: u64 = 1 << 30;
 pub(super) struct Frame {
     size: u64,
     slots: SecondaryMap<Slot, Option<StackSlot>>,
+    overlay: Overlay,
+    /// The area that the slots of the overlay share.
+    shared: Option<StackSlot>,
     /// Holds the address of the newest block, in a function that has an `alloca`.
     chain: Option<StackSlot>,
     /// The further arguments of a variadic function that reads them.
     pub rest: Option<Rest>,
 }
 
+/// The size and alignment of the place for a slot, within which it can be aligned further.
+fn room(data: SlotData) -> (u64, u64) {
+    let align = data.align.bytes().min(STACK_ALIGN);
+    (data.size.max(1).saturating_add(data.align.bytes() - align), align)
+}
+
 impl Lowering<'_, '_> {
+    pub(super) fn overlay_slots(&mut self, cfg: &Cfg) {
+        // A second return may come back into a life that the graph shows as over.
+        if !self.may_return_twice {
+            let func = self.func;
+            self.frame.overlay = Overlay::new(func, cfg, |it| func.slot(it).map_or((0, 1), room));
+        }
+    }
+
     /// Reserves part of the frame, aligned as far as the stack is.
     pub(super) fn reserve(&mut self, size: u64, align: u64) -> OrRefusal<StackSlot> {
         self.frame.size = self.frame.size.saturating_add(size).saturating_add(STACK_ALIGN);
@@ -43,15 +62,20 @@ impl Lowering<'_, '_> {
 
     pub(super) fn slot_address(&mut self, slot: Slot) -> OrRefusal<Value> {
         let data = self.func.slot(slot).ok_or("the slot has been removed")?;
-        let align = data.align.bytes();
-        let padding = align.saturating_sub(STACK_ALIGN);
-        let reserved = match self.frame.slots[slot] {
-            Some(reserved) => reserved,
-            None => self.reserve(data.size.saturating_add(padding), align)?,
+        let (reserved, offset) = if let Some(place) = self.frame.overlay.places[slot].clone() {
+            let area = match self.frame.shared {
+                Some(area) => area,
+                None => self.reserve(self.frame.overlay.size, STACK_ALIGN)?,
+            };
+            (*self.frame.shared.insert(area), place.start as i32)
+        } else {
+            let (size, align) = room(data);
+            let own = self.frame.slots[slot].map_or_else(|| self.reserve(size, align), Ok)?;
+            (*self.frame.slots[slot].insert(own), 0)
         };
-        self.frame.slots[slot] = Some(reserved);
-        let start = self.b.ins().stack_addr(self.pointer, reserved, 0);
-        Ok(if padding == 0 { start } else { self.align_up(start, align) })
+        let (start, align) =
+            (self.b.ins().stack_addr(self.pointer, reserved, offset), data.align.bytes());
+        Ok(if align <= STACK_ALIGN { start } else { self.align_up(start, align) })
     }
 
     fn align_up(&mut self, address: Value, align: u64) -> Value {

@@ -13,6 +13,8 @@ const LONGEST_INLINE: u128 = 64;
 
 /// An access is not bound to fault, so an unused load may go.
 pub(super) const PLAIN: MemFlagsData = MemFlagsData::new().with_notrap();
+/// An access that may fault has to be made.
+const VOLATILE: MemFlagsData = MemFlagsData::new();
 
 impl Lowering<'_, '_> {
     pub(super) fn memory(
@@ -27,12 +29,13 @@ impl Lowering<'_, '_> {
             _ if access.ordering.is_some() => return self.atomic(opcode, args, results),
             (Opcode::Load, &[address]) => {
                 let (ty, address) = (self.type_of(results[0])?, self.operand(address)?);
-                return Ok(smallvec![self.load(ty, address, access.volatile)]);
+                let value = self.access(access, |this, flags| this.load(ty, address, flags));
+                return Ok(smallvec![value]);
             }
             (Opcode::Store, &[address, value]) => {
                 let (ty, address) = (self.type_of(value)?, self.operand(address)?);
                 let value = self.operand(value)?;
-                self.store(ty, address, value, access.volatile);
+                self.access(access, |this, flags| this.store(ty, address, value, flags));
             }
             (Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet, &[to, source, length]) => {
                 let (to, source) = (self.operand(to)?, self.operand(source)?);
@@ -59,19 +62,26 @@ impl Lowering<'_, '_> {
         Ok(Values::new())
     }
 
-    // Cranelift has no volatile accesses, but leaves its atomic ones alone.
-    fn load(&mut self, ty: Type, address: clif::Value, volatile: bool) -> clif::Value {
-        if !volatile && is_whole(ty) {
-            let value = self.b.ins().load(container(ty), PLAIN, address, 0);
+    /// Cranelift has no volatile accesses, but it merges none across a [barrier](super::barriers).
+    fn access<T>(&mut self, access: Access, make: impl FnOnce(&mut Self, MemFlagsData) -> T) -> T {
+        if !access.volatile {
+            return make(self, PLAIN);
+        }
+        self.b.ins().sequence_point();
+        let result = make(self, VOLATILE);
+        self.b.ins().sequence_point();
+        result
+    }
+
+    fn load(&mut self, ty: Type, address: clif::Value, flags: MemFlagsData) -> clif::Value {
+        if is_whole(ty) {
+            let value = self.b.ins().load(container(ty), flags, address, 0);
             return self.wrap(ty, value);
         }
         let mut bits = self.constant(as_int(ty), 0);
         for (offset, part) in parts(ty) {
             let (address, count) = (self.offset(address, offset), self.word(8 * offset as u64));
-            let part = match volatile {
-                true => self.b.ins().atomic_load(part, PLAIN, address),
-                false => self.b.ins().load(part, PLAIN, address, 0),
-            };
+            let part = self.b.ins().load(part, flags, address, 0);
             let part = self.resize(part, container(as_int(ty)), false);
             let part = self.b.ins().ishl(part, count);
             bits = self.b.ins().bor(bits, part);
@@ -80,9 +90,9 @@ impl Lowering<'_, '_> {
         self.reinterpret(bits, container(ty))
     }
 
-    fn store(&mut self, ty: Type, address: clif::Value, value: clif::Value, volatile: bool) {
-        if !volatile && is_whole(ty) {
-            self.b.ins().store(PLAIN, value, address, 0);
+    fn store(&mut self, ty: Type, address: clif::Value, value: clif::Value, flags: MemFlagsData) {
+        if is_whole(ty) {
+            self.b.ins().store(flags, value, address, 0);
             return;
         }
         let bits = self.reinterpret(value, container(as_int(ty)));
@@ -90,10 +100,7 @@ impl Lowering<'_, '_> {
             let (address, count) = (self.offset(address, offset), self.word(8 * offset as u64));
             let shifted = self.b.ins().ushr(bits, count);
             let part = self.resize(shifted, part, false);
-            match volatile {
-                true => self.b.ins().atomic_store(PLAIN, part, address),
-                false => self.b.ins().store(PLAIN, part, address, 0),
-            };
+            self.b.ins().store(flags, part, address, 0);
         }
     }
 

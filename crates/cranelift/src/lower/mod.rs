@@ -4,6 +4,7 @@
 //! Cranelift to merge and place. Poison is zero, and promises are only ever used to save work.
 
 mod atomics;
+mod barriers;
 mod calls;
 mod control;
 mod convention;
@@ -13,6 +14,7 @@ mod frame;
 mod integers;
 mod intrinsics;
 mod memory;
+mod overlay;
 mod second_return;
 mod types;
 mod variadic;
@@ -30,7 +32,7 @@ use planish_ir::{
 use smallvec::{SmallVec, smallvec};
 
 use crate::error::OrRefusal;
-use crate::link::{self, Address, Linker};
+use crate::link::{self, Address, Linker, Reach};
 use crate::{Backend, Error, Site};
 pub(crate) use types::without_foreign_types;
 
@@ -64,6 +66,9 @@ pub(crate) fn function(
     lowering.body(&Cfg::new(func))?;
     lowering.b.seal_all_blocks();
     lowering.b.finalize(config);
+    // Cranelift itself ignores this setting.
+    let may_merge_loads = linker.destination.output().isa().flags().enable_alias_analysis();
+    barriers::insert(output, !may_merge_loads);
     Ok(())
 }
 
@@ -90,6 +95,7 @@ impl Lowering<'_, '_> {
     fn body(&mut self, cfg: &Cfg) -> Result<(), Error> {
         let (decls, func) = (self.decls, self.func);
         let at = |inst| move |reason| Error::at(Site::quoting(decls, func, inst), reason);
+        self.overlay_slots(cfg);
         self.enter().map_err(|reason| Error::at(Site::of(decls, func.symbol()), reason))?;
         for block in cfg.reverse_postorder() {
             func.phis(block).try_for_each(|phi| self.phi(block, phi).map_err(at(phi)))?;
@@ -221,9 +227,10 @@ impl Lowering<'_, '_> {
     fn address(&mut self, address: Address, tls: bool) -> clif::Value {
         match address {
             Address::Absolute(address) => self.word(address as u64),
-            Address::Linked { id, is_near: colocated } => {
+            Address::Linked { id, reach } => {
                 let global = *self.globals.entry(id).or_insert_with(|| {
                     let (name, offset) = (name(self.b.func, id), 0.into());
+                    let colocated = reach == Reach::Near;
                     let data = clif::GlobalValueData::Symbol { name, offset, colocated, tls };
                     self.b.create_global_value(data)
                 });

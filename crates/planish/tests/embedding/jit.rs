@@ -95,13 +95,14 @@ fn dropping_a_jit_frees_its_memory() {
         let line = status.lines().find_map(|line| line.strip_prefix("VmSize:")).unwrap();
         line.split_whitespace().next().unwrap().parse::<i64>().unwrap()
     };
+    let source = "global @g align 67108864 = zeros 1\nfunc @f() -> i8 {\nentry:\n ret 1\n}";
     let before = mapped_kib();
     for _ in 0..2000 {
-        assert_eq!(call(&jit("func @f() -> i8 {\nentry:\n ret 1\n}"), "f", &[]), [1]);
+        assert_eq!(call(&jit(source), "f", &[]), [1]);
     }
-    // Each reserves 16 MiB, and as much again for its adapter. The bound leaves room for the
-    // threads of other tests.
-    assert!(mapped_kib() - before < 16 << 20);
+    // Each keeps up to 64 MiB, to align its global. The bound leaves room for the threads of
+    // other tests.
+    assert!(mapped_kib() - before < 8 << 20);
 }
 
 #[test]
@@ -125,7 +126,6 @@ fn what_cannot_be_compiled_is_named() {
         (in_body("", "entry:\n %v = fadd i32 1, 1"), &["the module is invalid", "in @f"]),
         ("global @t thread_local = zeros 4".into(), &["thread-local", "in @t"]),
         ("global @g = zeros 9000000000".into(), &["1 GiB", "in @g"]),
-        ("global @g align 8192 = zeros 1".into(), &["4096", "in @g"]),
         ("global @missing\nglobal @g = @missing".into(), &["`@missing`", "in @g"]),
         ("target ptr 32".into(), &["not meant for this machine"]),
     ] {
