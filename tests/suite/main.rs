@@ -8,6 +8,7 @@ mod graphs;
 mod inlining;
 mod interpreter;
 mod manager;
+mod mutants;
 mod properties;
 mod readers;
 mod storage;

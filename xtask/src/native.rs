@@ -2,7 +2,8 @@
 //!
 //! The measurements compare `-O2` with `--passes ssa`, with Cranelift's `opt_level` at `speed` behind
 //! both: the instructions that the program executes, counted by valgrind, and the CPU time of the
-//! whole `planish build`, text in and object out, the best of three runs.
+//! whole `planish build`, text in and object out, the best of three runs. The last column is
+//! the instructions executed after `-O2` with `opt_level` at `none`.
 
 use std::path::Path;
 use std::process::Command;
@@ -23,7 +24,8 @@ pub struct Args {
 
 const PROGRAMS: [&str; 4] = ["bzip2", "kernels", "lz4", "zlib"];
 const SIDES: [&str; 2] = ["--passes=ssa", "-O2"];
-const COLUMNS: [&str; 5] = ["ssa millions", "O2 millions", "O2/ssa", "ssa seconds", "O2 seconds"];
+const COLUMNS: [&str; 6] =
+    ["ssa millions", "O2 millions", "O2/ssa", "ssa seconds", "O2 seconds", "none millions"];
 
 pub fn run(args: &Args) -> Result<()> {
     let (planish, programs) = (args.planish.path()?, programs::select(&args.programs)?);
@@ -137,5 +139,6 @@ fn measure(planish: &Path, module: &Path) -> Result<[f64; COLUMNS.len()]> {
         Ok(tools::count_instructions(&program)?.1)
     };
     let (ssa, o2) = (executed(SIDES[0])?, executed(SIDES[1])?);
-    Ok([ssa / 1e6, o2 / 1e6, o2 / ssa, ssa_cost.cpu, o2_cost.cpu])
+    build(planish, &["-O2", "--setting=opt_level=none"], module, &object("none"))?;
+    Ok([ssa / 1e6, o2 / 1e6, o2 / ssa, ssa_cost.cpu, o2_cost.cpu, executed("none")? / 1e6])
 }

@@ -117,6 +117,9 @@ pub struct BuildArgs {
     /// The object file to write, or - for standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
+    /// Change one of Cranelift's settings, as in opt_level=none, or turn one on, as in haswell
+    #[arg(long = "setting", value_name = "NAME[=VALUE]")]
+    pub settings: Vec<String>,
     #[command(flatten)]
     pub pipeline: PipelineArgs,
 }
@@ -169,6 +172,9 @@ pub struct FuzzArgs {
     /// Check this program instead of generated ones
     #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "cases", "seconds"])]
     pub replay: Option<PathBuf>,
+    /// Check mutants of this program's functions instead of generated programs
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["replay", "jit"])]
+    pub from_program: Option<PathBuf>,
     /// Check native code against the interpreter instead, on one thread
     #[arg(long, conflicts_with = "jobs")]
     pub jit: bool,

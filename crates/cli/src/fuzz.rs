@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
 use planish::OptLevel;
 use planish::testing::{Finding, Fuzzer, Oracle, check};
@@ -41,7 +41,12 @@ pub fn command(args: &FuzzArgs) -> Result<ExitCode> {
                 "{cases} cases from seed {seed} in {seconds:.1} s, {:.0} a second",
                 cases as f64 / seconds
             );
-            output::to_stdout(format!("{report}\nnothing found in {summary}\n").as_bytes())
+            // A program's functions may need more of a world than the oracle can make up.
+            let reach = match args.from_program {
+                Some(_) => format!("{} of the mutants ran to their end\n", report.complete),
+                None => String::new(),
+            };
+            output::to_stdout(format!("{report}\n{reach}nothing found in {summary}\n").as_bytes())
                 .map(|()| ExitCode::SUCCESS)
         }
         Err(finding) => save(&finding, &args.out).map(|()| ExitCode::FAILURE),
@@ -53,8 +58,17 @@ pub fn silence_panics() {
     std::panic::set_hook(Box::new(|_| {}));
 }
 
+pub fn load(path: &Path) -> Result<Input> {
+    Input::load_verified(&InputArgs { path: path.to_owned(), from: None, strict: false })
+}
+
 fn fuzzer(args: &FuzzArgs) -> Result<Fuzzer> {
-    let fuzzer = Fuzzer::new(args.choice.pipeline(OptLevel::O2));
+    let pipeline = args.choice.pipeline(OptLevel::O2);
+    let fuzzer = match args.from_program.as_deref().map(load).transpose()? {
+        Some(input) => Fuzzer::from_program(pipeline, &input.module)
+            .map_err(|error| anyhow!("{}: {error}", input.source.name))?,
+        None => Fuzzer::new(pipeline),
+    };
     if args.choice.level.is_some() || args.choice.passes.is_some() {
         return Ok(fuzzer);
     }
@@ -90,8 +104,7 @@ fn save(finding: &Finding, folder: &Path) -> Result<()> {
 }
 
 fn replay(args: &FuzzArgs, path: &Path) -> Result<ExitCode> {
-    let input =
-        Input::load_verified(&InputArgs { path: path.to_owned(), from: None, strict: false })?;
+    let input = load(path)?;
     let (text, status) =
         match check(&input.module, &args.choice.pipeline(OptLevel::O2), &Oracle::default()) {
             Ok(()) => ("nothing found\n".to_owned(), ExitCode::SUCCESS),

@@ -146,3 +146,87 @@ fn native_code_is_fuzzed() {
     let [stdout, _] = run(&folder, PLANISH, "fuzz --jit --replay in.pir", 1);
     assert!(stdout.contains("in the interpreter, but returns"), "{stdout}");
 }
+
+#[test]
+fn visibility_and_alignment_reach_the_object_file() {
+    let source = "@shown = global i32 1
+        @guarded = protected global i32 2
+        @private = hidden thread_local global i32 3, align 512
+        @elsewhere = external hidden global i32
+        declare hidden void @needed()
+        define weak hidden void @secret() {\n  call void @needed()\n  ret void\n}
+        define protected ptr @first() {\n  store i32 0, ptr @elsewhere\n  ret ptr @shown\n}
+        define ptr @aligned() align 4096 {\n  ret ptr @aligned\n}";
+    let folder = folder("in.ll", source);
+    run(&folder, PLANISH, "build in.ll -o out.o", 0);
+    let [table, _] = run(&folder, "readelf", "-sW out.o", 0);
+    let row = |name: &str| {
+        let mut rows = table.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
+        rows.find(|row| row.last() == Some(&name)).unwrap()
+    };
+    for (name, expected) in [
+        ("shown", "GLOBAL DEFAULT"),
+        ("guarded", "GLOBAL PROTECTED"),
+        ("private", "GLOBAL HIDDEN"),
+        ("elsewhere", "GLOBAL HIDDEN"),
+        ("needed", "GLOBAL HIDDEN"),
+        ("secret", "WEAK HIDDEN"),
+        ("first", "GLOBAL PROTECTED"),
+    ] {
+        assert_eq!(row(name)[4..6].join(" "), expected, "{name}");
+    }
+    assert_eq!(row("aligned")[1], "0000000000001000");
+    let [sections, _] = run(&folder, "readelf", "-SW out.o", 0);
+    for (name, align) in [(" .text ", " 4096"), (" .tdata ", " 512")] {
+        assert!(sections.lines().any(|it| it.contains(name) && it.ends_with(align)), "{sections}");
+    }
+
+    // The object can go into a shared library, which looks up the addresses that it exports.
+    let rest = "int elsewhere; void needed(void) {}";
+    fs::write(folder.path().join("rest.c"), rest).unwrap();
+    assert_eq!(run(&folder, "cc", "-shared -fPIC -Wl,-z,text out.o rest.c -o lib.so", 0), ["", ""]);
+}
+
+#[test]
+fn the_jit_aligns_functions_and_globals() {
+    let source = "@g = global i8 0, align 65536
+        define void @before() {\n  ret void\n}
+        define i32 @main() align 65536 {
+          %f = ptrtoint ptr @main to i32
+          %g = ptrtoint ptr @g to i32
+          %both = or i32 %f, %g
+          %low = and i32 %both, 65535
+          %wrong = icmp ne i32 %low, 0
+          %status = zext i1 %wrong to i32
+          ret i32 %status
+        }";
+    run(&folder("in.ll", source), PLANISH, "run --jit in.ll", 0);
+}
+
+#[test]
+fn settings_reach_cranelift() {
+    let folder = folder("in.pir", GREETING);
+    run(&folder, PLANISH, "build in.pir -o out.o --setting haswell --setting opt_level=none", 0);
+    let [_, stderr] = run(&folder, PLANISH, "build in.pir -o out.o --setting opt_level=9", 1);
+    assert!(stderr.contains("cannot set `opt_level` to `9`"), "{stderr}");
+}
+
+#[test]
+fn a_program_is_fuzzed_by_its_mutants() {
+    let function = "define i32 @f(i32 %x) {\n  %y = add i32 %x, 1\n  ret i32 %y\n}";
+    for (name, source) in [("in.pir", GREETING), ("in.ll", function)] {
+        let line = format!("fuzz --from-program {name} --seed 3 --cases 50");
+        let [stdout, _] = run(&folder(name, source), PLANISH, &line, 0);
+        assert!(stdout.contains("ran to their end\nnothing found in 50 cases"), "{stdout}");
+    }
+    let folder = folder("in.pir", "target ptr 32\nfunc @f()");
+    for (line, status, message) in [
+        ("fuzz --from-program in.pir", 1, "in.pir: the program has no function with a body"),
+        ("fuzz --from-program absent.pir", 1, "absent.pir"),
+        ("fuzz --from-program in.pir --jit", 2, "--jit"),
+        ("fuzz --replay in.pir --jit", 1, "not meant for this machine"),
+    ] {
+        let [_, stderr] = run(&folder, PLANISH, line, status);
+        assert!(stderr.contains(message), "{stderr}");
+    }
+}

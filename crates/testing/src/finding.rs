@@ -47,7 +47,7 @@ pub struct Finding {
     pub module: Module,
     /// The passes that go wrong on it.
     pub pipeline: Pipeline,
-    /// The seed of the case that it came from, if it was generated.
+    /// The seed of the case that it came from, if a [`Fuzzer`](crate::Fuzzer) made it.
     pub seed: Option<u64>,
     /// How many runs of a pass come before the guilty one.
     innocent_runs: u64,
@@ -74,7 +74,7 @@ impl std::error::Error for Finding {}
 /// result. The finding is not yet [reduced](Finding::reduced).
 pub fn check(module: &Module, pipeline: &Pipeline, oracle: &Oracle) -> Result<(), Box<Finding>> {
     let outcome = attempt(module, &mut PassManager::new(pipeline.clone()), &mut (), oracle);
-    outcome.map_err(|problem| Box::new(blame(problem, module, pipeline, oracle)))
+    outcome.map(drop).map_err(|problem| Box::new(blame(problem, module, pipeline, oracle)))
 }
 
 /// Finds the first run of a pass after which there is a problem. If it cannot be made to happen
@@ -106,12 +106,13 @@ pub(crate) fn blame(
     Finding { pass, problem, module, pipeline, seed: None, innocent_runs, oracle }
 }
 
+/// Returns whether any run was compared to its end.
 pub(crate) fn attempt(
     module: &Module,
     manager: &mut PassManager,
     observer: &mut dyn Observer,
     oracle: &Oracle,
-) -> Result<(), Problem> {
+) -> Result<bool, Problem> {
     let mut optimized = module.clone();
     match catch_unwind(AssertUnwindSafe(|| manager.run_observed(&mut optimized, observer))) {
         Ok(Ok(())) => {}
@@ -128,7 +129,7 @@ pub(crate) fn attempt(
     if let violations @ [_, ..] = &verify(&optimized)[..] {
         return Err(Problem::InvalidIr(violations.to_vec()));
     }
-    oracle.check(module, &optimized).map_err(Problem::Miscompile)
+    oracle.judge(module, &optimized).map_err(Problem::Miscompile)
 }
 
 /// The names of the passes that have started.

@@ -1,15 +1,18 @@
-//! The hunt: many generated cases, on several threads, with a result that depends on the seed alone.
+//! The hunt: many cases, on several threads, with a result that depends on the seed alone.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use planish_ir::Module;
 use planish_pass_manager::{Changed, Observer, PassManager, PassRun, Pipeline};
 
 use crate::finding::{attempt, blame};
-use crate::{Finding, Oracle, generate_from_seed};
+use crate::mutate::Stock;
+use crate::{Finding, Oracle, UnfitProgram, generate_from_seed};
 
 /// The most passes in a random order.
 const LONGEST_SHUFFLE: usize = 8;
@@ -19,6 +22,8 @@ const LONGEST_SHUFFLE: usize = 8;
 pub struct Fuzzer {
     /// Each case takes one, either as it is or as a stock of passes for a random order.
     pipelines: Vec<(Pipeline, bool)>,
+    /// The program whose mutants are the cases, unless they are generated.
+    stock: Option<Arc<Stock>>,
     seed: u64,
     cases: u64,
     time: Option<Duration>,
@@ -31,6 +36,8 @@ pub struct Fuzzer {
 pub struct Report {
     /// The number of cases.
     pub cases: u64,
+    /// The number in which a run was compared to its end. In the others, each faulted or ran long.
+    pub complete: u64,
     /// For each pass, the number of cases that it ran on, and the number that it changed.
     pub passes: BTreeMap<String, (u64, u64)>,
 }
@@ -63,11 +70,21 @@ impl Fuzzer {
     pub fn new(pipeline: Pipeline) -> Self {
         Self {
             pipelines: vec![(pipeline, false)],
+            stock: None,
             seed: 0,
             cases: 10_000,
             time: None,
             threads: None,
         }
+    }
+
+    /// Like [`Fuzzer::new`], but the cases are mutants of `program`: one of its functions and what
+    /// that calls, with a few constants, predicates, promises, operands or edges changed.
+    ///
+    /// A mutant makes only promises that the interpreter checks. So its alias classes are dynamic,
+    /// no parameter is `noalias`, and a function with a body is declared to have any effects.
+    pub fn from_program(pipeline: Pipeline, program: &Module) -> Result<Self, UnfitProgram> {
+        Ok(Self { stock: Some(Arc::new(Stock::new(program)?)), ..Self::new(pipeline) })
     }
 
     /// Gives an equal share of the cases to another pipeline.
@@ -132,6 +149,7 @@ impl Fuzzer {
         let (mut total, mut findings) = (Report::default(), Vec::new());
         for (report, finding) in outcomes {
             total.cases += report.cases;
+            total.complete += report.complete;
             report.passes.iter().for_each(|(pass, &counts)| total.add(pass, counts));
             findings.extend(finding);
         }
@@ -139,6 +157,14 @@ impl Fuzzer {
             .into_iter()
             .min_by_key(|finding| finding.0)
             .map_or(Ok(total), |(_, finding)| Err(Box::new(finding.reduced())))
+    }
+
+    fn case(&self, seed: u64) -> (Module, Oracle) {
+        let Some(stock) = &self.stock else {
+            return (generate_from_seed(seed), Oracle::quick(seed));
+        };
+        let oracle = Oracle::for_mutant(seed);
+        (stock.mutant(seed, &oracle), oracle)
     }
 
     fn pipeline_for(&self, seed: u64) -> Pipeline {
@@ -171,15 +197,18 @@ impl Hunt<'_> {
             && case < self.end.load(Relaxed)
         {
             let seed = self.fuzzer.seed.wrapping_add(case);
-            let (module, pipeline, oracle) =
-                (generate_from_seed(seed), self.fuzzer.pipeline_for(seed), Oracle::quick(seed));
+            let ((module, oracle), pipeline) =
+                (self.fuzzer.case(seed), self.fuzzer.pipeline_for(seed));
             let mut firings = Firings::default();
             manager.set_pipeline(pipeline.clone());
-            if let Err(problem) = attempt(&module, &mut manager, &mut firings, &oracle) {
-                self.end.fetch_min(case, Relaxed);
-                let mut finding = blame(problem, &module, &pipeline, &oracle);
-                finding.seed = Some(seed);
-                return (report, Some((case, finding)));
+            match attempt(&module, &mut manager, &mut firings, &oracle) {
+                Ok(is_complete) => report.complete += u64::from(is_complete),
+                Err(problem) => {
+                    self.end.fetch_min(case, Relaxed);
+                    let mut finding = blame(problem, &module, &pipeline, &oracle);
+                    finding.seed = Some(seed);
+                    return (report, Some((case, finding)));
+                }
             }
             report.cases += 1;
             firings.0.iter().for_each(|(pass, fired)| report.add(pass, (1, (*fired).into())));

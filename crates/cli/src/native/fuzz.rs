@@ -5,14 +5,14 @@ use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
+use planish::cranelift::Backend;
 use planish::ir::Module;
 use planish::testing::{Mismatch, Oracle, generate_from_seed, reduce};
 use planish::{OptLevel, PassManager};
 
 use super::signals;
-use crate::args::{FuzzArgs, InputArgs};
-use crate::input::Input;
+use crate::args::FuzzArgs;
 use crate::output;
 
 /// How long a hunt lasts unless the flags say.
@@ -47,10 +47,15 @@ fn hunt(args: &FuzzArgs, announce: impl Fn(Case)) -> Result<ExitCode> {
     // Unless the flags choose, the levels take turns: each leaves other shapes to compile.
     let mut managers: Vec<_> =
         OptLevel::ALL.iter().map(|&level| PassManager::new(args.choice.pipeline(level))).collect();
-    let (mut cases, mut runs) = (0, 0);
+    let (mut cases, mut runs, mut next) = (0, 0, first);
     while args.cases.map_or_else(|| started.elapsed() < time, |most| cases < most) {
-        let seed = first.wrapping_add(cases);
+        let seed = next;
+        next = next.wrapping_add(1);
         let (mut module, oracle) = (generate_from_seed(seed), Oracle::quick(seed));
+        // A program for another machine is no case here.
+        if module.decls().target() != Backend::target() {
+            continue;
+        }
         let turn = (seed % managers.len() as u64) as usize;
         managers[turn].run(&mut module).with_context(|| format!("seed {seed}"))?;
         let attempt = |module: &Module| {
@@ -81,8 +86,10 @@ fn save(folder: &Path, (seed, module): &Case, problem: &dyn std::fmt::Display) -
 }
 
 fn replay(args: &FuzzArgs, path: &Path) -> Result<ExitCode> {
-    let mut input =
-        Input::load_verified(&InputArgs { path: path.to_owned(), from: None, strict: false })?;
+    let mut input = crate::fuzz::load(path)?;
+    if input.module.decls().target() != Backend::target() {
+        bail!("{}: the module is not meant for this machine", input.source.name);
+    }
     PassManager::new(args.choice.pipeline(OptLevel::O0)).run(&mut input.module)?;
     let (text, status) = match check(&Oracle::default(), &input.module) {
         Ok(runs) => (format!("nothing found in {runs} runs\n"), ExitCode::SUCCESS),

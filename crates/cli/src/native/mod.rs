@@ -29,7 +29,11 @@ pub fn build(args: &BuildArgs) -> Result<()> {
     }
     let mut input = Input::load(&args.input, args.pipeline.threads())?;
     optimize::apply(&mut input, &args.pipeline, OptLevel::O2)?;
-    let object = Backend::new().object(&input.module).map_err(|error| explain(&input, error))?;
+    let backend = args.settings.iter().fold(Backend::new(), |backend, setting| {
+        let (name, value) = setting.split_once('=').unwrap_or((setting, "true"));
+        backend.setting(name, value)
+    });
+    let object = backend.object(&input.module).map_err(|error| explain(&input, error))?;
     output::write(&args.output, &object)
 }
 

@@ -3,6 +3,8 @@
 
 mod builder;
 mod calls;
+mod effects;
+mod frames;
 mod jit;
 mod listing;
 mod operations;

@@ -2,13 +2,16 @@
 //!
 //! Each function without a body gets one, and each foreign operation becomes a call of such a
 //! function. Like the mock, it goes by the declared effects: it logs its arguments in a global, may
-//! trap, and gives small numbers that depend on the first argument. Slots are cleared, as
-//! they are in the interpreter.
+//! trap, and gives small numbers that depend on the first argument. Stack memory is cleared,
+//! as it is in the interpreter.
 
 use planish_ir::{
     Access, Align, Constant, Declarations, Effects, Function, FunctionBuilder, Global, Linkage,
-    Module, Op, Opcode, Piece, Position, Symbol, SymbolKind, Type, Value,
+    Module, Op, Opcode, Piece, Symbol, SymbolKind, Type, Value,
 };
+
+use super::stack;
+use crate::symbols::declare;
 
 /// The log is a ring of this many entries, followed by the count of all that it has had.
 const ENTRIES: i128 = 64;
@@ -30,7 +33,7 @@ pub(super) fn closed(module: &Module) -> Module {
         })
         .collect();
     for func in module.functions_mut().1 {
-        clear_slots(func);
+        stack::fill(func, Constant::Bits(0));
         let mut cursor = func.cursor();
         while let Some((_, inst)) = cursor.next(func) {
             if let Op::Foreign(op, args) = func.op(inst) {
@@ -52,36 +55,6 @@ pub(super) fn closed(module: &Module) -> Module {
         }
     }
     module
-}
-
-/// Clears each slot where its life starts.
-fn clear_slots(func: &mut Function) {
-    let starts = func.all_insts().filter(|&inst| func.opcode(inst) == Opcode::LifetimeStart);
-    let starts: Vec<_> = starts.map(|inst| (func.args(inst)[0], func.next_inst(inst))).collect();
-    let first = func.entry().and_then(|entry| func.first_inst(entry));
-    for (_, slot) in func.slots().collect::<Vec<_>>() {
-        let mut places: Vec<_> =
-            starts.iter().filter(|it| it.0 == slot.address).map(|it| it.1).collect();
-        places.extend(places.is_empty().then_some(first));
-        let args = [slot.address, func.int(Type::I8, 0), func.int(Type::I64, slot.size.into())];
-        for next in places.into_iter().flatten() {
-            func.insert(
-                Position::Before(next),
-                Op::Memory(Opcode::MemSet, Access::default(), &args),
-                &[],
-            );
-        }
-    }
-}
-
-fn declare(decls: &mut Declarations, name: &str, kind: &SymbolKind) -> Symbol {
-    let mut name = name.to_owned();
-    loop {
-        match decls.declare(&name, kind.clone()) {
-            Ok(symbol) => return symbol,
-            Err(_) => name.push('_'),
-        }
-    }
 }
 
 fn body(decls: &Declarations, symbol: Symbol, log: Symbol) -> Function {

@@ -20,9 +20,7 @@ pub(super) fn refines(before: &Trace, after: &Trace) -> Result<(), String> {
         }
     }
     // Past a fault, or where the first run could not be followed further, anything may happen.
-    let is_complete =
-        matches!(before.ending, Ok(_) | Err(Stop::Trap(_) | Stop::Exit(_) | Stop::Endless));
-    if !is_complete || before.open_after.is_some() {
+    if !before.is_complete() {
         return Ok(());
     }
     if let Some(extra) = after.effects.get(binding) {

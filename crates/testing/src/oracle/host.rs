@@ -84,7 +84,8 @@ impl Recorder {
             self.globals.first().filter(|_| effects.contains(Effects::READS | Effects::WRITES))
         {
             // An empty global is simply left alone.
-            _ = memory.write(global, &[hash as u8]);
+            let byte = if is_poisoned { Datum::POISON } else { Datum::int(Type::I8, hash.into()) };
+            _ = memory.fill(global, byte, 1);
         }
         let result = |(index, result): (u32, &Param)| match result.ty {
             _ if is_poisoned => Datum::POISON,

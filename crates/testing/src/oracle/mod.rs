@@ -8,10 +8,16 @@ mod host;
 mod inputs;
 #[cfg(feature = "cranelift")]
 mod native;
+mod open;
+#[cfg(feature = "cranelift")]
+mod spin;
+mod stack;
 mod trace;
 
+use std::borrow::Cow;
 use std::fmt;
 
+use planish_interpreter::Stop;
 use planish_ir::{Function, Linkage, Module};
 
 pub use trace::Trace;
@@ -20,6 +26,8 @@ pub use trace::Trace;
 const FUEL: u64 = 500;
 /// The same for any other program.
 const GENEROUS_FUEL: u64 = 100_000;
+/// The same for a mutant.
+const MUTANT_FUEL: u64 = 5000;
 /// How many inputs a quick check tries.
 const QUICK_INPUTS: usize = 3;
 
@@ -33,6 +41,8 @@ const QUICK_INPUTS: usize = 3;
 pub struct Oracle {
     inputs: Vec<usize>,
     fuel: u64,
+    /// The program may depend on what the IR leaves [open].
+    is_wary: bool,
 }
 
 /// An input on which a module does not refine another.
@@ -51,9 +61,10 @@ impl fmt::Display for Mismatch {
 impl std::error::Error for Mismatch {}
 
 impl Default for Oracle {
-    /// An oracle that tries every one of its few dozen inputs, and lets each run long.
+    /// An oracle that tries every one of its few dozen inputs, and lets each run long. It passes
+    /// over a run that depends on where a slot lies, on what it holds at first, or on a NaN's bits.
     fn default() -> Self {
-        Self { inputs: (0..inputs::COUNT).collect(), fuel: GENEROUS_FUEL }
+        Self { inputs: (0..inputs::COUNT).collect(), fuel: GENEROUS_FUEL, is_wary: true }
     }
 }
 
@@ -64,34 +75,72 @@ impl Oracle {
         Self {
             inputs: (0..QUICK_INPUTS).map(|_| random.usize(..inputs::COUNT)).collect(),
             fuel: FUEL,
+            is_wary: false,
         }
+    }
+
+    /// Like [`Oracle::quick`], for a program that may do anything.
+    pub(crate) fn for_mutant(seed: u64) -> Self {
+        Self { fuel: MUTANT_FUEL, is_wary: true, ..Self::quick(seed) }
     }
 
     /// The same oracle, with all inputs.
     pub(crate) fn with_all_inputs(&self) -> Self {
-        Self { fuel: self.fuel, ..Self::default() }
+        Self { inputs: Self::default().inputs, ..*self }
     }
 
     /// Checks that `after` refines `before`. Both must be valid.
     pub fn check(&self, before: &Module, after: &Module) -> Result<(), Mismatch> {
+        self.judge(before, after).map(drop)
+    }
+
+    /// Like [`Oracle::check`]. Returns whether any run was compared to its end.
+    pub(crate) fn judge(&self, before: &Module, after: &Module) -> Result<bool, Mismatch> {
         if let Some(name) = builtins::offender(before, after) {
             let difference = "it has `no_builtins`, but now copies or fills memory".to_owned();
             return Err(Mismatch { call: format!("@{name}"), difference });
         }
-        self.runs(before).try_for_each(|(name, input)| {
+        let after = match self.is_wary {
+            true => open::with_same_addresses(before, after),
+            false => Cow::Borrowed(after),
+        };
+        let mut is_any_complete = false;
+        for (name, input) in self.runs(before) {
             let expected = Trace::record(before, name, input, self.fuel, false);
-            let compare = |fuel| {
-                let actual = Trace::record(after, name, input, fuel, false);
-                compare::refines(&expected, &actual)
-                    .map_err(|difference| (difference, actual.ran_out_of_fuel()))
-            };
+            let run = |fuel| Trace::record(&after, name, input, fuel, false);
             // A pass may well make a run somewhat longer; only a far longer one is taken for endless.
-            let verdict = match compare(2 * expected.counts().total() + 50) {
-                Err((_, true)) => compare(100 * self.fuel),
-                verdict => verdict,
+            let mut actual = run(2 * expected.counts().total() + 50);
+            if actual.ran_out_of_fuel() && compare::refines(&expected, &actual).is_err() {
+                actual = run(100 * self.fuel);
+            }
+            let Err(difference) = compare::refines(&expected, &actual) else {
+                is_any_complete |= expected.is_complete();
+                continue;
             };
-            verdict.map_err(|(difference, _)| Mismatch { call: expected.call(), difference })
+            // A pass may have moved forward what the interpreter cannot do.
+            let is_beyond_us = after.find_function(name).is_some()
+                && matches!(actual.ending, Err(Stop::Unsupported(_) | Stop::OutOfMemory));
+            if !self.is_wary || (!is_beyond_us && self.is_settled(before, &expected, input)) {
+                return Err(Mismatch { call: expected.call(), difference });
+            }
+        }
+        Ok(is_any_complete)
+    }
+
+    /// Whether a run is the same however the things are settled that the IR leaves [open].
+    fn is_settled(&self, module: &Module, run: &Trace, input: usize) -> bool {
+        open::variants(module).all(|variant| {
+            let fuel = open::SLOWDOWN * self.fuel;
+            let again = Trace::record(&variant, &run.function, input, fuel, false);
+            compare::refines(run, &again).is_ok()
+                && (again.open_after == run.open_after || !run.is_complete())
         })
+    }
+
+    /// Whether any run of a module binds to its end.
+    pub(crate) fn sees_an_end(&self, module: &Module) -> bool {
+        self.runs(module)
+            .any(|(name, input)| Trace::record(module, name, input, self.fuel, false).is_complete())
     }
 
     /// The runs of a module on this oracle's inputs, with every computation that they make.

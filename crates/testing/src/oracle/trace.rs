@@ -115,9 +115,10 @@ impl Trace {
         };
         let globals =
             decls.symbols().filter(is_variable).map(|symbol| interpreter.address(symbol)).collect();
-        let last_symbol =
-            decls.symbols().next_back().and_then(|symbol| interpreter.address(symbol).bits());
-        *interpreter.host() = Recorder::new(globals, last_symbol.unwrap_or(0), log_computations);
+        let last = decls.symbols().next_back().map(|symbol| interpreter.address(symbol));
+        let extent = last.and_then(|last| interpreter.memory().extent(last).ok()).unwrap_or(0);
+        let end = last.and_then(Datum::bits).unwrap_or(0) + u128::from(extent);
+        *interpreter.host() = Recorder::new(globals, end, log_computations);
 
         let signature =
             decls.find_symbol(&self.function).and_then(|symbol| decls.function_signature(symbol));
@@ -149,6 +150,12 @@ impl Trace {
     /// Whether the function returned, without depending on anything that the IR leaves open.
     pub fn returned(&self) -> bool {
         self.ending.is_ok() && self.open_after.is_none()
+    }
+
+    /// Whether the run binds to its very end: it neither faulted nor had to be left.
+    pub(super) fn is_complete(&self) -> bool {
+        matches!(self.ending, Ok(_) | Err(Stop::Trap(_) | Stop::Exit(_) | Stop::Endless))
+            && self.open_after.is_none()
     }
 
     pub(super) fn ran_out_of_fuel(&self) -> bool {
