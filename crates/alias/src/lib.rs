@@ -2,7 +2,7 @@
 //!
 //! They cannot if they are at distant offsets from one pointer, in different objects, or of
 //! unrelated alias classes. A slot whose address does not escape is reached in no other way, and
-//! neither is what a no-alias parameter leads to.
+//! neither is what a no-alias parameter or an allocation leads to.
 //!
 //! Dynamic classes say less, since a store may give memory a new one: only that a read does not see
 //! a write of an unrelated class. So a read may move up past such a write, but not down, and two
@@ -14,8 +14,8 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_ir::{
-    AliasClass, Constant, Declarations, Function, Inst, Linkage, Op, Opcode, Symbol, SymbolKind,
-    Type, Value, ValueDef,
+    AliasClass, Builtin, Constant, Declarations, Function, Inst, Linkage, Op, Opcode, Symbol,
+    SymbolKind, Type, Value, ValueDef,
 };
 
 /// How many `ptradd`s an address is followed through.
@@ -60,6 +60,11 @@ impl Address {
                     pointer = func.resolve(inner);
                     continue;
                 }
+                ValueDef::Inst(inst) if let Some(start) = start_of_walk(func, inst) => {
+                    base.get_or_insert(Base::Value(pointer));
+                    pointer = start;
+                    continue;
+                }
                 ValueDef::Constant(Constant::Symbol(symbol, start)) => {
                     offset = offset.wrapping_add(if base.is_none() { start } else { 0 });
                     root = Some(Base::Symbol(symbol));
@@ -76,6 +81,20 @@ impl Address {
     pub fn root_value(self) -> Option<Value> {
         if let Some(Base::Value(value)) = self.root { Some(value) } else { None }
     }
+}
+
+/// Where a pointer starts, if `inst` is its phi and it is only ever stepped from there.
+#[inline]
+fn start_of_walk(func: &Function, inst: Inst) -> Option<Value> {
+    let Op::Phi { values: &[a, b], .. } = func.op(inst) else { return None };
+    let is_step = |input| match func.defining_inst(func.resolve(input)).map(|step| func.op(step)) {
+        Some(Op::Compute(Opcode::PtrAdd, _, &[from, _])) => {
+            func.resolve(from) == func.results(inst)[0]
+        }
+        _ => false,
+    };
+    let (start, _) = [(a, b), (b, a)].into_iter().find(|&(_, next)| is_step(next))?;
+    Some(func.resolve(start))
 }
 
 /// The bytes that an access touches.
@@ -128,9 +147,9 @@ impl Region {
 #[derive(Debug)]
 pub struct Aliases<'a> {
     decls: &'a Declarations,
-    /// The slots and no-alias parameters from which nothing is derived but by `ptradd`.
+    /// The slots and exclusive pointers from which nothing is derived but by `ptradd`.
     private: EntitySet<Value>,
-    /// The no-alias parameters.
+    /// The no-alias parameters and the results of allocations.
     exclusive: EntitySet<Value>,
 }
 
@@ -142,8 +161,13 @@ impl<'a> Aliases<'a> {
             decls.function_signature(func.symbol()).map_or(&[][..], |signature| &signature.params),
         );
         let unique = params.filter(|param| param.1.no_alias).map(|param| *param.0);
-        exclusive.extend(unique.clone());
-        private.extend(unique.chain(func.slots().map(|slot| slot.1.address)));
+        let allocates = |&call: &Inst| func.builtin(call, decls).is_some_and(Builtin::allocates);
+        let fresh = func.calls().filter(allocates).map(|call| func.results(call)[0]);
+        for pointer in unique.chain(fresh) {
+            exclusive.insert(pointer);
+            private.insert(pointer);
+        }
+        private.extend(func.slots().map(|slot| slot.1.address));
         let (mut left, mut roots) = (private.iter().count(), SecondaryMap::new());
         // Most escape through a call, and once all have there is no more to learn.
         for inst in func.calls().chain(func.insts_by_age()) {
@@ -164,12 +188,14 @@ impl<'a> Aliases<'a> {
         self.private.iter().any(|root| !self.exclusive.contains(root))
     }
 
+    /// Whether a value is the address of a slot that nothing else can reach.
+    pub fn is_private_slot(&self, address: Value) -> bool {
+        self.private.contains(address) && !self.exclusive.contains(address)
+    }
+
     /// Whether a region is in a slot that nothing else can reach.
     pub fn is_in_private_slot(&self, region: &Region) -> bool {
-        region
-            .address
-            .root_value()
-            .is_some_and(|root| self.private.contains(root) && !self.exclusive.contains(root))
+        region.address.root_value().is_some_and(|root| self.is_private_slot(root))
     }
 
     /// Whether two regions can share a byte. If they are only read, a no-alias parameter promises nothing.
@@ -211,8 +237,15 @@ impl<'a> Aliases<'a> {
 
     /// Whether `a` is an object of its own, which the other pointer `b` cannot lead into.
     fn excludes(&self, func: &Function, a: Base, b: Base) -> bool {
-        // An argument was made before the slots were.
-        let is_named = |base| !matches!(base, Base::Value(value) if func.as_slot(value).is_none() && !matches!(func.def(value), ValueDef::Param(_)));
+        // An argument was made before the slots and the allocations were.
+        let is_named = |base| match base {
+            Base::Symbol(_) => true,
+            Base::Value(value) => {
+                func.as_slot(value).is_some()
+                    || self.exclusive.contains(value)
+                    || matches!(func.def(value), ValueDef::Param(_))
+            }
+        };
         let is_defined = |symbol| {
             let data = self.decls.symbol(symbol);
             matches!(&data.kind, SymbolKind::Global(global) if global.contents.is_some())

@@ -39,7 +39,6 @@ fn a_crowd_of_jits_works_or_is_an_error() {
 }
 
 #[test]
-
 fn a_plain_program_can_use_the_jit() {
     the_mathematics_library_is_found();
     a_crowd_of_jits_works_or_is_an_error();

@@ -5,6 +5,7 @@ use planish_ir::{Opcode, Signature};
 use crate::{Datum, Memory, Stop};
 
 /// Supplies the functions and foreign operations that a module only declares, and may watch it run.
+/// Of the [builtins](planish_ir::Builtin), it is asked only for those that allocate and free.
 pub trait Host {
     /// Runs a function that has no body. `signature` is that of the call.
     fn call(

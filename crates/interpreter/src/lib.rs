@@ -18,6 +18,7 @@
 //! ```
 
 mod access;
+mod builtins;
 mod counts;
 mod cycle;
 mod datum;

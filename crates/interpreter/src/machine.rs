@@ -11,7 +11,7 @@ use smallvec::smallvec;
 use crate::access::{self, Data};
 use crate::cycle::CycleDetector;
 use crate::memory::State;
-use crate::{Counts, Datum, Fault, Host, Memory, Place, RunError, Stop, image};
+use crate::{Counts, Datum, Fault, Host, Memory, Place, RunError, Stop, builtins, image};
 
 /// What a program may use before it is stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -293,6 +293,9 @@ impl<'m, H: Host> Interpreter<'m, H> {
             Op::Foreign(op, _) => {
                 let data = decls.foreign_op(op);
                 let signature = decls.signature(data.signature);
+                if let Some(result) = builtins::call(signature, args, &mut self.memory)? {
+                    return Ok(Some(smallvec![result]));
+                }
                 let results = self.host.foreign(&data.name, signature, args, &mut self.memory)?;
                 from_host(signature, results).map(Some)
             }
@@ -313,6 +316,9 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let decls = self.module.decls();
         let own = decls.function_signature(symbol).ok_or(Fault::InvalidCall)?;
         let Some(func) = self.module.function(symbol) else {
+            if let Some(result) = builtins::call(signature, args, &mut self.memory)? {
+                return Ok(Some(smallvec![result]));
+            }
             let results =
                 self.host.call(decls.symbol(symbol).name(), signature, args, &mut self.memory)?;
             return from_host(signature, results).map(Some);

@@ -4,6 +4,7 @@ mod constants;
 mod effects;
 mod global_dce;
 mod inline;
+mod tail_recursion;
 
 use planish_ir::Param;
 
@@ -11,6 +12,7 @@ pub use constants::ModuleConstants;
 pub use effects::InferEffects;
 pub use global_dce::GlobalDce;
 pub use inline::{AlwaysInline, Inline};
+pub use tail_recursion::TailRecursion;
 
 /// Whether two lists have the same types, passed in the same ways.
 fn are_passed_alike(a: &[Param], b: &[Param]) -> bool {

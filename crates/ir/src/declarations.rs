@@ -7,6 +7,7 @@ use cranelift_entity::{EntityRef, Keys, PrimaryMap};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::alias_class::Lineage;
 use crate::{
     AliasClass, Align, Effects, ForeignOp, HashMap, Linkage, Notes, Scope, Sig, Signature, Symbol,
     SymbolData, SymbolKind, Type,
@@ -127,6 +128,7 @@ pub struct AliasClassData {
     /// A store may give memory a new class, as it may give it a new type in C and C++. All that is
     /// promised is that a read's class is related to that of the last write of each byte.
     pub dynamic: bool,
+    pub(crate) lineage: Lineage,
     /// What a bridge wants to remember about it.
     pub notes: Notes,
 }
@@ -323,7 +325,8 @@ impl Declarations {
         let name = self.class_names.claim(name);
         let outer = parent.and_then(|parent| self.classes.get(parent.index()));
         let dynamic = outer.is_some_and(|outer| outer.dynamic);
-        self.classes.push(AliasClassData { name, parent, synonym, dynamic, notes });
+        let lineage = Lineage::new(class, parent, synonym, &self.classes);
+        self.classes.push(AliasClassData { name, parent, synonym, dynamic, lineage, notes });
         Some(class)
     }
 

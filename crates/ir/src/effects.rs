@@ -1,6 +1,8 @@
 //! What an instruction may do. Nothing here has a default, so no new operation counts as pure.
 
-use crate::{Declarations, Effects, Family, Function, Inst, Op, Opcode, Passing, Signature, Value};
+use crate::{
+    Builtin, Declarations, Effects, Family, Function, Inst, Op, Opcode, Passing, Signature, Value,
+};
 
 /// What the copy of an argument that is passed by value does.
 const COPY: Effects = Effects::READS.union(Effects::MAY_FAULT);
@@ -38,6 +40,17 @@ impl Function {
             Op::Compute(..) | Op::Phi { .. } | Op::Unreachable => false,
             Op::Jump(_) | Op::Branch(..) | Op::Switch { .. } | Op::Return(_) => false,
         }
+    }
+
+    /// What a call or a foreign operation is promised to do, unless it has to stay as it is.
+    #[inline]
+    pub fn builtin(&self, inst: Inst, decls: &Declarations) -> Option<Builtin> {
+        let signature = match self.op(inst) {
+            Op::Call { signature, .. } => signature,
+            Op::Foreign(op, _) => decls.foreign_op(op).signature,
+            _ => return None,
+        };
+        decls.signature(signature).builtin.filter(|_| !self.effects(inst, decls).is_unique())
     }
 
     /// Whether a computation could fault on these operands.
@@ -81,6 +94,7 @@ fn of_plain_access(family: Family) -> Effects {
 #[inline]
 fn of_call(here: &Signature, declared: Option<&Signature>) -> Effects {
     let effects = declared.map_or(here.effects, |declared| here.effects.refine(declared.effects));
+    let effects = here.builtin.map_or(effects, |builtin| builtin.effects(effects));
     let copies = |signature: &Signature| {
         signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..)))
     };

@@ -7,6 +7,7 @@
 
 mod alias_class;
 mod builder;
+mod builtin;
 mod cursor;
 mod declarations;
 mod edit;
@@ -32,6 +33,7 @@ mod values;
 
 pub use alias_class::AliasClass;
 pub use builder::FunctionBuilder;
+pub use builtin::Builtin;
 pub use cursor::Cursor;
 pub use declarations::{
     AliasClassData, Declarations, DuplicateSymbol, ForeignOpData, ForeignTypeData, Location,

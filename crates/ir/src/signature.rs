@@ -1,6 +1,6 @@
 //! What a function or foreign operation takes, gives and does.
 
-use crate::{Align, Effects, Inlining, Notes, Type};
+use crate::{Align, Builtin, Effects, Inlining, Notes, Type};
 
 /// How the calling convention treats a parameter or result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -64,6 +64,8 @@ pub struct Signature {
     /// No constant takes the place of a parameter or result, and the effects are not narrowed to
     /// those of the body. A bridge's notes may count on that.
     pub fixed: bool,
+    /// What a call with this signature is promised to do. The signature must [fit](Builtin::fits) it.
+    pub builtin: Option<Builtin>,
     /// What a bridge wants to remember about it, such as a calling convention.
     pub notes: Notes,
 }
@@ -78,6 +80,7 @@ impl Signature {
             effects: Effects::UNKNOWN,
             inlining: Inlining::ByCost,
             fixed: false,
+            builtin: None,
             notes: Notes::NONE,
         }
     }
@@ -86,5 +89,11 @@ impl Signature {
     #[must_use]
     pub fn with_effects(self, effects: Effects) -> Self {
         Self { effects, ..self }
+    }
+
+    /// The same signature, for a function that does what `builtin` does.
+    #[must_use]
+    pub fn with_builtin(self, builtin: Builtin) -> Self {
+        Self { builtin: Some(builtin), ..self }
     }
 }

@@ -17,6 +17,8 @@ const LONGEST_STRIDE: i64 = 1 << 14;
 
 pub(crate) struct Reference {
     pub inst: Inst,
+    /// Which of its operands is the address.
+    pub operand: usize,
     pub writes: bool,
     pub size: i64,
     /// Taken apart as far as can be, in and outside the loop.
@@ -30,26 +32,34 @@ pub(crate) fn references(
     decls: &Declarations,
     this: &SimpleLoop<'_>,
 ) -> Result<Vec<Reference>, Inst> {
+    references_of(func, decls, this, &[Opcode::Load, Opcode::Store])
+}
+
+/// The same for any accesses of constant size among `opcodes`. A copy counts as a write and a read.
+pub(crate) fn references_of(
+    func: &Function,
+    decls: &Declarations,
+    this: &SimpleLoop<'_>,
+    opcodes: &[Opcode],
+) -> Result<Vec<Reference>, Inst> {
     let mut all = Vec::new();
-    for inst in this
-        .insts(func)
-        .filter(|&inst| !(func.effects(inst, decls) - Effects::MAY_FAULT).is_empty())
-    {
-        let is_simple =
-            matches!(func.opcode(inst), Opcode::Load | Opcode::Store) && all.len() < MOST_ACCESSES;
-        let region = Region::of(func, decls, inst, 0).filter(|_| is_simple).ok_or(inst)?;
-        let sum = func
-            .block_of(inst)
-            .filter(|&block| this.always_runs(block))
-            .and_then(|_| Polynomial::of(func, func.args(inst)[0], &|_| true));
-        let address = sum.and_then(|sum| this.evolution(func, &sum, &|_| true));
-        all.push(Reference {
-            inst,
-            writes: func.opcode(inst) == Opcode::Store,
-            size: region.size as i64,
-            address,
-            region,
-        });
+    let has_effect = |&inst: &Inst| !(func.effects(inst, decls) - Effects::MAY_FAULT).is_empty();
+    for inst in this.insts(func).filter(has_effect) {
+        let opcode = func.opcode(inst);
+        if !opcodes.contains(&opcode) || all.len() >= MOST_ACCESSES {
+            return Err(inst);
+        }
+        let always_runs = func.block_of(inst).is_some_and(|block| this.always_runs(block));
+        let last_pointer = usize::from(matches!(opcode, Opcode::MemCpy | Opcode::MemMove));
+        for operand in 0..=last_pointer {
+            let region = Region::of(func, decls, inst, operand).ok_or(inst)?;
+            let size = i64::try_from(region.size).or(Err(inst))?;
+            let sum =
+                always_runs.then(|| Polynomial::of(func, func.args(inst)[operand], &|_| true));
+            let address = sum.flatten().and_then(|sum| this.evolution(func, &sum, &|_| true));
+            let writes = operand == 0 && opcode != Opcode::Load;
+            all.push(Reference { inst, operand, writes, size, address, region });
+        }
     }
     Ok(all)
 }

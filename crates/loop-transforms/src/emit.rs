@@ -117,7 +117,9 @@ impl TripCount {
         let (low, high) =
             test.low_and_high(at.resize(first, ZExt, ty), at.resize(test.bound, ZExt, ty));
         let distance = at.binary(Sub, high, low);
-        let Some((_, or_equal)) = test.order() else { return distance };
+        let Some((_, or_equal)) = test.order() else {
+            return at.with_number(UDiv, distance, test.step.abs().into());
+        };
         let count = if test.step.abs() == 1 {
             at.with_number(Add, distance, i128::from(or_equal) - i128::from(skips_first))
         } else {

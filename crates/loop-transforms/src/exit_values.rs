@@ -22,7 +22,7 @@ loop_pass!(
 fn replace_exit_values(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
     let (mut escapes, mut plans) = (None, Vec::new());
     for Counted { shape, test, trips } in
-        loops.innermost().filter_map(|this| Counted::new(func, this))
+        loops.innermost().filter_map(|this| Counted::if_it_ends(func, this))
     {
         let is_idle = !shape.insts(func).any(|inst| func.effects(inst, cx.decls()).is_required());
         if !is_idle && !matches!(trips, Trips::Constant(_)) {

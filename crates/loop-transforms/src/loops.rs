@@ -172,7 +172,15 @@ pub(crate) struct Counted<'a> {
 
 impl<'a> Counted<'a> {
     pub fn new(func: &Function, shape: SimpleLoop<'a>) -> Option<Self> {
-        let (test, trips) = shape.counted(func)?;
+        Self::with(shape, shape.counted(func)?)
+    }
+
+    /// For a pass that is content with [`SimpleLoop::counted_if_it_ends`].
+    pub fn if_it_ends(func: &Function, shape: SimpleLoop<'a>) -> Option<Self> {
+        Self::with(shape, shape.counted_if_it_ends(func)?)
+    }
+
+    fn with(shape: SimpleLoop<'a>, (test, trips): (ExitTest, Trips)) -> Option<Self> {
         shape.exits().all(|(from, _)| from == test.block).then_some(Self { shape, test, trips })
     }
 

@@ -50,7 +50,7 @@ fn candidate<'a>(
     this: SimpleLoop<'a>,
 ) -> Result<Candidate<'a>, &'static str> {
     let (test, trips) = this
-        .counted(func)
+        .counted_if_it_ends(func)
         .filter(|counted| counted.0.block == this.latch)
         .ok_or("its trips cannot be counted beforehand")?;
     let body_size =

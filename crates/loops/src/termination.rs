@@ -101,7 +101,7 @@ impl Subject<'_> {
             Op::Compute(Opcode::Add, flags, &[a, b]) if self.func.is_constant(a) => {
                 Some((b, self.func.bits(a)?, flags))
             }
-            Op::Compute(Opcode::Add | Opcode::Sub, flags, &[a, b]) => {
+            Op::Compute(Opcode::Add | Opcode::Sub | Opcode::PtrAdd, flags, &[a, b]) => {
                 Some((a, self.func.bits(b)?, flags))
             }
             _ => None,
@@ -113,7 +113,7 @@ impl Subject<'_> {
         use Opcode::*;
         let strict = u128::from(matches!(comparison, Ne | Slt | Sgt | Ult | Ugt));
         let Some(bits) = self.func.bits(bound) else { return strict };
-        let max = self.func.type_of(bound).wrap(u128::MAX);
+        let max = self.func.width(self.func.type_of(bound)).wrap(u128::MAX);
         let below =
             if matches!(comparison, Slt | Sle | Sgt | Sge) { bits ^ (max / 2 + 1) } else { bits };
         match comparison {

@@ -1,6 +1,6 @@
 //! How often a loop goes round, by the test of a counter against an invariant.
 
-use planish_ir::{Block, Function, Op, Opcode, Type, Value};
+use planish_ir::{Block, Flags, Function, Op, Opcode, Type, Value};
 use planish_ranges::Order;
 
 use crate::{Counter, SimpleLoop};
@@ -73,6 +73,18 @@ impl SimpleLoop<'_> {
     /// The exit test, and how often it passes, if that can be worked out in front of the loop.
     pub fn counted(&self, func: &Function) -> Option<(ExitTest, Trips)> {
         self.exit_test(func).and_then(|test| Some((test, test.trips(func)?)))
+    }
+
+    /// Like [`Self::counted`], but a counter may also have to hit its bound exactly, in steps of
+    /// more than one. The test then passes at least as often as the count says, and if it ever
+    /// fails, no more. Nothing follows about the values of a counter that misses its bound.
+    pub fn counted_if_it_ends(&self, func: &Function) -> Option<(ExitTest, Trips)> {
+        let test = self.exit_test(func)?;
+        // Otherwise it could hit the bound after wrapping round.
+        let misses_for_good = test.step.unsigned_abs().is_power_of_two()
+            || func.flags(test.counter.increment).intersects(Flags::INBOUNDS | Flags::NSW);
+        let is_exact = test.go_on == Opcode::Ne && misses_for_good;
+        Some((test, test.trips(func).or(is_exact.then_some(Trips::Promised))?))
     }
 
     /// Where `block` leaves the loop to, and the integer comparison that has to hold for it not to.

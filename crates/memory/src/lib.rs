@@ -1,9 +1,11 @@
 //! Passes that take loads and stores out of a function.
 
+mod allocations;
 mod dead_stores;
 mod loads;
 mod sroa;
 
+pub use allocations::Allocations;
 pub use dead_stores::DeadStores;
 pub use loads::Loads;
 pub use sroa::Sroa;

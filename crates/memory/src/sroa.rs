@@ -5,15 +5,19 @@
 //! load and a store where the part is one scalar, unless the part is both copied into and copied
 //! out of: passing through a scalar would spread one poison byte over all of it.
 //!
+//! Cutting a copy gives the slot at its other end loads or stores, so that one is looked at again.
+//! In this way the cuts run along a chain of copies.
+//!
 //! **Source.** Section 12.2 of Muchnick, *Advanced Compiler Design and Implementation* (1997).
 //!
-//! **Needs** SSA form. **Preserves** control flow. **Cost.** Linear: a slot has a bounded number of parts.
+//! **Needs** SSA form. **Preserves** control flow. **Cost.** Linear: a slot has a bounded number of parts,
+//! and a function has a budget for looking again.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use planish_alias::{Aliases, Base, Region, true_root};
-use planish_cfg::Buckets;
 use planish_ir::{
     Access, Constant, Declarations, Flags, Function, Inst, Op, Opcode, Position, Slot, SlotData,
     Type, Value,
@@ -21,11 +25,12 @@ use planish_ir::{
 use planish_pass_manager::{Changed, Context, Pass};
 
 const MOST_PARTS: usize = 32;
-/// A copy between two slots is cut for one of them in each round.
-const ROUNDS: usize = 3;
+/// How many uses may be looked at, for each instruction that the function has at first.
+const STEPS: usize = 4 * MOST_PARTS;
 
 /// The pass `sroa`.
 #[derive(Clone, Copy, Debug, Default)]
+#[doc(alias = "scalar replacement of aggregates")]
 pub struct Sroa;
 
 impl Pass for Sroa {
@@ -38,72 +43,95 @@ impl Pass for Sroa {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
-        let mut changed = false;
-        for _ in 0..ROUNDS {
-            let (cut_any, more) = round(func, cx.decls());
-            changed |= cut_any;
-            if !more {
+        let aliases = Aliases::new(func, cx.decls());
+        if !aliases.has_private_slot() {
+            return Changed::Nothing;
+        }
+        let (mut work, mut cut) = (Worklist::default(), Vec::new());
+        let private = func.slots().filter(|slot| aliases.is_private_slot(slot.1.address));
+        work.private.extend(private.map(|slot| slot.0));
+        func.insts_by_age().for_each(|inst| work.note_uses(func, inst));
+        let mut steps_left = STEPS * func.inst_count();
+        while let Some((slot, data)) = work.next(func) {
+            let Some(rest) = steps_left.checked_sub(work.uses[slot].len()) else {
+                cx.missed(None, || "some slots stay whole: the pass has used up its budget".into());
                 break;
+            };
+            steps_left = rest;
+            let Some(plan) = Plan::new(func, cx.decls(), data, &work.uses[slot]) else { continue };
+            let (first_new, users) = (func.inst_count(), std::mem::take(&mut work.uses[slot]));
+            work.private.remove(slot);
+            cut.push(slot);
+            let parts = plan.carry_out(func, data);
+            work.private.extend(parts.iter().filter_map(|&part| func.as_slot(part)));
+            let new = (first_new..func.inst_count()).map(Inst::new);
+            for inst in users.into_iter().map(|used| used.0).chain(new) {
+                work.note_uses(func, inst);
             }
         }
-        Changed::Instructions.when(changed)
+        remove_slots(func, &cut);
+        Changed::Instructions.when(!cut.is_empty())
     }
 }
 
 /// An instruction, and which of its operands points into the slot.
 type Use = (Inst, usize);
 
-/// Returns whether any slot was cut, and whether any has to wait for another round.
-fn round(func: &mut Function, decls: &Declarations) -> (bool, bool) {
-    let aliases = Aliases::new(func, decls);
-    if !aliases.has_private_slot() {
-        return (false, false);
-    }
-    let (slots, mut pairs, mut roots): (Vec<_>, _, _) =
-        (func.slots().collect(), Vec::new(), SecondaryMap::new());
-    let Some(&(last, _)) = slots.last() else { return (false, false) };
-    for inst in func.all_insts() {
+/// The slots that are to be looked at, and their uses.
+#[derive(Default)]
+struct Worklist {
+    private: EntitySet<Slot>,
+    uses: SecondaryMap<Slot, Vec<Use>>,
+    queue: VecDeque<Slot>,
+    queued: EntitySet<Slot>,
+    roots: SecondaryMap<Value, Option<Value>>,
+}
+
+impl Worklist {
+    #[inline]
+    fn note_uses(&mut self, func: &Function, inst: Inst) {
         let pointers = match func.op(inst) {
+            _ if func.block_of(inst).is_none() => 0,
             Op::Memory(Opcode::MemCpy | Opcode::MemMove, ..) => 2,
             Op::Memory(_, _, [_, ..]) => 1,
             _ => 0,
         };
-        pairs.extend((0..pointers).filter_map(|index| {
-            Some((
-                func.as_slot(true_root(func, func.args(inst)[index], &mut roots))?,
-                (inst, index),
-            ))
-        }));
-    }
-    let mut uses = Buckets::<Slot, Use>::default();
-    uses.fill(last.as_u32() as usize + 1, pairs.into_iter());
-    let (mut cut, mut more) = (EntitySet::new(), false);
-    for (slot, data) in slots {
-        if uses[slot].iter().any(|&(inst, _)| func.block_of(inst).is_none()) {
-            more = true;
-        } else if let Some(plan) = Plan::new(func, decls, &aliases, data, &uses[slot]) {
-            plan.carry_out(func, data);
-            cut.insert(data.address);
+        for index in 0..pointers {
+            let slot = func.as_slot(true_root(func, func.args(inst)[index], &mut self.roots));
+            if let Some(slot) = slot.filter(|&slot| self.private.contains(slot)) {
+                self.uses[slot].push((inst, index));
+                if self.queued.insert(slot) {
+                    self.queue.push_back(slot);
+                }
+            }
         }
     }
-    // What is left of the old slots' addresses is unused.
+
+    /// The next slot. Its uses are then up to date.
+    fn next(&mut self, func: &Function) -> Option<(Slot, SlotData)> {
+        let slot = self.queue.pop_front()?;
+        self.queued.remove(slot);
+        self.uses[slot].retain(|used| func.block_of(used.0).is_some());
+        Some((slot, func.slot(slot)?))
+    }
+}
+
+/// Removes slots that have been cut, and what is left of the addresses in them.
+fn remove_slots(func: &mut Function, slots: &[Slot]) {
+    if slots.is_empty() {
+        return;
+    }
+    let (mut cut, mut roots) = (EntitySet::new(), SecondaryMap::new());
+    cut.extend(slots.iter().copied());
     let is_leftover = |&inst: &Inst| {
         func.opcode(inst) == Opcode::PtrAdd
-            && cut.contains(true_root(func, func.results(inst)[0], &mut roots))
+            && func
+                .as_slot(true_root(func, func.results(inst)[0], &mut roots))
+                .is_some_and(|slot| cut.contains(slot))
     };
-    let any = cut.iter().next().is_some();
-    func.all_insts()
-        .take_while(|_| any)
-        .filter(is_leftover)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .for_each(|inst| func.remove_inst(inst));
-    cut.iter()
-        .filter_map(|address| func.as_slot(address))
-        .collect::<Vec<_>>()
-        .into_iter()
-        .for_each(|slot| func.remove_slot(slot));
-    (any, more)
+    let leftovers: Vec<_> = func.insts_by_age().filter(is_leftover).collect();
+    leftovers.into_iter().for_each(|inst| func.remove_inst(inst));
+    slots.iter().for_each(|&slot| func.remove_slot(slot));
 }
 
 #[derive(Clone, Debug)]
@@ -123,19 +151,11 @@ fn overlap(a: &Range<u64>, b: &Range<u64>) -> Range<u64> {
 }
 
 impl Plan {
-    fn new(
-        func: &Function,
-        decls: &Declarations,
-        aliases: &Aliases<'_>,
-        slot: SlotData,
-        all: &[Use],
-    ) -> Option<Self> {
+    fn new(func: &Function, decls: &Declarations, slot: SlotData, all: &[Use]) -> Option<Self> {
         let (mut uses, mut scalars) = (Vec::new(), Vec::new());
         for &(inst, index) in all {
-            let region = Region::of(func, decls, inst, index).filter(|region| {
-                region.address.base == Base::Value(slot.address)
-                    && aliases.is_in_private_slot(region)
-            })?;
+            let region = Region::of(func, decls, inst, index)
+                .filter(|region| region.address.base == Base::Value(slot.address))?;
             let (opcode, start) = (func.opcode(inst), u64::try_from(region.address.offset).ok()?);
             let size = if matches!(opcode, Opcode::LifetimeStart | Opcode::LifetimeEnd) {
                 slot.size
@@ -160,6 +180,7 @@ impl Plan {
         };
         let is_worthwhile =
             plan.parts.iter().any(|part| part.scalar.is_some()) && !plan.uses.iter().all(is_direct);
+        debug_assert!(plan.parts.is_sorted_by(|a, b| a.bytes.end == b.bytes.start));
         is_worthwhile.then_some(plan)
     }
 
@@ -189,7 +210,8 @@ impl Plan {
         }
     }
 
-    fn carry_out(self, func: &mut Function, slot: SlotData) {
+    /// Returns the addresses of the parts.
+    fn carry_out(self, func: &mut Function, slot: SlotData) -> Vec<Value> {
         let make_slot = |part: &Part| {
             let address = func.add_slot(
                 part.bytes.end - part.bytes.start,
@@ -212,6 +234,7 @@ impl Plan {
                 func.remove_inst(inst);
             }
         }
+        addresses
     }
 }
 

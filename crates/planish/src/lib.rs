@@ -67,17 +67,24 @@ pub use planish_verifier::{Invariant, Violation, verify};
 #[cfg(feature = "viewer")]
 pub use planish_viewer as viewer;
 
-/// The analyses that a [`Context`] hands to a pass.
+/// The analyses that a [`Context`] hands to a pass, and those that a pass makes from them.
 pub mod analysis {
+    pub use planish_alias::{Address, Aliases, Base, Region};
     pub use planish_cfg::{CallGraph, Cfg, DepthFirst};
     pub use planish_dominators::{DominatorTree, FrontierWalk, Frontiers};
-    pub use planish_loops::{Loop, LoopForest, invariant_statements, is_known_to_end};
+    pub use planish_loops::{
+        Atom, Counter, ExitTest, Loop, LoopForest, Polynomial, Recurrence, SimpleLoop, Trips,
+        invariant_statements, is_known_to_end,
+    };
     pub use planish_pass_manager::Flow;
+    pub use planish_ranges::{Bounds, KnownBits, Order, Range, RangeAnalysis, Ranges};
 }
 
-/// Edits that keep phis right, for passes that change control flow or clone code.
+/// Edits that keep phis right, for passes that change control flow or clone code, and the
+/// simplifier, which tidies up after them.
 pub mod edit {
     pub use planish_cfg::{edit_phis, merge_edges, replace_branch, split_edges};
+    pub use planish_scalar::simplify;
     pub use planish_ssa_construction::SsaUpdater;
 }
 

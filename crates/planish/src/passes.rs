@@ -2,13 +2,15 @@
 
 use planish_dce::Dce;
 use planish_gvn::Gvn;
-use planish_interprocedural::{AlwaysInline, GlobalDce, InferEffects, Inline, ModuleConstants};
+use planish_interprocedural::{
+    AlwaysInline, GlobalDce, InferEffects, Inline, ModuleConstants, TailRecursion,
+};
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
     Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
     Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Widen,
 };
-use planish_memory::{DeadStores, Loads, Sroa};
+use planish_memory::{Allocations, DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
 use planish_scalar::{Reassociate, Sccp, Simplify, SimplifyCfg, Sink, ThreadJumps};
 use planish_ssa_construction::ConstructSsa;
@@ -33,6 +35,7 @@ pub fn registry() -> Registry {
         .with(SimplifyCfg)
         .with(ThreadJumps)
         .with(Sroa)
+        .with(Allocations)
         .with(Loads)
         .with(DeadStores)
         .with(Licm)
@@ -49,6 +52,7 @@ pub fn registry() -> Registry {
         .with(MergeCounters)
         .with(FullUnroll)
         .with(Unroll)
+        .with(TailRecursion)
         .with(Inline)
         .with_module_pass(AlwaysInline)
         .with_module_pass(InferEffects)
@@ -84,7 +88,7 @@ impl OptLevel {
             Self::O0 => "",
             Self::O1 => "always-inline,ssa,combine,simplify-cfg,landing-pads,licm",
             Self::O2 => concat!(
-                "ssa,inline,sroa,ssa,simplify,always-inline,global-dce,infer-effects,",
+                "ssa,inline,allocations,sroa,ssa,simplify,tail-recursion,always-inline,global-dce,infer-effects,",
                 "thread-jumps,simplify,",
                 "widen,interchange,collapse,fuse,landing-pads,simplify,licm,range-checks,unswitch,",
                 "idioms,exit-values,full-unroll,sroa,ssa,loads,simplify,dce,thrifty-lcm,",

@@ -7,7 +7,7 @@ use planish_dominators::DominatorTree;
 use planish_ir::{Block, Function, Op, Opcode, Type, Value};
 use smallvec::SmallVec;
 
-use crate::{Point, Ranges};
+use crate::{Point, Ranges, floats};
 
 /// How many dominators that the index has not entered are looked at.
 const REACH: usize = 10;
@@ -70,7 +70,7 @@ fn from_truth(
         return;
     };
     let arg = |index: usize| func.resolve(args[index]);
-    if let Some(opposite) = opcode.negated() {
+    if let Some(opposite) = opcode.negated().or_else(|| floats::negated(opcode)) {
         let comparison = if truth { opcode } else { opposite };
         learn(Condition { left: arg(0), comparison, right: Some(arg(1)) });
         if let Some(comparison) = comparison.swapped() {

@@ -17,6 +17,7 @@
 //! **Cost.** One look at each branch for the index, and a bounded number of steps for each question.
 
 mod conditions;
+mod floats;
 mod intervals;
 mod known_bits;
 mod order;
@@ -27,7 +28,7 @@ use std::cell::{Cell, RefCell};
 
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Function, HashMap, Op, Opcode, Type, Value};
+use planish_ir::{Block, Function, HashMap, Op, Opcode, Shape, Type, Value};
 use smallvec::SmallVec;
 
 use conditions::Index;
@@ -119,7 +120,7 @@ impl Point {
 }
 
 /// What is known at one point of a function. The values asked about must be defined there, and be
-/// integers or pointers.
+/// integers or pointers; [`Ranges::decide`] compares floats too.
 #[derive(Debug)]
 pub struct Ranges<'a> {
     func: &'a Function,
@@ -187,9 +188,13 @@ impl<'a> Ranges<'a> {
 
     /// The outcome of `left comparison right`, if it is always the same.
     pub fn decide(&self, comparison: Opcode, left: Value, right: Value) -> Option<bool> {
-        comparison.negated()?;
+        let (left, right) = (self.func.resolve(left), self.func.resolve(right));
         self.steps_left.set(STEPS);
-        self.decide_resolved(comparison, self.func.resolve(left), self.func.resolve(right))
+        match comparison.shape() {
+            Shape::IntCompare => self.decide_resolved(comparison, left, right),
+            Shape::FloatCompare => self.decide_floats(comparison, left, right),
+            _ => None,
+        }
     }
 
     /// The number that an integer is, if it is always the same.

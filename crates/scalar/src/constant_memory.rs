@@ -5,42 +5,54 @@ use planish_ir::{
 };
 use planish_pass_manager::Context;
 
-/// What a load of `ty` gives, if `address` is in a constant global.
-pub(crate) fn load(cx: &Context<'_>, address: Constant, ty: Type) -> Option<Constant> {
-    let (Constant::Symbol(symbol, offset), decls) = (address, cx.decls()) else { return None };
-    let data = Some(decls.symbol(symbol))
-        .filter(|data| data.linkage != Linkage::Replaceable && !ty.is_foreign())?;
+/// The pieces of a constant global from the one that `address` is in, and how far into that it is.
+fn pieces_at<'a>(cx: &Context<'a>, address: Constant) -> Option<(&'a [Piece], u64)> {
+    let Constant::Symbol(symbol, offset) = address else { return None };
+    let data = Some(cx.decls().symbol(symbol)).filter(|it| it.linkage != Linkage::Replaceable)?;
     let SymbolKind::Global(Global { contents: Some(pieces), read_only: true, .. }) = &data.kind
     else {
         return None;
     };
     let (offset, starts) = (u64::try_from(offset).ok()?, cx.piece_offsets(symbol));
     let first = starts.partition_point(|&start| start <= offset) - 1;
-    let (size, mut skip, mut bytes) =
-        (decls.size_of(ty) as usize, offset - starts[first], Vec::new());
-    for piece in &pieces[first..] {
-        let length = piece.size(decls.target());
-        let wanted = length.saturating_sub(skip).min((size - bytes.len()) as u64) as usize;
-        match *piece {
-            _ if wanted == 0 => {}
-            Piece::Bytes(ref all) => bytes.extend(&all[skip as usize..][..wanted]),
-            Piece::Zeros(_) => bytes.resize(bytes.len() + wanted, 0),
-            Piece::Address(to, addend) if ty == Type::PTR && wanted == size => {
-                return Some(Constant::Symbol(to, addend));
+    Some((&pieces[first..], offset - starts[first]))
+}
+
+/// The bytes from `address` on, for as long as they are known.
+pub(crate) fn bytes<'a>(cx: &Context<'a>, address: Constant) -> impl Iterator<Item = u8> + use<'a> {
+    let (mut pieces, mut position) = pieces_at(cx, address).unwrap_or_default();
+    std::iter::from_fn(move || {
+        loop {
+            let byte = match pieces.first()? {
+                Piece::Bytes(bytes) => bytes.get(position as usize).copied(),
+                Piece::Zeros(count) => (position < *count).then_some(0),
+                _ => return None,
+            };
+            if byte.is_some() {
+                position += 1;
+                return byte;
             }
-            _ => return None,
+            (pieces, position) = (&pieces[1..], 0);
         }
-        if bytes.len() == size {
-            if !decls.target().is_big_endian() {
-                bytes.reverse();
-            }
-            return Some(Constant::Bits(
-                bytes.iter().fold(0, |bits, &byte| bits << 8 | u128::from(byte)),
-            ));
+    })
+}
+
+/// What a load of `ty` gives, if `address` is in a constant global.
+pub(crate) fn load(cx: &Context<'_>, address: Constant, ty: Type) -> Option<Constant> {
+    match pieces_at(cx, address)? {
+        _ if ty.is_foreign() => return None,
+        (&[Piece::Address(to, addend), ..], 0) if ty == Type::PTR => {
+            return Some(Constant::Symbol(to, addend));
         }
-        skip = skip.saturating_sub(length);
+        _ => {}
     }
-    None
+    let size = cx.decls().size_of(ty) as usize;
+    let mut found: Vec<_> = bytes(cx, address).take(size).collect();
+    if !cx.decls().target().is_big_endian() {
+        found.reverse();
+    }
+    let bits = found.iter().fold(0, |bits, &byte| bits << 8 | u128::from(byte));
+    (found.len() == size).then_some(Constant::Bits(bits))
 }
 
 /// Whether a value is the address of a slot, or of something that this module defines or needs.

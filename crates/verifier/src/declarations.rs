@@ -44,6 +44,9 @@ fn signature_flaw(decls: &Declarations, signature: &Signature) -> Option<&'stati
     if signature.variadic_from > Some(signature.params.len()) {
         return Some("a signature has more fixed parameters than parameters");
     }
+    if signature.builtin.is_some_and(|builtin| !builtin.fits(signature)) {
+        return Some("a signature has other parameters or results than its builtin");
+    }
     let mut all = signature.params.iter().chain(&signature.results);
     all.any(|param| !is_known_type(decls, param.ty))
         .then_some("a signature has a type from another module")

@@ -1,6 +1,10 @@
-//! Which calls are worth inlining.
+//! Which calls are worth inlining: those whose callee is small once it is given their arguments.
 
-use planish_ir::{Function, Inlining, Inst, Linkage, Op, Opcode};
+use planish_alias::{Address, Base};
+use planish_ir::eval::evaluate;
+use planish_ir::{
+    Block, Builtin, Flags, Function, HashMap, HashSet, Inlining, Inst, Linkage, Op, Opcode, Value,
+};
 use planish_pass_manager::Context;
 
 use super::legality::wish;
@@ -11,7 +15,7 @@ const HINTED_SIZE: usize = 65;
 const COLD_SIZE: usize = 5;
 /// The same for a function that then goes away, as its only call does.
 const ONLY_CALL_SIZE: usize = 400;
-/// What a constant argument is expected to fold away.
+/// What a constant argument is expected to save besides what is seen to fold, as by making a shift simpler.
 const CONSTANT_BONUS: usize = 8;
 /// What a call counts for, with the registers that it spoils.
 const CALL_SIZE: usize = 5;
@@ -48,19 +52,124 @@ pub(super) fn judge(
     let limit = match wish(caller, call, callee.symbol(), cx.decls()) {
         Inlining::Never => return Err("it asks never to be"),
         Inlining::Always => return Ok(()),
+        _ if caller
+            .builtin(call, cx.decls())
+            .is_some_and(|it| it.allocates() || it == Builtin::Free) =>
+        {
+            return Err("a copy would not be known to allocate or free");
+        }
         _ if is_only_call => ONLY_CALL_SIZE,
         _ if is_dead_end() => saved + COLD_SIZE,
         Inlining::Hint => saved + HINTED_SIZE + CONSTANT_BONUS * constants,
         _ => saved + SIZE + CONSTANT_BONUS * constants,
     };
-    let spend = |(left, copies): (usize, usize), inst| {
-        left.checked_sub(size(callee, inst)).zip(copies.checked_sub(1))
-    };
-    callee.all_insts().try_fold((limit, limit * FREE_RATIO), spend).ok_or("it is too large")?;
+    Estimate::new(caller, call, callee).within(limit).ok_or("it is too large")?;
     if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES {
         return Err("its stack frame is too large");
     }
     Ok(())
+}
+
+/// What a value of the callee is in one call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Known {
+    Bits(u128),
+    /// An address that is not null, at a constant offset in a slot of the caller.
+    Local,
+}
+
+/// A walk through as much of a callee as one call can reach.
+struct Estimate<'f> {
+    callee: &'f Function,
+    known: HashMap<Value, Known>,
+}
+
+impl<'f> Estimate<'f> {
+    fn new(caller: &Function, call: Inst, callee: &'f Function) -> Self {
+        let of_argument = |&arg: &Value| match caller.bits(caller.resolve(arg)) {
+            Some(bits) => Some(Known::Bits(bits)),
+            None => match Address::of(caller, arg).base {
+                Base::Value(base) => caller.as_slot(base).map(|_| Known::Local),
+                Base::Symbol(_) => None,
+            },
+        };
+        let pairs = callee.params().iter().zip(caller.args(call)[1..].iter().map(of_argument));
+        Self { callee, known: pairs.filter_map(|(&param, known)| Some((param, known?))).collect() }
+    }
+
+    /// Gives something if what does not fold comes to at most `limit`.
+    fn within(mut self, limit: usize) -> Option<()> {
+        let (callee, mut left, mut copies_left) = (self.callee, limit, limit * FREE_RATIO);
+        let (mut worklist, mut reached) = (vec![callee.entry()?], HashSet::default());
+        // A block is reached only through its dominators, so its operands have been seen.
+        while let Some(block) = worklist.pop() {
+            let mut only_target = None;
+            for inst in callee.insts(block) {
+                copies_left = copies_left.checked_sub(1)?;
+                only_target = self.only_target(block, inst);
+                if only_target.is_none() && !self.folds(inst) {
+                    left = left.checked_sub(size(callee, inst))?;
+                }
+            }
+            let targets =
+                if only_target.is_some() { only_target.as_slice() } else { callee.targets(block) };
+            // A switch is copied with all of its cases.
+            if targets.len() > limit * FREE_RATIO {
+                return None;
+            }
+            worklist.extend(targets.iter().filter(|&&target| reached.insert(target)));
+        }
+        Some(())
+    }
+
+    fn known(&self, value: Value) -> Option<Known> {
+        self.callee.bits(value).map(Known::Bits).or_else(|| self.known.get(&value).copied())
+    }
+
+    fn only_target(&self, block: Block, inst: Inst) -> Option<Block> {
+        match self.callee.op(inst) {
+            Op::Branch(value, _) | Op::Switch { value, .. }
+                if let Some(Known::Bits(bits)) = self.known(value) =>
+            {
+                self.callee.target_for(block, bits)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether an instruction is expected to go, by constant folding or by scalar replacement.
+    fn folds(&mut self, inst: Inst) -> bool {
+        match self.callee.op(inst) {
+            _ if self.known.is_empty() => false,
+            Op::Memory(Opcode::Load | Opcode::Store, access, args) => {
+                access.is_plain() && self.known(args[0]) == Some(Known::Local)
+            }
+            Op::Compute(opcode, _, args) => {
+                let result = self.callee.results(inst)[0];
+                let known = self.compute(opcode, args, result);
+                known.map(|known| self.known.insert(result, known)).is_some()
+            }
+            _ => false,
+        }
+    }
+
+    fn compute(&self, opcode: Opcode, args: &[Value], result: Value) -> Option<Known> {
+        let (first, last) = (self.known(args[0])?, self.known(args[args.len() - 1]));
+        match (opcode, first, last) {
+            (Opcode::Select, _, _) => self.known(args[if first == Known::Bits(0) { 2 } else { 1 }]),
+            (Opcode::PtrAdd, Known::Local, Some(Known::Bits(_))) => Some(Known::Local),
+            (Opcode::Eq | Opcode::Ne, Known::Local, Some(Known::Bits(0))) => {
+                Some(Known::Bits((opcode == Opcode::Ne).into()))
+            }
+            (_, Known::Bits(a), Some(Known::Bits(b))) => {
+                let [from, to] =
+                    [args[0], result].map(|it| self.callee.width(self.callee.type_of(it)));
+                let operands = &[Some(a), Some(b)][..args.len()];
+                evaluate(opcode, Flags::empty(), from, to, operands).ok()?.map(Known::Bits)
+            }
+            _ => None,
+        }
+    }
 }
 
 fn size(func: &Function, inst: Inst) -> usize {

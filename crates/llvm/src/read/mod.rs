@@ -2,6 +2,7 @@
 //! is defined; then come globals and function headers, and last the bodies.
 
 mod body;
+mod builtins;
 mod comments;
 mod constants;
 mod drafts;
@@ -103,6 +104,9 @@ struct Reader<'a> {
     labels: HashMap<(Symbol, Cow<'a, str>), Symbol>,
     /// The module has semantic interposition.
     is_interposable: bool,
+    builtins: HashMap<Symbol, builtins::Declared>,
+    /// Some function has to do without builtins.
+    forbids_builtins: bool,
     /// Found when first needed.
     mentions: Option<Mentions>,
     attribute_groups: Groups<'a>,
@@ -227,6 +231,8 @@ impl<'a> Reader<'a> {
             labels: HashMap::default(),
             attribute_groups: HashMap::default(),
             is_interposable: false,
+            builtins: HashMap::default(),
+            forbids_builtins: false,
             mentions: None,
             known_traits: HashMap::default(),
             known_params: HashMap::default(),

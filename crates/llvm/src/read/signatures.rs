@@ -1,6 +1,6 @@
 //! The signatures of functions, calls and foreign operations.
 
-use planish_ir::{Align, Effects, Inlining, Param, Passing, Signature};
+use planish_ir::{Align, Builtin, Effects, Inlining, Param, Passing, Signature};
 
 use super::Reader;
 use super::constants::starts_constant;
@@ -28,6 +28,8 @@ pub(super) struct Prototype<'a> {
     pub effects: Effects,
     pub inlining: Inlining,
     pub fixed: bool,
+    /// It is left out if the types turn out not to fit.
+    pub builtin: Option<Builtin>,
 }
 
 /// What a formal's attributes depend on, besides their text.
@@ -49,6 +51,7 @@ impl<'a> Prototype<'a> {
             effects,
             inlining: Inlining::ByCost,
             fixed: false,
+            builtin: None,
         }
     }
 }
@@ -106,6 +109,7 @@ impl<'a> Reader<'a> {
         if prototype.variadic_from.is_some() {
             signature.variadic_from.get_or_insert(signature.params.len());
         }
+        signature.builtin = prototype.builtin.filter(|builtin| builtin.fits(&signature));
         let notes = [
             (key::TEXT, template),
             (key::TAIL, prototype.tail),

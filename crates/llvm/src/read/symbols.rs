@@ -236,6 +236,10 @@ impl<'a> Reader<'a> {
         let mut traits = self.whole_traits(suffix.attributes, &prototype);
         traits.rules |= suffix.properties().map(attributes::rule).collect();
         (prototype.effects, prototype.fixed) = (traits.effects, traits.rules.contains(Rule::FIXED));
+        self.forbids_builtins |= traits.no_builtins;
+        if item.kind == ItemKind::Declaration {
+            self.note_builtin(symbol, &prototype, traits);
+        }
         let kind = SymbolKind::Function(self.interned_signature(prototype, item.name)?);
         let data = self.module.decls_mut().symbol_mut(symbol);
         (data.kind, data.inlining, data.no_builtins) = (kind, traits.inlining, traits.no_builtins);

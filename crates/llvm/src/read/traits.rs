@@ -1,8 +1,8 @@
 //! What a list of attributes comes to, by the [table](crate::attributes).
 
-use planish_ir::{Effects, Inlining};
+use planish_ir::{Builtin, Effects, Inlining};
 
-use super::Reader;
+use super::{Reader, builtins};
 use crate::attributes::{self, Rule, argument, name};
 
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,10 @@ pub(super) struct Traits {
     /// Operations may have to read a denormal as zero, which those of Planish never do.
     pub flushes_denormals: bool,
     pub no_builtins: bool,
+    /// Whether it says `builtin` or `nobuiltin`.
+    pub is_builtin: Option<bool>,
+    /// What `allockind` says.
+    pub allocation: Option<Builtin>,
 }
 
 impl Traits {
@@ -46,6 +50,8 @@ impl Traits {
             must_progress: has("mustprogress"),
             flushes_denormals: !is_inexact && list.iter().any(|attribute| flushes(attribute)),
             no_builtins: list.iter().any(|attribute| attributes::forbids_builtins(attribute)),
+            is_builtin: (has("builtin") || has("nobuiltin")).then(|| has("builtin")),
+            allocation: list.iter().find_map(|attribute| builtins::of_attribute(attribute)),
         }
     }
 

@@ -1,7 +1,7 @@
 //! `licm`: takes out of loops what `lcm` has to leave in them.
 //!
 //! A computation that cannot fault goes in front of the outermost loop in which it is invariant,
-//! even if that may run without it. A load or a division goes where the loop is bound to reach it
+//! even if that may run without it. A load, a division or a call that only reads goes where the loop is bound to reach it
 //! first, or where it is known to be safe. A cell of memory that nothing else in the loop touches
 //! [lives in a register](promote) meanwhile.
 //!
@@ -102,9 +102,11 @@ impl Hoister<'_, '_> {
         let can_move = match func.op(inst) {
             Op::Compute(..) => true,
             Op::Memory(opcode, access, _) => opcode == Opcode::Load && access.is_plain(),
-            Op::Call { .. } | Op::Foreign(..) => {
-                func.effects(inst, self.cx.decls()).is_repeatable()
+            Op::Call { .. } => {
+                (func.effects(inst, self.cx.decls()) - Effects::READS).is_repeatable()
             }
+            // What it reads may be state that `alloca` changes.
+            Op::Foreign(..) => func.effects(inst, self.cx.decls()).is_repeatable(),
             _ => false,
         };
         if !can_move {
@@ -165,16 +167,22 @@ impl Hoister<'_, '_> {
         if (forest.blocks(id).len() > SMALL || !func.opcode(inst).is_computation()) && !*is_regular
         {
             return Some(Obstacle::Seldom);
-        } else if !func.effects(inst, decls).contains(Effects::MAY_FAULT) {
+        }
+        let effects = func.effects(inst, decls);
+        if effects.is_empty() {
             return None;
         }
         let (Some(summary), region) = (self.summary(func, id), Region::of(func, decls, inst, 0))
         else {
             return Some(Obstacle::TooLarge);
         };
-        if let Some(writer) = region.and_then(|region| {
-            summary.writer(func, || aliases.get_or_init(|| Aliases::new(func, decls)), &region)
-        }) {
+        let writer = match region {
+            Some(region) => {
+                summary.writer(func, || aliases.get_or_init(|| Aliases::new(func, decls)), &region)
+            }
+            None => summary.any_writer().filter(|_| effects.contains(Effects::READS)),
+        };
+        if let Some(writer) = writer {
             return Some(Obstacle::Changes(writer));
         }
         summary.comes_first(tree, inst, block).err().map(Obstacle::MayFault)

@@ -81,6 +81,11 @@ impl Summary {
         }
     }
 
+    /// Something in the loop that writes.
+    pub fn any_writer(&self) -> Option<Inst> {
+        self.unknown_write.or_else(|| self.accesses.iter().find(|it| it.2).map(|it| it.0))
+    }
+
     /// Something in the loop that may change a region whose address is invariant.
     pub fn writer<'a>(
         &self,

@@ -15,11 +15,9 @@ pub(super) enum Verdict {
 /// Whether ranges can say anything about an operation.
 #[inline]
 pub(super) fn bears_on(opcode: Opcode) -> bool {
-    matches!(opcode, Eq | Ne | Slt | Sle | Sgt | Sge | Ult | Ule | Ugt | Uge)
-        || matches!(
-            opcode,
-            SExt | SDiv | SRem | UDiv | URem | SMin | SMax | UMin | UMax | Abs | And
-        )
+    opcode.is_comparison()
+        || opcode.is_division()
+        || matches!(opcode, SExt | AShr | SMin | SMax | UMin | UMax | Abs | And)
 }
 
 pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Option<Verdict> {
@@ -27,6 +25,7 @@ pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Optio
     let (a, b) = (args[0], args[args.len() - 1]);
     match opcode {
         SExt => ranges.is_non_negative(a).then_some(Verdict::Operation(ZExt, Flags::NNEG)),
+        AShr => ranges.is_non_negative(a).then_some(Verdict::Operation(LShr, flags)),
         Abs => ranges.is_non_negative(a).then_some(Verdict::Operand(a)),
         SDiv | SRem => {
             let unsigned = if opcode == SDiv { UDiv } else { URem };

@@ -2,8 +2,9 @@
 
 use planish_ir::{Function, Inst, Op, Opcode, Value};
 use planish_pass_manager::Context;
-use planish_simplify::{Term, rules};
+use planish_simplify::{Inserter, Operands, Term, rules};
 
+use super::{floats, mathematics, strings};
 use crate::constant_memory::{self, null_test};
 
 /// Puts a constant operand last, where it can be. Returns whether that changed anything.
@@ -36,7 +37,19 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
                     return value;
                 }
             }
-            rules::rewrite(func, inst)
+            if func.type_of(func.args(inst)[0]).is_float() {
+                return floats::rewrite(func, inst);
+            }
+            rules::rewrite(func, inst).or_else(|| test_of_builtin(func, cx, inst))
+        }
+        Op::Call { args, .. } | Op::Foreign(_, args) => {
+            let (builtin, args) = (func.builtin(inst, cx.decls())?, Operands::new(args)?);
+            let value = match ty.is_float() {
+                true => mathematics::fold(func, cx.decls(), inst, builtin, &args)?,
+                false => strings::fold(func, cx, inst, builtin, &args)?,
+            };
+            cx.did(func.location(inst), || format!("the call of `{}` is folded", builtin.name()));
+            Some(value)
         }
         Op::Memory(Opcode::Load, access, &[address]) if access.is_plain() => {
             let constant = constant_memory::load(cx, func.as_constant(address)?, ty)?;
@@ -44,4 +57,15 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
         }
         _ => None,
     }
+}
+
+/// A test for zero that does without the call whose result it is made on.
+#[inline]
+fn test_of_builtin(func: &mut Function, cx: &Context<'_>, inst: Inst) -> Option<Value> {
+    let Op::Compute(test @ (Opcode::Eq | Opcode::Ne), _, &[result, zero]) = func.op(inst) else {
+        return None;
+    };
+    let call = func.defining_inst(result).filter(|_| func.bits(zero) == Some(0))?;
+    let quicker = strings::zero_alike(func, cx, call)?;
+    Some(Inserter::before(func, inst).with_number(test, quicker, 0))
 }

@@ -20,6 +20,9 @@
 mod by_ranges;
 mod by_rules;
 mod changes;
+mod floats;
+mod mathematics;
+mod strings;
 mod sweep;
 
 use planish_ir::Function;

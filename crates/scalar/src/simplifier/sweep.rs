@@ -200,7 +200,7 @@ impl Sweep<'_, '_> {
             self.put_in_known_numbers(inst, block);
         }
         let opcode = self.func.opcode(inst);
-        if opcode.is_computation() || opcode == Opcode::Load {
+        if opcode.is_computation() || opcode == Opcode::Load || self.is_builtin(inst) {
             self.changed |= uses_rules && by_rules::put_constant_last(self.func, inst);
             let asks_ranges = uses_ranges && by_ranges::bears_on(opcode);
             let conditions_in = asks_ranges.then_some(block);
@@ -225,6 +225,11 @@ impl Sweep<'_, '_> {
         if self.numbers_values {
             self.number(inst, block);
         }
+    }
+
+    #[inline]
+    fn is_builtin(&self, inst: Inst) -> bool {
+        self.func.builtin(inst, self.cx.decls()).is_some()
     }
 
     fn replace(&mut self, inst: Inst, value: Value) {
@@ -254,6 +259,7 @@ impl Sweep<'_, '_> {
             let source = func.defining_inst(arg).map(|source| func.opcode(source));
             !source.is_some_and(|source| source.is_computation() || source == Opcode::Phi)
                 && !self.tables.ranges.is_tested_somewhere(arg)
+                && !func.type_of(arg).is_float()
         };
         if func.args(inst).iter().all(is_opaque) {
             return None;

@@ -52,7 +52,8 @@ pub(super) fn define_record_functions(
 
 impl Generator<'_, '_, '_> {
     pub(super) fn aggregate_statement(&mut self) {
-        let shapes: [fn(&mut Self); 7] = [
+        let shapes: [fn(&mut Self); 8] = [
+            Self::chain_of_copies,
             Self::records,
             Self::records,
             Self::reread,
@@ -118,6 +119,22 @@ impl Generator<'_, '_, '_> {
                 _ => self.use_field(one),
             }
         }
+    }
+
+    /// A record is copied from slot to slot, which were declared in either order.
+    fn chain_of_copies(&mut self) {
+        let mut links: Vec<_> =
+            (0..5).map(|_| self.b.slot("link", RECORD_SIZE, Align::BYTE)).collect();
+        if self.choose.one_in(2) {
+            links.reverse();
+        }
+        let mut last = self.record();
+        self.use_field(last);
+        for link in links {
+            self.block_operation(MemCpy, link, last, RECORD_SIZE);
+            last = link;
+        }
+        self.use_field(last);
     }
 
     /// A record goes by value, or by a pointer that nothing else shares, to a function that writes it.

@@ -1,7 +1,7 @@
 //! Loops over arrays: what the loop passes are made for, and the near misses that they must refuse.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Flags, Opcode, Type, Value};
+use planish_ir::{Access, Flags, Opcode, Type, Value};
 
 use super::Generator;
 use super::expressions::COMPARISONS;
@@ -23,7 +23,10 @@ pub(super) type Array = (Value, Type);
 
 impl Generator<'_, '_, '_> {
     pub(super) fn array_statement(&mut self) {
-        let shapes: [fn(&mut Self); 8] = [
+        let shapes: [fn(&mut Self); 11] = [
+            Self::loop_over_records,
+            Self::loop_over_records,
+            Self::loop_with_a_mode,
             Self::reduction,
             Self::array_loop,
             Self::array_loop,
@@ -33,7 +36,9 @@ impl Generator<'_, '_, '_> {
             Self::nest,
             Self::reduction,
         ];
-        let plain_shapes: [fn(&mut Self); 10] = [
+        let plain_shapes: [fn(&mut Self); 12] = [
+            Self::loop_with_a_mode,
+            Self::loop_with_a_mode,
             Self::nest,
             Self::nest,
             Self::nest,
@@ -230,6 +235,58 @@ impl Generator<'_, '_, '_> {
             invariant.into_iter().chain([is_outside]).for_each(|check| g.leave_if(check, failed));
             g.array_body(i);
         });
+    }
+
+    /// Each iteration branches on the same condition.
+    fn loop_with_a_mode(&mut self) {
+        let (sweep, mode) = (self.any_sweep(), self.condition());
+        self.run(sweep, |g, i| g.either(mode, |g, _| g.array_body(i)));
+    }
+
+    /// Two pointers walk over records of three or four bytes, which are filled or copied in pieces.
+    fn loop_over_records(&mut self) {
+        let (stride, flags) =
+            (self.choose.pick(&[3, 4]), self.choose.pick(&[Flags::INBOUNDS, Flags::empty()]));
+        let [to, from] = ["to", "from"].map(|name| {
+            let (pointer, start) = (self.b.variable(name, Type::PTR), self.object());
+            self.b.assign(pointer, start);
+            pointer
+        });
+        let count = self.length(self.world.size, 3);
+        let mut bytes = self.with_number(Mul, count, stride);
+        if self.slips(8) {
+            bytes = self.with_number(Add, bytes, 1);
+        }
+        let end = self.b.compute(PtrAdd, &[to, bytes]);
+        let [head, exit] = ["head", "exit"].map(|name| self.b.block(name));
+        self.enter(head);
+        let is_done = self.b.compute(Eq, &[to, end]);
+        self.leave_if(is_done, exit);
+        let copies = self.choose.one_in(2);
+        for (start, size) in [(2, stride - 2), (0, 2)] {
+            let (start, copies) = (start + i128::from(self.slips(12)), copies != self.slips(12));
+            let [to, from] = [to, from].map(|pointer| self.offset(pointer, start));
+            self.write_piece(to, copies.then_some(from), size as u32);
+        }
+        let step = self.b.int(self.world.size, stride);
+        for pointer in [to, from] {
+            self.update(pointer, PtrAdd, flags, &[pointer, step]);
+        }
+        self.b.jump(head);
+        self.b.switch_to(exit);
+    }
+
+    fn write_piece(&mut self, to: Value, from: Option<Value>, size: u32) {
+        let (ty, fill) = (Type::int(8 * size).unwrap_or(Type::I8), -i128::from(self.slips(8)));
+        if self.choose.one_in(3) {
+            let (opcode, byte) = (from.map_or(MemSet, |_| MemMove), self.b.int(Type::I8, fill));
+            return self.block_operation(opcode, to, from.unwrap_or(byte), size.into());
+        }
+        let value = match from {
+            Some(from) => self.b.load(ty, from, Access::default()),
+            None => self.b.int(ty, fill),
+        };
+        self.b.store(to, value, Access::default());
     }
 
     /// A second index that keeps step with the first.

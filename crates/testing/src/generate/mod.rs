@@ -13,11 +13,14 @@ mod choices;
 mod control;
 mod counters;
 mod expressions;
+mod floats;
 mod hazards;
 mod kernels;
+mod library;
 mod loops;
 mod memory;
 mod naive_ssa;
+mod recursion;
 mod scalars;
 mod world;
 
@@ -57,6 +60,9 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         }
         Theme::Kernel => kernels::define_kernel(&mut module, &mut choose, &mut world),
         _ => {}
+    }
+    if choose.one_in(5) {
+        recursion::define_descent(&mut module, &mut choose, &mut world);
     }
     let mut functions = Vec::new();
     if theme == Theme::Calls || choose.one_in(4) {
@@ -198,6 +204,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             self.call();
         }
         self.call_kernel();
+        self.call_descent();
         self.body()
     }
 
@@ -257,6 +264,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 (200, Self::scalar_statement),
                 (40, Self::aggregate_statement),
                 (80, Self::hazard),
+                (80, Self::float_algebra),
             ],
             Theme::Calls => &[
                 (100, Self::aggregate_statement),
@@ -265,9 +273,10 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 (15, Self::read_directory),
             ],
         };
-        self.choose.weighted(simple.iter().chain(themed).chain(nested.iter().filter(|_| may_nest)))(
-            self,
-        );
+        let of_library: Option<Statement<'g, 'u, 'b>> =
+            self.world.library.as_ref().map(|_| (60, Self::library_statement as _));
+        let nested = nested.iter().filter(|_| may_nest);
+        self.choose.weighted(simple.iter().chain(themed).chain(&of_library).chain(nested))(self);
     }
 
     fn variable(&mut self) -> Value {
@@ -331,21 +340,6 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 self.b.assign(variable, result);
             }
         }
-    }
-
-    /// `if a > 0 && a < 3 { x, y = self(a - 1, c, b) }`
-    fn recurse(&mut self, symbol: Symbol) {
-        let ([a, b, c, x, y], one, two) =
-            ([0, 1, 2, 3, 4].map(|index| self.ints[index]), self.int(1), self.int(2));
-        let less = self.b.compute(Opcode::Sub, &[a, one]);
-        let condition = self.b.compute(Opcode::Ult, &[less, two]);
-        self.when(condition, |g| {
-            let results = g.b.call(symbol, &[less, c, b]).unwrap_or_default();
-            [x, y]
-                .into_iter()
-                .zip(results)
-                .for_each(|(variable, result)| g.b.assign(variable, result));
-        });
     }
 
     fn ret(&mut self) {

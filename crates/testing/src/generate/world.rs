@@ -1,4 +1,4 @@
-//! What every generated module declares. The oracle's host acts by the effects alone.
+//! What every generated module declares. The oracle's host acts by the effects and builtins alone.
 
 use planish_ir::{
     AliasClass, Align, Effects, ForeignOp, Global, Inlining, Linkage, Module, Notes, Piece, Scope,
@@ -6,6 +6,7 @@ use planish_ir::{
 };
 
 use super::choices::Choices;
+use super::library::Library;
 
 /// The size of each global, and of the slot that pointers may lead into.
 pub(super) const OBJECT_SIZE: u64 = 24;
@@ -37,6 +38,9 @@ pub(super) struct World {
     pub record_reader: Option<Symbol>,
     /// It works on the two arrays that it is given.
     pub kernel: Option<(Symbol, Arguments)>,
+    /// It calls itself, often in tail position.
+    pub descent: Option<Symbol>,
+    pub library: Option<Library>,
     /// An internal global.
     pub table: Option<Symbol>,
     /// A constant: the addresses of both globals, zeros, and some bytes.
@@ -123,6 +127,8 @@ impl World {
             record_user: None,
             record_reader: None,
             kernel: None,
+            descent: None,
+            library: choose.one_in(4).then(|| Library::declare(decls, choose, float)),
             table: None,
             directory: None,
             scope: choose.one_in(6).then(|| decls.add_scope("source", None, Notes::NONE)),

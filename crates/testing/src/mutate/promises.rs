@@ -2,7 +2,7 @@
 //!
 //! - Alias classes become dynamic ones, which it checks.
 //! - `noalias` goes.
-//! - A function with a body may have any effects. The passes work out which it does have.
+//! - A function with a body may have any effects, and is no builtin. The passes work out which it does have.
 //!
 //! `terminates` stays: a run that breaks it runs out of fuel, and binds only as far as it got.
 
@@ -25,7 +25,7 @@ pub(super) fn withdraw_unchecked(module: &mut Module) {
     for (symbol, &is_mocked) in decls.symbols().zip(&is_mocked) {
         if let SymbolKind::Function(own) = decls.symbol(symbol).kind {
             let more = if is_mocked { Effects::empty() } else { Effects::UNKNOWN };
-            let own = weakened(decls, own, decls.signature(own).effects | more);
+            let own = weakened(decls, own, decls.signature(own).effects | more, is_mocked);
             decls.symbol_mut(symbol).kind = SymbolKind::Function(own);
         }
     }
@@ -38,15 +38,16 @@ pub(super) fn withdraw_unchecked(module: &mut Module) {
                 Some(declared) => here.refine(declared.effects),
                 None => here | Effects::UNKNOWN,
             };
-            func.set_signature(call, weakened(decls, signature, effects));
+            func.set_signature(call, weakened(decls, signature, effects, mocked.is_some()));
         }
     }
 }
 
 /// A signature with other effects, and without `noalias`.
-fn weakened(decls: &mut Declarations, signature: Sig, effects: Effects) -> Sig {
+fn weakened(decls: &mut Declarations, signature: Sig, effects: Effects, is_mocked: bool) -> Sig {
     let mut signature = Signature::with_effects(decls.signature(signature).clone(), effects);
     signature.params.iter_mut().chain(&mut signature.results).for_each(|it| it.no_alias = false);
+    signature.builtin = signature.builtin.filter(|_| is_mocked);
     decls.add_signature(signature)
 }
 

@@ -77,7 +77,12 @@ fn body(decls: &Declarations, symbol: Symbol, log: Symbol) -> Function {
         b.trap(EXIT);
         b.switch_to(rest);
     }
+    // Programs look at how far into its first argument such a function points.
+    let string = b.params().first().copied().filter(|_| signature.builtin.is_some());
     let result = |(modulus, ty): (i128, Type)| {
+        if let Some(string) = string.filter(|&it| ty == Type::PTR && b.func().type_of(it) == ty) {
+            return string;
+        }
         let modulus = b.int(Type::I64, modulus);
         let small = b.compute(Opcode::URem, &[first, modulus]);
         let conversions = [Opcode::Trunc, Opcode::ZExt, Opcode::UiToFp];

@@ -1,18 +1,21 @@
 //! A mock of the outside world, which records what it is shown.
 //!
 //! It plays any function or foreign operation, doing all that the declared effects allow: it
-//! faults or exits on some arguments, reads the globals, and changes one.
+//! faults or exits on some arguments, reads the globals, and changes one. Allocations are
+//! real, and are not recorded, since passes may remove them.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 use planish_interpreter::{Datum, Fault, Host, Memory, Stop};
 use planish_ir::eval::to_float;
-use planish_ir::{Effects, Opcode, Param, Signature, Type};
+use planish_ir::{Align, Builtin, Effects, Opcode, Param, Signature, Type};
 
 use super::trace::{Effect, Seen, Snapshot};
 
 /// Globals larger than this are compared only at the end, not at each call.
 const SMALL_MEMORY: u64 = 256;
+/// The size of every allocation. Which argument, if any, gives a size is not known.
+const ALLOCATION: u64 = 1024;
 
 #[derive(Debug, Default)]
 pub(super) struct Recorder {
@@ -54,6 +57,9 @@ impl Recorder {
         args: &[Datum],
         memory: &mut Memory,
     ) -> Result<Vec<Datum>, Stop> {
+        if let Some(builtin) = signature.builtin {
+            return manage_memory(builtin, signature, args, memory);
+        }
         let (effects, seen) = (signature.effects, self.see_all(&signature.params, args));
         let first = if let Some(&Seen::Bits(_, bits)) = seen.first() { bits } else { 1 };
         let is_poisoned = seen.contains(&Seen::Poison);
@@ -95,6 +101,28 @@ impl Recorder {
         };
         Ok((0..).zip(&signature.results).map(result).collect())
     }
+}
+
+/// What a new object holds is poison, so that no run which depends on it binds a pass.
+fn manage_memory(
+    builtin: Builtin,
+    signature: &Signature,
+    args: &[Datum],
+    memory: &mut Memory,
+) -> Result<Vec<Datum>, Stop> {
+    if builtin.allocates() {
+        let object = memory.allocate(ALLOCATION, Align::BYTE)?;
+        if builtin == Builtin::Allocate {
+            memory.fill(object, Datum::POISON, ALLOCATION)?;
+        }
+        return Ok(vec![object]);
+    }
+    let pointer = signature.params.iter().zip(args).rfind(|(param, _)| param.ty == Type::PTR);
+    match pointer {
+        Some((_, &pointer)) if pointer.defined()? != 0 => memory.free(pointer)?,
+        _ => {}
+    }
+    Ok(Vec::new())
 }
 
 fn hash(value: impl Hash) -> u64 {

@@ -1,8 +1,8 @@
 //! The phrases that declarations and instructions have in common.
 
 use planish_ir::{
-    AliasClass, Align, Effects, HashMap, Inlining, Location, Notes, Param, Passing, Signature,
-    Symbol, Type,
+    AliasClass, Align, Builtin, Effects, HashMap, Inlining, Location, Notes, Param, Passing,
+    Signature, Symbol, Type,
 };
 
 use super::Parser;
@@ -155,8 +155,26 @@ impl<'a> Parser<'a> {
         }
         signature.inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
         signature.fixed = self.lex.eat("fixed");
+        if self.lex.eat("builtin") {
+            signature.builtin = Some(self.builtin(&signature)?);
+        }
         signature.notes = self.notes()?;
         Ok(signature)
+    }
+
+    /// The `(strlen)` that follows `builtin`.
+    fn builtin(&mut self, signature: &Signature) -> Result<Builtin> {
+        self.lex.expect("(")?;
+        let token = self.lex.token;
+        let Some(builtin) = self.lex.eat_from(Builtin::NAMES) else {
+            return self.lex.expected("a builtin such as `allocate` or `strlen`");
+        };
+        if !builtin.fits(signature) {
+            let message = format!("`{}` has other parameters or results", builtin.name());
+            return self.lex.error(token, message);
+        }
+        self.lex.expect(")")?;
+        Ok(builtin)
     }
 
     fn param(&mut self) -> Result<Param> {

@@ -152,6 +152,9 @@ impl Phrases<'_> {
             }
             let fixed = if signature.fixed { " fixed" } else { "" };
             write!(f, "{}{}{fixed}", effects(signature.effects), wish(signature.inlining))?;
+            if let Some(builtin) = signature.builtin {
+                write!(f, " builtin({})", builtin.name())?;
+            }
             self.notes(signature.notes).fmt(f)
         })
     }

@@ -160,6 +160,7 @@ impl<'a> Body<'_, 'a> {
         let own_wish = callee.map(|callee| self.r.module.decls().symbol(callee).inlining);
         prototype.inlining = traits.wish_at_call(own_wish);
         prototype.fixed = traits.rules.contains(Rule::FIXED);
+        prototype.builtin = callee.and_then(|callee| self.r.builtin_at_call(callee, traits));
         Ok(traits.rules)
     }
 

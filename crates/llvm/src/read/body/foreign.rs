@@ -4,6 +4,7 @@
 use planish_ir::{Effects, Op};
 
 use super::{Body, Parts};
+use crate::read::builtins;
 use crate::read::lexer::Result;
 use crate::read::signatures::{Formal, Prototype};
 use crate::read::types::{Shape, Ty};
@@ -22,6 +23,7 @@ impl Body<'_, '_> {
     ) -> Result<Parts> {
         let formal = |ty| Formal { ty, attributes: "" };
         let (mut prototype, mut args) = (Prototype::new(formal(result), effects), Vec::new());
+        prototype.builtin = builtins::of_intrinsic(name);
         let (mut template, mut position) = (String::new(), self.opcode.start);
         for operand in &*self.operands {
             template.extend([&self.r.lex.source[position..operand.span.start], "?"]);
