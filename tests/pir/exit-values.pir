@@ -48,7 +48,8 @@ i.done:
   ret %s
 }
 
-; unchanged: @may_never_end
+; With an odd bound it runs for ever, so the loop stays. If it ends, the sum is known.
+; after: @may_never_end(6) icmp 4 add 3
 func @may_never_end(%n: i8) -> i8 {
 entry:
   %i = copy i8 0

@@ -120,6 +120,7 @@ i.done:
 ; passes: -O2
 ; check: func no_builtins @freestanding
 ; not: memset
+; check: ret
 func no_builtins @freestanding(%p: ptr) {
 entry:
   br body
@@ -128,6 +129,78 @@ body:
   store %cell, i8 0
   %i = add i64 %i, 1
   %more = icmp slt i64 %i, 200
+  br %more, body, done
+done:
+  ret
+}
+
+; passes: ssa | idioms,dce
+; likewise: -O2
+; after: @fields(5) store 0 memset 1
+func @fields(%n: i64) {
+entry:
+  br body
+body:
+  %offset = mul i64 %i, 12
+  %record = ptradd @a, %offset
+  %second = ptradd %record, 4
+  store %second, f64 0.0
+  store %record, i32 0
+  %i = add nsw i64 %i, 1
+  %more = icmp slt i64 %i, %n
+  br %more, body, done
+done:
+  ret
+}
+
+; after: @records(5) memcpy 1
+func @records(%n: i64) {
+entry:
+  %to = copy ptr @a
+  %from = copy ptr @b
+  %n = and i64 %n, 7
+  %bytes = mul i64 %n, 24
+  %end = ptradd @b+24, %bytes
+  br body
+body:
+  memcpy %to, %from, i64 24
+  %to = ptradd inbounds %to, 24
+  %from = ptradd inbounds %from, 24
+  %more = icmp ne ptr %from, %end
+  br %more, body, done
+done:
+  ret
+}
+
+; passes: ssa | idioms,dce
+; unchanged: @leaves_a_gap
+func @leaves_a_gap(%n: i64) {
+entry:
+  br body
+body:
+  %offset = mul i64 %i, 12
+  %record = ptradd @a, %offset
+  %last = ptradd %record, 8
+  store %record, i32 0
+  store %last, i32 0
+  %i = add nsw i64 %i, 1
+  %more = icmp slt i64 %i, %n
+  br %more, body, done
+done:
+  ret
+}
+
+; The counter hits its bound only after it has wrapped.
+; unchanged: @hits_after_wrapping
+func @hits_after_wrapping(%n: i4) {
+entry:
+  %p = copy ptr @a
+  br body
+body:
+  store %p, i8 1
+  %p = ptradd %p, 1
+  %i = add i4 %i, 3
+  %more = icmp ne i4 %i, %n
   br %more, body, done
 done:
   ret

@@ -64,7 +64,9 @@ fail:
   trap 1
 }
 
-; unchanged: @one_past
+; Each of these checks may fail, so a loop that makes it stays.
+; check: func @one_past
+; check: fail
 func @one_past(%n: i64) {
 entry:
   %i = copy i64 0
@@ -85,7 +87,8 @@ fail:
   trap 1
 }
 
-; unchanged: @one_before
+; check: func @one_before
+; check: fail
 func @one_before(%n: i64) {
 entry:
   %i = copy i64 0
@@ -106,7 +109,8 @@ fail:
   trap 1
 }
 
-; unchanged: @first_is_untested
+; check: func @first_is_untested
+; check: fail
 func @first_is_untested(%n: i64) {
 entry:
   %i = copy i64 0
@@ -124,7 +128,8 @@ fail:
   trap 1
 }
 
-; unchanged: @may_wrap
+; check: func @may_wrap
+; check: fail
 func @may_wrap(%n: i64, %s: i64) {
 entry:
   %i = copy i64 %s
@@ -146,7 +151,8 @@ fail:
 
 ; passes: ssa,landing-pads,simplify-cfg | range-checks
 ; The start passes the test, but the first step wraps, and the counter comes down from the far end.
-; unchanged: @first_step_wraps
+; check: func @first_step_wraps
+; check: trap 1
 ; passes: -O2
 ; check: func @first_step_wraps
 ; check: trap 1

@@ -65,3 +65,34 @@ entry:
   %y = load i8, $r
   ret %y
 }
+
+; The slots are declared against the direction of the copies.
+; passes: sroa,ssa
+; likewise: -O2
+; after: @chain(1, 2) load 0 store 0 memcpy 0
+func @chain(%x: i64, %y: i64) -> i64 ssa {
+  slot $s7 size 16 align 8
+  slot $s6 size 16 align 8
+  slot $s5 size 16 align 8
+  slot $s4 size 16 align 8
+  slot $s3 size 16 align 8
+  slot $s2 size 16 align 8
+  slot $s1 size 16 align 8
+  slot $s0 size 16 align 8
+entry:
+  %in = ptradd $s0, 8
+  store $s0, i64 %x
+  store %in, i64 %y
+  memcpy $s1, $s0, i64 16
+  memcpy $s2, $s1, i64 16
+  memcpy $s3, $s2, i64 16
+  memcpy $s4, $s3, i64 16
+  memcpy $s5, $s4, i64 16
+  memcpy $s6, $s5, i64 16
+  memcpy $s7, $s6, i64 16
+  %out = ptradd $s7, 8
+  %a = load i64, $s7
+  %b = load i64, %out
+  %sum = add i64 %a, %b
+  ret %sum
+}

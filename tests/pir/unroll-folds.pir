@@ -1,6 +1,6 @@
 ; The counter is folded in the copies, so that the passes after them see each address.
 ; passes: ssa | full-unroll
-; after: @table(5) shl 0 add 0 mul 2 store 4
+; after: @table(5) ptradd 3 shl 1 add 0 mul 1 store 4
 ; unchanged: @no_loop
 ; passes: -O2
 ; after: @table(5) load 0 store 0

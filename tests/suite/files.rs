@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 
 use filecheck::{CheckerBuilder, NO_VARIABLES};
 use planish::interpreter::{Datum, Host, Interpreter, Limits, Memory, Stop};
-use planish::ir::{Module, Signature};
+use planish::ir::{Align, Builtin, Module, Signature};
 use planish::testing::Oracle;
 use planish::text::{self, FunctionPrinter, SyntaxError};
 use planish::{Observer, PassManager, PassRun, Remark, llvm};
@@ -36,7 +36,7 @@ fn directives<'a>(source: &'a str, name: &'a str) -> impl Iterator<Item = &'a st
     })
 }
 
-/// Plays functions that give nothing or zero.
+/// Plays functions that give nothing or zero, and allocators.
 struct Silent;
 
 impl Host for Silent {
@@ -45,8 +45,11 @@ impl Host for Silent {
         _: &str,
         signature: &Signature,
         _: &[Datum],
-        _: &mut Memory,
+        memory: &mut Memory,
     ) -> Result<Vec<Datum>, Stop> {
+        if signature.builtin.is_some_and(Builtin::allocates) {
+            return Ok(vec![memory.allocate(1024, Align::BYTE)?]);
+        }
         Ok(vec![Datum::new(0); signature.results.len()])
     }
 }

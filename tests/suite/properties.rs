@@ -53,22 +53,24 @@ fn code_motion_is_optimal() {
 /// made the pads, which would count as a change.
 #[test]
 fn every_pass_fires_often() {
+    let mut seldom = Vec::new();
     for name in planish::registry().all().passes().iter().map(|pass| pass.name()) {
         let before = match name {
             "widen" => "range-checks",
             "collapse" | "interchange" | "fuse" => "gvn,widen",
-            "exit-values" | "idioms" | "peel" | "range-checks" | "merge-counters" => {
+            "exit-values" | "idioms" | "peel" | "range-checks" | "merge-counters" | "unswitch" => {
                 "gvn,landing-pads,simplify-cfg,dce,licm,widen"
             }
             "full-unroll" | "unroll" | "strength-reduce" | "licm" => {
                 "gvn,landing-pads,simplify-cfg,widen"
             }
-            "module-constants" | "global-dce" | "infer-effects" => "ssa",
+            "module-constants" | "global-dce" | "infer-effects" | "allocations" => "ssa",
             _ => "",
         };
         let report = Fuzzer::new(pipeline(&format!("{before},{name}"))).cases(500).run().unwrap();
-        assert!(report.firing_rate(name) >= 0.1, "{report}");
+        seldom.extend(Some((name.to_owned(), report.firing_rate(name))).filter(|it| it.1 < 0.1));
     }
+    assert!(seldom.is_empty(), "{seldom:?}");
 }
 
 #[test]

@@ -36,7 +36,10 @@ impl Generator<'_, '_, '_> {
             Self::nest,
             Self::reduction,
         ];
-        let plain_shapes: [fn(&mut Self); 12] = [
+        let plain_shapes: [fn(&mut Self); 15] = [
+            Self::nest,
+            Self::neighbours,
+            Self::neighbours,
             Self::loop_with_a_mode,
             Self::loop_with_a_mode,
             Self::nest,

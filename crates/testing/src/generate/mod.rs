@@ -52,6 +52,7 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         Theme::Plain,
         Theme::Kernel,
         Theme::Counters,
+        Theme::Arrays,
     ]);
     match theme {
         Theme::Calls => {

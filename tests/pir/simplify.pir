@@ -1,0 +1,105 @@
+; What takes rules, value numbering, phis, ranges and branch folding together.
+; passes: simplify
+; likewise: -O2
+func @show(i64) effects(writes)
+
+; The sums are one, so the test is decided, so the phi goes, so the difference is zero.
+; check: func @each_feeds_the_next
+; nextln: entry:
+; nextln: ret 0
+func @each_feeds_the_next(%a: i64, %b: i64) -> i64 ssa {
+entry:
+  %x = add nsw i64 %a, %b
+  %y = add i64 %b, %a
+  %same = icmp eq i64 %x, %y
+  br %same, join, other
+other:
+  call @show(%a)
+  br join
+join:
+  %z = phi i64 [%x, entry], [%a, other]
+  %zero = sub i64 %z, %y
+  ret %zero
+}
+
+; The survivor promises only what both did.
+; check: func @promises
+; not: nsw
+; check: ret
+func @promises(%a: i8) -> (i8, i8) ssa {
+entry:
+  %x = add nsw i8 %a, 100
+  %y = add i8 %a, 100
+  ret %x, %y
+}
+
+; check: func @twin_phis
+; check: ret 0
+func @twin_phis(%c: i1, %a: i64, %b: i64) -> i64 ssa {
+entry:
+  br %c, left, join
+left:
+  call @show(%a)
+  br join
+join:
+  %x = phi i64 [%a, left], [%b, entry]
+  %y = phi i64 [%b, entry], [%a, left]
+  %zero = xor i64 %x, %y
+  ret %zero
+}
+
+; after: @transitive(1, 2, 3) icmp 2
+func @transitive(%i: i64, %n: i64, %length: i64) -> i1 ssa {
+entry:
+  %below = icmp ult i64 %i, %n
+  br %below, next, out
+next:
+  %fits = icmp ule i64 %n, %length
+  br %fits, inside, out
+inside:
+  %ok = icmp ult i64 %i, %length
+  call @show(%i)
+  ret %ok
+out:
+  ret false
+}
+
+; One is signed and the other is not, so nothing follows.
+; after: @mixed_orders(1, 2, 3) icmp 3
+func @mixed_orders(%i: i64, %n: i64, %length: i64) -> i1 ssa {
+entry:
+  %below = icmp slt i64 %i, %n
+  br %below, next, out
+next:
+  %fits = icmp ule i64 %n, %length
+  br %fits, inside, out
+inside:
+  %ok = icmp ult i64 %i, %length
+  call @show(%i)
+  ret %ok
+out:
+  ret false
+}
+
+; after: @unsigned_by_range(9) sdiv 0 udiv 1 ashr 0 lshr 1
+func @unsigned_by_range(%x: i32) -> (i32, i32) ssa {
+entry:
+  %positive = icmp sgt i32 %x, 0
+  br %positive, yes, no
+yes:
+  %third = sdiv i32 %x, 3
+  %half = ashr i32 %x, 1
+  call @show(0)
+  ret %third, %half
+no:
+  ret 0, 0
+}
+
+; after: @remainder(9) total 2 srem 1
+func @remainder(%x: i32) -> i32 ssa {
+entry:
+  %quotient = sdiv i32 %x, 10
+  %rounded = mul i32 %quotient, 10
+  %rest = sub i32 %x, %rounded
+  ret %rest
+}
