@@ -103,3 +103,37 @@ entry:
   %rest = sub i32 %x, %rounded
   ret %rest
 }
+
+; check: func @addresses
+; check: ret %n, true, false
+func @addresses(%p: ptr, %n: i64) -> (i64, i1, i1) ssa {
+entry:
+  %q = ptradd %p, %n
+  %to = ptrtoint ptr %q to i64
+  %from = ptrtoint ptr %p to i64
+  %distance = sub i64 %to, %from
+  %field = ptradd inbounds %p, 4
+  %is_there = icmp ne ptr %field, null
+  %is_first = icmp eq ptr %field, %p
+  ret %distance, %is_there, %is_first
+}
+
+; Without the promise, a step may end at null. A byte of `x` is not all of it.
+; after: @unproved(0, 300) icmp 1 zext 1
+func @unproved(%p: ptr, %x: i64) -> (i1, i64) ssa {
+entry:
+  %q = ptradd %p, 4
+  %is_there = icmp ne ptr %q, null
+  %byte = trunc i64 %x to i8
+  %back = zext i8 %byte to i64
+  ret %is_there, %back
+}
+
+; after: @cut_and_extended(300) total 2
+func @cut_and_extended(%x: i64) -> i64 ssa {
+entry:
+  %top = lshr i64 %x, 56
+  %byte = trunc i64 %top to i8
+  %back = zext i8 %byte to i64
+  ret %back
+}

@@ -120,3 +120,20 @@ i.body:
 i.done:
   ret
 }
+
+; With a constant number of iterations, no loop is left over for the odd ones.
+; passes: ssa | unroll
+; likewise: -O2
+; after: @odd_ones_peeled(3) icmp 50 mul 202
+func @odd_ones_peeled(%x: i64) -> i64 {
+entry:
+  br body
+body:
+  %x = mul i64 %x, %x
+  %x = xor i64 %x, %i
+  %i = add i64 %i, 1
+  %more = icmp slt i64 %i, 202
+  br %more, body, done
+done:
+  ret %x
+}

@@ -18,7 +18,8 @@ fn for_random_functions(check: impl Fn(&Function, &Cfg)) {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut fill = |line: &str| {
             let mut text = format!("{line}\n");
-            for _ in 0..if line.ends_with(':') { random.usize(..4) } else { 0 } {
+            let statements = if line.ends_with(':') { random.usize(..4) } else { 0 };
+            for _ in 0..statements {
                 let [to, a, b] = [(); 3].map(|()| ["%x", "%y", "%z"][random.usize(..3)]);
                 text += &[
                     format!("{to} = add i8 {a}, {b}\n"),

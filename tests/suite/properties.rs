@@ -61,7 +61,7 @@ fn every_pass_fires_often() {
             "exit-values" | "idioms" | "peel" | "range-checks" | "merge-counters" | "unswitch" => {
                 "gvn,landing-pads,simplify-cfg,dce,licm,widen"
             }
-            "full-unroll" | "unroll" | "strength-reduce" | "licm" => {
+            "full-unroll" | "unroll" | "strength-reduce" | "licm" | "widen-phis" => {
                 "gvn,landing-pads,simplify-cfg,widen"
             }
             "module-constants" | "global-dce" | "infer-effects" | "allocations" => "ssa",

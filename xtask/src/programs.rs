@@ -16,6 +16,7 @@ pub struct Program {
     package: Option<[&'static str; 3]>,
     /// The C files, without their extension, or the folders whose C files are all meant.
     files: &'static str,
+    /// For clang, which runs in that folder.
     flags: &'static [&'static str],
 }
 
@@ -53,8 +54,50 @@ const PROGRAMS: [Program; 6] = [
     Program { name: "kernels", package: None, files: "", flags: &[] },
 ];
 
-/// Programs that are tried only by name. The passes were not tuned on them.
-const HELD_OUT: [Program; 2] = [
+/// Programs that are tried only by name. The passes were not tuned on them, but for `zstd`.
+const HELD_OUT: [Program; 5] = [
+    Program {
+        name: "quickjs",
+        package: Some(["rquickjs-sys", "0.15.0", "quickjs"]),
+        files: "quickjs dtoa libregexp libunicode",
+        flags: &["-D_GNU_SOURCE", "-DNDEBUG"],
+    },
+    Program {
+        name: "pcre2",
+        package: Some(["pcre2-sys", "0.2.10", "upstream/src"]),
+        files: "pcre2_auto_possess pcre2_chartables pcre2_chkdint pcre2_compile pcre2_compile_class \
+                pcre2_context pcre2_dfa_match pcre2_extuni pcre2_find_bracket pcre2_match \
+                pcre2_match_data pcre2_newline pcre2_ord2utf pcre2_pattern_info pcre2_script_run \
+                pcre2_string_utils pcre2_study pcre2_tables pcre2_ucd pcre2_valid_utf pcre2_xclass",
+        flags: &[
+            "-I../include",
+            "-DHAVE_CONFIG_H",
+            "-DPCRE2_CODE_UNIT_WIDTH=8",
+            "-DSUPPORT_UNICODE",
+        ],
+    },
+    Program {
+        name: "xz",
+        package: Some(["lzma-sys", "0.1.20", "xz-5.2/src/liblzma"]),
+        files: "common lzma/fastpos_table lzma/lzma2_decoder lzma/lzma2_encoder lzma/lzma_decoder \
+                lzma/lzma_encoder lzma/lzma_encoder_optimum_fast lzma/lzma_encoder_optimum_normal \
+                lzma/lzma_encoder_presets lz delta simple rangecoder/price_table check/check \
+                check/crc32_fast check/crc32_table check/crc64_fast check/crc64_table check/sha256 \
+                ../common/tuklib_cpucores ../common/tuklib_physmem",
+        flags: &[
+            "-DHAVE_CONFIG_H",
+            "-I../../..",
+            "-I../common",
+            "-Iapi",
+            "-Icheck",
+            "-Icommon",
+            "-Idelta",
+            "-Ilz",
+            "-Ilzma",
+            "-Irangecoder",
+            "-Isimple",
+        ],
+    },
     Program {
         name: "webp",
         package: Some(["libwebp-sys", "0.14.5", "vendor"]),
@@ -98,21 +141,17 @@ impl Program {
             return Ok(module);
         }
         let mut sources = vec![root().join(format!("xtask/drivers/{}.c", self.name))];
-        let mut flags: Vec<_> = self
-            .flags
-            .iter()
-            .map(|&flag| flag.to_owned())
-            .chain(with_debug_info.then(|| "-g".to_owned()))
-            .collect();
+        let mut library = scratch.path().to_owned();
         if let Some([name, version, within]) = self.package {
-            let library = fetch(name, version, scratch.path())?.join(within);
+            library = fetch(name, version, scratch.path())?.join(within);
             sources.extend(self.sources(&library)?);
-            flags.push(format!("-I{}", library.display()));
         }
         let (mut link, linked) = (Command::new("llvm-link-22"), scratch.path().join("linked.ll"));
         for (number, source) in sources.iter().enumerate() {
             let unit = scratch.path().join(format!("{number}.ll"));
-            run(Command::new(CLANG).args(FRONT_END).args(&flags).arg(source).arg("-o").arg(&unit))?;
+            let mut clang = Command::new(CLANG);
+            clang.current_dir(&library).args(FRONT_END).arg("-I.").args(self.flags);
+            run(clang.args(with_debug_info.then_some("-g")).arg(source).arg("-o").arg(&unit))?;
             link.arg(unit);
         }
         run(link.args(["-S", "-o"]).arg(&linked))?;

@@ -39,7 +39,7 @@ fn collapse(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed
     for (sums, counts, Nest { outer, inner, .. }) in &plans {
         cx.did(location(func, &outer.shape), || "the loop and the one in it become one".to_owned());
         sums.iter().for_each(|&inst| drop_wrap_promises(func, inst));
-        let mut at = at_end(func, inner.shape.pad);
+        let mut at = at_end(func, inner.shape.preheader);
         let [rows, cells] = [(&counts[0], outer), (&counts[1], inner)].map(|(count, this)| {
             let trips = count.emit(&mut at);
             at.with_number(Add, trips, this.is_bottom_tested().into())

@@ -41,6 +41,12 @@ impl<'c, 'a> Copier<'c, 'a> {
         Edge { from, values }
     }
 
+    /// An edge with new values, which the caller has to define.
+    pub fn fresh_edge(&mut self, from: Block) -> Edge {
+        let like = |&phi: &Inst| self.func.add_value_like(self.func.results(phi)[0]);
+        Edge { from, values: self.phis.iter().map(like).collect() }
+    }
+
     pub fn attach(&mut self, edge: &Edge) {
         self.phis
             .iter()

@@ -156,7 +156,7 @@ pub(crate) fn add_counter(
     let next = at_end(func, this.latch).offset(phi, step);
     func.insert(
         Position::Start(this.header),
-        Op::Phi { blocks: &[this.pad, this.latch], values: &[start, next] },
+        Op::Phi { blocks: &[this.preheader, this.latch], values: &[start, next] },
         &[phi],
     );
     (phi, next)

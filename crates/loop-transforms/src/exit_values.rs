@@ -3,7 +3,7 @@
 //!
 //! **Source.** Gerlek, Stoltz and Wolfe, *Beyond Induction Variables* (1995).
 //!
-//! **Needs** SSA form. **Preserves** control flow, but for pads. **Cost.** Linear.
+//! **Needs** SSA form. **Preserves** control flow, but for preheaders. **Cost.** Linear.
 
 use planish_ir::{Function, HashMap, Opcode};
 use planish_loops::Trips;
@@ -53,7 +53,7 @@ fn replace_exit_values(func: &mut Function, cx: &mut Context<'_>, loops: &Loops)
         cx.did(location(func, this), || {
             "what the loop leaves in its counters is worked out beforehand".to_owned()
         });
-        let mut at = at_end(func, this.pad);
+        let mut at = at_end(func, this.preheader);
         let trips = count.emit(&mut at);
         for uses in uses.chunk_by(|a, b| a.0 == b.0) {
             let (value, _, Some(recurrence)) = &uses[0] else { continue };

@@ -60,9 +60,9 @@ fn fuse(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
     Changed::ControlFlow.when(!pairs.is_empty())
 }
 
-/// The counted loop that leaves straight to this one's pad.
+/// The counted loop that leaves straight to this one's preheader.
 fn loop_before<'a>(func: &Function, this: &SimpleLoop<'a>) -> Option<Counted<'a>> {
-    let &[test] = this.cfg.predecessors(this.pad) else { return None };
+    let &[test] = this.cfg.predecessors(this.preheader) else { return None };
     let id = this.forest.innermost(test).filter(|&id| {
         this.forest.is_innermost(id) && this.forest.blocks(id).len() <= LARGEST as usize
     })?;
@@ -100,18 +100,18 @@ fn obstacle(
         return Some("together they are too large".into());
     }
     // A test at the top runs once more than the body, so the headers move too.
-    let moved = [b.pad, a.header, b.header]
+    let moved = [b.preheader, a.header, b.header]
         .into_iter()
         .take(if first.is_bottom_tested() { 1 } else { 3 })
         .flat_map(|block| work(func, block));
     if let Some(inst) = moved
-        .chain(func.phis(b.pad))
+        .chain(func.phis(b.preheader))
         .find(|&inst| !func.opcode(inst).is_computation() || !func.effects(inst, decls).is_empty())
     {
         return Some(format!("{} stands between them", mention(func, inst)));
     }
     if func
-        .insts(b.pad)
+        .insts(b.preheader)
         .chain(b.insts(func))
         .flat_map(|inst| func.args(inst))
         .any(|&arg| !a.is_invariant(func, arg))
@@ -136,23 +136,23 @@ fn join(func: &mut Function, first: &Counted<'_>, second: &Counted<'_>) {
     let mut relocate = |insts: &dyn Fn(&Function) -> Vec<Inst>, to| {
         insts(func).into_iter().for_each(|inst| func.move_inst(inst, to))
     };
-    relocate(&|func| work(func, b.pad).collect(), Position::BeforeTerminator(a.pad));
+    relocate(&|func| work(func, b.preheader).collect(), Position::BeforeTerminator(a.preheader));
     relocate(&|func| func.phis(b.header).collect(), Position::Start(a.header));
     if !first.is_bottom_tested() {
         relocate(&|func| work(func, b.header).collect(), Position::BeforeTerminator(a.header));
         let body = b.cfg.successors(b.header).iter().find(|&&to| b.contains(to));
         body.into_iter().for_each(|&body| replace_branch(func, b.header, body));
-        retarget(func, a.header, b.pad, second.test.exit);
+        retarget(func, a.header, b.preheader, second.test.exit);
         edit_phis(func, second.test.exit, |from| {
             Some(if from == b.header { a.header } else { from })
         });
     }
     edit_phis(func, a.header, |from| {
-        Some(if from == a.pad || from == b.pad { a.pad } else { b.latch })
+        Some(if from == a.preheader || from == b.preheader { a.preheader } else { b.latch })
     });
     func.replace_op(crate::loops::terminator(func, a.latch), Op::Jump(b.header));
     retarget(func, b.latch, b.header, a.header);
-    func.remove_block(b.pad);
+    func.remove_block(b.preheader);
 }
 
 fn retarget(func: &mut Function, from: Block, old: Block, new: Block) {

@@ -5,7 +5,7 @@
 //!
 //! **Source.** Pinter and Pinter, *Program Optimization and Parallelization Using Idioms* (1991).
 //!
-//! **Needs** SSA form, and loops tested at the bottom. **Preserves** control flow, but for pads.
+//! **Needs** SSA form, and loops tested at the bottom. **Preserves** control flow, but for preheaders.
 //!
 //! **Cost.** Linear, for loops with a bounded number of accesses.
 
@@ -76,7 +76,7 @@ fn replace_idioms(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> C
             {
                 taken.extend(&plan.writes);
                 let count = TripCount::new(func, &this.shape, this.test, this.trips);
-                plans.push((this.shape.pad, count, plan));
+                plans.push((this.shape.preheader, count, plan));
             }
         }
     }

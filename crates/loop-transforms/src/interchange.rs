@@ -122,12 +122,12 @@ fn exchange(func: &mut Function, Nest { outer, inner, frame, .. }: &Nest<'_>) {
 
     // Where the outer range is empty the inner one was never tried, and it may be poison or immense.
     if !outer.is_bottom_tested() && outer.iterations() < Some(1) {
-        let (test, pad) = (&outer.test, outer.shape.pad);
-        let is_entered = at_end(func, pad).binary(test.go_on, test.counter.start, test.bound);
+        let (test, preheader) = (&outer.test, outer.shape.preheader);
+        let is_entered = at_end(func, preheader).binary(test.go_on, test.counter.start, test.bound);
         func.replace_op(
-            terminator(func, pad),
+            terminator(func, preheader),
             Op::Branch(is_entered, [outer.shape.header, test.exit]),
         );
-        repeat_phi_inputs(func, test.exit, test.block, pad);
+        repeat_phi_inputs(func, test.exit, test.block, preheader);
     }
 }

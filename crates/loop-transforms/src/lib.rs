@@ -20,6 +20,7 @@ mod unroll;
 mod unswitch;
 mod versions;
 mod widen;
+mod widen_phis;
 
 pub use collapse::Collapse;
 pub use exit_values::ExitValues;
@@ -35,3 +36,4 @@ pub use strength_reduce::StrengthReduce;
 pub use unroll::{FullUnroll, Unroll};
 pub use unswitch::Unswitch;
 pub use widen::Widen;
+pub use widen_phis::WidenPhis;

@@ -1,4 +1,4 @@
-//! What the loop passes share: the loops of a function, each with a pad in front.
+//! What the loop passes share: the loops of a function, each with a preheader in front.
 //!
 //! A pass plans for all loops from one snapshot and only then edits, so that thousands of loops
 //! cost one round of analyses.
@@ -66,9 +66,9 @@ pub(crate) fn with_loops(
     if cx.cfg(func).search().headers().is_empty() || cx.calls_returns_twice(func) {
         return Changed::Nothing;
     }
-    let padded = Changed::ControlFlow.when(add_pads(func, cx));
+    let prepared = Changed::ControlFlow.when(add_preheaders(func, cx));
     let loops = Loops { cfg: cx.cfg(func), tree: cx.dominators(func), forest: cx.loops(func) };
-    padded.max(transform(func, cx, &loops))
+    prepared.max(transform(func, cx, &loops))
 }
 
 /// Runs `transform` again on what it made, until it changes nothing or has run `most` times.
@@ -89,7 +89,7 @@ pub(crate) fn repeat(
         .max(with_loops(func, cx, |func, cx, loops| repeat(func, cx, loops, most - 1, transform)))
 }
 
-fn add_pads(func: &mut Function, cx: &mut Context<'_>) -> bool {
+fn add_preheaders(func: &mut Function, cx: &mut Context<'_>) -> bool {
     let (cfg, forest, mut any) = (cx.cfg(func), cx.loops(func), false);
     let mut edges = EdgeBatch::default();
     for id in forest.loops().filter(|&id| forest.is_reducible(id) && forest.pad(&cfg, id).is_none())
@@ -211,10 +211,10 @@ pub(crate) fn budget(func: &Function) -> impl FnMut(u32) -> bool + use<> {
 
 /// Whether the branch in front of a loop is expected to go elsewhere.
 pub(crate) fn is_cold(func: &Function, this: &SimpleLoop<'_>) -> bool {
-    let &[from] = this.cfg.predecessors(this.pad) else { return false };
+    let &[from] = this.cfg.predecessors(this.preheader) else { return false };
     match (func.targets(from), func.weights(from)) {
         (&[first, _], Some(&[yes, no])) => {
-            let (here, elsewhere) = if first == this.pad { (yes, no) } else { (no, yes) };
+            let (here, elsewhere) = if first == this.preheader { (yes, no) } else { (no, yes) };
             here.saturating_mul(COLD_ODDS) <= elsewhere
         }
         _ => false,

@@ -5,7 +5,7 @@
 //! **Source.** Induction-variable elimination and linear-function test replacement, as in Cooper,
 //! Simpson and Vick, *Operator Strength Reduction* (2001).
 //!
-//! **Needs** SSA form, without dead code. **Preserves** control flow, but for pads. **Cost.** Linear.
+//! **Needs** SSA form, without dead code. **Preserves** control flow, but for preheaders. **Cost.** Linear.
 
 use planish_ir::{Function, HashMap, Opcode, Value};
 use planish_loops::{Counter, ExitTest, SimpleLoop, Trips};
@@ -64,7 +64,7 @@ fn merge(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
         cx.did(location(func, this), || "the exit test is made on another counter".to_owned());
         drop_wrap_promises(func, other.increment);
         let is_stepped = test.block == this.latch;
-        let mut at = at_end(func, this.pad);
+        let mut at = at_end(func, this.preheader);
         let trips = count.emit(&mut at);
         let trips = at.resize(trips, Opcode::ZExt, at.func.type_of(other.phi));
         let (steps, step) = (
@@ -87,7 +87,7 @@ fn merge(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             "the counter is worked out from another".to_owned()
         });
         drop_wrap_promises(func, leader.increment);
-        let mut at = at_end(func, this.pad);
+        let mut at = at_end(func, this.preheader);
         let back = emit::scale(&mut at, leader.start, -1);
         let difference = at.offset(twin.start, back);
         let value = starts.at(func, this.header).offset(difference, leader.phi);

@@ -39,7 +39,7 @@ fn peel(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
     let mut clones = Clones::undoable(func);
     for (checks, this) in &plans {
         let mut copier = Copier::new(func, &mut clones, this);
-        let entry = copier.detach(this.pad);
+        let entry = copier.detach(this.preheader);
         let second = copier.append(&entry, None);
         copier.attach(&second);
         for &(block, truth) in checks {

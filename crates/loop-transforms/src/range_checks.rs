@@ -75,7 +75,7 @@ fn version(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed 
     }
     let mut clones = Clones::undoable(func);
     for (this, count, checks) in &plans {
-        let mut at = at_end(func, this.pad);
+        let mut at = at_end(func, this.preheader);
         let (trips, mut all_pass) =
             (count.map(|it| it.emit_defined(&mut at)), at.func.int(Type::I1, 1));
         for check in checks {
@@ -86,7 +86,7 @@ fn version(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed 
             all_pass = at.binary(And, all_pass, passes);
         }
         add_version(func, &mut clones, this, all_pass);
-        func.set_weights(this.pad, &[COLD_ODDS, 1]);
+        func.set_weights(this.preheader, &[COLD_ODDS, 1]);
         for check in checks {
             cx.did(func.location(terminator(func, check.block)), || {
                 "the check is made once, in front of the loop".to_owned()

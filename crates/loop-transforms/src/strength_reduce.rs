@@ -1,11 +1,11 @@
 //! `strength-reduce`: replaces a product of a counter by a running sum.
 //!
-//! A value `start + k * stride` becomes `start`, worked out in the pad, plus a new counter that runs
+//! A value `start + k * stride` becomes `start`, worked out in the preheader, plus a new counter that runs
 //! from zero. All values with one stride share that counter, so a loop over many arrays needs few.
 //!
 //! **Source.** Cocke and Kennedy, *An Algorithm for Reduction of Operator Strength* (1977).
 //!
-//! **Needs** SSA form. **Preserves** control flow, but for pads.
+//! **Needs** SSA form. **Preserves** control flow, but for preheaders.
 //!
 //! **Cost.** Linear: each value is followed a bounded number of steps.
 
@@ -42,7 +42,7 @@ fn reduce(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             let counter = *counters.entry(stride).or_insert_with_key(|stride: &Polynomial| {
                 let (zero, step) = (
                     func.int(stride.ty(), 0),
-                    emit::polynomial(&mut at_end(func, this.pad), stride),
+                    emit::polynomial(&mut at_end(func, this.preheader), stride),
                 );
                 add_counter(func, &this, zero, step).0
             });
@@ -50,9 +50,9 @@ fn reduce(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
             let rest =
                 if func.type_of(func.results(inst)[0]) == Type::PTR { start.constant() } else { 0 };
             let shared = start.clone().with_constant(start.constant() - rest);
-            let start = *starts
-                .entry(shared)
-                .or_insert_with_key(|start| emit::polynomial(&mut at_end(func, this.pad), start));
+            let start = *starts.entry(shared).or_insert_with_key(|start| {
+                emit::polynomial(&mut at_end(func, this.preheader), start)
+            });
             let mut at = Inserter::before(func, inst);
             let (sum, rest) =
                 (at.offset(start, counter), at.func.int(at.func.type_of(counter), rest.into()));

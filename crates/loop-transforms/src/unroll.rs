@@ -1,7 +1,8 @@
 //! `full-unroll` replaces a short loop by so many copies of its body, and folds its counter in them.
 //! `unroll` makes a longer one, or one of unknown length, run several bodies for each test.
 //!
-//! For that a second loop goes in front, which does whole groups of iterations for as long as more
+//! If their number is a constant, the odd iterations are peeled off and the loop does the groups.
+//! Otherwise a second loop goes in front, which does whole groups of iterations for as long as more
 //! are known to follow. The original does the rest, at least one. So its exit stays as it is, and
 //! the number of iterations, which may be 2^width, is never needed.
 //!
@@ -13,19 +14,21 @@
 
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::Opcode::{Add, And, Ne, PtrAdd};
-use planish_ir::{Function, Op, Opcode, Position};
+use planish_ir::{Block, Function, Op, Opcode, Position};
 use planish_loops::{ExitTest, SimpleLoop, Trips};
 use planish_pass_manager::{Changed, Context};
 use planish_scalar::simplify;
 use planish_ssa_construction::Clones;
 
-use crate::copies::{Copier, Edge};
+use crate::copies::Copier;
 use crate::emit::{self, TripCount, at_end};
 use crate::loops::{Loops, budget, is_cold, location, loop_pass, repeat, size, terminator};
 
 /// The levels of a nest that one run can unroll in full.
 const LEVELS: usize = 3;
 const FACTORS: [u32; 2] = [4, 2];
+/// The largest body of several blocks that is repeated.
+const BRANCHING_SIZE: u32 = 16;
 /// The increment, the comparison and the branch, which a copy does without.
 const OVERHEAD: u32 = 3;
 
@@ -86,7 +89,7 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
             format!("the loop is replaced by {} copies of its body", trips + 1)
         });
         let mut copier = Copier::new(func, &mut clones, this);
-        let entry = copier.detach(this.pad);
+        let entry = copier.detach(this.preheader);
         let last = (0..*trips).fold(entry, |edge, _| copier.append(&edge, Some(this.latch)));
         copier.attach(&last);
         replace_branch(func, this.latch, test.exit);
@@ -121,9 +124,13 @@ fn unroll_partly(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Ch
         return Changed::Nothing;
     }
     let mut clones = Clones::undoable(func);
-    for (Candidate { this, test, .. }, factor, count) in &plans {
+    for (Candidate { this, test, trips, .. }, factor, count) in &plans {
         cx.did(location(func, this), || format!("the loop runs {factor} bodies for each test"));
-        add_grouped_loop(&mut Copier::new(func, &mut clones, this), this, test, *factor, count);
+        let copier = &mut Copier::new(func, &mut clones, this);
+        match *trips {
+            Trips::Constant(trips) => unroll_in_place(copier, this, *factor, trips),
+            _ => add_grouped_loop(copier, this, test, *factor, count),
+        }
     }
     Changed::ControlFlow.when(clones.repair_or_undo(func, cx))
 }
@@ -154,10 +161,45 @@ fn factor(
     } else {
         test.ty(func).wrap(u128::MAX) as u64 / 2
     };
+    if this.blocks().len() > 1 && *body_size > BRANCHING_SIZE {
+        return Err("beside its other branches, its test costs little");
+    }
     FACTORS
         .into_iter()
         .find(|&factor| factor * body_size <= cx.costs().unroll_size && u64::from(factor) <= most)
         .ok_or("it is too large, or too short")
+}
+
+/// The original body ends each group, and keeps its test.
+fn unroll_in_place(copier: &mut Copier<'_, '_>, this: &SimpleLoop<'_>, factor: u32, trips: u64) {
+    let append = |copier: &mut Copier<'_, '_>, edge, count| {
+        (0..count).fold(edge, |edge, _| copier.append(&edge, Some(this.latch)))
+    };
+    let entry = copier.detach(this.preheader);
+    let entry = append(copier, entry, trips.wrapping_add(1) % u64::from(factor));
+    let head = add_block_in_front(copier.func, this, "unrolled");
+    let at_head = copier.fresh_edge(head);
+    let results = at_head.values.clone();
+    let last = append(copier, at_head, u64::from(factor) - 1);
+    copier.attach(&last);
+    let back = copier.detach(this.latch);
+    for from in [entry.from, this.latch] {
+        let targets = copier.func.targets_mut(from).iter_mut();
+        targets.filter(|target| **target == this.header).for_each(|target| *target = head);
+    }
+    for (index, result) in results.into_iter().enumerate() {
+        let values = &[entry.values[index], back.values[index]];
+        let phi = Op::Phi { blocks: &[entry.from, this.latch], values };
+        copier.func.insert(Position::Start(head), phi, &[result]);
+    }
+}
+
+/// A block that jumps to the loop's header.
+fn add_block_in_front(func: &mut Function, this: &SimpleLoop<'_>, role: &str) -> Block {
+    let block = func.add_block_before(Some(this.header));
+    func.derive_block_name(block, this.header, role);
+    func.insert(Position::End(block), Op::Jump(this.header), &[]);
+    block
 }
 
 fn add_grouped_loop(
@@ -167,26 +209,18 @@ fn add_grouped_loop(
     factor: u32,
     count: &TripCount,
 ) {
-    let entry = copier.detach(this.pad);
+    let entry = copier.detach(this.preheader);
     let (func, counter) = (&mut *copier.func, test.counter);
-    let [head, rest] = ["unrolled", "rest"].map(|role| {
-        let block = func.add_block_before(Some(this.header));
-        func.derive_block_name(block, this.header, role);
-        func.insert(Position::End(block), Op::Jump(this.header), &[]);
-        block
-    });
-    let mut at = at_end(func, this.pad);
+    let [head, rest] = ["unrolled", "rest"].map(|role| add_block_in_front(func, this, role));
+    let mut at = at_end(func, this.preheader);
     let trips = count.emit_defined(&mut at);
     let grouped = at.with_number(And, trips, -i128::from(factor));
     let distance = emit::scale(&mut at, grouped, test.step);
     let (limit, any) = (at.offset(counter.start, distance), at.with_number(Ne, grouped, 0));
-    func.replace_op(terminator(func, this.pad), Op::Branch(any, [head, rest]));
+    func.replace_op(terminator(func, this.preheader), Op::Branch(any, [head, rest]));
 
     let originals: Vec<_> = copier.phis.iter().map(|&phi| func.results(phi)[0]).collect();
-    let [at_head, at_rest] = [head, rest].map(|from| Edge {
-        from,
-        values: originals.iter().map(|&phi| func.add_value_like(phi)).collect(),
-    });
+    let [at_head, at_rest] = [head, rest].map(|from| copier.fresh_edge(from));
     let first = copier.append(&at_head, Some(this.latch));
     let last = (1..factor).fold(first, |edge, _| copier.append(&edge, Some(this.latch)));
     copier.attach(&at_rest);
@@ -195,7 +229,7 @@ fn add_grouped_loop(
     func.move_block(rest, Some(this.header));
     for (index, &original) in originals.iter().enumerate() {
         let phi = Op::Phi {
-            blocks: &[this.pad, last.from],
+            blocks: &[this.preheader, last.from],
             values: &[entry.values[index], last.values[index]],
         };
         [&at_head, &at_rest].iter().for_each(|edge| {

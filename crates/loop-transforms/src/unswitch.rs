@@ -56,7 +56,7 @@ fn unswitch(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed
             "the branch is made once, and there is a loop for each way".to_owned()
         });
         // The loop might never have got to the branch.
-        let chosen = emit::freeze(&mut at_end(func, this.pad), condition);
+        let chosen = emit::freeze(&mut at_end(func, this.preheader), condition);
         let copies = add_version(func, &mut clones, &this, chosen);
         for &block in this.blocks() {
             if matches!(func.op(terminator(func, block)), Op::Branch(it, _) if it == condition) {

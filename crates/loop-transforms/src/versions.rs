@@ -7,7 +7,7 @@ use planish_ssa_construction::Clones;
 
 use crate::loops::terminator;
 
-/// Makes an innermost loop run only if `condition` holds, which is known at the end of its pad, and
+/// Makes an innermost loop run only if `condition` holds, which is known at the end of its preheader, and
 /// a copy of it otherwise. Returns the copy of each block. The clones are still to be repaired.
 pub(crate) fn add_version(
     func: &mut Function,
@@ -18,14 +18,17 @@ pub(crate) fn add_version(
     debug_assert!(this.forest.is_innermost(this.id));
     let mut blocks = this.blocks().to_vec();
     blocks.sort_unstable_by_key(|&block| this.tree.subtree(block).start);
-    let pad = merge_edges(func, &[this.pad], this.header, "pad");
+    let preheader = merge_edges(func, &[this.preheader], this.header, "pad");
     let mut copies = HashMap::default();
-    for &block in [pad].iter().chain(&blocks) {
+    for &block in [preheader].iter().chain(&blocks) {
         copies.insert(block, func.add_block());
         func.derive_block_name(copies[&block], block, "other");
     }
-    func.insert(Position::End(copies[&pad]), Op::Jump(copies[&this.header]), &[]);
-    func.replace_op(terminator(func, this.pad), Op::Branch(condition, [pad, copies[&pad]]));
+    func.insert(Position::End(copies[&preheader]), Op::Jump(copies[&this.header]), &[]);
+    func.replace_op(
+        terminator(func, this.preheader),
+        Op::Branch(condition, [preheader, copies[&preheader]]),
+    );
 
     let values = clones.copy_region(func, &blocks, |block| copies.get(&block).copied());
     // What goes round was copied after the phis that take it.

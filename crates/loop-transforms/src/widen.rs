@@ -4,7 +4,7 @@
 //!
 //! **Source.** Kawahito, Komatsu and Nakatani, *Effective Sign Extension Elimination* (2002).
 //!
-//! **Needs** SSA form. **Preserves** control flow, but for pads.
+//! **Needs** SSA form. **Preserves** control flow, but for preheaders.
 //!
 //! **Cost.** Linear: each value is widened once, and followed a bounded number of steps.
 
@@ -173,9 +173,9 @@ impl Widener<'_, '_> {
             return known;
         }
         let (ty, promise) = (self.func.pointer_int(), extension(order).1);
-        if let Some((counter, [pad, header, latch])) = self
+        if let Some((counter, [preheader, header, latch])) = self
             .counter(value, order)
-            .map(|(counter, this)| (counter, [this.pad, this.header, this.latch]))
+            .map(|(counter, this)| (counter, [this.preheader, this.header, this.latch]))
         {
             let wide = self.func.add_value(ty);
             self.func.inherit_name(wide, value);
@@ -193,7 +193,7 @@ impl Widener<'_, '_> {
             let values = [start, next];
             self.func.insert(
                 Position::Start(header),
-                Op::Phi { blocks: &[pad, latch], values: &values },
+                Op::Phi { blocks: &[preheader, latch], values: &values },
                 &[wide],
             );
             wide

@@ -220,10 +220,11 @@ impl LoopForest {
     }
 
     /// The one block that a loop is entered from, if that leads nowhere else.
+    #[doc(alias = "preheader")]
     pub fn pad(&self, cfg: &Cfg, this: Loop) -> Option<Block> {
         self.loops[this]
             .entry
-            .filter(|&pad| cfg.successors(pad).len() == 1 && self.is_reducible(this))
+            .filter(|&block| cfg.successors(block).len() == 1 && self.is_reducible(this))
     }
 
     /// Whether a loop has no other within it.

@@ -24,8 +24,7 @@ pub struct SimpleLoop<'a> {
     /// Which of those it is.
     pub id: Loop,
     /// Its preheader: the block in front, which leads nowhere else.
-    #[doc(alias = "preheader")]
-    pub pad: Block,
+    pub preheader: Block,
     /// The first block.
     pub header: Block,
     /// The source of the back edge.
@@ -86,9 +85,17 @@ impl<'a> SimpleLoop<'a> {
         forest: &'a LoopForest,
         id: Loop,
     ) -> Option<Self> {
-        let (header, pad) = (forest.header(id), forest.pad(cfg, id)?);
+        let (header, preheader) = (forest.header(id), forest.pad(cfg, id)?);
         let &[a, b] = cfg.predecessors(header) else { return None };
-        Some(Self { cfg, tree, forest, id, pad, header, latch: if a == pad { b } else { a } })
+        Some(Self {
+            cfg,
+            tree,
+            forest,
+            id,
+            preheader,
+            header,
+            latch: if a == preheader { b } else { a },
+        })
     }
 
     /// Its blocks, each after its dominators.
@@ -130,14 +137,15 @@ impl<'a> SimpleLoop<'a> {
     where
         'a: 'f,
     {
-        Ranges::near(func, self.cfg, self.tree, self.pad)
+        Ranges::near(func, self.cfg, self.tree, self.preheader)
     }
 
     /// The counter that a value is the phi of, if it is a pointer or has up to 64 bits.
     pub fn counter(&self, func: &Function, phi: Value) -> Option<Counter> {
         let inst =
             func.defining_inst(phi).filter(|&inst| func.block_of(inst) == Some(self.header))?;
-        let (start, next) = (func.phi_input(inst, self.pad)?, func.phi_input(inst, self.latch)?);
+        let (start, next) =
+            (func.phi_input(inst, self.preheader)?, func.phi_input(inst, self.latch)?);
         let increment = func.defining_inst(next)?;
         let Op::Compute(Opcode::Add | Opcode::PtrAdd, _, &[a, b]) = func.op(increment) else {
             return None;

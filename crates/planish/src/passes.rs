@@ -8,7 +8,7 @@ use planish_interprocedural::{
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
     Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
-    Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Widen,
+    Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Widen, WidenPhis,
 };
 use planish_memory::{Allocations, DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
@@ -40,6 +40,7 @@ pub fn registry() -> Registry {
         .with(DeadStores)
         .with(Licm)
         .with(Widen)
+        .with(WidenPhis)
         .with(RangeChecks)
         .with(ExitValues)
         .with(Peel)
@@ -84,17 +85,84 @@ impl OptLevel {
 
     /// The passes of this level.
     pub fn pipeline(self) -> Pipeline {
-        let names = match self {
-            Self::O0 => "",
-            Self::O1 => "always-inline,ssa,combine,simplify-cfg,landing-pads,licm",
-            Self::O2 => concat!(
-                "ssa,inline,allocations,sroa,ssa,simplify,tail-recursion,always-inline,global-dce,infer-effects,",
-                "thread-jumps,simplify,",
-                "widen,interchange,collapse,fuse,landing-pads,simplify,licm,range-checks,unswitch,",
-                "idioms,exit-values,full-unroll,sroa,ssa,loads,simplify,dce,thrifty-lcm,",
-                "strength-reduce,merge-counters,unroll,dead-stores,simplify",
-            ),
+        let steps = match self {
+            Self::O0 => &[],
+            Self::O1 => O1,
+            Self::O2 => O2,
         };
-        pipeline(names).expect("the standard pipelines name registered passes")
+        pipeline(&steps.join(",")).expect("the standard pipelines name registered passes")
     }
 }
+
+const O1: &[&str] = &[
+    // An order is obeyed at any level that runs passes.
+    "always-inline",
+    "ssa",
+    // One sweep each, where `simplify` would go on until nothing changes.
+    "combine",
+    "simplify-cfg",
+    // A load or a division can leave only a loop that is sure to run.
+    "landing-pads",
+    "licm",
+];
+
+const O2: &[&str] = &[
+    // Up to the first module pass, callees come before their callers. So the inliner judges, and
+    // copies, bodies that have been through all of these.
+    "ssa",
+    "inline",
+    // With constructors and accessors inlined, an object may no longer escape. From the heap it goes
+    // to a slot, from a slot to its parts, and from those to values.
+    "allocations",
+    "sroa",
+    "ssa",
+    "simplify",
+    // A call is seen to be in tail position once the graph is tidy. As a loop, it can be inlined.
+    "tail-recursion",
+    // Two tests of a field are tests of one value only after its second load has gone.
+    "loads",
+    "thread-jumps",
+    "simplify",
+    // Orders round a cycle of calls. Then no more time is spent on what inlining has left unused.
+    "always-inline",
+    "global-dce",
+    // The loop passes may move a call, or work past it, if they know its effects.
+    "infer-effects",
+    // An address is a recurrence only when its counter is as wide as it is.
+    "widen",
+    // These recognize nests that are still tested at the top, with nothing between their loops.
+    "interchange",
+    "collapse",
+    "fuse",
+    // Loop rotation. Its guards are often decided, and they tell the ranges that a loop runs.
+    "landing-pads",
+    "simplify",
+    // A check or a branch can leave its loop once what it tests has.
+    "licm",
+    "range-checks",
+    "unswitch",
+    // These need loops with one exit, so they follow the checks. A block operation beats unrolling,
+    // and may leave a loop that only counts.
+    "idioms",
+    "exit-values",
+    // Constant indices let a local array become values.
+    "full-unroll",
+    "sroa",
+    "ssa",
+    // Loads meet anew in unrolled code and round rotated loops, and so do the tests on them.
+    "loads",
+    "thread-jumps",
+    "simplify",
+    // This deletes the loops that have been emptied, before anything is moved for their sake.
+    "dce",
+    // Motion comes late, when there is least to move and no pass will look for what it moves.
+    "thrifty-lcm",
+    // From here on, counters take the shapes that suit a machine and that the passes above could not read.
+    "strength-reduce",
+    "merge-counters",
+    "unroll",
+    "widen-phis",
+    // A store may be dead only since its last load has gone.
+    "dead-stores",
+    "simplify",
+];

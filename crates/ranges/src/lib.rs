@@ -39,6 +39,8 @@ use relations::{Claim, Number};
 
 /// The values that one question may look at.
 const STEPS: u32 = 160;
+/// The same for a relation that is not worth much. It is enough for a chain of two or three conditions.
+const FEW_STEPS: u32 = 14;
 
 /// What is kept from question to question about one function: the conditions of its branches by
 /// value, and the intervals of its loops' phis. It holds until the function is edited.
@@ -129,6 +131,8 @@ pub struct Ranges<'a> {
     analysis: Option<&'a RangeAnalysis>,
     point: Point,
     steps_left: Cell<u32>,
+    /// What a comparison of two variables may take.
+    proof_steps: u32,
     /// The intervals that phis are assumed to have had so far, while their next values are worked out.
     assumed: RefCell<SmallVec<[(Value, Range); 2]>>,
     /// The same for relations.
@@ -149,6 +153,7 @@ impl<'a> Ranges<'a> {
             analysis: None,
             point: Point { block, next: None },
             steps_left: Cell::new(0),
+            proof_steps: STEPS,
             assumed: RefCell::default(),
             hypotheses: RefCell::default(),
             nesting: Cell::new(0),
@@ -159,6 +164,12 @@ impl<'a> Ranges<'a> {
     #[must_use]
     pub fn on_edge_to(self, next: Block) -> Self {
         Self { point: Point::edge(self.point.block, next), ..self }
+    }
+
+    /// The same, but [`Self::decide`] gives up early on a relation. Most have no proof, and the search for one is dear.
+    #[must_use]
+    pub fn briefly(self) -> Self {
+        Self { proof_steps: FEW_STEPS, ..self }
     }
 
     /// The values that `value` can have.

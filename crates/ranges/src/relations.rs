@@ -109,7 +109,7 @@ impl Ranges<'_> {
         }
         let proves = |low, margin, high, order| {
             let (low, high) = (Number::new(low, order), Number::new(high, order));
-            self.steps_left.set(crate::STEPS);
+            self.steps_left.set(self.proof_steps);
             self.proves(Claim { low, margin, high })
         };
         let Some((order, is_less, or_equal)) = Order::of(comparison) else {

@@ -108,7 +108,7 @@ fn plan(func: &Function, cx: &mut Context<'_>, budget: &mut Budget) -> Vec<Plan>
             (tree, analysis)
         });
         let decide = |&from: &Block| {
-            let ranges = analysis.at(func, &cfg, tree, from).on_edge_to(block);
+            let ranges = analysis.at(func, &cfg, tree, from).on_edge_to(block).briefly();
             let path = Path { func, decls, ranges, from, block };
             Some((func.target_for(block, path.number(tested, DEPTH)?)?, from))
         };

@@ -1,4 +1,5 @@
 //! `ssa`: puts variables, and stack slots whose address does not escape, into pruned SSA form.
+//! LLVM calls this mem2reg.
 //!
 //! **Source.** Cytron, Ferrante, Rosen, Wegman and Zadeck, *Efficiently Computing Static Single
 //! Assignment Form and the Control Dependence Graph* (1991): a variable may need a phi wherever
@@ -28,6 +29,7 @@ const INDIRECTIONS: usize = 4;
 
 /// The pass `ssa`.
 #[derive(Clone, Copy, Debug, Default)]
+#[doc(alias = "mem2reg")]
 pub struct ConstructSsa;
 
 impl Pass for ConstructSsa {

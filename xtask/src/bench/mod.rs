@@ -18,7 +18,7 @@ use crate::{native, programs};
 pub struct Args {
     /// The parts to run [default: all]
     parts: Vec<Part>,
-    /// For `llvm`: the programs to measure [default: all but webp and zstd]
+    /// For `llvm`: the programs to measure [default: the six that the passes were tuned on]
     #[arg(long, value_delimiter = ',')]
     programs: Vec<String>,
     /// For `llvm` and `growth`: the flags for `planish opt`

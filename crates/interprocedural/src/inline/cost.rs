@@ -1,28 +1,24 @@
 //! Which calls are worth inlining: those whose callee is small once it is given their arguments.
 
-use planish_alias::{Address, Base};
-use planish_ir::eval::evaluate;
-use planish_ir::{
-    Block, Builtin, Flags, Function, HashMap, HashSet, Inlining, Inst, Linkage, Op, Opcode, Value,
-};
+use planish_ir::{Builtin, Function, Inlining, Inst, Linkage};
 use planish_pass_manager::Context;
 
+use super::estimate::Estimate;
+use super::frequency::Frequency;
 use super::legality::wish;
 
-/// The largest body that is inlined, in instructions: plainly, on a hint, and on a way to a dead end.
+/// The largest body that is inlined, in instructions: plainly, on a hint, and where the call is cold.
 const SIZE: usize = 45;
-const HINTED_SIZE: usize = 65;
+const HINTED_SIZE: usize = 100;
 const COLD_SIZE: usize = 5;
 /// The same for a function that then goes away, as its only call does.
-const ONLY_CALL_SIZE: usize = 400;
+const ONLY_CALL_SIZE: usize = 600;
+/// What a call in a loop adds to the limit.
+const LOOP_BONUS: usize = 40;
 /// What a constant argument is expected to save besides what is seen to fold, as by making a shift simpler.
-const CONSTANT_BONUS: usize = 8;
+const CONSTANT_BONUS: usize = 4;
 /// What a call counts for, with the registers that it spoils.
 const CALL_SIZE: usize = 5;
-/// The same within the callee, where it is more: one that makes calls itself gains little by a copy.
-const INNER_CALL_SIZE: usize = 16;
-/// What is free at run time still has to be copied, so a body may have only so many times its limit in all.
-const FREE_RATIO: usize = 5;
 /// The most stack that a callee may add to each frame of its caller.
 const FRAME_BYTES: u64 = 1024;
 
@@ -31,6 +27,7 @@ pub(super) fn judge(
     caller: &Function,
     call: Inst,
     callee: &Function,
+    frequency: Frequency,
     cx: &Context<'_>,
 ) -> Result<(), &'static str> {
     let data = cx.decls().symbol(callee.symbol());
@@ -38,12 +35,6 @@ pub(super) fn judge(
         && cx.call_graph().is_some_and(|calls| {
             calls.call_count(callee.symbol()) == 1 && !calls.is_address_taken(callee.symbol())
         });
-    let is_dead_end = || {
-        caller
-            .block_of(call)
-            .and_then(|block| caller.last_inst(block))
-            .is_some_and(|last| matches!(caller.op(last), Op::Unreachable | Op::Trap(_)))
-    };
     let constants = caller.args(call)[1..]
         .iter()
         .filter(|&&arg| caller.is_constant(caller.resolve(arg)))
@@ -59,127 +50,16 @@ pub(super) fn judge(
             return Err("a copy would not be known to allocate or free");
         }
         _ if is_only_call => ONLY_CALL_SIZE,
-        _ if is_dead_end() => saved + COLD_SIZE,
-        Inlining::Hint => saved + HINTED_SIZE + CONSTANT_BONUS * constants,
-        _ => saved + SIZE + CONSTANT_BONUS * constants,
+        _ if frequency == Frequency::Cold => saved + COLD_SIZE,
+        wish => {
+            let size = if wish == Inlining::Hint { HINTED_SIZE } else { SIZE };
+            let in_loop = if frequency == Frequency::Repeated { LOOP_BONUS } else { 0 };
+            saved + size + in_loop + CONSTANT_BONUS * constants
+        }
     };
     Estimate::new(caller, call, callee).within(limit).ok_or("it is too large")?;
     if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES {
         return Err("its stack frame is too large");
     }
     Ok(())
-}
-
-/// What a value of the callee is in one call.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Known {
-    Bits(u128),
-    /// An address that is not null, at a constant offset in a slot of the caller.
-    Local,
-}
-
-/// A walk through as much of a callee as one call can reach.
-struct Estimate<'f> {
-    callee: &'f Function,
-    known: HashMap<Value, Known>,
-}
-
-impl<'f> Estimate<'f> {
-    fn new(caller: &Function, call: Inst, callee: &'f Function) -> Self {
-        let of_argument = |&arg: &Value| match caller.bits(caller.resolve(arg)) {
-            Some(bits) => Some(Known::Bits(bits)),
-            None => match Address::of(caller, arg).base {
-                Base::Value(base) => caller.as_slot(base).map(|_| Known::Local),
-                Base::Symbol(_) => None,
-            },
-        };
-        let pairs = callee.params().iter().zip(caller.args(call)[1..].iter().map(of_argument));
-        Self { callee, known: pairs.filter_map(|(&param, known)| Some((param, known?))).collect() }
-    }
-
-    /// Gives something if what does not fold comes to at most `limit`.
-    fn within(mut self, limit: usize) -> Option<()> {
-        let (callee, mut left, mut copies_left) = (self.callee, limit, limit * FREE_RATIO);
-        let (mut worklist, mut reached) = (vec![callee.entry()?], HashSet::default());
-        // A block is reached only through its dominators, so its operands have been seen.
-        while let Some(block) = worklist.pop() {
-            let mut only_target = None;
-            for inst in callee.insts(block) {
-                copies_left = copies_left.checked_sub(1)?;
-                only_target = self.only_target(block, inst);
-                if only_target.is_none() && !self.folds(inst) {
-                    left = left.checked_sub(size(callee, inst))?;
-                }
-            }
-            let targets =
-                if only_target.is_some() { only_target.as_slice() } else { callee.targets(block) };
-            // A switch is copied with all of its cases.
-            if targets.len() > limit * FREE_RATIO {
-                return None;
-            }
-            worklist.extend(targets.iter().filter(|&&target| reached.insert(target)));
-        }
-        Some(())
-    }
-
-    fn known(&self, value: Value) -> Option<Known> {
-        self.callee.bits(value).map(Known::Bits).or_else(|| self.known.get(&value).copied())
-    }
-
-    fn only_target(&self, block: Block, inst: Inst) -> Option<Block> {
-        match self.callee.op(inst) {
-            Op::Branch(value, _) | Op::Switch { value, .. }
-                if let Some(Known::Bits(bits)) = self.known(value) =>
-            {
-                self.callee.target_for(block, bits)
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether an instruction is expected to go, by constant folding or by scalar replacement.
-    fn folds(&mut self, inst: Inst) -> bool {
-        match self.callee.op(inst) {
-            _ if self.known.is_empty() => false,
-            Op::Memory(Opcode::Load | Opcode::Store, access, args) => {
-                access.is_plain() && self.known(args[0]) == Some(Known::Local)
-            }
-            Op::Compute(opcode, _, args) => {
-                let result = self.callee.results(inst)[0];
-                let known = self.compute(opcode, args, result);
-                known.map(|known| self.known.insert(result, known)).is_some()
-            }
-            _ => false,
-        }
-    }
-
-    fn compute(&self, opcode: Opcode, args: &[Value], result: Value) -> Option<Known> {
-        let (first, last) = (self.known(args[0])?, self.known(args[args.len() - 1]));
-        match (opcode, first, last) {
-            (Opcode::Select, _, _) => self.known(args[if first == Known::Bits(0) { 2 } else { 1 }]),
-            (Opcode::PtrAdd, Known::Local, Some(Known::Bits(_))) => Some(Known::Local),
-            (Opcode::Eq | Opcode::Ne, Known::Local, Some(Known::Bits(0))) => {
-                Some(Known::Bits((opcode == Opcode::Ne).into()))
-            }
-            (_, Known::Bits(a), Some(Known::Bits(b))) => {
-                let [from, to] =
-                    [args[0], result].map(|it| self.callee.width(self.callee.type_of(it)));
-                let operands = &[Some(a), Some(b)][..args.len()];
-                evaluate(opcode, Flags::empty(), from, to, operands).ok()?.map(Known::Bits)
-            }
-            _ => None,
-        }
-    }
-}
-
-fn size(func: &Function, inst: Inst) -> usize {
-    match func.op(inst) {
-        Op::Call { args, .. } => INNER_CALL_SIZE + args.len(),
-        Op::Switch { cases, .. } => 2 + cases.len().min(8),
-        Op::Compute(Opcode::PtrAdd, _, &[_, offset]) if func.is_constant(offset) => 0,
-        Op::Compute(Opcode::Trunc | Opcode::ZExt | Opcode::PtrToInt | Opcode::IntToPtr, ..) => 0,
-        Op::Memory(Opcode::LifetimeStart | Opcode::LifetimeEnd, ..) => 0,
-        Op::Phi { .. } | Op::Jump(_) | Op::Return(_) | Op::Unreachable => 0,
-        _ => 1,
-    }
 }

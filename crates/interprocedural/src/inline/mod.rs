@@ -14,6 +14,8 @@
 
 mod always;
 mod cost;
+mod estimate;
+mod frequency;
 mod inherit;
 mod legality;
 mod splice;
@@ -22,6 +24,7 @@ use planish_ir::{Declarations, Function, Inlining, Inst};
 use planish_pass_manager::{Changed, Context, Pass};
 
 pub use always::AlwaysInline;
+use frequency::Frequencies;
 use legality::{Legality, callee_of, wish};
 use splice::Splicer;
 
@@ -62,6 +65,8 @@ impl Pass for Inline {
         }
         let (decls, returns_twice) = (cx.decls(), cx.calls_returns_twice(func));
         let (mut legality, mut copies) = (Legality::default(), Vec::new());
+        // The calls that are still to be judged keep their blocks, as those are split from the back.
+        let frequencies = Frequencies::new(func, cx);
         let obeys_orders = are_orders_affordable(func, &sites, decls);
         let mut limit = func.inst_count() + GROWTH.max(GROWTH_FACTOR * func.inst_count());
         let may_use_builtins = !decls.symbol(func.symbol()).no_builtins;
@@ -78,7 +83,8 @@ impl Pass for Inline {
                 } else if data.no_builtins && may_use_builtins {
                     Err("it has to do without builtins")
                 } else {
-                    cost::judge(func, call, callee, cx)
+                    let block = func.block_of(call).expect("each call is judged once");
+                    cost::judge(func, call, callee, frequencies.of(block), cx)
                         .and_then(|()| legality.check(func, call, callee, decls))
                 };
                 let name = data.name();

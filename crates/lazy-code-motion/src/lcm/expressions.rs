@@ -127,7 +127,9 @@ impl Expressions {
                         let expr = self.intern(func, decls, flow, term);
                         self.add_occurrence(expr, inst, block);
                     }
-                    None if func.is_observable(inst, decls) => drop(self.has_effect.insert(block)),
+                    None if func.is_observable(inst, decls) => {
+                        self.has_effect.insert(block);
+                    }
                     None => {}
                 }
             }

@@ -2,8 +2,8 @@
 //! often than it must, and then as late as that allows.
 //!
 //! **Source.** Knoop, Rüthing and Steffen, *Lazy Code Motion* (1992), in the sparse form of
-//! Kennedy et al., *Partial Redundancy Elimination in SSA Form* (1999). Expressions are compared
-//! by value, not by spelling: above `z = phi(a, b)`, `y*z` goes on as `y*a` and as `y*b`.
+//! SSAPRE: Kennedy et al., *Partial Redundancy Elimination in SSA Form* (1999). Expressions are
+//! compared by value, not by spelling: above `z = phi(a, b)`, `y*z` goes on as `y*a` and as `y*b`.
 //!
 //! A round has four steps, each in its module:
 //!
@@ -53,6 +53,7 @@ const RESTARTS: usize = 3;
 /// The passes `lcm` and `thrifty-lcm`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias = "PRE", alias = "SSAPRE")]
 pub enum Lcm {
     /// Moves every expression that gains by it.
     Complete,
@@ -171,16 +172,18 @@ impl Rounds {
         watch: &mut dyn FnMut(&mut Round<'_, '_>),
     ) -> bool {
         let moved = self.until_settled(func, cx, kind, watch);
+        if !moved || kind == Lcm::Thrifty {
+            return moved;
+        }
         // Motion can bring a loop's counter to light, and then what may fault can pass that loop.
-        for _ in 0..if moved && kind == Lcm::Complete { RESTARTS } else { 0 } {
+        for _ in 0..RESTARTS {
             func.apply_forwards();
-            if !(self.safety.is_outdated(func, &cx.flow(func), &cx.loops(func))
-                && self.until_settled(func, cx, kind, watch))
-            {
+            let is_outdated = self.safety.is_outdated(func, &cx.flow(func), &cx.loops(func));
+            if !is_outdated || !self.until_settled(func, cx, kind, watch) {
                 break;
             }
         }
-        moved
+        true
     }
 
     fn until_settled(

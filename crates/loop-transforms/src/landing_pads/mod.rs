@@ -1,9 +1,8 @@
-//! `landing-pads`: turns `while (c) body` into `if (c) { pad; do body while (c); }`.
+//! `landing-pads`: loop rotation. It turns `while (c) body` into `if (c) do body while (c);`.
 //!
 //! Safe code motion cannot take anything out of a loop whose body may not run. With the test
-//! repeated in front, the *landing pad* runs only if the body does, and invariants can go there.
-//! Each iteration also saves a jump. This is also known as loop rotation or loop inversion, and the pad
-//! as a preheader.
+//! repeated in front, the preheader runs only if the body does, and invariants can go there. The
+//! source calls such a preheader a *landing pad*. Each iteration also saves a jump.
 //!
 //! **Source.** Rosen, Wegman and Zadeck, *Global Value Numbers and Redundant Computations* (1988).
 //!
@@ -23,6 +22,7 @@ use plan::Plan;
 
 /// The pass `landing-pads`.
 #[derive(Clone, Copy, Debug, Default)]
+#[doc(alias = "loop rotation", alias = "preheader")]
 pub struct LandingPads;
 
 impl Pass for LandingPads {
@@ -66,9 +66,9 @@ fn rotate(func: &mut Function, plan: &Plan, guard: Block, copies: &mut Clones) {
         func.derive_block_name(copy, block, "guard");
         blocks.insert(block, copy);
     }
-    let pad = func.add_block_before(Some(header));
-    func.derive_block_name(pad, header, "pad");
-    let jump = func.insert(Position::End(pad), Op::Jump(body), &[]);
+    let preheader = func.add_block_before(Some(header));
+    func.derive_block_name(preheader, header, "pad");
+    let jump = func.insert(Position::End(preheader), Op::Jump(body), &[]);
     func.set_location(jump, func.last_inst(last).and_then(|branch| func.location(branch)));
 
     copies.copy_region(func, &plan.test, |block| blocks.get(&block).copied());
@@ -76,11 +76,12 @@ fn rotate(func: &mut Function, plan: &Plan, guard: Block, copies: &mut Clones) {
         let copy = blocks[&block];
         let mut targets = func.targets(block).to_vec();
         for (target, &old) in func.targets_mut(copy).iter_mut().zip(&targets) {
-            *target = if old == body { pad } else { blocks.get(&old).copied().unwrap_or(old) };
+            *target =
+                if old == body { preheader } else { blocks.get(&old).copied().unwrap_or(old) };
         }
         targets.dedup();
         for target in targets.into_iter().filter(|target| !blocks.contains_key(target)) {
-            let source = if target == body { pad } else { copy };
+            let source = if target == body { preheader } else { copy };
             copies.edges.repeat_phi_inputs(func, target, block, source);
         }
     }

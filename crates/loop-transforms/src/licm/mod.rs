@@ -7,7 +7,7 @@
 //!
 //! **Source.** Section 13.2 of Muchnick, *Advanced Compiler Design and Implementation* (1997).
 //!
-//! **Needs** SSA form. **Preserves** control flow, but for pads and exits.
+//! **Needs** SSA form. **Preserves** control flow, but for preheaders and exits.
 //!
 //! **Cost.** Linear: an instruction moves a bounded number of levels, and only loops of bounded
 //! size are searched for their accesses.
@@ -118,7 +118,7 @@ impl Hoister<'_, '_> {
                     func.defining_block(arg).is_some_and(|from| forest.contains(id, from))
                 })
             };
-            let Some((id, pad)) = forest
+            let Some((id, preheader)) = forest
                 .innermost(block)
                 .filter(is_invariant)
                 .and_then(|id| Some((id, forest.pad(cfg, id)?)))
@@ -141,8 +141,8 @@ impl Hoister<'_, '_> {
                     break;
                 }
             }
-            func.move_inst(inst, Position::BeforeTerminator(pad));
-            block = pad;
+            func.move_inst(inst, Position::BeforeTerminator(preheader));
+            block = preheader;
         }
         if block != home {
             self.cx.did(func.location(inst), || {

@@ -1,6 +1,6 @@
 //! Keeping a cell of memory in a register for the length of a loop.
 //!
-//! The cell is loaded in the pad and stored on each way out. That adds no store to a run, for one of
+//! The cell is loaded in the preheader and stored on each way out. That adds no store to a run, for one of
 //! the loop's own has to come before any exit. In between the accesses go to a new slot, which
 //! SSA construction then turns into values.
 
@@ -18,7 +18,7 @@ use crate::loops::Loops;
 const CELLS_PER_LOOP: usize = 6;
 
 pub(super) struct Cell {
-    pad: Block,
+    preheader: Block,
     exits: Vec<(Block, Block)>,
     address: Value,
     ty: Type,
@@ -100,7 +100,7 @@ fn cell(
     let mut on_entry = access;
     on_entry.class = access.class.filter(|class| is_read_first || !class.is_dynamic(decls));
     let exits = this.exits().collect();
-    Some(Cell { pad: this.pad, exits, address, ty, on_entry, on_exit: access, users })
+    Some(Cell { preheader: this.preheader, exits, address, ty, on_entry, on_exit: access, users })
 }
 
 pub(super) fn carry_out(
@@ -121,7 +121,7 @@ pub(super) fn carry_out(
     shared.sort_unstable();
     shared.dedup();
     let between: HashMap<_, _> = shared.iter().copied().zip(split_edges(func, &shared)).collect();
-    for Cell { pad, exits, address, ty, on_entry, on_exit, users } in cells {
+    for Cell { preheader, exits, address, ty, on_entry, on_exit, users } in cells {
         cx.did(func.location(users[0]), || {
             "the cell lives in a register until the loop ends".to_owned()
         });
@@ -131,7 +131,7 @@ pub(super) fn carry_out(
             let value = at.push_value(Op::Memory(Opcode::Load, reading, &[from]), *ty);
             at.push(Op::Memory(Opcode::Store, writing, &[to, value]), &[]);
         };
-        copy(at_end(func, *pad), (*address, *on_entry), (slot, plain));
+        copy(at_end(func, *preheader), (*address, *on_entry), (slot, plain));
         exits.iter().for_each(|exit| {
             copy(
                 at_start(func, *between.get(exit).unwrap_or(&exit.1)),

@@ -17,13 +17,17 @@ pub(super) enum Verdict {
 pub(super) fn bears_on(opcode: Opcode) -> bool {
     opcode.is_comparison()
         || opcode.is_division()
-        || matches!(opcode, SExt | AShr | SMin | SMax | UMin | UMax | Abs | And)
+        || matches!(opcode, ZExt | SExt | AShr | SMin | SMax | UMin | UMax | Abs | And)
 }
 
 pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Option<Verdict> {
     let Op::Compute(opcode, flags, args) = func.op(inst) else { return None };
     let (a, b) = (args[0], args[args.len() - 1]);
     match opcode {
+        ZExt | SExt if let Some(wide) = untruncated(func, ranges, inst) => {
+            Some(Verdict::Operand(wide))
+        }
+        ZExt => None,
         SExt => ranges.is_non_negative(a).then_some(Verdict::Operation(ZExt, Flags::NNEG)),
         AShr => ranges.is_non_negative(a).then_some(Verdict::Operation(LShr, flags)),
         Abs => ranges.is_non_negative(a).then_some(Verdict::Operand(a)),
@@ -48,4 +52,17 @@ pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Optio
         }
         _ => ranges.decide(opcode, a, b).map(|truth| Verdict::Number(truth.into())),
     }
+}
+
+/// What an extension's operand was cut from, if the extension gives that back.
+fn untruncated(func: &Function, ranges: &Ranges<'_>, extension: Inst) -> Option<Value> {
+    let (narrow, result) = (func.args(extension)[0], func.results(extension)[0]);
+    let Op::Compute(Trunc, _, &[wide]) = func.op(func.defining_inst(narrow)?) else { return None };
+    let (wide, ty) = (func.resolve(wide), func.type_of(result));
+    if func.type_of(wide) != ty || ty.bits() > Some(64) {
+        return None;
+    }
+    let order = if func.opcode(extension) == SExt { Order::Signed } else { Order::Unsigned };
+    let (bounds, room) = (ranges.bounds(wide, order), order.all(func.type_of(narrow)));
+    (room.contains(bounds.start()) && room.contains(bounds.end())).then_some(wide)
 }

@@ -4,7 +4,7 @@ use planish_ir::{Function, Inst, Op, Opcode, Value};
 use planish_pass_manager::Context;
 use planish_simplify::{Inserter, Operands, Term, rules};
 
-use super::{floats, mathematics, strings};
+use super::{floats, mathematics, pointers, strings};
 use crate::constant_memory::{self, null_test};
 
 /// Puts a constant operand last, where it can be. Returns whether that changed anything.
@@ -40,7 +40,9 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
             if func.type_of(func.args(inst)[0]).is_float() {
                 return floats::rewrite(func, inst);
             }
-            rules::rewrite(func, inst).or_else(|| test_of_builtin(func, cx, inst))
+            rules::rewrite(func, inst)
+                .or_else(|| pointers::rewrite(func, inst))
+                .or_else(|| test_of_builtin(func, cx, inst))
         }
         Op::Call { args, .. } | Op::Foreign(_, args) => {
             let (builtin, args) = (func.builtin(inst, cx.decls())?, Operands::new(args)?);

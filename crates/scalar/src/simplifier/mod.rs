@@ -22,6 +22,7 @@ mod by_rules;
 mod changes;
 mod floats;
 mod mathematics;
+mod pointers;
 mod strings;
 mod sweep;
 
@@ -37,6 +38,7 @@ const ROUNDS: usize = 8;
 /// The passes `simplify`, `combine` and `facts`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias = "correlated value propagation")]
 pub enum Simplify {
     /// Everything, until nothing changes.
     Fully,

@@ -92,6 +92,18 @@ impl Sweep<'_, '_> {
         self.tables.ranges.at(self.func, self.cfg, self.tree, block)
     }
 
+    /// What is known in a block, at an effort that suits it: a check is worth a long proof.
+    fn ranges_for_comparison(&self, block: Block) -> Ranges<'_> {
+        let fails = |&target: &Block| {
+            let last = self.func.last_inst(target).map(|last| self.func.opcode(last));
+            matches!(last, Some(Opcode::Trap | Opcode::Unreachable))
+        };
+        match self.func.targets(block) {
+            targets @ [_, _] if targets.iter().any(fails) => self.ranges(block),
+            _ => self.ranges(block).briefly(),
+        }
+    }
+
     #[inline]
     fn may_take(&self, from: Block, to: Block) -> bool {
         self.tables.outcomes[from].is_none_or(|outcome| outcome.allows(to))
@@ -265,7 +277,7 @@ impl Sweep<'_, '_> {
             return None;
         }
         let ty = func.type_of(func.results(inst)[0]);
-        Some(match by_ranges::verdict(func, &self.ranges(block), inst)? {
+        Some(match by_ranges::verdict(func, &self.ranges_for_comparison(block), inst)? {
             Verdict::Operand(value) => value,
             Verdict::Number(bits) => {
                 if func.opcode(inst).is_comparison() {
@@ -312,7 +324,7 @@ impl Sweep<'_, '_> {
             None if is_worth_asking
                 && self.tables.changes.is_touched(self.func, branch, Some(block)) =>
             {
-                self.ranges(block).number(tested)?
+                self.ranges_for_comparison(block).number(tested)?
             }
             bits => bits?,
         };

@@ -30,6 +30,7 @@ const EDGE: usize = 16;
 
 /// The pass `simplify-cfg`.
 #[derive(Clone, Copy, Debug, Default)]
+#[doc(alias = "if-conversion")]
 pub struct SimplifyCfg;
 
 impl Pass for SimplifyCfg {

@@ -23,7 +23,10 @@ pub(super) type Array = (Value, Type);
 
 impl Generator<'_, '_, '_> {
     pub(super) fn array_statement(&mut self) {
-        let shapes: [fn(&mut Self); 11] = [
+        let shapes: [fn(&mut Self); 14] = [
+            Self::filter,
+            Self::filter,
+            Self::filter,
             Self::loop_over_records,
             Self::loop_over_records,
             Self::loop_with_a_mode,
@@ -36,7 +39,9 @@ impl Generator<'_, '_, '_> {
             Self::nest,
             Self::reduction,
         ];
-        let plain_shapes: [fn(&mut Self); 15] = [
+        let plain_shapes: [fn(&mut Self); 17] = [
+            Self::filter,
+            Self::filter,
             Self::nest,
             Self::neighbours,
             Self::neighbours,
@@ -237,6 +242,36 @@ impl Generator<'_, '_, '_> {
             let is_outside = g.b.compute(comparison, &[index, limit]);
             invariant.into_iter().chain([is_outside]).for_each(|check| g.leave_if(check, failed));
             g.array_body(i);
+        });
+    }
+
+    /// A narrow index that is stepped only now and then, or is loaded, and is extended to be used.
+    fn filter(&mut self) {
+        let (sweep, array) = (self.any_sweep(), self.array());
+        let (widen, promise) = self.choose.pick(&[(SExt, Flags::NSW), (ZExt, Flags::NUW)]);
+        let flags = if self.slips(4) { self.choose.flags(Add) } else { promise };
+        let (j, first) = (self.b.variable("j", Type::I32), self.atom());
+        let first = match self.choose.below(3) {
+            0 => self.resize(first, SExt, Type::I32),
+            _ => self.b.int(Type::I32, self.choose.pick(&[0, -2, i32::MAX.into()])),
+        };
+        self.b.assign(j, first);
+        self.run(sweep, |g, i| {
+            let (wide, count) = (g.b.convert(widen, j, Type::I64), g.b.int(Type::I64, 31));
+            let high = g.b.compute(RotR, &[wide, count]);
+            let shown = g.resize(high, ZExt, g.world.int);
+            g.observe(shown);
+            let (cell, condition) = (g.read(array, i), g.condition());
+            g.when(condition, |g| match g.choose.below(4) {
+                0 => {
+                    let loaded = g.resize(cell, widen, Type::I32);
+                    g.b.assign(j, loaded);
+                }
+                kind => {
+                    let one = g.b.int(Type::I32, 1);
+                    g.update(j, if kind == 1 { Sub } else { Add }, flags, &[j, one]);
+                }
+            });
         });
     }
 

@@ -1,14 +1,15 @@
 //! Shapes for the passes that simplify: algebra, repeated tests, and work in the wrong place.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Type, Value};
+use planish_ir::{Flags, Type, Value};
 
 use super::Generator;
 use super::expressions::{COMPARISONS, DIVISIONS};
 
 impl Generator<'_, '_, '_> {
     pub(super) fn scalar_statement(&mut self) {
-        let shapes: [fn(&mut Self); 8] = [
+        let shapes: [fn(&mut Self); 9] = [
+            Self::pointer_arithmetic,
             Self::algebra,
             Self::algebra,
             Self::repeated_test,
@@ -57,6 +58,33 @@ impl Generator<'_, '_, '_> {
             }
         };
         self.b.compute_with(opcode, self.choose.flags(opcode), &args)
+    }
+
+    /// The difference of two pointers into one object, or a test of them.
+    fn pointer_arithmetic(&mut self) {
+        let base = self.choose.pick(&self.pointers);
+        let [a, mut b] = [(); 2].map(|()| {
+            let offset = match self.choose.below(4) {
+                0 => return base,
+                1 => self.length(self.world.size, 7),
+                _ => self.b.int(self.world.size, self.choose.pick(&[0, 2, 5])),
+            };
+            self.b.compute_with(
+                PtrAdd,
+                self.choose.pick(&[Flags::INBOUNDS, Flags::empty()]),
+                &[base, offset],
+            )
+        });
+        let result = if self.choose.one_in(2) {
+            let addresses =
+                [a, b].map(|pointer| self.b.convert(PtrToInt, pointer, self.world.size));
+            self.b.compute(Sub, &addresses)
+        } else {
+            b = self.choose.pick(&[b, self.b.int(Type::PTR, 0)]);
+            self.b.compute(self.choose.pick(&[Eq, Ne]), &[a, b])
+        };
+        let result = self.resize(result, SExt, self.world.int);
+        self.observe(result);
     }
 
     /// A test of the same operands within another, or after it.

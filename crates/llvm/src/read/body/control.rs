@@ -103,7 +103,10 @@ impl Body<'_, '_> {
     /// The promise counts only on back edges, and those lead to blocks that have been read.
     #[inline]
     pub(super) fn promise_termination(&mut self, is_promised: bool) {
-        for index in 0..if is_promised { self.func.targets(self.block).len() } else { 0 } {
+        if !is_promised {
+            return;
+        }
+        for index in 0..self.func.targets(self.block).len() {
             let leads_back = self.func.has_block(self.func.targets(self.block)[index]);
             self.func.set_edge_terminates(self.block, index, leads_back);
         }
