@@ -1,0 +1,57 @@
+pir 1
+target ptr 32 big_endian
+type !vector size 16 align 16 #[origin="embedder"]
+foreign splat(i32) -> !vector pure
+foreign "two words"(!vector, ptr) -> (i32, i1) effects(reads, may_fault, no_duplicate)
+class any
+class int in any
+class field is int
+scope 0 "main.src"
+scope 1 "lib.src" inlined at 0:3:4
+
+global internal @table align 8 = "ab\00\ff\n\"", zeros 6, @table+4, @f
+constant replaceable pinned @empty =
+global @elsewhere thread_local
+label internal @there in @f
+func @printf(ptr, ...) -> i32
+func @abi(i8 zeroext, i16 signext, ptr byval size 24 align 8, ptr sret noalias) -> (i8 signext)
+
+func internal @f(%n: i32, %"odd name": f64, %größe: ptr) -> (i32, f32) ssa {
+  slot $cell size 16 align 4
+entry:
+  %a = add nuw nsw i32 %n, -1 at 1:7:2
+  %wide = zext nneg i32 %a to i128
+  %big = xor i128 %wide, 170141183460469231731687303715884105727
+  %nan = fadd f64 0x7ff8000000000001, -0.0
+  %less = fcmp ult f64 %"odd name", 1e-300
+  %small = select f32 %less, 0.1, -inf
+  %p = ptradd inbounds $cell, 4
+  lifetime.start $cell
+  store %p, i32 poison volatile align 4 class field
+  %l = load i32, @table-4 acquire align 4
+  %old, %ok = cmpxchg %p, i32 0, i32 %l seq_cst align 4
+  %was = atomicrmw xor %p, i32 1 relaxed
+  fence seq_cst
+  %heap = alloca i32 %n align 16
+  memset %heap, i8 0, i32 %n
+  memmove %größe, null, i32 0
+  %v = foreign splat(%n)
+  %x, %y = foreign "two words"(#[text="<1, 2>"], 0x10)
+  store %heap, !vector zero
+  %printed = call @printf(@table, %small) as (ptr, ..., f32) -> i32
+  call %größe() as () pure
+  switch ptr @there, never [@there: loop]
+loop:
+  %i = phi i32 [0, entry], [%a, loop]
+  %c = icmp slt i32 %i, %n
+  br %c, loop terminates, done weights 2000, 1
+done:
+  switch i32 %i, "the end" [-1: stop, 2: stop]
+stop:
+  trap 3
+never:
+  unreachable
+"the end":
+  ret %i, %small
+}
+note tool "kept as it is"
