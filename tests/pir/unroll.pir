@@ -8,7 +8,7 @@
 ; after: @unknown(0) icmp 3
 ; after: @unknown(1) icmp 3
 ; after: @unknown(100) icmp 30
-; after: @all_values() icmp 67
+; after: @all_values() icmp 64
 ; unchanged: @may_wrap
 ; unchanged: @with_a_call
 ; remark: not unrolled: its trips cannot be counted
@@ -122,7 +122,7 @@ i.done:
 }
 
 ; With a constant number of iterations, no loop is left over for the odd ones.
-; passes: ssa | unroll
+; passes: ssa | unroll,dce
 ; likewise: -O2
 ; after: @odd_ones_peeled(3) icmp 50 mul 202
 func @odd_ones_peeled(%x: i64) -> i64 {

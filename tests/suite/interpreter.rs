@@ -13,6 +13,7 @@ class float in any
 global @g align 8 = "\01\02\03\04", zeros 4, @c+1
 constant @c = "hi"
 func @host(i32) -> i32
+func @strlen(ptr) -> i32 builtin(strlen)
 func @local() -> ptr {
   slot $s size 4
 a:
@@ -132,6 +133,7 @@ fn faults() {
         ("%r = srem i32 -2147483648, -1", Fault::Division(DivisionFault::Overflow)),
         ("%r = sdiv i32 1, poison", Fault::Division(DivisionFault::ByPoison)),
         ("br poison, b, b; b:", Fault::Poison),
+        ("store $s, i64 0; store $s, i8 poison; %r = call @strlen($s)", Fault::Poison),
         ("%r = load i32, null", Fault::InvalidAccess),
         ("%p = ptradd $s, 5; %r = load i32, %p", Fault::InvalidAccess),
         ("%p = call @local(); %r = load i32, %p", Fault::InvalidAccess),

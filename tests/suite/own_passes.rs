@@ -81,15 +81,21 @@ fn aliases_let_a_load_pass_a_store() {
         let access = |inst: Inst, opcode| {
             Region::of(func, cx.decls(), inst, 0).filter(|_| func.opcode(inst) == opcode)
         };
-        let repeats = |second: Inst| {
-            let store = func.prev_inst(second)?;
-            let first = func.prev_inst(store)?;
-            let (read, written) = (access(first, Opcode::Load)?, access(store, Opcode::Store)?);
-            let [old, new] = [first, second].map(|load| func.results(load).first().copied());
-            let is_same = access(second, Opcode::Load)? == read
-                && func.type_of(old?) == func.type_of(new?)
-                && !aliases.may_overlap(func, &read, &written);
-            is_same.then_some((second, old?))
+        let repeats = |load: Inst| {
+            let (read, mut above) = (access(load, Opcode::Load)?, load);
+            loop {
+                above = func.prev_inst(above)?;
+                if access(above, Opcode::Load) == Some(read) {
+                    let [old, new] = [above, load].map(|inst| func.results(inst)[0]);
+                    return (func.type_of(old) == func.type_of(new)).then_some((load, old));
+                }
+                let is_apart = |written| !aliases.may_overlap(func, &read, &written);
+                let is_harmless = func.opcode(above).is_computation()
+                    || access(above, Opcode::Store).is_some_and(is_apart);
+                if !is_harmless {
+                    return None;
+                }
+            }
         };
         let found = func.all_insts().find_map(repeats);
         if let Some((load, value)) = found {

@@ -328,7 +328,11 @@ impl Memory {
     pub fn read_c_string(&self, pointer: Datum, limit: u64) -> Result<&[u8], Fault> {
         let (index, range) = self.locate(pointer, 0, false)?;
         let zero = self.objects[index].bytes[range.start..].iter().position(|&byte| byte == 0);
-        self.read(pointer, zero.map_or(limit, |zero| limit.min(zero as u64)))
+        match zero.filter(|&zero| (zero as u64) < limit) {
+            // The zero is read too: poison does not end a string.
+            Some(zero) => Ok(&self.read(pointer, zero as u64 + 1)?[..zero]),
+            None => self.read(pointer, limit),
+        }
     }
 
     /// Writes bytes.

@@ -39,7 +39,9 @@ impl Generator<'_, '_, '_> {
             Self::nest,
             Self::reduction,
         ];
-        let plain_shapes: [fn(&mut Self); 17] = [
+        let plain_shapes: [fn(&mut Self); 19] = [
+            Self::nest,
+            Self::nest,
             Self::filter,
             Self::filter,
             Self::nest,
