@@ -193,3 +193,24 @@ done:
 fail:
   trap 1
 }
+
+; With %n at 255 the test would pass 256 times, which no i8 can count. The check ends the loop first.
+; passes: ssa | range-checks
+; likewise: -O2
+; after: @count_too_wide(255, 9) trap 1
+func @count_too_wide(%n: i8, %length: i8) {
+entry:
+  %i = copy i8 0
+  br head
+head:
+  %within = icmp ult i8 %i, %length
+  br %within, body, beyond
+beyond:
+  trap 1
+body:
+  %more = icmp ule i8 %i, %n
+  %i = add nuw i8 %i, 1
+  br %more, head, done
+done:
+  ret
+}

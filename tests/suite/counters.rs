@@ -57,6 +57,8 @@ fn all_loops(bits: u32) -> Vec<Loop> {
 enum Body {
     /// Compares its counter with the ends of its range, and with other limits.
     Checks,
+    /// Traps unless its counter passes one such comparison.
+    Traps,
     /// Extends and multiplies its counter.
     Indexes,
     /// Only counts its trips, and returns them.
@@ -73,9 +75,13 @@ enum Body {
     Rows,
 }
 
-const SUBJECTS: [(&str, Body); 15] = [
-    ("range-checks", Body::Checks),
-    ("landing-pads,simplify-cfg,range-checks", Body::Checks),
+const SUBJECTS: [(&str, Body); 19] = [
+    ("simplify", Body::Checks),
+    ("landing-pads,simplify", Body::Checks),
+    ("range-checks", Body::Traps),
+    ("landing-pads,simplify-cfg,range-checks", Body::Traps),
+    ("unroll", Body::Traps),
+    ("-O2", Body::Traps),
     ("widen", Body::Indexes),
     ("strength-reduce", Body::Indexes),
     ("full-unroll", Body::Indexes),
@@ -121,6 +127,17 @@ impl Program {
         let (ty, mut random) = (self.ty(), fastrand::Rng::with_seed(self.this.seed));
         match self.body {
             Body::Checks => self.checks(&mut random),
+            Body::Traps => {
+                let (offset, predicate) = (random.i8(-1..=1), PREDICATES[random.usize(2..10)]);
+                format!(
+                    "foreign see(%i)
+                     %index = add {ty} %i, {offset}
+                     %passes = icmp {predicate} {ty} %index, {}
+                     br %passes, passed, failed
+                     failed:\n trap 1\n passed:",
+                    self.limit(&mut random)
+                )
+            }
             Body::Indexes => format!(
                 "%signed = sext {ty} %i to i16
                  %unsigned = zext {ty} %i to i16
@@ -154,6 +171,11 @@ impl Program {
         }
     }
 
+    fn limit(&self, random: &mut fastrand::Rng) -> String {
+        let number = random.u128(..1 << self.this.bits).to_string();
+        random.choice([&number, &number, "%start", "%bound"]).unwrap().to_owned()
+    }
+
     fn checks(&self, random: &mut fastrand::Rng) -> String {
         let (ty, mut lines) = (self.ty(), String::new());
         let mut checks = Vec::new();
@@ -161,9 +183,7 @@ impl Program {
             checks.extend(["%start", "%bound"].map(|limit| (predicate, "%i", limit.to_owned())));
         }
         for index in ["%i", "%i", "%before", "%after"] {
-            let number = random.u128(..1 << self.this.bits).to_string();
-            let limit = random.choice([&number, &number, "%start", "%bound"]).unwrap();
-            checks.push((PREDICATES[random.usize(2..10)], index, limit.to_owned()));
+            checks.push((PREDICATES[random.usize(2..10)], index, self.limit(random)));
         }
         writeln!(lines, "%before = add {ty} %i, -1\n %after = add {ty} %i, 1").unwrap();
         for (number, (predicate, index, limit)) in checks.iter().enumerate() {
@@ -290,6 +310,7 @@ impl Run {
                 after.ending.as_ref().is_ok_and(|own| agree(results, own))
                     && (self.log.len(), &self.table) == (after.log.len(), &after.table)
             }
+            Err(Stop::Trap(_)) => after.ending == self.ending && after.log.len() == self.log.len(),
             Err(Stop::Fault(_)) => after.log.len() >= self.log.len(),
             // A loop that fills memory runs off its end, and then anything may happen.
             Err(_) => goes_on || !has_enough_fuel,

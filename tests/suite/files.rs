@@ -80,7 +80,12 @@ fn check_counts(
         .collect();
     let mut interpreter =
         Interpreter::with_limits(module, Silent, Limits::with_fuel(50_000_000)).unwrap();
-    interpreter.call(name, &args).map_err(|error| format!("{directive}: {error}"))?;
+    match interpreter.call(name, &args) {
+        Err(error) if !(matches!(error.stop, Stop::Trap(_)) && expected.contains("trap")) => {
+            return Err(format!("{directive}: {error}"));
+        }
+        _ => {}
+    }
     let (words, counts): (Vec<_>, _) =
         (expected.split_whitespace().collect(), interpreter.counts());
     match words.chunks(2).all(|pair| {

@@ -1,6 +1,6 @@
 //! Code for what the analyses describe: polynomials, trip counts, counters and exit tests.
 
-use planish_ir::Opcode::{Add, Freeze, Mul, Select, Shl, Sub, UDiv, ZExt};
+use planish_ir::Opcode::{Add, Freeze, Mul, Ne, Select, Shl, Sub, UDiv, ZExt};
 use planish_ir::{
     Block, Constant, Flags, Function, HashMap, Inst, Op, Opcode, Position, Type, Value,
 };
@@ -132,6 +132,19 @@ impl TripCount {
         }
         let (passes, zero) = (at.binary(test.go_on, first, test.bound), at.func.int(ty, 0));
         at.compute(Select, Flags::empty(), ty, &[passes, count, zero])
+    }
+
+    /// Whether the count fits its width. One of 2^width does not, and comes out as zero. The counter
+    /// would break its promise at the end of such a loop, but another exit may be taken first.
+    pub fn emit_fits(&self, at: &mut Inserter<'_>) -> Value {
+        let test = &self.test;
+        let (Trips::Promised, Some((order, true))) = (self.trips, test.order()) else {
+            return at.func.int(Type::I1, 1);
+        };
+        let (least, greatest) = order.all(test.ty(at.func)).into_inner();
+        let bound = at.resize(test.bound, ZExt, test.ty(at.func));
+        let fits = at.with_number(Ne, bound, if test.step > 0 { greatest } else { least });
+        if self.is_defined { fits } else { freeze(at, fits) }
     }
 
     /// The count, for a branch that comes before the first test would.

@@ -52,6 +52,13 @@ fn remove_checks(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Ch
     if !loops.simple().any(has_checks) {
         return Changed::Nothing;
     }
+    // What `licm` has hoisted may imply a check. That is worth a look only for those that trap.
+    let traps = |exit: (Block, Block)| {
+        matches!(func.opcode(terminator(func, exit.1)), Opcode::Trap | Opcode::Unreachable)
+    };
+    if !loops.simple().any(|this| this.exits().any(traps)) {
+        return repeat(func, cx, loops, ROUNDS, version);
+    }
     let simplified = Simplify::Fully.run(func, cx);
     simplified.max(with_loops(func, cx, |func, cx, loops| repeat(func, cx, loops, ROUNDS, version)))
 }
@@ -76,8 +83,11 @@ fn version(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed 
     let mut clones = Clones::undoable(func);
     for (this, count, checks) in &plans {
         let mut at = at_end(func, this.preheader);
-        let (trips, mut all_pass) =
-            (count.map(|it| it.emit_defined(&mut at)), at.func.int(Type::I1, 1));
+        let trips = count.map(|count| count.emit_defined(&mut at));
+        let mut all_pass = match count {
+            Some(count) => count.emit_fits(&mut at),
+            None => at.func.int(Type::I1, 1),
+        };
         for check in checks {
             // It may be made here though the loop would never have got to it.
             let passes = check.always_passes(&mut at, trips);

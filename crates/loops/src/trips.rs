@@ -36,7 +36,8 @@ pub enum Trips {
     Constant(u64),
     /// As often as the counter's step fits into its distance from the bound.
     Certain,
-    /// The same, or else the counter breaks a promise and the test faults.
+    /// The same, or else the counter breaks a promise and the test faults, if the loop gets that far.
+    /// The count may then be 2^width.
     Promised,
 }
 

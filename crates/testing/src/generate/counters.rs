@@ -10,7 +10,8 @@ use super::expressions::COMPARISONS;
 
 impl Generator<'_, '_, '_> {
     pub(super) fn counter_statement(&mut self) {
-        let shapes: [fn(&mut Self); 7] = [
+        let shapes: [fn(&mut Self); 8] = [
+            Self::whole_range,
             Self::wrapping_loop,
             Self::wrapping_loop,
             Self::wrapping_loop,
@@ -62,6 +63,30 @@ impl Generator<'_, '_, '_> {
         });
         self.enter(done);
         self.observe(self.ints[3]);
+    }
+
+    /// A counter that would take every value of its type and then break its promise, but for a check.
+    fn whole_range(&mut self) {
+        let ty = Type::int(4).unwrap_or(Type::I8);
+        let (go_on, first, step, promise) = self.choose.pick(&[
+            (Ule, 0, 1, Flags::NUW),
+            (Sle, -8, 1, Flags::NSW),
+            (Sge, 7, -1, Flags::NSW),
+        ]);
+        let (slack, limit) = (self.length(ty, 1), self.length(ty, 7));
+        let [last, first, step] = [first - step, first, step].map(|number| self.b.int(ty, number));
+        let (bound, i) = (self.b.compute(Xor, &[last, slack]), self.b.variable("i", ty));
+        let (failed, [head, exit]) = (self.failure(), ["head", "exit"].map(|it| self.b.block(it)));
+        self.b.assign(i, first);
+        self.enter(head);
+        let passes = self.b.compute(go_on, &[i, limit]);
+        let body = self.b.block("body");
+        self.b.branch(passes, body, failed);
+        self.b.switch_to(body);
+        let more = self.b.compute(go_on, &[i, bound]);
+        self.update(i, Add, promise, &[i, step]);
+        self.b.branch(more, head, exit);
+        self.b.switch_to(exit);
     }
 
     fn advance(&mut self, pointer: Value, flags: Flags, bytes: i128) {
