@@ -55,6 +55,7 @@ pub struct Function {
     pub(crate) graph_edits: u64,
     /// Every instruction that is, or has been, a call or a foreign operation.
     pub(crate) calls: Vec<Inst>,
+    fingerprints: SecondaryMap<Inst, u32>,
 }
 
 impl Function {
@@ -81,6 +82,7 @@ impl Function {
             names: Names::default(),
             graph_edits: 0,
             calls: Vec::new(),
+            fingerprints: SecondaryMap::new(),
         }
     }
 
@@ -329,6 +331,12 @@ impl Function {
     #[inline]
     pub fn location(&self, inst: Inst) -> Option<Location> {
         self.locations[inst]
+    }
+
+    /// What the simplifier remembers of each instruction from run to run. It means nothing.
+    #[doc(hidden)]
+    pub fn fingerprints_mut(&mut self) -> &mut SecondaryMap<Inst, u32> {
+        &mut self.fingerprints
     }
 
     /// The calls and foreign operations, in no particular order.

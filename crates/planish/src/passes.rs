@@ -27,6 +27,7 @@ pub fn registry() -> Registry {
         .with(Lcm::Thrifty)
         .with(Dce)
         .with(Simplify::Fully)
+        .with(Simplify::Once)
         .with(Simplify::ByRules)
         .with(Sccp)
         .with(Simplify::ByRanges)
@@ -116,13 +117,13 @@ const O2: &[&str] = &[
     "allocations",
     "sroa",
     "ssa",
-    "simplify",
+    // A round finds nearly everything. The next one takes up the rest, and the last step settles.
+    "quick-simplify",
     // A call is seen to be in tail position once the graph is tidy. As a loop, it can be inlined.
     "tail-recursion",
     // Two tests of a field are tests of one value only after its second load has gone.
     "loads",
     "thread-jumps",
-    "simplify",
     // Orders round a cycle of calls. Then no more time is spent on what inlining has left unused.
     "always-inline",
     "global-dce",
@@ -136,7 +137,7 @@ const O2: &[&str] = &[
     "fuse",
     // Loop rotation. Its guards are often decided, and they tell the ranges that a loop runs.
     "landing-pads",
-    "simplify",
+    "quick-simplify",
     // A check or a branch can leave its loop once what it tests has.
     "licm",
     "range-checks",
@@ -149,10 +150,8 @@ const O2: &[&str] = &[
     "full-unroll",
     "sroa",
     "ssa",
-    // Loads meet anew in unrolled code and round rotated loops, and so do the tests on them.
+    // Loads meet anew in unrolled code and round rotated loops.
     "loads",
-    "thread-jumps",
-    "simplify",
     // This deletes the loops that have been emptied, before anything is moved for their sake.
     "dce",
     // Motion comes late, when there is least to move and no pass will look for what it moves.

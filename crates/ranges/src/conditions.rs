@@ -7,7 +7,7 @@ use planish_dominators::DominatorTree;
 use planish_ir::{Block, Function, Op, Opcode, Type, Value};
 use smallvec::SmallVec;
 
-use crate::{Point, Ranges, floats};
+use crate::{Point, RangeAnalysis, Ranges, floats};
 
 /// How many dominators that the index has not entered are looked at.
 const REACH: usize = 10;
@@ -177,6 +177,12 @@ impl Index {
         });
     }
 
+    /// The innermost condition on `value` that holds in `block`.
+    #[inline]
+    pub fn innermost(&self, tree: &DominatorTree, value: Value, block: Block) -> Option<Condition> {
+        Some(self.entries[self.nearest(tree, value, block)?].condition)
+    }
+
     /// The last entry for `value` that holds in `block`.
     #[inline]
     fn nearest(&self, tree: &DominatorTree, value: Value, block: Block) -> Option<EntryId> {
@@ -197,6 +203,16 @@ impl Index {
 pub(crate) type Conditions = SmallVec<[Condition; MOST_CONDITIONS]>;
 
 impl Ranges<'_> {
+    /// A quick look, which tells for most values that no condition is on them.
+    #[inline]
+    pub(crate) fn is_surely_untested(&self, value: Value, at: Point) -> bool {
+        self.analysis.is_some_and(|RangeAnalysis { index, .. }| {
+            !index.has(value)
+                && self.tree.subtree(at.block).start < index.entered
+                && (at.next.is_none() || self.cfg.successors(at.block).len() == 1)
+        })
+    }
+
     /// What holds at a point of `value`, or of values that it is the [base](base_of) of.
     #[inline]
     pub(crate) fn conditions_on(&self, value: Value, at: Point) -> Conditions {

@@ -18,7 +18,7 @@ impl Ranges<'_> {
         let ty = func.width(func.type_of(value));
         if func.is_constant(value) {
             return func.bits(value).map_or(Range::full(ty), |bits| Range::exactly(ty, bits));
-        } else if !self.step() {
+        } else if !matches!(ty.bits(), Some(..=64)) || !self.step() {
             return Range::full(ty);
         }
         let mut range = match func.defining_inst(value).map(|inst| (inst, func.op(inst))) {
@@ -31,6 +31,9 @@ impl Ranges<'_> {
             }
             _ => Range::full(ty),
         };
+        if self.is_surely_untested(value, at) {
+            return range;
+        }
         let conditions = self.conditions_on(value, at);
         // `!=` can only take a value off an end, so it comes when the ends are known.
         for is_unequal in [false, true] {
@@ -91,7 +94,6 @@ impl Ranges<'_> {
             Select => Some(range(1).union(range(2))),
             Trunc => Some(range(0).truncated(ty)),
             _ if !from.is_int() || opcode.is_comparison() => Some(Range::full(ty)),
-            _ if width > 64 => None,
             Add | Sub | Mul => Some(arithmetic(opcode, flags, ty, range(0), range(1))),
             Shl => {
                 let count = count().filter(|&count| count + 1 < width)?;

@@ -101,6 +101,14 @@ impl RangeAnalysis {
         self.index.fixed.contains(value)
     }
 
+    /// A number that is likely to change when the innermost condition on a value does.
+    #[inline]
+    pub fn fingerprint(&self, tree: &DominatorTree, value: Value, block: Block) -> u32 {
+        self.index.innermost(tree, value, block).map_or(0, |condition| {
+            condition.right.map_or(0, Value::as_u32) << 8 | (condition.comparison as u32 + 1)
+        })
+    }
+
     /// Whether a branch somewhere says anything of a value.
     #[inline]
     pub fn is_tested_somewhere(&self, value: Value) -> bool {
@@ -166,7 +174,7 @@ impl<'a> Ranges<'a> {
         Self { point: Point::edge(self.point.block, next), ..self }
     }
 
-    /// The same, but [`Self::decide`] gives up early on a relation. Most have no proof, and the search for one is dear.
+    /// The same, but giving up early on a relation. Most have no proof, and the search for one is dear.
     #[must_use]
     pub fn briefly(self) -> Self {
         Self { proof_steps: FEW_STEPS, ..self }
@@ -190,7 +198,7 @@ impl<'a> Ranges<'a> {
 
     /// Whether `low + margin <= high` is known, as numbers: nothing wraps in that sum.
     pub fn is_at_most(&self, low: Value, margin: i64, high: Value, order: Order) -> bool {
-        self.steps_left.set(STEPS);
+        self.steps_left.set(self.proof_steps);
         let [low, high] = [low, high].map(|value| Number::new(self.func.resolve(value), order));
         self.is_narrow(low.value)
             && self.is_narrow(high.value)
@@ -211,11 +219,13 @@ impl<'a> Ranges<'a> {
     /// The number that an integer is, if it is always the same.
     pub fn number(&self, value: Value) -> Option<u128> {
         let (func, value) = (self.func, self.func.resolve(value));
-        self.range(value).only().or_else(|| match func.op(func.defining_inst(value)?) {
-            Op::Compute(opcode, _, &[left, right]) => {
-                Some(self.decide(opcode, left, right)?.into())
+        func.bits(value).or_else(|| self.range(value).only()).or_else(|| {
+            match func.op(func.defining_inst(value)?) {
+                Op::Compute(opcode, _, &[left, right]) => {
+                    Some(self.decide(opcode, left, right)?.into())
+                }
+                _ => None,
             }
-            _ => None,
         })
     }
 

@@ -5,44 +5,58 @@ use planish_ir::{Opcode, Type};
 use crate::{Bounds, KnownBits, Order};
 
 /// The values `start`, `start + 1`, … `start + span`, modulo the width. It is never empty.
+///
+/// That of a type of over 64 bits is always full.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(alias = "interval", alias = "ConstantRange")]
 pub struct Range {
-    start: u128,
-    span: u128,
+    start: u64,
+    span: u64,
     /// All ones, at the width.
-    mask: u128,
+    mask: u64,
+}
+
+#[inline]
+fn mask_of(ty: Type) -> u64 {
+    u64::MAX >> 64_u32.saturating_sub(ty.bits().unwrap_or(64))
 }
 
 impl Range {
     /// Every value of an integer type.
     #[inline]
     pub fn full(ty: Type) -> Self {
-        let mask = ty.wrap(u128::MAX);
+        let mask = mask_of(ty);
         Self { start: 0, span: mask, mask }
     }
 
     /// One value.
     #[inline]
     pub fn exactly(ty: Type, bits: u128) -> Self {
-        Self { start: bits, span: 0, mask: ty.wrap(u128::MAX) }
+        match ty.bits() {
+            Some(..=64) => Self { start: bits as u64, span: 0, mask: mask_of(ty) },
+            _ => Self::full(ty),
+        }
     }
 
     /// What the numbers from `least` to `greatest` come to when they are cut to `ty`.
     pub(crate) fn between(ty: Type, least: i128, greatest: i128) -> Self {
         debug_assert!(least <= greatest);
-        let (mask, span) = (ty.wrap(u128::MAX), greatest.abs_diff(least));
-        if span >= mask { Self::full(ty) } else { Self { start: least as u128 & mask, span, mask } }
+        let (mask, span) = (mask_of(ty), greatest.abs_diff(least));
+        Self { start: least as u64 & mask, span: span.min(mask.into()) as u64, mask }.normalized()
+    }
+
+    fn normalized(self) -> Self {
+        if self.is_full() { self.everything() } else { self }
     }
 
     /// The values of an integer type that have the known bits.
     pub(crate) fn with_bits(ty: Type, known: KnownBits) -> Self {
-        let mask = ty.wrap(u128::MAX);
-        Self { start: known.ones, span: mask & !(known.zeros | known.ones), mask }
+        let mask = mask_of(ty);
+        Self { start: known.ones as u64, span: mask & !(known.zeros | known.ones) as u64, mask }
     }
 
     /// The values `x` for which `x comparison bound` holds, if there are any.
-    fn satisfying(comparison: Opcode, mask: u128, bound: u128) -> Option<Self> {
+    fn satisfying(comparison: Opcode, mask: u64, bound: u64) -> Option<Self> {
         use Opcode::*;
         let least =
             if matches!(comparison, Slt | Sle | Sgt | Sge) { mask ^ (mask >> 1) } else { 0 };
@@ -83,12 +97,12 @@ impl Range {
     /// The one value, if there is no other.
     #[inline]
     pub fn only(self) -> Option<u128> {
-        (self.span == 0).then_some(self.start)
+        (self.span == 0).then_some(self.start.into())
     }
 
     /// Whether it holds a value.
     pub fn contains(self, bits: u128) -> bool {
-        self.distance(bits) <= self.span
+        self.distance(bits as u64) <= self.span
     }
 
     /// Whether none of its values has the sign bit set.
@@ -97,7 +111,7 @@ impl Range {
     }
 
     /// The bits of its least and its greatest value.
-    pub(crate) fn ends(self, order: Order) -> [u128; 2] {
+    pub(crate) fn ends(self, order: Order) -> [u64; 2] {
         let least = if order == Order::Signed { self.mask ^ (self.mask >> 1) } else { 0 };
         if self.span > self.mask - (self.start ^ least) {
             [least, self.mask ^ least]
@@ -107,17 +121,17 @@ impl Range {
     }
 
     /// Its least and its greatest number. The type must have at most 64 bits.
+    #[inline]
     pub fn bounds(self, order: Order) -> Bounds {
-        debug_assert!(self.mask <= u64::MAX.into());
         let [least, greatest] = self.ends(order).map(|bits| {
             let is_negative = order == Order::Signed && bits > self.mask >> 1;
-            if is_negative { (bits | !self.mask) as i128 } else { bits as i128 }
+            if is_negative { i128::from((bits | !self.mask) as i64) } else { i128::from(bits) }
         });
         least..=greatest
     }
 
     /// How far past the start a value lies.
-    fn distance(self, value: u128) -> u128 {
+    fn distance(self, value: u64) -> u64 {
         value.wrapping_sub(self.start) & self.mask
     }
 
@@ -146,7 +160,7 @@ impl Range {
 
     /// The same values, each cut to a narrower type.
     pub(crate) fn truncated(self, ty: Type) -> Self {
-        let mask = ty.wrap(u128::MAX);
+        let mask = mask_of(ty);
         Self { start: self.start & mask, span: self.span.min(mask), mask }
     }
 
@@ -180,7 +194,8 @@ impl Range {
     /// Whether `x comparison y` holds for every `x` here and `y` in `other`, or for none.
     pub fn decides(self, comparison: Opcode, other: Self) -> Option<bool> {
         let Some((order, is_less, or_equal)) = Order::of(comparison) else {
-            let are_apart = !self.contains(other.start) && !other.contains(self.start);
+            let are_apart =
+                self.distance(other.start) > self.span && other.distance(self.start) > other.span;
             let is_certain = are_apart || (self.span == 0 && other.span == 0);
             return is_certain.then_some(are_apart == (comparison == Opcode::Ne));
         };
@@ -188,7 +203,7 @@ impl Range {
         let sign = if order == Order::Signed { self.mask ^ (self.mask >> 1) } else { 0 };
         let [low, high] = if is_less { [self, other] } else { [other, self] }
             .map(|range| range.ends(order).map(|bits| bits ^ sign));
-        let holds = |low: u128, high: u128| low < high || (or_equal && low == high);
+        let holds = |low: u64, high: u64| low < high || (or_equal && low == high);
         let at_worst = holds(low[1], high[0]);
         (at_worst == holds(low[0], high[1])).then_some(at_worst)
     }

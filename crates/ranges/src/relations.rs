@@ -14,9 +14,9 @@
 use planish_ir::{Block, Op, Opcode, Value};
 use smallvec::SmallVec;
 
-use crate::conditions::Condition;
+use crate::conditions::{Condition, base_of};
 use crate::intervals::{DEPTH, WIDEST_PHI};
-use crate::{Bounds, Order, Point, Ranges};
+use crate::{Bounds, Order, Point, Ranges, STEPS};
 
 /// The most replacements in one line of a proof.
 const LONGEST_PROOF: usize = 10;
@@ -107,6 +107,10 @@ impl Ranges<'_> {
         if by_intervals.is_some() || !self.is_narrow(left) || func.is_constant(right) {
             return by_intervals;
         }
+        let is_brief = self.proof_steps < STEPS;
+        if is_brief && !self.is_related(left) && !self.is_related(right) {
+            return None;
+        }
         let proves = |low, margin, high, order| {
             let (low, high) = (Number::new(low, order), Number::new(high, order));
             self.steps_left.set(self.proof_steps);
@@ -122,6 +126,15 @@ impl Ranges<'_> {
             return Some(true);
         }
         proves(high, or_equal.into(), low, order).then_some(false)
+    }
+
+    /// Whether a branch has compared a value, or its base, with something other than a number.
+    fn is_related(&self, value: Value) -> bool {
+        let is_relation = |it: &Condition| it.right.is_some_and(|it| !self.func.is_constant(it));
+        [value].into_iter().chain(base_of(self.func, value)).any(|value| {
+            !self.is_surely_untested(value, self.point)
+                && self.conditions_on(value, self.point).iter().any(is_relation)
+        })
     }
 
     pub(crate) fn proves(&self, claim: Claim) -> bool {

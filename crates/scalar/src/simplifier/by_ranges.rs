@@ -20,6 +20,18 @@ pub(super) fn bears_on(opcode: Opcode) -> bool {
         || matches!(opcode, ZExt | SExt | AShr | SMin | SMax | UMin | UMax | Abs | And)
 }
 
+/// A closer look than [`bears_on`], which is still cheaper than setting up a question.
+#[inline]
+pub(super) fn may_have_verdict(func: &Function, inst: Inst) -> bool {
+    match func.op(inst) {
+        Op::Compute(ZExt, _, &[narrow]) => {
+            func.defining_inst(narrow).is_some_and(|source| func.opcode(source) == Trunc)
+        }
+        Op::Compute(And, _, &[_, mask]) => is_low_mask(func, mask),
+        _ => true,
+    }
+}
+
 pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Option<Verdict> {
     let Op::Compute(opcode, flags, args) = func.op(inst) else { return None };
     let (a, b) = (args[0], args[args.len() - 1]);
@@ -46,10 +58,7 @@ pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Optio
             let sorted = pairs.find(|&[low, high]| ranges.is_at_most(low, 0, high, order))?;
             Some(Verdict::Operand(sorted[usize::from(matches!(opcode, SMax | UMax))]))
         }
-        And => {
-            let is_low_mask = func.bits(b).is_some_and(|mask| mask & mask.wrapping_add(1) == 0);
-            (is_low_mask && ranges.decide(Ule, a, b) == Some(true)).then_some(Verdict::Operand(a))
-        }
+        And => (is_low_mask(func, b) && ranges.decide(Ule, a, b)?).then_some(Verdict::Operand(a)),
         _ => ranges.decide(opcode, a, b).map(|truth| Verdict::Number(truth.into())),
     }
 }
@@ -65,4 +74,8 @@ fn untruncated(func: &Function, ranges: &Ranges<'_>, extension: Inst) -> Option<
     let order = if func.opcode(extension) == SExt { Order::Signed } else { Order::Unsigned };
     let (bounds, room) = (ranges.bounds(wide, order), order.all(func.type_of(narrow)));
     (room.contains(bounds.start()) && room.contains(bounds.end())).then_some(wide)
+}
+
+fn is_low_mask(func: &Function, value: Value) -> bool {
+    func.bits(value).is_some_and(|mask| mask & mask.wrapping_add(1) == 0)
 }

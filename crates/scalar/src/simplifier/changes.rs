@@ -1,6 +1,6 @@
 //! Finding what has changed since the simplifier last looked.
 //!
-//! Passes edit a function without telling anyone, so the simplifier keeps a fingerprint of each
+//! Passes edit a function without telling anyone, so the simplifier leaves in it a fingerprint of each
 //! instruction instead. A stale or colliding one can only cost a simplification, never make one wrong.
 
 use cranelift_entity::SecondaryMap;
@@ -11,8 +11,6 @@ const REACH: u8 = 3;
 
 #[derive(Debug, Default)]
 pub(super) struct Changes {
-    /// The stretch of passes that the fingerprints are from.
-    stretch: Option<u64>,
     fingerprints: SecondaryMap<Inst, u32>,
     /// For each block, a fingerprint of the conditions that hold there.
     conditions: SecondaryMap<Block, u32>,
@@ -26,16 +24,21 @@ fn mix(hash: u32, word: u32) -> u32 {
 }
 
 impl Changes {
-    /// Begins a sweep. Without a stretch, everything counts as changed, in the next sweep too.
-    pub fn begin(&mut self, func: &Function, stretch: Option<u64>) {
-        if stretch.is_none() || std::mem::replace(&mut self.stretch, stretch) != stretch {
-            self.stretch = stretch;
-            self.fingerprints.clear();
+    /// Begins a sweep. Unless it `remembers`, everything counts as changed.
+    pub fn begin(&mut self, func: &mut Function, remembers: bool) {
+        self.fingerprints.clear();
+        if remembers {
+            std::mem::swap(&mut self.fingerprints, func.fingerprints_mut());
         }
         self.fingerprints.resize(func.inst_count());
         self.conditions.resize(func.block_count());
         self.ripples.clear();
         self.ripples.resize(func.value_count());
+    }
+
+    /// Ends a sweep that remembers.
+    pub fn end(&mut self, func: &mut Function) {
+        std::mem::swap(&mut self.fingerprints, func.fingerprints_mut());
     }
 
     /// Notes the conditions in `block`: those in its parent, and any on the way from there.
@@ -45,17 +48,17 @@ impl Changes {
         self.conditions[block] = tested.map_or(above, |tested| mix(above, tested.as_u32() + 1));
     }
 
-    /// Whether an instruction, or what it is made from, is not as it last was. For one that ranges
-    /// bear on, `conditions_in` is its block, and the conditions there count too.
+    /// A fingerprint of all the conditions in a block.
     #[inline]
-    pub fn is_touched(
-        &mut self,
-        func: &Function,
-        inst: Inst,
-        conditions_in: Option<Block>,
-    ) -> bool {
+    pub fn conditions_in(&self, block: Block) -> u32 {
+        self.conditions[block]
+    }
+
+    /// Whether an instruction, what it is made from, or the `conditions` on it are not as they last were.
+    #[inline(always)]
+    pub fn is_touched(&mut self, func: &Function, inst: Inst, conditions: u32) -> bool {
         let own = (func.opcode(inst) as u32 + 1) << 16 | u32::from(func.flags(inst).bits());
-        let mut hash = mix(conditions_in.map_or(0, |block| self.conditions[block]), own);
+        let mut hash = mix(conditions, own);
         let mut ripple = 0;
         for &arg in func.args(inst) {
             hash = mix(hash, arg.as_u32());

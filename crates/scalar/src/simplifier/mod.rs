@@ -6,7 +6,7 @@
 //! tidies the graph. Only that, or a change to what goes round a loop, calls for another round.
 //! Later rounds, and later runs, ask the rules and the ranges only about [what has changed](changes).
 //!
-//! `combine` is one sweep with the rules alone, like LLVM's instcombine. `facts` is one with the ranges
+//! `quick-simplify` is one round. `combine` is one sweep with the rules alone, like LLVM's instcombine. `facts` is one with the ranges
 //! alone, which is known as correlated value propagation.
 //!
 //! **Source.** Click and Cooper, *Combining Analyses, Combining Optimizations* (1995), without the
@@ -35,13 +35,15 @@ use sweep::{Means, Tables};
 
 const ROUNDS: usize = 8;
 
-/// The passes `simplify`, `combine` and `facts`.
+/// The passes `simplify`, `quick-simplify`, `combine` and `facts`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[doc(alias = "correlated value propagation")]
 pub enum Simplify {
     /// Everything, until nothing changes.
     Fully,
+    /// One round of everything, for where another run follows.
+    Once,
     /// One sweep of the algebraic rules.
     ByRules,
     /// One sweep of the range analysis.
@@ -56,6 +58,7 @@ impl Pass for Simplify {
     fn name(&self) -> &str {
         match self {
             Self::Fully => "simplify",
+            Self::Once => "quick-simplify",
             Self::ByRules => "combine",
             Self::ByRanges => "facts",
         }
@@ -64,6 +67,7 @@ impl Pass for Simplify {
     fn summary(&self) -> &str {
         match self {
             Self::Fully => "apply rules, value numbering, ranges and branch folding together",
+            Self::Once => "the same, in one round",
             Self::ByRules => "simplify instructions by algebraic rules and known bits",
             Self::ByRanges => "decide comparisons by value ranges and dominating branches",
         }
@@ -79,14 +83,17 @@ impl Pass for Simplify {
                 let changed = once(func, cx, Means::Rules);
                 changed.max(Changed::Instructions.when(remove_unused(func, cx.decls())))
             }
-            Self::Fully => cx.with_scratch(|cx, settled: &mut Settled| {
+            Self::Fully | Self::Once => cx.with_scratch(|cx, settled: &mut Settled| {
                 let mut revision = cx.revision();
                 if settled.0 == Some(revision) {
                     return Changed::Nothing;
                 }
-                let changed = simplify(func, cx);
+                let Progress { changed, is_unsettled } = match self {
+                    Self::Once => round(func, cx),
+                    _ => Progress { changed: simplify(func, cx), is_unsettled: false },
+                };
                 revision.changes += u64::from(changed != Changed::Nothing);
-                settled.0 = Some(revision);
+                settled.0 = (!is_unsettled).then_some(revision);
                 changed
             }),
         }
@@ -103,14 +110,9 @@ pub fn simplify(func: &mut Function, cx: &mut Context<'_>) -> Changed {
     cx.remove_unreachable(func);
     let mut changed = Changed::ControlFlow.when(func.graph_version() != version);
     for _ in 0..ROUNDS {
-        let swept =
-            cx.with_scratch(|cx, tables: &mut Tables| sweep::run(func, cx, tables, Means::All));
-        let removed = Changed::Instructions.when(remove_unused(func, cx.decls()));
-        let tidied = simplify_cfg(func, cx);
-        func.apply_forwards();
-        cx.refresh(func);
-        changed = changed.max(swept.changed).max(removed).max(tidied.changed);
-        if !swept.is_unsettled && !tidied.is_unsettled {
+        let progress = round(func, cx);
+        changed = changed.max(progress.changed);
+        if !progress.is_unsettled {
             return changed;
         }
     }
@@ -118,7 +120,19 @@ pub fn simplify(func: &mut Function, cx: &mut Context<'_>) -> Changed {
     changed
 }
 
-/// What one stage of a round has done.
+fn round(func: &mut Function, cx: &mut Context<'_>) -> Progress {
+    let swept = cx.with_scratch(|cx, tables: &mut Tables| sweep::run(func, cx, tables, Means::All));
+    let removed = Changed::Instructions.when(remove_unused(func, cx.decls()));
+    let tidied = simplify_cfg(func, cx);
+    func.apply_forwards();
+    cx.refresh(func);
+    Progress {
+        changed: swept.changed.max(removed).max(tidied.changed),
+        is_unsettled: swept.is_unsettled || tidied.is_unsettled,
+    }
+}
+
+/// What a round, or one stage of it, has done.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Progress {
     pub changed: Changed,

@@ -46,7 +46,7 @@ pub(super) fn run(
     let (cfg, tree) = (cx.cfg(func), cx.dominators(func));
     tables.values.clear();
     tables.ranges.clear();
-    tables.changes.begin(func, (means == Means::All).then_some(cx.revision().stretch));
+    tables.changes.begin(func, means == Means::All);
     tables.outcomes.clear();
     tables.outcomes.resize(func.block_count());
     // After a second return, a value in a register may not be what it was.
@@ -64,6 +64,9 @@ pub(super) fn run(
     };
     tree.preorder().iter().for_each(|&block| sweep.visit_block(block));
     let is_unsettled = means == Means::All && sweep.revisit_loop_phis();
+    if means == Means::All {
+        sweep.tables.changes.end(sweep.func);
+    }
     if !sweep.folded {
         return Progress { changed: Changed::Instructions.when(sweep.changed), is_unsettled };
     }
@@ -92,16 +95,31 @@ impl Sweep<'_, '_> {
         self.tables.ranges.at(self.func, self.cfg, self.tree, block)
     }
 
-    /// What is known in a block, at an effort that suits it: a check is worth a long proof.
-    fn ranges_for_comparison(&self, block: Block) -> Ranges<'_> {
+    /// Whether a block ends in a check: a branch that may go to a trap.
+    #[inline]
+    fn has_check(&self, block: Block) -> bool {
         let fails = |&target: &Block| {
             let last = self.func.last_inst(target).map(|last| self.func.opcode(last));
             matches!(last, Some(Opcode::Trap | Opcode::Unreachable))
         };
-        match self.func.targets(block) {
-            targets @ [_, _] if targets.iter().any(fails) => self.ranges(block),
-            _ => self.ranges(block).briefly(),
+        matches!(self.func.targets(block), targets @ [_, _] if targets.iter().any(fails))
+    }
+
+    /// What is known in a block, at an effort that suits it: a check is worth a long proof.
+    fn ranges_for_comparison(&self, block: Block) -> Ranges<'_> {
+        let ranges = self.ranges(block);
+        if self.has_check(block) { ranges } else { ranges.briefly() }
+    }
+
+    /// A fingerprint of the conditions that are worth asking the ranges again for. For a check,
+    /// that is any. Otherwise it is those on the operands themselves.
+    #[inline]
+    fn conditions_on(&self, inst: Inst, block: Block) -> u32 {
+        if self.func.opcode(inst).is_comparison() && self.has_check(block) {
+            return self.tables.changes.conditions_in(block);
         }
+        let of = |&arg: &Value| self.tables.ranges.fingerprint(self.tree, arg, block);
+        self.func.args(inst).iter().map(of).fold(0, |all, one| all.rotate_left(16) ^ one)
     }
 
     #[inline]
@@ -132,7 +150,11 @@ impl Sweep<'_, '_> {
         let mut next = self.visit_phis(block);
         while let Some(inst) = next {
             next = self.func.next_inst(inst);
-            self.visit_until_settled(inst, block);
+            if self.resolve_operands(inst, block) {
+                self.simplify_until_settled(inst, block);
+            } else {
+                self.number(inst, block);
+            }
         }
         let target = if self.means == Means::All { self.only_target(block) } else { None };
         self.folded |= target.is_some();
@@ -148,7 +170,7 @@ impl Sweep<'_, '_> {
             next = self.func.next_inst(phi);
             self.func.resolve_args(phi);
             if self.means == Means::Ranges || !self.merge_phi(phi, block, has_several) {
-                self.tables.changes.is_touched(self.func, phi, None);
+                self.tables.changes.is_touched(self.func, phi, 0);
             }
         }
         next
@@ -188,15 +210,41 @@ impl Sweep<'_, '_> {
         any
     }
 
-    /// Visits an instruction, and then whatever a rule has made in its place.
-    #[inline]
-    fn visit_until_settled(&mut self, inst: Inst, block: Block) {
-        let (end, mut rewrites) = (self.func.next_inst(inst), 0);
-        let mut next = Some(inst);
+    /// Brings an instruction's operands up to date. Returns whether it may now be simplified.
+    #[inline(always)]
+    fn resolve_operands(&mut self, inst: Inst, block: Block) -> bool {
+        self.func.resolve_args(inst);
+        let is_fixed = |&arg: &Value| self.tables.ranges.is_fixed_somewhere(arg);
+        if self.func.args(inst).iter().any(is_fixed) {
+            self.put_in_known_numbers(inst, block);
+        }
+        match self.func.opcode(inst) {
+            opcode if opcode.is_computation() => {
+                let conditions =
+                    if by_ranges::bears_on(opcode) { self.conditions_on(inst, block) } else { 0 };
+                // What is known of an address depends on its declaration too.
+                self.tables.changes.is_touched(self.func, inst, conditions)
+                    || self.func.args(inst).iter().all(|&arg| self.func.is_constant(arg))
+            }
+            Opcode::Load => self.func.is_constant(self.func.args(inst)[0]),
+            Opcode::Call | Opcode::Foreign => self.func.builtin(inst, self.cx.decls()).is_some(),
+            _ => false,
+        }
+    }
+
+    /// Simplifies an instruction, and then whatever a rule has made in its place.
+    #[inline(never)]
+    fn simplify_until_settled(&mut self, first: Inst, block: Block) {
+        let (end, mut rewrites) = (self.func.next_inst(first), 0);
+        let mut next = Some(first);
         while let Some(inst) = next.filter(|_| next != end) {
             let (previous, count) = (self.func.prev_inst(inst), self.func.inst_count());
             next = self.func.next_inst(inst);
-            self.visit(inst, block, rewrites < REWRITES);
+            let may_simplify = (inst == first && rewrites == 0)
+                || (self.resolve_operands(inst, block) && rewrites < REWRITES);
+            if !may_simplify || !self.simplify(inst, block) {
+                self.number(inst, block);
+            }
             if self.func.inst_count() > count {
                 rewrites += 1;
                 next = previous.map_or(self.func.first_inst(block), |it| self.func.next_inst(it));
@@ -204,44 +252,27 @@ impl Sweep<'_, '_> {
         }
     }
 
+    /// Returns whether the instruction has been replaced.
     #[inline]
-    fn visit(&mut self, inst: Inst, block: Block, may_rewrite: bool) {
-        self.func.resolve_args(inst);
-        let (uses_rules, uses_ranges) = (self.means != Means::Ranges, self.means != Means::Rules);
-        if uses_ranges {
-            self.put_in_known_numbers(inst, block);
+    fn simplify(&mut self, inst: Inst, block: Block) -> bool {
+        let (first_new, mut value) = (self.func.inst_count(), None);
+        if self.means != Means::Ranges {
+            self.changed |= by_rules::put_constant_last(self.func, inst);
+            value = by_rules::simpler_value(self.func, self.cx, inst);
         }
-        let opcode = self.func.opcode(inst);
-        if opcode.is_computation() || opcode == Opcode::Load || self.is_builtin(inst) {
-            self.changed |= uses_rules && by_rules::put_constant_last(self.func, inst);
-            let asks_ranges = uses_ranges && by_ranges::bears_on(opcode);
-            let conditions_in = asks_ranges.then_some(block);
-            if self.tables.changes.is_touched(self.func, inst, conditions_in) && may_rewrite {
-                let first_new = self.func.inst_count();
-                let mut value = None;
-                if uses_rules {
-                    value = by_rules::simpler_value(self.func, self.cx, inst);
-                }
-                if value.is_none() && asks_ranges {
-                    value = self.value_by_ranges(inst, block);
-                }
-                if let Some(value) = value {
-                    let made = self.func.defining_inst(value);
-                    if made.is_some_and(|made| made.as_u32() as usize >= first_new) {
-                        self.func.inherit_name(value, self.func.results(inst)[0]);
-                    }
-                    return self.replace(inst, value);
-                }
-            }
+        if value.is_none()
+            && self.means != Means::Rules
+            && by_ranges::bears_on(self.func.opcode(inst))
+        {
+            value = self.value_by_ranges(inst, block);
         }
-        if self.numbers_values {
-            self.number(inst, block);
+        let Some(value) = value else { return false };
+        let made = self.func.defining_inst(value);
+        if made.is_some_and(|made| made.as_u32() as usize >= first_new) {
+            self.func.inherit_name(value, self.func.results(inst)[0]);
         }
-    }
-
-    #[inline]
-    fn is_builtin(&self, inst: Inst) -> bool {
-        self.func.builtin(inst, self.cx.decls()).is_some()
+        self.replace(inst, value);
+        true
     }
 
     fn replace(&mut self, inst: Inst, value: Value) {
@@ -251,7 +282,6 @@ impl Sweep<'_, '_> {
 
     /// Replaces each operand that a branch has found to be one number. Pointers and floats never
     /// are, since two that compare equal may still differ.
-    #[inline]
     fn put_in_known_numbers(&mut self, inst: Inst, block: Block) {
         for index in 0..self.func.args(inst).len() {
             let arg = self.func.args(inst)[index];
@@ -273,7 +303,7 @@ impl Sweep<'_, '_> {
                 && !self.tables.ranges.is_tested_somewhere(arg)
                 && !func.type_of(arg).is_float()
         };
-        if func.args(inst).iter().all(is_opaque) {
+        if func.args(inst).iter().all(is_opaque) || !by_ranges::may_have_verdict(func, inst) {
             return None;
         }
         let ty = func.type_of(func.results(inst)[0]);
@@ -294,14 +324,27 @@ impl Sweep<'_, '_> {
     }
 
     /// Replaces an instruction by a dominating one that computes the same.
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, inst: Inst, block: Block) {
-        let Some(mut term) = Term::of(self.func, self.cx.decls(), inst) else { return };
-        term.substitute(self.func, |arg| arg);
-        let twin = self.tables.values.first_with(self.tree, term, inst, block);
-        if twin == inst {
-            return;
+        let (func, table) = (&*self.func, &mut self.tables.values);
+        let twin = match func.op(inst) {
+            _ if !self.numbers_values => return,
+            Op::Compute(opcode, _, &[a, b] | &[a @ b]) => {
+                let ty = func.type_of(func.results(inst)[0]);
+                table.first_computing(self.tree, (opcode, ty), [a, b], (inst, block))
+            }
+            Op::Compute(..) | Op::Call { .. } | Op::Foreign(..) => {
+                let Some(term) = Term::of(func, self.cx.decls(), inst) else { return };
+                table.first_with(self.tree, term, inst, block)
+            }
+            _ => return,
+        };
+        if twin != inst {
+            self.merge(inst, twin);
         }
+    }
+
+    fn merge(&mut self, inst: Inst, twin: Inst) {
         // The survivor now serves both, so it may promise only what both did.
         if self.func.restrict_flags(twin, self.func.flags(inst)) {
             self.tables.ranges.forget_promises();
@@ -320,9 +363,10 @@ impl Sweep<'_, '_> {
         // A comparison in this block has just been asked about.
         let is_worth_asking = matches!(self.func.op(branch), Op::Branch(..))
             && self.func.defining_block(tested) != Some(block);
+        let conditions = self.tables.changes.conditions_in(block);
         let bits = match self.func.bits(tested) {
             None if is_worth_asking
-                && self.tables.changes.is_touched(self.func, branch, Some(block)) =>
+                && self.tables.changes.is_touched(self.func, branch, conditions) =>
             {
                 self.ranges_for_comparison(block).number(tested)?
             }
