@@ -240,3 +240,40 @@ entry:
   call @fill(@far, %x)
   ret
 }
+
+func internal @destroy(%x: i64) {
+entry:
+  %x = mul i64 %x, %x
+  call @show(%x)
+  %x = mul i64 %x, %x
+  call @show(%x)
+  %x = mul i64 %x, %x
+  call @show(%x)
+  %x = mul i64 %x, %x
+  call @show(%x)
+  %x = mul i64 %x, %x
+  call @show(%x)
+  %x = mul i64 %x, %x
+  call @show(%x)
+  ret
+}
+
+; It leaves its only call of the slow path alone, and so stays small enough to be inlined itself.
+func internal @release(%count: i64) {
+entry:
+  %is_last = icmp eq i64 %count, 1
+  br %is_last, last, done
+last:
+  call @destroy(%count)
+  br done
+done:
+  ret
+}
+
+; after: @release_both(2, 3) call 0
+func @release_both(%a: i64, %b: i64) {
+entry:
+  call @release(%a)
+  call @release(%b)
+  ret
+}

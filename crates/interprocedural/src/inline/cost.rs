@@ -3,7 +3,7 @@
 use planish_ir::{Builtin, Function, Inlining, Inst, Linkage};
 use planish_pass_manager::Context;
 
-use super::estimate::Estimate;
+use super::estimate::{self, Estimate};
 use super::frequency::Frequency;
 use super::legality::wish;
 
@@ -13,6 +13,8 @@ const HINTED_SIZE: usize = 100;
 const COLD_SIZE: usize = 5;
 /// The same for a function that then goes away, as its only call does.
 const ONLY_CALL_SIZE: usize = 600;
+/// A function of up to this size is likely to be inlined once it has been simplified.
+const FAST_PATH_SIZE: usize = 70;
 /// What a call in a loop adds to the limit.
 const LOOP_BONUS: usize = 40;
 /// What a constant argument is expected to save besides what is seen to fold, as by making a shift simpler.
@@ -22,12 +24,25 @@ const CALL_SIZE: usize = 5;
 /// The most stack that a callee may add to each frame of its caller.
 const FRAME_BYTES: u64 = 1024;
 
-/// An error says why a call is to stay.
+/// Whether a function is small and called from several places, like one that tests a count or a
+/// tag and only then calls a large one. It would no longer be inlined if it took that one in.
+pub(super) fn is_fast_path(func: &Function, cx: &Context<'_>) -> bool {
+    let mut size = 0;
+    cx.call_graph().is_some_and(|calls| calls.call_count(func.symbol()) > 1)
+        && cx.decls().symbol(func.symbol()).inlining != Inlining::Never
+        && func.all_insts().all(|inst| {
+            size += estimate::size(func, inst);
+            size <= FAST_PATH_SIZE
+        })
+}
+
+/// An error says why a call is to stay. It `is_slow_path` if a [fast path](is_fast_path) may skip it.
 pub(super) fn judge(
     caller: &Function,
     call: Inst,
     callee: &Function,
     frequency: Frequency,
+    is_slow_path: bool,
     cx: &Context<'_>,
 ) -> Result<(), &'static str> {
     let data = cx.decls().symbol(callee.symbol());
@@ -49,7 +64,7 @@ pub(super) fn judge(
         {
             return Err("a copy would not be known to allocate or free");
         }
-        _ if is_only_call => ONLY_CALL_SIZE,
+        _ if is_only_call && !is_slow_path => ONLY_CALL_SIZE,
         _ if frequency == Frequency::Cold => saved + COLD_SIZE,
         wish => {
             let size = if wish == Inlining::Hint { HINTED_SIZE } else { SIZE };

@@ -123,7 +123,7 @@ impl<'f> Estimate<'f> {
     }
 }
 
-fn size(func: &Function, inst: Inst) -> usize {
+pub(super) fn size(func: &Function, inst: Inst) -> usize {
     match func.op(inst) {
         Op::Call { args, .. } => INNER_CALL_SIZE + args.len(),
         Op::Switch { cases, .. } => 2 + cases.len().min(8),

@@ -67,6 +67,7 @@ impl Pass for Inline {
         let (mut legality, mut copies) = (Legality::default(), Vec::new());
         // The calls that are still to be judged keep their blocks, as those are split from the back.
         let frequencies = Frequencies::new(func, cx);
+        let is_fast_path = cost::is_fast_path(func, cx);
         let obeys_orders = are_orders_affordable(func, &sites, decls);
         let mut limit = func.inst_count() + GROWTH.max(GROWTH_FACTOR * func.inst_count());
         let may_use_builtins = !decls.symbol(func.symbol()).no_builtins;
@@ -84,7 +85,8 @@ impl Pass for Inline {
                     Err("it has to do without builtins")
                 } else {
                     let block = func.block_of(call).expect("each call is judged once");
-                    cost::judge(func, call, callee, frequencies.of(block), cx)
+                    let is_slow_path = is_fast_path && Some(block) != func.entry();
+                    cost::judge(func, call, callee, frequencies.of(block), is_slow_path, cx)
                         .and_then(|()| legality.check(func, call, callee, decls))
                 };
                 let name = data.name();
