@@ -30,8 +30,8 @@ entry:
   ret %y
 }
 
-; The members of the union stay together in memory; the field after them does not.
-; after: @union(258) load 1 store 1
+; One scalar holds the members of the union, and another the field after them.
+; after: @union(258) load 0 store 0
 func @union(%x: i32) -> (i8, i8) {
   slot $r size 8 align 4
 entry:

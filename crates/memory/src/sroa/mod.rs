@@ -1,6 +1,6 @@
 //! `sroa`: cuts a slot into the parts that are accessed separately, for `ssa` to promote.
 //!
-//! The parts follow the bytes that loads and stores touch, not any declared type, so unions and
+//! The parts follow the bytes that loads and stores touch, not any declared type, so [unions] and
 //! padding come out right. A `memcpy` or `memset` is cut along with the slot. Its piece becomes a
 //! load and a store where the part is one scalar, unless the part is both copied into and copied
 //! out of: passing through a scalar would spread one poison byte over all of it.
@@ -13,6 +13,8 @@
 //! **Needs** SSA form. **Preserves** control flow. **Cost.** Linear: a slot has a bounded number of parts,
 //! and a function has a budget for looking again.
 
+mod unions;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -20,7 +22,7 @@ use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use planish_alias::{Aliases, Base, Region, true_root};
 use planish_ir::{
     Access, Constant, Declarations, Flags, Function, Inst, Op, Opcode, Position, Slot, SlotData,
-    Type, Value,
+    Target, Type, Value,
 };
 use planish_pass_manager::{Changed, Context, Pass};
 
@@ -62,7 +64,7 @@ impl Pass for Sroa {
             let (first_new, users) = (func.inst_count(), std::mem::take(&mut work.uses[slot]));
             work.private.remove(slot);
             cut.push(slot);
-            let parts = plan.carry_out(func, data);
+            let parts = plan.carry_out(func, cx.decls().target(), data);
             work.private.extend(parts.iter().filter_map(|&part| func.as_slot(part)));
             let new = (first_new..func.inst_count()).map(Inst::new);
             for inst in users.into_iter().map(|used| used.0).chain(new) {
@@ -137,8 +139,14 @@ fn remove_slots(func: &mut Function, slots: &[Slot]) {
 #[derive(Clone, Debug)]
 struct Part {
     bytes: Range<u64>,
-    /// The type of every load and store of it, if they agree and cover it.
+    /// The type that can hold it for every load and store.
     scalar: Option<Type>,
+}
+
+impl Part {
+    fn size(&self) -> u64 {
+        self.bytes.end - self.bytes.start
+    }
 }
 
 struct Plan {
@@ -173,13 +181,14 @@ impl Plan {
             }
             uses.push(((inst, index), bytes));
         }
+        let is_mixed = scalars.windows(2).any(|pair| pair[0].scalar != pair[1].scalar);
         let mut plan = Self { parts: partition(scalars, slot.size)?, uses };
         plan.rule_out_awkward_copies(func);
         let is_direct = |&((inst, index), _): &(Use, _)| {
             func.args(inst)[index] == slot.address && func.args(inst).len() < 3
         };
-        let is_worthwhile =
-            plan.parts.iter().any(|part| part.scalar.is_some()) && !plan.uses.iter().all(is_direct);
+        let is_worthwhile = plan.parts.iter().any(|part| part.scalar.is_some())
+            && (is_mixed || !plan.uses.iter().all(is_direct));
         debug_assert!(plan.parts.is_sorted_by(|a, b| a.bytes.end == b.bytes.start));
         is_worthwhile.then_some(plan)
     }
@@ -193,6 +202,13 @@ impl Plan {
                     ty == Type::PTR || ty.bits().is_some_and(|bits| bits % 8 == 0)
                 }),
             );
+            let is_narrower = |((inst, _), bytes): &(Use, Range<u64>)| {
+                matches!(func.opcode(*inst), Opcode::Load | Opcode::Store)
+                    && part.bytes.contains(&bytes.start)
+                    && *bytes != part.bytes
+            };
+            // An access of some bytes takes them apart again, as a copy out would.
+            directions[1] = self.uses.iter().any(is_narrower);
             for ((inst, index), bytes) in self.uses.iter().filter(|used| {
                 func.args(used.0.0).len() == 3 && !overlap(&used.1, &part.bytes).is_empty()
             }) {
@@ -211,12 +227,9 @@ impl Plan {
     }
 
     /// Returns the addresses of the parts.
-    fn carry_out(self, func: &mut Function, slot: SlotData) -> Vec<Value> {
+    fn carry_out(self, func: &mut Function, target: Target, slot: SlotData) -> Vec<Value> {
         let make_slot = |part: &Part| {
-            let address = func.add_slot(
-                part.bytes.end - part.bytes.start,
-                slot.align.at_offset(part.bytes.start),
-            );
+            let address = func.add_slot(part.size(), slot.align.at_offset(part.bytes.start));
             func.inherit_name(address, slot.address);
             address
         };
@@ -228,7 +241,7 @@ impl Plan {
                 .zip(&addresses)
                 .filter(|part| !overlap(&part.0.bytes, &bytes).is_empty())
             {
-                Piece { func, inst, index, bytes: &bytes, part }.rewrite(address);
+                Piece { func, inst, index, bytes: &bytes, part }.rewrite(target, address);
             }
             if !matches!(func.opcode(inst), Opcode::Load | Opcode::Store) {
                 func.remove_inst(inst);
@@ -241,19 +254,23 @@ impl Plan {
 /// Merges the scalars that overlap, and makes a part of each gap between them.
 fn partition(mut scalars: Vec<Part>, size: u64) -> Option<Vec<Part>> {
     scalars.sort_unstable_by_key(|scalar| scalar.bytes.start);
-    let mut parts = Vec::<Part>::new();
-    for scalar in scalars.into_iter().chain([Part { bytes: size..size, scalar: None }]) {
-        let end = parts.last().map_or(0, |last| last.bytes.end);
-        match parts.last_mut().filter(|_| scalar.bytes.start < end) {
-            Some(last) if (&last.bytes, last.scalar) == (&scalar.bytes, scalar.scalar) => {}
-            Some(last) => (last.bytes.end, last.scalar) = (end.max(scalar.bytes.end), None),
-            None => parts.extend(
-                [Part { bytes: end..scalar.bytes.start, scalar: None }, scalar]
-                    .into_iter()
-                    .filter(|part| !part.bytes.is_empty()),
-            ),
+    let (mut parts, mut rest, mut end) = (Vec::new(), &scalars[..], 0);
+    let gap = |bytes: Range<u64>| (!bytes.is_empty()).then_some(Part { bytes, scalar: None });
+    while let Some(first) = rest.first() {
+        let (mut part, mut count, mut is_uniform) = (first.clone(), 0, true);
+        while let Some(next) = rest.get(count).filter(|next| next.bytes.start < part.bytes.end) {
+            is_uniform &= (&next.bytes, next.scalar) == (&first.bytes, first.scalar);
+            part.bytes.end = part.bytes.end.max(next.bytes.end);
+            count += 1;
         }
+        if !is_uniform {
+            part.scalar = unions::holder(&part, &rest[..count]);
+        }
+        parts.extend(gap(end..part.bytes.start));
+        (rest, end) = (&rest[count..], part.bytes.end);
+        parts.push(part);
     }
+    parts.extend(gap(end..size));
     (parts.len() <= MOST_PARTS).then_some(parts)
 }
 
@@ -282,7 +299,25 @@ impl Piece<'_> {
         result
     }
 
-    fn rewrite(mut self, part_address: Value) {
+    /// Where a load or a store lies in its part, if another type holds that.
+    fn as_member(&self, target: Target, address: Value) -> Option<unions::Member> {
+        let value = match self.func.op(self.inst) {
+            Op::Memory(Opcode::Load, ..) => self.func.results(self.inst)[0],
+            Op::Memory(Opcode::Store, _, &[_, stored]) => stored,
+            _ => return None,
+        };
+        let holder = self.part.scalar.filter(|&ty| ty != self.func.type_of(value))?;
+        let below = match target.is_big_endian() {
+            true => self.part.bytes.end - self.bytes.end,
+            false => self.bytes.start - self.part.bytes.start,
+        };
+        Some(unions::Member { address, holder, shift: 8 * i128::from(below) })
+    }
+
+    fn rewrite(mut self, target: Target, part_address: Value) {
+        if let Some(member) = self.as_member(target, part_address) {
+            return member.rewrite(self.func, self.inst);
+        }
         let Op::Memory(opcode, access, args) = self.func.op(self.inst) else { return };
         let (mut args, shared) = (args.to_vec(), overlap(self.bytes, &self.part.bytes));
         let skipped = shared.start - self.bytes.start;

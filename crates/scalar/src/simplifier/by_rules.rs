@@ -4,7 +4,7 @@ use planish_ir::{Function, Inst, Op, Opcode, Value};
 use planish_pass_manager::Context;
 use planish_simplify::{Inserter, Operands, Term, rules};
 
-use super::{floats, mathematics, pointers, strings};
+use super::{floats, mathematics, pointers, round_trips, strings};
 use crate::constant_memory::{self, null_test};
 
 /// Puts a constant operand last, where it can be. Returns whether that changed anything.
@@ -37,7 +37,9 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
                     return value;
                 }
             }
-            if func.type_of(func.args(inst)[0]).is_float() {
+            if let Some(value) = round_trips::rewrite(func, inst) {
+                return Some(value);
+            } else if func.type_of(func.args(inst)[0]).is_float() {
                 return floats::rewrite(func, inst);
             }
             rules::rewrite(func, inst)

@@ -23,6 +23,7 @@ mod changes;
 mod floats;
 mod mathematics;
 mod pointers;
+mod round_trips;
 mod strings;
 mod sweep;
 

@@ -14,6 +14,17 @@ const RECORD_SIZE: u64 = 16;
 const FIELDS: [(i128, Type); 5] =
     [(0, Type::I32), (4, Type::I16), (8, Type::I64), (0, Type::I8), (0, Type::F32)];
 
+/// The members of a union.
+const MEMBERS: [(i128, Type); 7] = [
+    (0, Type::I64),
+    (0, Type::F64),
+    (0, Type::PTR),
+    (0, Type::I32),
+    (4, Type::I32),
+    (4, Type::F32),
+    (2, Type::I8),
+];
+
 /// Defines the functions that records are passed to.
 pub(super) fn define_record_functions(
     module: &mut Module,
@@ -52,7 +63,9 @@ pub(super) fn define_record_functions(
 
 impl Generator<'_, '_, '_> {
     pub(super) fn aggregate_statement(&mut self) {
-        let shapes: [fn(&mut Self); 8] = [
+        let shapes: [fn(&mut Self); 10] = [
+            Self::union,
+            Self::union,
             Self::chain_of_copies,
             Self::records,
             Self::records,
@@ -119,6 +132,58 @@ impl Generator<'_, '_, '_> {
                 _ => self.use_field(one),
             }
         }
+    }
+
+    /// Eight bytes are written as one member and read as another.
+    fn union(&mut self) {
+        let (cell, first) = (self.b.slot("union", 8, Align::BYTE), self.atom());
+        let (first, plain) = (self.resize(first, SExt, Type::I64), Access::default());
+        self.b.store(cell, first, plain);
+        for _ in 0..3 + self.choose.below(4) {
+            match self.choose.below(10) {
+                0 => self.counted_loop_with(|g| g.use_member(cell)),
+                1 => {
+                    let condition = self.condition();
+                    self.when(condition, |g| g.use_member(cell));
+                }
+                2 => {
+                    let ends = [cell, self.global()];
+                    let [to, from] = self.choose.pick(&[ends, [ends[1], cell]]);
+                    self.block_operation(MemCpy, to, from, 8);
+                }
+                3 => {
+                    // The pointer is read back, and its address is never shown.
+                    let pointer = self.global();
+                    self.b.store(cell, pointer, plain);
+                    let pointer = self.b.load(Type::PTR, cell, plain);
+                    let value = self.load(pointer, plain);
+                    self.observe(value);
+                    self.b.store(cell, first, plain);
+                }
+                _ => self.use_member(cell),
+            }
+        }
+    }
+
+    fn use_member(&mut self, cell: Value) {
+        let (offset, ty) = self.choose.pick(&MEMBERS);
+        let (address, int) = (self.offset(cell, offset), self.world.int);
+        if ty != Type::PTR && self.choose.one_in(2) {
+            let value = self.atom();
+            let value = match ty.is_float() {
+                true => self.b.convert(SiToFp, value, ty),
+                false => self.resize(value, SExt, ty),
+            };
+            return self.b.store(address, value, Access::default());
+        }
+        let value = self.b.load(ty, address, Access::default());
+        let value = match ty {
+            Type::PTR => self.b.convert(PtrToInt, value, self.world.size),
+            _ if ty.is_float() => self.b.convert(FpToSi, value, int),
+            _ => value,
+        };
+        let value = self.resize(value, ZExt, int);
+        self.observe(value);
     }
 
     /// A record is copied from slot to slot, which were declared in either order.

@@ -1,0 +1,104 @@
+//! Parts that are accessed by several types, as a union is. One scalar holds such a part, and each
+//! other access converts it, or takes out or puts in some of its bits.
+//!
+//! In memory, poison belongs to a byte. In a scalar it would spread to the rest, so a store that
+//! leaves some bytes as they were freezes both sides.
+
+use planish_ir::Opcode::{
+    And, Bitcast, Freeze, IntToPtr, LShr, Load, Or, PtrToInt, Shl, Store, ZExt,
+};
+use planish_ir::{Access, Flags, Function, Inst, Op, Type, Value};
+use planish_simplify::Inserter;
+
+use super::Part;
+
+/// A wider one would not fit a register.
+const MOST_BYTES: u64 = 8;
+
+/// The type that can hold what all of `members` access, which is `whole`'s bytes. That is a pointer
+/// if any is one, since an integer would forget which object it points to.
+pub(super) fn holder(whole: &Part, members: &[Part]) -> Option<Type> {
+    let covers = |member: &Part| member.bytes == whole.bytes;
+    let is_convertible = |member: &Part| match member.scalar {
+        Some(Type::PTR) => covers(member),
+        ty => ty.and_then(Type::bits).map(u64::from) == Some(8 * member.size()),
+    };
+    if whole.size() > MOST_BYTES
+        || !members.iter().any(covers)
+        || !members.iter().all(is_convertible)
+    {
+        None
+    } else if members.iter().any(|member| member.scalar == Some(Type::PTR)) {
+        Some(Type::PTR)
+    } else {
+        Type::int(8 * whole.size() as u32)
+    }
+}
+
+/// Where a member lies: in the scalar of type `holder` at `address`, from bit `shift` up.
+pub(super) struct Member {
+    pub address: Value,
+    pub holder: Type,
+    pub shift: i128,
+}
+
+impl Member {
+    /// Replaces a load or a store of the member by accesses of its holder.
+    pub fn rewrite(&self, func: &mut Function, inst: Inst) {
+        let (loaded, stored) =
+            (func.results(inst).first().copied(), func.args(inst).get(1).copied());
+        let at = &mut Inserter::before(func, inst);
+        if let Some(loaded) = loaded {
+            let value = self.read(at, at.func.type_of(loaded));
+            func.replace_with_value(inst, value);
+        } else if let Some(stored) = stored {
+            self.write(at, stored);
+            func.remove_inst(inst);
+        }
+    }
+
+    fn whole_bits(&self, at: &mut Inserter<'_>) -> Value {
+        let whole =
+            at.push_value(Op::Memory(Load, Access::default(), &[self.address]), self.holder);
+        convert(at, whole, integer_like(at.func, self.holder))
+    }
+
+    fn read(&self, at: &mut Inserter<'_>, ty: Type) -> Value {
+        let whole = self.whole_bits(at);
+        let shifted = at.with_number(LShr, whole, self.shift);
+        let bits = at.resize(shifted, ZExt, integer_like(at.func, ty));
+        convert(at, bits, ty)
+    }
+
+    fn write(&self, at: &mut Inserter<'_>, value: Value) {
+        let [narrow, wide] =
+            [at.func.type_of(value), self.holder].map(|ty| integer_like(at.func, ty));
+        let mut bits = convert(at, value, narrow);
+        if narrow != wide {
+            let old = self.whole_bits(at);
+            let old = at.compute(Freeze, Flags::empty(), wide, &[old]);
+            let kept = at.with_number(And, old, !(narrow.wrap(u128::MAX) << self.shift) as i128);
+            let new = at.compute(Freeze, Flags::empty(), narrow, &[bits]);
+            let new = at.resize(new, ZExt, wide);
+            let new = at.with_number(Shl, new, self.shift);
+            bits = at.binary(Or, kept, new);
+        }
+        let whole = convert(at, bits, self.holder);
+        at.push(Op::Memory(Store, Access::default(), &[self.address, whole]), &[]);
+    }
+}
+
+fn integer_like(func: &Function, ty: Type) -> Type {
+    func.width(ty).bits().and_then(Type::int).expect("a member is a number or a pointer")
+}
+
+/// The same bits as another type, where one of the two is an integer.
+fn convert(at: &mut Inserter<'_>, value: Value, to: Type) -> Value {
+    let opcode = match (at.func.type_of(value), to) {
+        (from, to) if from == to => return value,
+        (Type::PTR, _) => PtrToInt,
+        (_, Type::PTR) => IntToPtr,
+        _ => Bitcast,
+    };
+    at.compute(opcode, Flags::empty(), to, &[value])
+}
