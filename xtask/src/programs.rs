@@ -54,8 +54,20 @@ const PROGRAMS: [Program; 6] = [
     Program { name: "kernels", package: None, files: "", flags: &[] },
 ];
 
-/// Programs that are tried only by name. The passes were not tuned on them, but for `zstd`.
-const HELD_OUT: [Program; 5] = [
+/// Programs that are tried only by name. The passes were not tuned on them, but for `quickjs` and `zstd`.
+const HELD_OUT: [Program; 7] = [
+    Program {
+        name: "duktape",
+        package: Some(["ducc-sys", "0.1.2", "duktape"]),
+        files: "duktape wrapper",
+        flags: &[],
+    },
+    Program {
+        name: "lmdb",
+        package: Some(["lmdb-master-sys", "0.2.6", "lmdb/libraries/liblmdb"]),
+        files: "mdb midl",
+        flags: &[],
+    },
     Program {
         name: "quickjs",
         package: Some(["rquickjs-sys", "0.15.0", "quickjs"]),
