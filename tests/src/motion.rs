@@ -25,7 +25,7 @@ struct Passes {
 
 const COMPLETE: Passes = Passes { gvn: "gvn", lcm: "lcm", follows_up: true, is_exempt: |_| false };
 
-/// Those of `-O2`.
+/// The quick ones. `-O2` has this `lcm`, and its simplifier numbers values in this way.
 const THRIFTY: Passes = Passes {
     gvn: "quick-gvn",
     lcm: "thrifty-lcm",

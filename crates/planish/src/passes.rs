@@ -152,6 +152,8 @@ const O2: &[&str] = &[
     "ssa",
     // Loads meet anew in unrolled code and round rotated loops.
     "loads",
+    // Only optimism sees that two variables go round a loop in step.
+    "gvn",
     // This deletes the loops that have been emptied, before anything is moved for their sake.
     "dce",
     // Motion comes late, when there is least to move and no pass will look for what it moves.
@@ -163,5 +165,7 @@ const O2: &[&str] = &[
     "widen-phis",
     // A store may be dead only since its last load has gone.
     "dead-stores",
+    // Counters that have been replaced still feed themselves, which a count of uses does not see.
+    "dce",
     "simplify",
 ];
