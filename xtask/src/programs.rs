@@ -54,8 +54,26 @@ const PROGRAMS: [Program; 6] = [
     Program { name: "kernels", package: None, files: "", flags: &[] },
 ];
 
-/// Programs that are tried only by name. The passes were not tuned on them, but for `quickjs` and `zstd`.
-const HELD_OUT: [Program; 7] = [
+/// Programs that are tried only by name. The passes were not tuned on them, but for the first three.
+const FURTHER: [Program; 8] = [
+    Program { name: "safe", package: None, files: "", flags: &[] },
+    Program {
+        name: "quickjs",
+        package: Some(["rquickjs-sys", "0.15.0", "quickjs"]),
+        files: "quickjs dtoa libregexp libunicode",
+        flags: &["-D_GNU_SOURCE", "-DNDEBUG"],
+    },
+    Program {
+        name: "zstd",
+        package: Some(["zstd-sys", "2.2.0", "zstd/lib"]),
+        files: "common compress decompress",
+        flags: &[
+            "-DZSTD_NO_INTRINSICS",
+            "-DZSTD_DISABLE_ASM",
+            "-DDYNAMIC_BMI2=0",
+            "-DZSTD_TRACE=0",
+        ],
+    },
     Program {
         name: "duktape",
         package: Some(["ducc-sys", "0.1.2", "duktape"]),
@@ -67,12 +85,6 @@ const HELD_OUT: [Program; 7] = [
         package: Some(["lmdb-master-sys", "0.2.6", "lmdb/libraries/liblmdb"]),
         files: "mdb midl",
         flags: &[],
-    },
-    Program {
-        name: "quickjs",
-        package: Some(["rquickjs-sys", "0.15.0", "quickjs"]),
-        files: "quickjs dtoa libregexp libunicode",
-        flags: &["-D_GNU_SOURCE", "-DNDEBUG"],
     },
     Program {
         name: "pcre2",
@@ -116,22 +128,11 @@ const HELD_OUT: [Program; 7] = [
         files: "sharpyuv src/dec src/dsp src/enc src/utils",
         flags: &["-U__SSE2__"],
     },
-    Program {
-        name: "zstd",
-        package: Some(["zstd-sys", "2.2.0", "zstd/lib"]),
-        files: "common compress decompress",
-        flags: &[
-            "-DZSTD_NO_INTRINSICS",
-            "-DZSTD_DISABLE_ASM",
-            "-DDYNAMIC_BMI2=0",
-            "-DZSTD_TRACE=0",
-        ],
-    },
 ];
 
-/// The programs with these names, or all but those held out.
+/// The programs with these names, or the first six.
 pub fn select(names: &[String]) -> Result<Vec<&'static Program>> {
-    let known = || PROGRAMS.iter().chain(&HELD_OUT);
+    let known = || PROGRAMS.iter().chain(&FURTHER);
     let find = |name: &String| {
         known().find(|program| program.name == name).with_context(|| {
             format!(

@@ -9,6 +9,7 @@ mod locals;
 mod memory;
 mod operands;
 mod phrases;
+mod traps;
 
 use std::sync::LazyLock;
 
@@ -147,7 +148,8 @@ impl<'a> Body<'_, 'a> {
             }
         }
         self.func.apply_forwards();
-        if self.has_early_operand {
+        let is_cut = traps::end_blocks_at_traps(&mut self.func, self.r.module.decls());
+        if is_cut || self.has_early_operand {
             let cfg = Cfg::new(&self.func);
             remove_unreachable(&mut self.func, &cfg);
         }
