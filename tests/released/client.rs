@@ -3,7 +3,9 @@
 #![expect(dead_code, unsafe_code, unused_imports, reason = "it is only compiled")]
 #![expect(
     clippy::type_complexity,
-    clippy::needless_lifetimes,
+    clippy::borrowed_box,
+    clippy::extra_unused_lifetimes,
+    clippy::extra_unused_type_parameters,
     reason = "the types are spelled out"
 )]
 
