@@ -32,9 +32,9 @@ define i32 @two_edges(i32) {
 declare i32 @personality(...)
 
 ; check: define void @unwinds() personality ptr @personality {
-; nextln: invoke i32 @two_edges(i32 1) to label %ok unwind label %pad ; {
+; nextln: invoke i32 @two_edges(i32 1) [ "deopt"() ] to label %ok unwind label %pad ; {
 define void @unwinds() personality ptr @personality {
-  invoke i32 @two_edges(i32 1) to label %ok unwind label %pad ; {
+  invoke i32 @two_edges(i32 1) [ "deopt"() ] to label %ok unwind label %pad ; {
 ok:
   ret void
 pad:

@@ -12,12 +12,12 @@
 
 ; Another definition need be aligned no better than its type.
 ; check: @weak = weak global [16 x i8] zeroinitializer, align 4
-; nextln: @merged = linkonce_odr global [16 x i8] zeroinitializer, align 4
+; nextln: @merged = weak_odr global [16 x i8] zeroinitializer, align 4
 ; nextln: @tentative = common global [16 x i8] zeroinitializer, align 4
 ; nextln: @exported = dso_preemptable global [16 x i8] zeroinitializer, align 4
 ; nextln: @own = dso_local global [16 x i8] zeroinitializer, align 16
 @weak = weak global [4 x i32] zeroinitializer
-@merged = linkonce_odr global [4 x i32] zeroinitializer
+@merged = weak_odr global [4 x i32] zeroinitializer
 @tentative = common global [4 x i32] zeroinitializer
 @exported = global [4 x i32] zeroinitializer
 @own = dso_local global [4 x i32] zeroinitializer

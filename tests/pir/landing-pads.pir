@@ -68,3 +68,25 @@ body:
 done:
   ret %a, %b
 }
+
+; A `break` at the bottom does not count the loop, so the counter's test moves there all the same.
+; passes: ssa | landing-pads
+; check: func @breaks_at_the_bottom
+; check: icmp ult i8
+; check: xor
+; check: icmp eq i8
+; check: icmp ult i8
+func @breaks_at_the_bottom(%n: i8, %x: i8) -> i8 {
+entry:
+  br test
+test:
+  %more = icmp ult i8 %i, %n
+  br %more, body, done
+body:
+  %x = xor i8 %x, %i
+  %i = add i8 %i, 1
+  %found = icmp eq i8 %x, 7
+  br %found, done, test
+done:
+  ret %x
+}

@@ -17,8 +17,10 @@ entry:
   ret %y
 }
 
-; The bytes between the fields are copied too.
-; after: @padded(1) memcpy 2
+; The bytes between the fields are copied too, as words that keep poison from spreading.
+; after: @padded(1) memcpy 0 store 3
+; check: load i32, 
+; sameln: bytewise
 func @padded(%x: i8) -> i8 {
   slot $r size 8 align 4
 entry:

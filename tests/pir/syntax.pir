@@ -63,3 +63,23 @@ never:
 "the end":
   ret %i, %small
 }
+
+func shared discardable @catches(%p: ptr nocapture nonnull, %x: i8) -> i8 no_throw {
+entry:
+  %q = load ptr, %p nonnull
+  %word = load i64, %q bytewise
+  %overflows = smulo i8 %x, 3
+  %order = ucmp i64 %word, 1
+  %shifted = fshl i8 %x, %order, 3
+  %threw, %exception = try_call %q() as ()
+  br %threw, again, next
+again:
+  throw %exception
+next:
+  %threw, %exception, %selector = try_call %q() as () for ptr @table, i32 0
+  br %threw, clean, done
+clean:
+  resume %exception, %selector
+done:
+  ret %shifted
+}

@@ -59,7 +59,7 @@ entry:
 
 ; passes: ssa | sroa,ssa
 ; The copy may bring in poison beside the byte that is read.
-; unchanged: @copied_in
+; check: load i16, %from bytewise
 func @copied_in(%from: ptr) -> (i16, i8) {
   slot $u size 2
 entry:

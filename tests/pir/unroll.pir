@@ -137,3 +137,24 @@ body:
 done:
   ret %x
 }
+
+; passes: ssa | unroll
+; unchanged: @strides_and_checks
+; remark: beside its checks, its test costs little
+func @strides_and_checks(%bits: i8, %x: i8) -> i8 {
+entry:
+  %bits = and i8 %bits, 56
+  br body
+body:
+  %x = add i8 %x, %x
+  %is_wrong = icmp eq i8 %x, 64
+  br %is_wrong, fails, next
+next:
+  %bits = add nsw i8 %bits, -8
+  %more = icmp sgt i8 %bits, 0
+  br %more, body, done
+fails:
+  trap 1
+done:
+  ret %x
+}

@@ -105,10 +105,7 @@ fn what_cannot_be_translated_is_named() {
     let [copied] = &translation.copied_through[..] else {
         panic!("{:?}", translation.copied_through)
     };
-    assert_eq!(
-        (&*copied.name, &*copied.cause, copied.line),
-        ("unwinds", "exception handling (`invoke`)", 37)
-    );
+    assert_eq!((&*copied.name, &*copied.cause, copied.line), ("unwinds", "an operand bundle", 37));
 }
 
 type Reader = (&'static str, fn(&[u8]), fn(&str) -> String);

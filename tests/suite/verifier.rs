@@ -76,7 +76,10 @@ fn broken_modules() -> Vec<(Invariant, Module)> {
         (I::Types, ssa("a: %y=bswap i8 1; ret")),
         (I::Types, ssa("a: store i32 %x, %p; ret")),
         (I::Types, ssa("a: lifetime.start %p; ret")),
+        (I::Types, ssa("a: %y=saddo f32 1.0, 1.0; ret")),
         (I::Promises, ssa("a: %y=and nsw i32 %x, 1; ret")),
+        (I::Promises, ssa("a: %y=load i32, %p nonnull; ret")),
+        (I::Promises, ssa("a: %y=load i32, %p volatile bytewise; ret")),
         (I::Ordering, ssa("a: %y=load i32, %p release; ret")),
         (I::Ordering, ssa("a: %y=atomicrmw add %p, i32 1; ret")),
         (

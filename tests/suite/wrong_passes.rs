@@ -168,6 +168,27 @@ miscompiles! {
         replace(func, inst, quotient)
     }
 
+    /// A handler that ends by throwing again may have cleaned up first.
+    fn losing_a_clean_up(func, _, block, inst) {
+        let edge = func.exception_edge(block).filter(|_| func.is_terminator(inst))?;
+        matches!(func.opcode(func.last_inst(edge.handler)?), Throw | Resume).then_some(())?;
+        let (caught, pad) = (func.catch(edge.call)?.caught.to_vec(), split_edges(func, &[(block, edge.handler)])[0]);
+        edit_phis(func, edge.handler, |from| (from != pad).then_some(from));
+        let passes_on = if let [exception, selector] = caught[..] { Op::Resume([exception, selector]) } else { Op::Throw(caught[0]) };
+        func.replace_op(func.last_inst(pad)?, passes_on);
+        Some(())
+    }
+
+    /// The callee touches no memory, but whoever catches its exception may.
+    fn storing_after_a_call_that_throws(func, cx, _, inst) {
+        let store = previous_access(func, inst).filter(|&it| func.opcode(it) == Store)?;
+        let is_blind = !func.effects(inst, cx.decls()).intersects(Effects::READS | Effects::WRITES);
+        let edge = func.exception_edge(func.block_of(inst)?).filter(|edge| is_blind && edge.call == inst)?;
+        let behind = split_edges(func, &[(func.block_of(inst)?, edge.normal)])[0];
+        func.move_inst(store, Position::BeforeTerminator(behind));
+        Some(())
+    }
+
     /// -0.0 + 0.0 is 0.0.
     fn adding_zero_to_a_float(func, _, _, inst) {
         let [x, _] = operands(func, inst, FAdd).filter(|&[_, zero]| func.bits(zero) == Some(0))?;

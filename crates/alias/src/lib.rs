@@ -2,7 +2,8 @@
 //!
 //! They cannot if they are at distant offsets from one pointer, in different objects, or of
 //! unrelated alias classes. A slot whose address does not escape is reached in no other way, and
-//! neither is what a no-alias parameter or an allocation leads to.
+//! neither is what a no-alias parameter or an allocation leads to. A call that is only lent such an
+//! address, as it [does not capture](captured) it, changes that for no longer than it runs.
 //!
 //! Dynamic classes say less, since a store may give memory a new one: only that a read does not see
 //! a write of an unrelated class. So a read may move up past such a write, but not down, and two
@@ -14,8 +15,8 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_ir::{
-    AliasClass, Builtin, Constant, Declarations, Function, Inst, Linkage, Op, Opcode, Symbol,
-    SymbolKind, Type, Value, ValueDef,
+    AliasClass, Builtin, Constant, Declarations, Function, Inst, Linkage, Op, Opcode, Passing,
+    Signature, Symbol, SymbolKind, Type, Value, ValueDef,
 };
 
 /// How many `ptradd`s an address is followed through.
@@ -149,6 +150,8 @@ pub struct Aliases<'a> {
     decls: &'a Declarations,
     /// The slots and exclusive pointers from which nothing is derived but by `ptradd`.
     private: EntitySet<Value>,
+    /// Those, and the ones that are also compared, or lent to calls.
+    uncaptured: EntitySet<Value>,
     /// The no-alias parameters and the results of allocations.
     exclusive: EntitySet<Value>,
 }
@@ -168,19 +171,27 @@ impl<'a> Aliases<'a> {
             private.insert(pointer);
         }
         private.extend(func.slots().map(|slot| slot.1.address));
+        let mut uncaptured = private.clone();
         let (mut left, mut roots) = (private.iter().count(), SecondaryMap::new());
         // Most escape through a call, and once all have there is no more to learn.
         for inst in func.calls().chain(func.insts_by_age()) {
             if left == 0 {
                 break;
             }
-            for &pointer in
-                escaping(func, inst).iter().filter(|&&arg| func.type_of(arg) == Type::PTR)
-            {
-                left -= usize::from(private.remove(true_root(func, pointer, &mut roots)));
+            let escaping = escaping(func, inst);
+            for (index, &pointer) in (func.args(inst).len() - escaping.len()..).zip(escaping) {
+                if func.type_of(pointer) != Type::PTR {
+                    continue;
+                }
+                let root = true_root(func, pointer, &mut roots);
+                private.remove(root);
+                if uncaptured.contains(root) && captured(func, decls, inst, index) {
+                    uncaptured.remove(root);
+                    left -= 1;
+                }
             }
         }
-        Self { decls, private, exclusive }
+        Self { decls, private, uncaptured, exclusive }
     }
 
     /// Whether there is a slot that nothing else can reach.
@@ -196,6 +207,19 @@ impl<'a> Aliases<'a> {
     /// Whether a region is in a slot that nothing else can reach.
     pub fn is_in_private_slot(&self, region: &Region) -> bool {
         region.address.root_value().is_some_and(|root| self.is_private_slot(root))
+    }
+
+    /// Whether an instruction that may touch any memory, such as a call, can reach a region.
+    pub fn may_reach(&self, func: &Function, inst: Inst, region: &Region) -> bool {
+        // A collector may move an allocation.
+        let is_hidden =
+            |&root: &Value| self.uncaptured.contains(root) && func.defining_inst(root).is_none();
+        let Some(root) = region.address.root_value().filter(is_hidden) else { return true };
+        let may_lead_there = |&arg: &Value| {
+            func.type_of(arg) == Type::PTR
+                && Address::of(func, arg).root.is_none_or(|it| it == Base::Value(root))
+        };
+        func.args(inst).iter().any(may_lead_there)
     }
 
     /// Whether two regions can share a byte. If they are only read, a no-alias parameter promises nothing.
@@ -252,7 +276,7 @@ impl<'a> Aliases<'a> {
                 && data.linkage != Linkage::Replaceable
         };
         match (a, b) {
-            (Base::Value(a), _) if self.private.contains(a) => true,
+            (Base::Value(a), _) if self.uncaptured.contains(a) => true,
             (Base::Value(a), _) => {
                 (func.as_slot(a).is_some() || self.exclusive.contains(a)) && is_named(b)
             }
@@ -271,6 +295,21 @@ pub fn escaping(func: &Function, inst: Inst) -> &[Value] {
         Op::Compute(Opcode::PtrAdd, ..) => &[],
         _ => func.args(inst),
     }
+}
+
+/// Whether an [escaping] operand, or a pointer derived from it, may be used after an instruction.
+#[inline]
+pub fn captured(func: &Function, decls: &Declarations, inst: Inst, operand: usize) -> bool {
+    let Some((signature, callee, args)) = func.as_call(inst) else {
+        return !func.opcode(inst).is_comparison();
+    };
+    let only_borrows = |signature: &Signature| {
+        let param = operand.checked_sub(1).and_then(|index| signature.params.get(index));
+        signature.params.len() == args.len()
+            && param.is_some_and(|it| it.no_capture || matches!(it.passing, Passing::ByValue(..)))
+    };
+    let declared = func.direct_callee(callee).and_then(|callee| decls.function_signature(callee));
+    !only_borrows(decls.signature(signature)) && !declared.is_some_and(only_borrows)
 }
 
 /// The pointer that another is derived from, however many steps that takes. `known` keeps the answers for long chains.

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use planish_ir::{Function, Global, Module, Op, Opcode, Piece, Symbol, SymbolKind};
+use planish_ir::{Function, Global, Module, Piece, Symbol, SymbolKind};
 
 use crate::Buckets;
 
@@ -42,7 +42,7 @@ impl CallGraph {
     fn scan(&mut self, func: &Function, edges: &mut Vec<(Symbol, Symbol)>) {
         let mut other_uses = func.use_counts();
         for inst in func.calls() {
-            let Op::Call { callee: address, .. } = func.op(inst) else { continue };
+            let Some((_, address, _)) = func.as_call(inst) else { continue };
             match func.direct_callee(address) {
                 Some(callee) => {
                     other_uses[address] -= 1;
@@ -102,8 +102,7 @@ impl CallGraph {
 /// The functions that have a body, each after those that it calls, except round a cycle.
 pub fn bottom_up(module: &Module) -> Vec<Symbol> {
     postorder(module, |func, callees| {
-        let calls = func.calls().filter(|&inst| func.opcode(inst) == Opcode::Call);
-        callees.extend(calls.filter_map(|call| func.direct_callee(func.args(call)[0])));
+        callees.extend(func.calls().filter_map(|call| func.direct_callee(func.as_call(call)?.1)));
         callees.sort_unstable();
     })
 }

@@ -104,16 +104,22 @@ fn parse(
 }
 
 fn report_copied(file: &str, functions: &[CopiedFunction], strict: bool) -> Result<()> {
-    let (level, fate) = if strict {
-        ("error", "cannot be translated")
-    } else {
-        ("warning", "is copied through unoptimized")
-    };
-    for CopiedFunction { name, cause, line, .. } in functions {
-        tell(format_args!("{level}: {file}:{line}: @{name} {fate}: it uses {cause}\n"));
-    }
-    if strict && !functions.is_empty() {
+    let Some(CopiedFunction { name, cause, line, .. }) = functions.first() else { return Ok(()) };
+    if strict {
+        for CopiedFunction { name, cause, line, .. } in functions {
+            tell(format_args!(
+                "error: {file}:{line}: @{name} cannot be translated: it uses {cause}\n"
+            ));
+        }
         bail!("without --strict, such functions are copied through unoptimized");
     }
+    let others = match functions.len() - 1 {
+        0 => String::new(),
+        1 => "; so is one more function, which --strict names".to_owned(),
+        more => format!("; so are {more} more functions, which --strict lists"),
+    };
+    tell(format_args!(
+        "warning: {file}:{line}: @{name} is copied through unoptimized: it uses {cause}{others}\n"
+    ));
     Ok(())
 }

@@ -150,7 +150,8 @@ impl Builder {
             (Op::Phi { .. } | Op::Jump(_), _) => return,
             (Op::Compute(Opcode::Copy, ..), _) => operands[0],
             (_, &[result])
-                if opcode.is_computation() || (opcode == Opcode::Load && !is_observable) =>
+                if opcode.is_computation()
+                    || (opcode == Opcode::Load && !is_observable && !func.is_bytewise(inst)) =>
             {
                 let mut key = (opcode, func.type_of(result), operands.clone());
                 if opcode.swapped() == Some(opcode) {

@@ -42,7 +42,11 @@ pub(crate) fn perform(
         memory.set_class(to, size, class)
     };
     match (opcode, args) {
-        (Opcode::Load, &[from]) => return Ok(smallvec![load(memory, from)?]),
+        (Opcode::Load, &[from]) => {
+            let loaded = load(memory, from)?;
+            let breaks_promise = access.non_null && loaded.bits() == Some(0);
+            return if breaks_promise { Err(Fault::Null.into()) } else { Ok(smallvec![loaded]) };
+        }
         (Opcode::Store, &[to, value]) => store(memory, to, value)?,
         (Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet, &[to, source, length]) => {
             let length = u64::try_from(length.defined()?).map_err(|_| Fault::InvalidAccess)?;

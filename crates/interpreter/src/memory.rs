@@ -269,14 +269,8 @@ impl Memory {
 
     pub(crate) fn load_sized(&self, pointer: Datum, ty: Type, size: u64) -> Result<Datum, Fault> {
         let (index, range) = self.locate(pointer, size, false)?;
-        let (bytes, tags) =
-            (self.objects[index].bytes[range.clone()].iter(), self.objects[index].tags(range));
-        let append = |bits: u128, &byte: &u8| bits << 8 | u128::from(byte);
-        let bits = if self.target.is_big_endian() {
-            bytes.fold(0, append)
-        } else {
-            bytes.rfold(0, append)
-        };
+        let bits = self.number(&self.objects[index].bytes[range.clone()]);
+        let tags = self.objects[index].tags(range);
         Ok(match tags {
             _ if tags.contains(&Tag::POISON) => Datum::POISON,
             [tag, rest @ ..] if ty == Type::PTR && rest.iter().all(|other| other == tag) => {
@@ -284,6 +278,23 @@ impl Memory {
             }
             _ => Datum::new(ty.wrap(bits)),
         })
+    }
+
+    /// The bits of a value of which some bytes are poison, and others are not.
+    pub(crate) fn load_mixed(&self, pointer: Datum, ty: Type, size: u64) -> Option<Datum> {
+        let (index, range) = self.locate(pointer, size, false).ok()?;
+        let tags = self.objects[index].tags(range.clone());
+        let is_mixed = tags.contains(&Tag::POISON) && tags.iter().any(|&tag| tag != Tag::POISON);
+        is_mixed.then(|| Datum::new(ty.wrap(self.number(&self.objects[index].bytes[range]))))
+    }
+
+    fn number(&self, bytes: &[u8]) -> u128 {
+        let append = |bits: u128, &byte: &u8| bits << 8 | u128::from(byte);
+        if self.target.is_big_endian() {
+            bytes.iter().fold(0, append)
+        } else {
+            bytes.iter().rfold(0, append)
+        }
     }
 
     pub(crate) fn store_sized(

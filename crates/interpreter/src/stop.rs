@@ -6,6 +6,8 @@ use planish_ir::eval::DivisionFault;
 use planish_ir::{Inst, Module, Symbol};
 use planish_text::FunctionPrinter;
 
+use crate::Datum;
+
 /// A mistake of the program. Optimized code is not bound to reproduce it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -37,6 +39,12 @@ pub enum Fault {
     /// Memory was read with a dynamic alias class that is unrelated to the one it was written with.
     #[error("read of memory that was last written with an unrelated alias class")]
     WrongClass,
+    /// An exception came out of a call that was promised not to throw.
+    #[error("exception from a call that was promised not to throw")]
+    Threw,
+    /// A pointer was null that was promised not to be.
+    #[error("null where `nonnull` was promised")]
+    Null,
 }
 
 /// Why a run ended without returning.
@@ -70,6 +78,9 @@ pub enum Stop {
     /// A host function failed for a reason of its own.
     #[error("{0}")]
     Host(String),
+    /// Nothing caught this exception. A host function throws by returning it.
+    #[error("uncaught exception")]
+    Exception(Datum),
 }
 
 impl From<TryReserveError> for Stop {

@@ -70,7 +70,7 @@ type Table = SecondaryMap<Symbol, Vec<Seen>>;
 
 /// The function that an instruction calls by name, and whether values may be moved across the call.
 fn callee(func: &Function, decls: &Declarations, inst: Inst) -> Option<(Symbol, bool)> {
-    let Op::Call { signature, callee, .. } = func.op(inst) else { return None };
+    let (signature, callee, _) = func.as_call(inst)?;
     let (symbol, used) = (func.direct_callee(callee)?, decls.signature(signature));
     let own = decls.function_signature(symbol)?;
     Some((

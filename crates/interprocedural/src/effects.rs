@@ -1,4 +1,5 @@
-//! `infer-effects`: narrows a function's declared effects to those that its body has.
+//! `infer-effects`: narrows a function's declared effects to those that its body has, and finds the
+//! pointers among its parameters that it does not capture.
 //!
 //! Callees are taken first, so their effects are known by then. Round a cycle they are not, and a
 //! recursive function keeps all of its own: it may not return.
@@ -10,12 +11,13 @@
 
 use std::cell::LazyCell;
 
-use planish_alias::Address;
+use cranelift_entity::{EntitySet, SecondaryMap};
+use planish_alias::{Address, captured, escaping, true_root};
 use planish_cfg::{Cfg, bottom_up};
 use planish_dominators::DominatorTree;
 use planish_ir::{
     Declarations, Effects, Form, Function, Inst, Linkage, Module, Op, Opcode, Passing, Signature,
-    SymbolKind,
+    SymbolKind, Type,
 };
 use planish_loops::{LoopForest, is_known_to_end};
 use planish_pass_manager::ModulePass;
@@ -30,7 +32,7 @@ impl ModulePass for InferEffects {
     }
 
     fn summary(&self) -> &str {
-        "find out which functions only read, or always return"
+        "find out which functions only read, always return, or keep no pointer"
     }
 
     fn run(&self, module: &mut Module) -> bool {
@@ -49,13 +51,45 @@ impl ModulePass for InferEffects {
     }
 }
 
-/// A function's signature with fewer effects, if it has fewer.
+/// A function's signature with all that its body shows, if that is more than it says.
 fn narrowed(func: &Function, decls: &Declarations) -> Option<Signature> {
     let is_final =
         matches!(decls.symbol(func.symbol()).linkage, Linkage::Internal | Linkage::External);
     let signature = decls
         .function_signature(func.symbol())
         .filter(|own| is_final && !own.fixed && func.form() == Form::Ssa)?;
+    let mut narrowed = signature.clone();
+    narrowed.effects = effects_of(func, decls, signature)
+        .map_or(signature.effects, |it| signature.effects.refine(it));
+    for index in borrowed_params(func, decls, signature) {
+        narrowed.params[index].no_capture = true;
+    }
+    (narrowed != *signature).then_some(narrowed)
+}
+
+/// The pointers among the parameters that are not captured, though they do not say so.
+fn borrowed_params(func: &Function, decls: &Declarations, signature: &Signature) -> Vec<usize> {
+    let is_open = |&index: &usize| {
+        signature.params[index].ty == Type::PTR && !signature.params[index].no_capture
+    };
+    let (mut left, mut roots) = (EntitySet::new(), SecondaryMap::new());
+    left.extend((0..signature.params.len()).filter(is_open).map(|index| func.params()[index]));
+    for inst in func.calls().chain(func.insts_by_age()) {
+        if left.is_empty() {
+            break;
+        }
+        let escaping = escaping(func, inst);
+        for (index, &arg) in (func.args(inst).len() - escaping.len()..).zip(escaping) {
+            if func.type_of(arg) == Type::PTR && captured(func, decls, inst, index) {
+                left.remove(true_root(func, arg, &mut roots));
+            }
+        }
+    }
+    (0..signature.params.len()).filter(|&index| left.contains(func.params()[index])).collect()
+}
+
+/// What a body may do, unless that is anything.
+fn effects_of(func: &Function, decls: &Declarations, signature: &Signature) -> Option<Effects> {
     let mut effects = Effects::MAY_FAULT;
     effects.set(
         Effects::READS,
@@ -79,8 +113,7 @@ fn narrowed(func: &Function, decls: &Declarations) -> Option<Signature> {
     if !forest.loops().all(can_end) {
         effects |= Effects::MAY_NOT_RETURN;
     }
-    let effects = signature.effects.refine(effects - Effects::RETURNS_TWICE);
-    (effects != signature.effects).then(|| signature.clone().with_effects(effects))
+    Some(effects - Effects::RETURNS_TWICE)
 }
 
 fn keeps_to_own_slots(func: &Function, inst: Inst) -> bool {

@@ -1,4 +1,4 @@
-//! `global-dce`: removes the internal functions and globals that nothing outside can lead to.
+//! `global-dce`: removes the internal and discardable functions and globals that nothing leads to.
 //!
 //! **Source.** Mark and sweep, over the references between symbols.
 //!
@@ -18,7 +18,7 @@ impl ModulePass for GlobalDce {
     }
 
     fn summary(&self) -> &str {
-        "remove unused internal functions and globals"
+        "remove unused internal and discardable functions and globals"
     }
 
     fn run(&self, module: &mut Module) -> bool {
@@ -38,7 +38,7 @@ pub(crate) fn remove_unused(module: &mut Module, is_eligible: fn(&SymbolData) ->
             );
         // An internal `main` is still where a run starts.
         is_defined
-            && data.linkage == Linkage::Internal
+            && (data.linkage == Linkage::Internal || data.discardable)
             && !data.pinned
             && data.name() != "main"
             && is_eligible(data)

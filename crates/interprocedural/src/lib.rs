@@ -4,6 +4,7 @@ mod constants;
 mod effects;
 mod global_dce;
 mod inline;
+mod no_throw;
 mod tail_recursion;
 
 use planish_ir::Param;
@@ -12,6 +13,7 @@ pub use constants::ModuleConstants;
 pub use effects::InferEffects;
 pub use global_dce::GlobalDce;
 pub use inline::{AlwaysInline, Inline};
+pub use no_throw::InferNoThrow;
 pub use tail_recursion::TailRecursion;
 
 /// Whether two lists have the same types, passed in the same ways.

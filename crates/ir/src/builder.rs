@@ -54,6 +54,11 @@ impl<'a> FunctionBuilder<'a> {
         &mut self.func
     }
 
+    /// The declarations of its module.
+    pub fn decls(&self) -> &'a Declarations {
+        self.decls
+    }
+
     /// The parameters, which may be assigned like any variable.
     pub fn params(&self) -> &[Value] {
         self.func.params()
@@ -148,11 +153,8 @@ impl<'a> FunctionBuilder<'a> {
     /// A computation other than a conversion, with promises.
     pub fn compute_with(&mut self, opcode: Opcode, flags: Flags, args: &[Value]) -> Value {
         let model = args.get(usize::from(opcode.shape() == Shape::Select));
-        let ty = match model {
-            Some(&model) if !opcode.is_comparison() => self.func.type_of(model),
-            _ => Type::I1,
-        };
-        self.push_value(Op::Compute(opcode, flags, args), ty)
+        let ty = opcode.fixed_result().or(model.map(|&model| self.func.type_of(model)));
+        self.push_value(Op::Compute(opcode, flags, args), ty.unwrap_or(Type::I1))
     }
 
     /// A conversion to another type.

@@ -207,6 +207,7 @@ impl Declarations {
             linkage,
             inlining: Default::default(),
             pinned: false,
+            discardable: false,
             no_builtins: false,
             notes,
         }))

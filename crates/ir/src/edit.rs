@@ -249,10 +249,17 @@ impl Function {
         !keep.contains(std::mem::replace(flags, *flags & keep))
     }
 
+    /// Gives a computation more promises, which have to be true.
+    pub fn add_flags(&mut self, inst: Inst, more: Flags) {
+        if let Head::Compute(_, flags) = &mut self.insts[inst].head {
+            *flags |= more;
+        }
+    }
+
     /// Changes the signature of a call.
     #[inline]
     pub fn set_signature(&mut self, call: Inst, signature: Sig) {
-        if let Head::Call(_, old) = &mut self.insts[call].head {
+        if let Head::Call(_, old) | Head::TryCall(_, old, _) = &mut self.insts[call].head {
             *old = signature;
         }
     }
@@ -262,6 +269,13 @@ impl Function {
     pub fn set_alias_class(&mut self, inst: Inst, class: Option<AliasClass>) {
         if let Head::Memory(_, access) = &mut self.insts[inst].head {
             access.class = class;
+        }
+    }
+
+    /// Withdraws a load's promise that what it reads is not null.
+    pub fn allow_null(&mut self, load: Inst) {
+        if let Head::Memory(_, access) = &mut self.insts[load].head {
+            access.non_null = false;
         }
     }
 

@@ -16,12 +16,14 @@ impl Function {
             Op::Compute(..) => Effects::empty(),
             Op::Memory(_, access, _) if !access.is_plain() => Effects::UNKNOWN,
             Op::Memory(opcode, ..) => of_plain_access(opcode.family()),
-            Op::Call { signature, callee, .. } => {
+            Op::Call { signature, callee, .. } | Op::TryCall { signature, callee, .. } => {
                 let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
                 of_call(decls.signature(signature), declared)
             }
             Op::Foreign(op, _) => of_call(decls.signature(decls.foreign_op(op).signature), None),
             Op::Trap(_) => Effects::MAY_NOT_RETURN,
+            // Whoever catches it sees the memory.
+            Op::Throw(_) | Op::Resume(_) => Effects::UNKNOWN,
             Op::Unreachable => Effects::MAY_FAULT,
             Op::Phi { .. } | Op::Jump(_) | Op::Branch(..) | Op::Switch { .. } | Op::Return(_) => {
                 Effects::empty()
@@ -35,8 +37,10 @@ impl Function {
     pub fn is_observable(&self, inst: Inst, decls: &Declarations) -> bool {
         match self.op(inst) {
             Op::Memory(_, access, _) => !access.is_plain(),
-            Op::Call { .. } | Op::Foreign(..) => self.effects(inst, decls).is_required(),
-            Op::Trap(_) => true,
+            Op::Call { .. } | Op::TryCall { .. } | Op::Foreign(..) => {
+                self.effects(inst, decls).is_required()
+            }
+            Op::Trap(_) | Op::Throw(_) | Op::Resume(_) => true,
             Op::Compute(..) | Op::Phi { .. } | Op::Unreachable => false,
             Op::Jump(_) | Op::Branch(..) | Op::Switch { .. } | Op::Return(_) => false,
         }
@@ -85,8 +89,9 @@ fn of_plain_access(family: Family) -> Effects {
         // The verifier refuses all of these as plain accesses.
         Fence | CompareExchange | AtomicUpdate => Effects::UNKNOWN,
         IntBinary | Division | IntUnary | ByteSwap | FloatBinary | FloatUnary | IntCompare
-        | FloatCompare | Convert | PtrAdd | Select | Identity | Phi | Call | Foreign | Jump
-        | Branch | Switch | Return | Trap | Unreachable => Effects::UNKNOWN,
+        | FloatCompare | Overflow | ThreeWay | IntTernary | FloatTernary | Convert | PtrAdd
+        | Select | Identity | Phi | Call | TryCall | Foreign | Jump | Branch | Switch | Return
+        | Trap | Unreachable | Throw | Resume => Effects::UNKNOWN,
     }
 }
 

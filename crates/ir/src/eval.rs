@@ -114,6 +114,31 @@ fn compute(opcode: Opcode, flags: Flags, ty: Type, to: Type, args: &[Bits]) -> B
         Ctpop => Some(arg(0)?.count_ones().into()),
         Bswap => Some(arg(0)?.swap_bytes() >> (128 - width(ty))),
 
+        SAddOverflows | UAddOverflows | SSubOverflows | USubOverflows | SMulOverflows
+        | UMulOverflows => {
+            let (operands, (wrapping, promise)) =
+                ([Some(arg(0)?), Some(arg(1)?)], opcode.wrapping()?);
+            truth(is_poison(wrapping, promise, ty, &operands))
+        }
+        SAddSat => Some(saturated(ty, signed(0)?.saturating_add(signed(1)?))),
+        SSubSat => Some(saturated(ty, signed(0)?.saturating_sub(signed(1)?))),
+        UAddSat => Some(arg(0)?.saturating_add(arg(1)?).min(ty.wrap(u128::MAX))),
+        USubSat => Some(arg(0)?.saturating_sub(arg(1)?)),
+        UMulHigh => Some(high_product(ty, arg(0)?, arg(1)?)),
+        SMulHigh => {
+            // Read as unsigned, a negative factor is too great by 2 to the power of the width.
+            let excess = |factor: i128, other: u128| if factor < 0 { other } else { 0 };
+            let excess = excess(signed(0)?, arg(1)?).wrapping_add(excess(signed(1)?, arg(0)?));
+            Some(high_product(ty, arg(0)?, arg(1)?).wrapping_sub(excess))
+        }
+        SCmp => Some(signed(0)?.cmp(&signed(1)?) as i8 as u128),
+        UCmp => Some(arg(0)?.cmp(&arg(1)?) as i8 as u128),
+        FunnelShl | FunnelShr => {
+            let count = shift_count(Flags::empty(), ty, arg(2)?)?;
+            let left = if opcode == FunnelShl { count } else { width(ty) - count };
+            Some(arg(0)?.unbounded_shl(left) | arg(1)?.unbounded_shr(width(ty) - left))
+        }
+
         FAdd => rounded(float(0)? + float(1)?),
         FSub => rounded(float(0)? - float(1)?),
         FMul => rounded(float(0)? * float(1)?),
@@ -124,6 +149,26 @@ fn compute(opcode: Opcode, flags: Flags, ty: Type, to: Type, args: &[Bits]) -> B
         Sqrt => rounded(float(0)?.sqrt()),
         Floor => rounded(float(0)?.floor()),
         Ceil => rounded(float(0)?.ceil()),
+        FTrunc => rounded(float(0)?.trunc()),
+        Round => rounded(float(0)?.round()),
+        RoundEven => rounded(float(0)?.round_ties_even()),
+        CopySign => Some(arg(0)? & !sign_bit(ty) | arg(1)? & sign_bit(ty)),
+        FMin | FMax => {
+            let (a, b) = (float(0)?, float(1)?);
+            let first = a.total_cmp(&b).is_lt() == (opcode == FMin);
+            rounded(if a.is_nan() || b.is_nan() {
+                f64::NAN
+            } else if first {
+                a
+            } else {
+                b
+            })
+        }
+        // Going through `f64` would round twice.
+        Fma if ty == Type::F32 => {
+            rounded((float(0)? as f32).mul_add(float(1)? as f32, float(2)? as f32).into())
+        }
+        Fma => rounded(float(0)?.mul_add(float(1)?, float(2)?)),
 
         Eq => truth(arg(0)? == arg(1)?),
         Ne => truth(arg(0)? != arg(1)?),
@@ -167,8 +212,25 @@ fn compute(opcode: Opcode, flags: Flags, ty: Type, to: Type, args: &[Bits]) -> B
         // These are no computations.
         Load | Store | MemCpy | MemMove | MemSet | Alloca | LifetimeStart | LifetimeEnd | Fence
         | CmpXchg | AtomicXchg | AtomicAdd | AtomicSub | AtomicAnd | AtomicOr | AtomicXor | Phi
-        | Call | Foreign | Jump | Branch | Switch | Return | Trap | Unreachable => None,
+        | Call | TryCall | Foreign | Jump | Branch | Switch | Return | Trap | Unreachable
+        | Throw | Resume => None,
     }
+}
+
+/// Kept apart, so that [`compute`] can be inlined though it is recursive.
+#[inline(never)]
+fn is_poison(opcode: Opcode, flags: Flags, ty: Type, args: &[Bits]) -> bool {
+    compute(opcode, flags, ty, ty, args).is_none()
+}
+
+/// The signed number of a type that is nearest to `number`.
+fn saturated(ty: Type, number: i128) -> u128 {
+    let max = (sign_bit(ty) - 1) as i128;
+    number.clamp(-max - 1, max) as u128
+}
+
+fn high_product(ty: Type, a: u128, b: u128) -> u128 {
+    (a << (128 - width(ty))).carrying_mul(b, 0).1
 }
 
 fn width(ty: Type) -> u32 {

@@ -16,7 +16,7 @@ pub enum Shape {
     IntCompare,
     /// `(T, T) -> i1` for a float `T`.
     FloatCompare,
-    /// `T -> U`, as [`Opcode::converts`] allows.
+    /// `T -> U`, as [`converts`](crate::Opcode::converts) allows.
     Convert,
     /// `(ptr, T) -> ptr` for the integer `T` of pointer width.
     PtrAdd,
@@ -36,6 +36,14 @@ pub enum Shape {
     Special,
     /// The last instruction of a block.
     Terminator,
+    /// `(T, T) -> i1` for an integer `T`.
+    Overflow,
+    /// `(T, T) -> i8` for an integer `T`.
+    ThreeWay,
+    /// `(T, T, T) -> T` for an integer `T`.
+    IntTernary,
+    /// `(T, T, T) -> T` for a float `T`.
+    FloatTernary,
 }
 
 impl Shape {
@@ -44,6 +52,7 @@ impl Shape {
         match self {
             IntBinary | IntUnary | FloatBinary | FloatUnary | IntCompare | FloatCompare => true,
             Convert | PtrAdd | Select | Identity => true,
+            Overflow | ThreeWay | IntTernary | FloatTernary => true,
             Load | Store | AtomicUpdate | Memory | Special | Terminator => false,
         }
     }
@@ -65,6 +74,10 @@ pub enum Family {
     FloatUnary,
     IntCompare,
     FloatCompare,
+    Overflow,
+    ThreeWay,
+    IntTernary,
+    FloatTernary,
     Convert,
     PtrAdd,
     Select,
@@ -80,6 +93,7 @@ pub enum Family {
     AtomicUpdate,
     Phi,
     Call,
+    TryCall,
     Foreign,
     Jump,
     Branch,
@@ -87,6 +101,8 @@ pub enum Family {
     Return,
     Trap,
     Unreachable,
+    Throw,
+    Resume,
 }
 
 impl Family {
@@ -99,6 +115,10 @@ impl Family {
             FloatUnary => Shape::FloatUnary,
             IntCompare => Shape::IntCompare,
             FloatCompare => Shape::FloatCompare,
+            Overflow => Shape::Overflow,
+            ThreeWay => Shape::ThreeWay,
+            IntTernary => Shape::IntTernary,
+            FloatTernary => Shape::FloatTernary,
             Convert => Shape::Convert,
             PtrAdd => Shape::PtrAdd,
             Select => Shape::Select,
@@ -107,8 +127,10 @@ impl Family {
             Store => Shape::Store,
             AtomicUpdate => Shape::AtomicUpdate,
             Transfer | Fill | Alloca | Lifetime | Fence | CompareExchange => Shape::Memory,
-            Phi | Call | Foreign => Shape::Special,
-            Jump | Branch | Switch | Return | Trap | Unreachable => Shape::Terminator,
+            Phi | Call | TryCall | Foreign => Shape::Special,
+            Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume => {
+                Shape::Terminator
+            }
         }
     }
 
@@ -119,9 +141,10 @@ impl Family {
             IntUnary | ByteSwap | FloatUnary | Convert | Identity => Some(1),
             Load | Alloca | Lifetime => Some(1),
             IntBinary | Division | FloatBinary | IntCompare | FloatCompare | PtrAdd => Some(2),
-            Store | AtomicUpdate => Some(2),
-            Select | Transfer | Fill | CompareExchange => Some(3),
-            Phi | Call | Foreign | Jump | Branch | Switch | Return | Trap | Unreachable => None,
+            Overflow | ThreeWay | Store | AtomicUpdate => Some(2),
+            IntTernary | FloatTernary | Select | Transfer | Fill | CompareExchange => Some(3),
+            Phi | Call | TryCall | Foreign => None,
+            Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume => None,
         }
     }
 }

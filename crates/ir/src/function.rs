@@ -9,8 +9,8 @@ use crate::names::Names;
 use crate::storage::{Head, Packed, Pools};
 use crate::values::{Origin, Values};
 use crate::{
-    Align, Block, Constant, Declarations, Flags, HashMap, Inst, Location, Op, Opcode, Shape, Slot,
-    Symbol, Type, Value, ValueDef,
+    Align, Block, Constant, Declarations, Flags, HashMap, Inst, Location, Op, Opcode, Shape, Sig,
+    Slot, Symbol, Type, Value, ValueDef,
 };
 
 /// Which of the two forms a function is in.
@@ -195,6 +195,18 @@ impl Function {
         self.last_inst(block).map_or(&[], |inst| self.pools.targets(&self.insts[inst]))
     }
 
+    /// Whether a block is like one that a failed check goes to: it traps, faults or throws.
+    #[inline]
+    pub fn is_failure(&self, block: Block) -> bool {
+        let faults =
+            |block| self.first_inst(block).is_some_and(|it| self.op(it) == Op::Unreachable);
+        match self.last_inst(block).map(|last| self.opcode(last)) {
+            Some(Opcode::Trap | Opcode::Unreachable | Opcode::Throw | Opcode::Resume) => true,
+            Some(Opcode::Branch) => self.exception_edge(block).is_some_and(|it| faults(it.normal)),
+            _ => false,
+        }
+    }
+
     /// Where a block goes when the integer that it branches on is `bits`.
     pub fn target_for(&self, block: Block, bits: u128) -> Option<Block> {
         match self.op(self.last_inst(block)?) {
@@ -287,6 +299,12 @@ impl Function {
         }
     }
 
+    /// Whether an instruction is a [bytewise](crate::Access::bytewise) load.
+    #[inline]
+    pub fn is_bytewise(&self, inst: Inst) -> bool {
+        matches!(self.insts[inst].head, Head::Memory(_, access) if access.bytewise)
+    }
+
     /// Whether an instruction is a phi.
     #[inline]
     pub fn is_phi(&self, inst: Inst) -> bool {
@@ -325,6 +343,26 @@ impl Function {
     #[inline]
     pub fn phi_input(&self, phi: Inst, from: Block) -> Option<Value> {
         self.phi_inputs(phi).find(|input| input.0 == from).map(|input| input.1)
+    }
+
+    /// The test for overflow that directly follows an `add`, `sub` or `mul`, on the same operands. A machine
+    /// does both at once.
+    #[inline]
+    pub fn overflow_test_after(&self, inst: Inst) -> Option<Inst> {
+        let test = self.next_inst(inst).filter(|&it| self.opcode(it).shape() == Shape::Overflow)?;
+        let (wrapping, _) = self.opcode(test).wrapping()?;
+        (wrapping == self.opcode(inst) && self.args(test) == self.args(inst)).then_some(test)
+    }
+
+    /// The signature, callee and arguments of a call, whether it catches or not.
+    #[inline]
+    pub fn as_call(&self, inst: Inst) -> Option<(Sig, Value, &[Value])> {
+        match self.op(inst) {
+            Op::Call { signature, callee, args } | Op::TryCall { signature, callee, args, .. } => {
+                Some((signature, callee, args))
+            }
+            _ => None,
+        }
     }
 
     /// The place in the source that an instruction came from.

@@ -14,6 +14,7 @@ mod edit;
 mod effects;
 mod entities;
 pub mod eval;
+mod exceptions;
 mod family;
 mod flags;
 mod function;
@@ -41,6 +42,7 @@ pub use declarations::{
 };
 pub use edit::Position;
 pub use entities::{Block, ForeignOp, Inst, Notes, Scope, Sig, Slot, Symbol, Value};
+pub use exceptions::{Catch, ExceptionEdge};
 pub use family::{Family, Shape};
 pub use flags::{Effects, Flags};
 pub use function::{Form, Function, SlotData};

@@ -50,6 +50,22 @@ pub enum Op<'a> {
     Trap(u32),
     /// Faults.
     Unreachable,
+    /// A call that catches. [`Catch`](crate::Catch) describes its results.
+    TryCall {
+        /// The signature as this call sees it.
+        signature: Sig,
+        /// The address of the function.
+        callee: Value,
+        /// The arguments.
+        args: &'a [Value],
+        /// Constants that tell another language's unwinder which exceptions are wanted. With none, the
+        /// call catches those of [`Op::Throw`].
+        clauses: &'a [Value],
+    },
+    /// Leaves the function with an exception, which is any pointer.
+    Throw(Value),
+    /// Leaves the function with the exception and the selector that a call with clauses has caught.
+    Resume([Value; 2]),
 }
 
 /// An alignment in bytes: a power of two.
@@ -120,6 +136,11 @@ pub struct Access {
     pub ordering: Option<Ordering>,
     /// The access is an observable effect.
     pub volatile: bool,
+    /// A plain load gives poison only if all its bytes are poison, and reads any others that are as
+    /// arbitrary. With a store, it can stand for a `memcpy`.
+    pub bytewise: bool,
+    /// A load of a pointer faults if that is null.
+    pub non_null: bool,
 }
 
 impl Access {

@@ -263,6 +263,60 @@ opcodes! {
     Trap "trap" Trap [];
     /// Faults.
     Unreachable "unreachable" Unreachable [];
+    /// Calls a function, and catches what it throws.
+    #[doc(alias = "invoke")]
+    TryCall "try_call" TryCall [];
+    /// Leaves the function with an exception.
+    Throw "throw" Throw [];
+    /// Goes on with an unwinding that a `try_call` with clauses has interrupted.
+    Resume "resume" Resume [];
+    /// Whether a signed sum overflows. Beside an `add` of the same operands, it is a checked addition.
+    #[doc(alias = "sadd.with.overflow", alias = "checked_add")]
+    SAddOverflows "saddo" Overflow [];
+    /// Whether an unsigned sum overflows.
+    UAddOverflows "uaddo" Overflow [];
+    /// Whether a signed difference overflows.
+    SSubOverflows "ssubo" Overflow [];
+    /// Whether an unsigned difference overflows.
+    USubOverflows "usubo" Overflow [];
+    /// Whether a signed product overflows.
+    SMulOverflows "smulo" Overflow [];
+    /// Whether an unsigned product overflows.
+    UMulOverflows "umulo" Overflow [];
+    /// Signed saturating sum.
+    SAddSat "saddsat" IntBinary [];
+    /// Unsigned saturating sum.
+    UAddSat "uaddsat" IntBinary [];
+    /// Signed saturating difference.
+    SSubSat "ssubsat" IntBinary [];
+    /// Unsigned saturating difference.
+    USubSat "usubsat" IntBinary [];
+    /// The upper half of the signed product of twice the width.
+    SMulHigh "smulh" IntBinary [];
+    /// The upper half of the unsigned product of twice the width.
+    UMulHigh "umulh" IntBinary [];
+    /// Signed three-way comparison: -1, 0 or 1, as the first operand is less, equal or greater.
+    SCmp "scmp" ThreeWay [];
+    /// Unsigned three-way comparison.
+    UCmp "ucmp" ThreeWay [];
+    /// `high, low, count`: funnel shift. The upper half of the two side by side, shifted left.
+    FunnelShl "fshl" IntTernary [];
+    /// `high, low, count`: the lower half of the two side by side, shifted right.
+    FunnelShr "fshr" IntTernary [];
+    /// The lesser float, with -0 below 0, or NaN if either is.
+    FMin "fmin" FloatBinary [];
+    /// The greater float, likewise.
+    FMax "fmax" FloatBinary [];
+    /// The first operand with the sign bit of the second.
+    CopySign "copysign" FloatBinary [];
+    /// `a * b + c`, rounded once.
+    Fma "fma" FloatTernary [];
+    /// Rounds towards zero, to an integer.
+    FTrunc "ftrunc" FloatUnary [];
+    /// Rounds to the nearest integer, and a half away from zero.
+    Round "round" FloatUnary [];
+    /// Rounds to the nearest integer, and a half to the even one.
+    RoundEven "roundeven" FloatUnary [];
 }
 
 impl Opcode {
@@ -283,11 +337,37 @@ impl Opcode {
         self.family() == Family::Division
     }
 
+    /// The type of a computation's result, where that does not depend on its operands or on a conversion's target.
+    pub fn fixed_result(self) -> Option<Type> {
+        match self.shape() {
+            Shape::IntCompare | Shape::FloatCompare | Shape::Overflow => Some(Type::I1),
+            Shape::ThreeWay => Some(Type::I8),
+            _ => None,
+        }
+    }
+
+    /// For a test for overflow or a saturating operation: the wrapping operation, and the promise that
+    /// it keeps exactly when nothing overflows.
+    pub fn wrapping(self) -> Option<(Self, Flags)> {
+        use Opcode::*;
+        Some(match self {
+            SAddOverflows | SAddSat => (Add, Flags::NSW),
+            UAddOverflows | UAddSat => (Add, Flags::NUW),
+            SSubOverflows | SSubSat => (Sub, Flags::NSW),
+            USubOverflows | USubSat => (Sub, Flags::NUW),
+            SMulOverflows => (Mul, Flags::NSW),
+            UMulOverflows => (Mul, Flags::NUW),
+            _ => return None,
+        })
+    }
+
     /// The opcode that gives the same result with the two operands exchanged, if there is one.
     pub fn swapped(self) -> Option<Self> {
         use Opcode::*;
         Some(match self {
             Add | Mul | And | Or | Xor | SMin | SMax | UMin | UMax | FAdd | FMul => self,
+            SAddOverflows | UAddOverflows | SMulOverflows | UMulOverflows => self,
+            SAddSat | UAddSat | SMulHigh | UMulHigh | FMin | FMax => self,
             Eq | Ne | FOeq | FOne | FOrd | FUeq | FUne | FUno => self,
             Slt => Sgt,
             Sgt => Slt,

@@ -30,6 +30,11 @@ pub struct Param {
     /// Memory that is written during the call, and reached through this pointer, is reached
     /// through no other.
     pub no_alias: bool,
+    /// Once the call has ended, no pointer that it derived from this parameter is used: it neither
+    /// keeps, returns nor throws one.
+    pub no_capture: bool,
+    /// The call faults if this pointer is null.
+    pub non_null: bool,
     /// What a bridge wants to remember about it.
     pub notes: Notes,
 }
@@ -43,7 +48,14 @@ impl Param {
 
 impl From<Type> for Param {
     fn from(ty: Type) -> Self {
-        Self { ty, passing: Passing::Plain, no_alias: false, notes: Notes::NONE }
+        Self {
+            ty,
+            passing: Passing::Plain,
+            no_alias: false,
+            no_capture: false,
+            non_null: false,
+            notes: Notes::NONE,
+        }
     }
 }
 
@@ -59,6 +71,10 @@ pub struct Signature {
     pub variadic_from: Option<usize>,
     /// What a call may do.
     pub effects: Effects,
+    /// No exception comes out of a call, or else it faults. Effects without
+    /// [`MAY_NOT_RETURN`](Effects::MAY_NOT_RETURN) say so too.
+    #[doc(alias = "nounwind")]
+    pub no_throw: bool,
     /// What is wished for a call with this signature. It counts for more than the callee's wish.
     pub inlining: Inlining,
     /// No constant takes the place of a parameter or result, and the effects are not narrowed to
@@ -78,6 +94,7 @@ impl Signature {
             results: results.iter().map(|&ty| ty.into()).collect(),
             variadic_from: None,
             effects: Effects::UNKNOWN,
+            no_throw: false,
             inlining: Inlining::ByCost,
             fixed: false,
             builtin: None,
@@ -89,6 +106,12 @@ impl Signature {
     #[must_use]
     pub fn with_effects(self, effects: Effects) -> Self {
         Self { effects, ..self }
+    }
+
+    /// Whether this signature allows a call to throw.
+    #[inline]
+    pub fn may_throw(&self) -> bool {
+        self.effects.contains(Effects::MAY_NOT_RETURN) && !self.no_throw
     }
 
     /// The same signature, for a function that does what `builtin` does.

@@ -23,7 +23,11 @@ pub(crate) enum Head {
     Compute(Common, Flags),
     Memory(Common, Access),
     Call(Common, Sig),
+    /// The number is that of its clauses, which are its last operands.
+    TryCall(Common, Sig, u32),
     Foreign(Common, ForeignOp),
+    Throw(Common),
+    Resume(Common),
     Return(Common),
     Trap(Common, u32),
     Unreachable(Common),
@@ -56,7 +60,10 @@ macro_rules! common {
         let (Compute(common, ..)
         | Memory(common, ..)
         | Call(common, ..)
+        | TryCall(common, ..)
         | Foreign(common, ..)
+        | Throw(common)
+        | Resume(common)
         | Return(common)
         | Trap(common, ..)
         | Unreachable(common)
@@ -74,7 +81,10 @@ macro_rules! without_successors {
         Head::Compute(..)
             | Head::Memory(..)
             | Head::Call(..)
+            | Head::TryCall(..)
             | Head::Foreign(..)
+            | Head::Throw(_)
+            | Head::Resume(_)
             | Head::Phi(..)
             | Head::Return(_)
             | Head::Trap(..)
@@ -97,7 +107,7 @@ impl Common {
 impl Packed {
     #[inline]
     pub fn is_call(&self) -> bool {
-        matches!(self.head, Head::Call(..) | Head::Foreign(..))
+        matches!(self.head, Head::Call(..) | Head::TryCall(..) | Head::Foreign(..))
     }
 
     #[inline]
@@ -135,7 +145,11 @@ impl Pools {
             | Op::Return(args) => self.values.add(&[], args),
             Op::Call { callee: first, args: rest, .. }
             | Op::Switch { value: first, cases: rest, .. } => self.values.add(&[first], rest),
-            Op::Branch(condition, _) => self.values.add(&[], &[condition]),
+            Op::TryCall { callee, args, clauses, .. } => {
+                self.values.add(&[callee], &[args, clauses].concat())
+            }
+            Op::Branch(only, _) | Op::Throw(only) => self.values.add(&[], &[only]),
+            Op::Resume(pair) => self.values.add(&[], &pair),
             Op::Jump(_) | Op::Trap(_) | Op::Unreachable => self.values.add(&[], &[]),
         };
         let common = |opcode| Common { opcode, fills };
@@ -149,6 +163,11 @@ impl Pools {
             Op::Memory(opcode, access, _) => Head::Memory(common(opcode), access),
             Op::Call { signature, .. } => Head::Call(common(Opcode::Call), signature),
             Op::Foreign(op, _) => Head::Foreign(common(Opcode::Foreign), op),
+            Op::TryCall { signature, clauses, .. } => {
+                Head::TryCall(common(Opcode::TryCall), signature, clauses.len() as u32)
+            }
+            Op::Throw(_) => Head::Throw(common(Opcode::Throw)),
+            Op::Resume(_) => Head::Resume(common(Opcode::Resume)),
             Op::Return(_) => Head::Return(common(Opcode::Return)),
             Op::Trap(code) => Head::Trap(common(Opcode::Trap), code),
             Op::Unreachable => Head::Unreachable(common(Opcode::Unreachable)),
@@ -194,6 +213,13 @@ impl Pools {
                 Op::Call { signature, callee, args }
             }
             Head::Foreign(_, op) => Op::Foreign(op, args()),
+            Head::TryCall(_, signature, count) => {
+                let (callee, rest) = split();
+                let (args, clauses) = rest.split_at(rest.len().saturating_sub(count as usize));
+                Op::TryCall { signature, callee, args, clauses }
+            }
+            Head::Throw(_) => Op::Throw(packed.args[0]),
+            Head::Resume(_) => Op::Resume(packed.args),
             Head::Return(_) => Op::Return(args()),
             Head::Trap(_, code) => Op::Trap(code),
             Head::Unreachable(_) => Op::Unreachable,

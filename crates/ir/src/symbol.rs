@@ -133,6 +133,9 @@ pub struct SymbolData {
     pub inlining: Inlining,
     /// Something that Planish cannot see into refers to it, so it is used and its address escapes.
     pub pinned: bool,
+    /// Every module that uses this definition has one too, so it can go where it is not used.
+    #[doc(alias = "linkonce")]
+    pub discardable: bool,
     /// No pass may give this function an operation that needs the C library, such as `memset`,
     /// where it had none: there may be no library, or the function may be a part of it.
     pub no_builtins: bool,

@@ -12,6 +12,8 @@ pub(crate) mod key {
     pub const FOOTER: &str = "llvm.footer";
     /// On the module: what its attributes mean for the passes is in its fields and notes too.
     pub const INTERPRETED: &str = "llvm.interpreted";
+    /// On the module: the personality of a function that gains handlers without having one of its own.
+    pub const PERSONALITY: &str = "llvm.personality";
     /// On a symbol, its whole definition; on a type or constant, its spelling; on a foreign
     /// operation's signature, the instruction, with `?` for each operand.
     pub const TEXT: &str = "llvm.text";
@@ -30,14 +32,52 @@ pub(crate) mod key {
     pub const AGGREGATE: &str = "llvm.aggregate";
     /// On each part of an aggregate: its indices there.
     pub const INDICES: &str = "llvm.indices";
+    /// On a foreign constant: its text is a whole `filter` clause.
+    pub const FILTER: &str = "llvm.filter";
     /// On an alias class or a scope: its metadata node.
     pub const NODE: &str = "llvm.node";
 }
 
-/// The computations that LLVM has as intrinsics with the same operands.
-pub(crate) const INTRINSICS: [Opcode; 13] = {
+/// The computations that LLVM has as intrinsics with the same operands, and their names there. A
+/// test for overflow is the second result of its intrinsic.
+pub(crate) const INTRINSICS: [(Opcode, &str); 34] = {
     use Opcode::*;
-    [SMin, SMax, UMin, UMax, Abs, Ctlz, Cttz, Ctpop, Bswap, FAbs, Sqrt, Floor, Ceil]
+    [
+        (SMin, "smin"),
+        (SMax, "smax"),
+        (UMin, "umin"),
+        (UMax, "umax"),
+        (Abs, "abs"),
+        (Ctlz, "ctlz"),
+        (Cttz, "cttz"),
+        (Ctpop, "ctpop"),
+        (Bswap, "bswap"),
+        (FunnelShl, "fshl"),
+        (FunnelShr, "fshr"),
+        (SCmp, "scmp"),
+        (UCmp, "ucmp"),
+        (SAddOverflows, "sadd.with.overflow"),
+        (UAddOverflows, "uadd.with.overflow"),
+        (SSubOverflows, "ssub.with.overflow"),
+        (USubOverflows, "usub.with.overflow"),
+        (SMulOverflows, "smul.with.overflow"),
+        (UMulOverflows, "umul.with.overflow"),
+        (SAddSat, "sadd.sat"),
+        (UAddSat, "uadd.sat"),
+        (SSubSat, "ssub.sat"),
+        (USubSat, "usub.sat"),
+        (FAbs, "fabs"),
+        (Sqrt, "sqrt"),
+        (Floor, "floor"),
+        (Ceil, "ceil"),
+        (FTrunc, "trunc"),
+        (Round, "round"),
+        (RoundEven, "roundeven"),
+        (FMin, "minimum"),
+        (FMax, "maximum"),
+        (CopySign, "copysign"),
+        (Fma, "fma"),
+    ]
 };
 
 pub(crate) fn ordering_name(ordering: Ordering) -> &'static str {

@@ -110,6 +110,8 @@ impl<'r> Piece<'r> {
         let repeated = |bits: u128| ty.wrap((bits & 0xff) * (u128::MAX / 0xff));
         let source = match (all.iter().find(is_source), func.bits(value)) {
             _ if ty.bits()? % 8 != 0 => return None,
+            // A block copy would keep the poison that this load does away with.
+            (Some(read), _) if func.is_bytewise(read.inst) => return None,
             (Some(read), _) => (read.stride() == Some(stride)).then_some(Source::Copy(read))?,
             (_, Some(bits)) if bits == repeated(bits) => Source::Fill(Byte::Number(bits as u8)),
             _ if ty == Type::I8 && this.is_invariant(func, value) => {

@@ -223,7 +223,7 @@ pub(crate) fn is_cold(func: &Function, this: &SimpleLoop<'_>) -> bool {
 
 /// Whether a block is where a failed check would go: one that ends the run or the call.
 pub(crate) fn is_dead_end(func: &Function, block: Block) -> bool {
-    func.targets(block).is_empty()
+    func.targets(block).is_empty() || func.is_failure(block)
 }
 
 /// Where a loop is in the source.
@@ -235,13 +235,15 @@ pub(crate) fn location(func: &Function, this: &SimpleLoop<'_>) -> Option<Locatio
 /// Roughly the machine instructions that a loop comes to, if it may be copied.
 pub(crate) fn size(func: &Function, decls: &Declarations, this: &SimpleLoop<'_>) -> Option<u32> {
     let size = |inst| match func.op(inst) {
-        Op::Call { .. } | Op::Foreign(..)
+        Op::Call { .. } | Op::TryCall { .. } | Op::Foreign(..)
             if func.effects(inst, decls).contains(Effects::NO_DUPLICATE) =>
         {
             None
         }
         Op::Switch { value, .. } if !func.type_of(value).is_int() => None,
-        Op::Call { .. } | Op::Switch { .. } => Some(4 + func.args(inst).len() as u32),
+        Op::Call { .. } | Op::TryCall { .. } | Op::Switch { .. } => {
+            Some(4 + func.args(inst).len() as u32)
+        }
         Op::Phi { .. }
         | Op::Jump(_)
         | Op::Compute(Opcode::PtrAdd | Opcode::Trunc | Opcode::ZExt, ..) => Some(0),

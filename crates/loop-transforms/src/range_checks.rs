@@ -53,9 +53,7 @@ fn remove_checks(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Ch
         return Changed::Nothing;
     }
     // What `licm` has hoisted may imply a check. That is worth a look only for those that trap.
-    let traps = |exit: (Block, Block)| {
-        matches!(func.opcode(terminator(func, exit.1)), Opcode::Trap | Opcode::Unreachable)
-    };
+    let traps = |exit: (Block, Block)| func.is_failure(exit.1);
     if !loops.simple().any(|this| this.exits().any(traps)) {
         return repeat(func, cx, loops, ROUNDS, version);
     }
@@ -147,6 +145,9 @@ fn plan(
         this.exits().filter(|&(from, to)| from != own_test && is_dead_end(func, to))
     {
         let Op::Branch(condition, [_, no]) = func.op(terminator(func, block)) else { continue };
+        if func.exception_edge(block).is_some() {
+            continue;
+        }
         if this.is_invariant(func, condition) {
             checks.push(Check { block, stays_if: Test::Invariant(condition, exit == no) });
         } else if let Some(index) =
@@ -177,8 +178,7 @@ fn counted_test(func: &Function, this: &SimpleLoop<'_>) -> Option<(ExitTest, Tri
         let test = this.exit_test_at(func, block)?;
         Some((test, test.trips(func)?))
     });
-    let fails = |exit| matches!(func.op(terminator(func, exit)), Op::Trap(_) | Op::Unreachable);
-    counted.min_by_key(|(test, _)| fails(test.exit))
+    counted.min_by_key(|(test, _)| func.is_failure(test.exit))
 }
 
 impl Check {

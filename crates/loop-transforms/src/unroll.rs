@@ -14,7 +14,7 @@
 
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::Opcode::{Add, And, Ne, PtrAdd};
-use planish_ir::{Block, Function, Op, Opcode, Position};
+use planish_ir::{Block, Function, Op, Opcode, Position, Type};
 use planish_loops::{ExitTest, SimpleLoop, Trips};
 use planish_pass_manager::{Changed, Context};
 use planish_scalar::simplify;
@@ -22,7 +22,9 @@ use planish_ssa_construction::Clones;
 
 use crate::copies::Copier;
 use crate::emit::{self, TripCount, at_end};
-use crate::loops::{Loops, budget, is_cold, location, loop_pass, repeat, size, terminator};
+use crate::loops::{
+    Loops, budget, is_cold, is_dead_end, location, loop_pass, repeat, size, terminator,
+};
 
 /// The levels of a nest that one run can unroll in full.
 const LEVELS: usize = 3;
@@ -144,7 +146,12 @@ fn factor(
     if this.insts(func).any(|inst| {
         matches!(
             func.opcode(inst),
-            Opcode::Call | Opcode::Switch | Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet
+            Opcode::Call
+                | Opcode::TryCall
+                | Opcode::Switch
+                | Opcode::MemCpy
+                | Opcode::MemMove
+                | Opcode::MemSet
         )
     }) {
         return Err("beside a call or a switch, its test costs little");
@@ -153,8 +160,13 @@ fn factor(
         return Err("it is seldom entered");
     }
     // A trap is not expected; any other way out may well be the usual one.
-    if this.exits().any(|(from, to)| from != this.latch && !func.targets(to).is_empty()) {
+    if this.exits().any(|(from, to)| from != this.latch && !is_dead_end(func, to)) {
         return Err("it may be left early");
+    }
+    // One that checks and strides is more often draining a few bits than walking an array.
+    let is_walk = test.step.abs() == 1 || func.type_of(test.counter.phi) == Type::PTR;
+    if !is_walk && this.exits().any(|exit| exit.0 != this.latch) {
+        return Err("beside its checks, its test costs little");
     }
     let most = if let Trips::Constant(trips) = *trips {
         trips / 2

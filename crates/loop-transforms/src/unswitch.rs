@@ -10,7 +10,7 @@
 //!
 //! **Cost.** A few linear rounds. Only small innermost loops are copied, within a budget for the function.
 
-use planish_ir::{Block, Function, Op, Opcode, Value};
+use planish_ir::{Block, Function, Op, Value};
 use planish_loops::SimpleLoop;
 use planish_pass_manager::{Changed, Context};
 use planish_scalar::simplify;
@@ -36,7 +36,7 @@ fn unswitch(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed
     let (mut plans, mut affords) = (Vec::new(), budget(func));
     for this in loops.innermost().filter(|this| !is_cold(func, this)) {
         let Some((block, condition)) = invariant_branch(func, &this) else { continue };
-        let calls = this.insts(func).any(|inst| func.opcode(inst) == Opcode::Call);
+        let calls = this.insts(func).any(|inst| func.as_call(inst).is_some());
         let size = size(func, cx.decls(), &this).filter(|_| !calls);
         if size.is_some_and(|size| size <= LARGEST && affords(size)) {
             plans.push((this, block, condition));

@@ -54,7 +54,8 @@ fn is_write(opcode: Opcode) -> bool {
     matches!(opcode, Opcode::Store | Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet)
 }
 
-fn in_unread_slots(
+/// Adds the writes to slots that nothing reads.
+pub(crate) fn in_unread_slots(
     func: &Function,
     decls: &Declarations,
     aliases: &Aliases<'_>,
@@ -153,6 +154,7 @@ fn stores_back(
     let is_exact = func.type_of(value).bits().is_none_or(|bits| bits % 8 == 0);
     let is_from_here = |&load: &Inst| {
         func.opcode(load) == Opcode::Load
+            && !func.is_bytewise(load)
             && Region::of(func, decls, load, 0).is_some_and(|from| from.address == region.address)
     };
     let Some(load) = func.defining_inst(value).filter(is_from_here).filter(|_| is_exact) else {

@@ -5,7 +5,7 @@ use std::fmt;
 use cranelift_entity::EntityRef;
 use planish_cfg::{Buckets, Cfg};
 use planish_dataflow::{BitSet, GenKill, Solution, live_variables, solve};
-use planish_ir::{Block, Form, Function, Inst, Location, Op, Opcode, Value};
+use planish_ir::{Block, Form, Function, Inst, Location, Op, Value};
 use planish_loops::{Loop, LoopForest};
 
 /// A function in variable form, in an order to emit it in, with what is live where.
@@ -122,7 +122,6 @@ fn order(func: &Function, cfg: &Cfg, loops: &LoopForest) -> Vec<Block> {
         order.push(block);
         pending.extend(headed(block).iter().flat_map(|&this| contents[this].iter().rev()));
     }
-    let last = |block| func.last_inst(block).map(|inst| func.opcode(inst));
-    order.sort_by_key(|&block| matches!(last(block), Some(Opcode::Trap | Opcode::Unreachable)));
+    order.sort_by_key(|&block| func.is_failure(block) && func.targets(block).is_empty());
     order
 }

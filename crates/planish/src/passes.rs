@@ -3,14 +3,14 @@
 use planish_dce::Dce;
 use planish_gvn::Gvn;
 use planish_interprocedural::{
-    AlwaysInline, GlobalDce, InferEffects, Inline, ModuleConstants, TailRecursion,
+    AlwaysInline, GlobalDce, InferEffects, InferNoThrow, Inline, ModuleConstants, TailRecursion,
 };
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
     Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
     Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Widen, WidenPhis,
 };
-use planish_memory::{Allocations, DeadStores, Loads, Sroa};
+use planish_memory::{Allocations, Copies, DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
 use planish_scalar::{Reassociate, Sccp, Simplify, SimplifyCfg, Sink, ThreadJumps};
 use planish_ssa_construction::ConstructSsa;
@@ -37,6 +37,7 @@ pub fn registry() -> Registry {
         .with(ThreadJumps)
         .with(Sroa)
         .with(Allocations)
+        .with(Copies)
         .with(Loads)
         .with(DeadStores)
         .with(Licm)
@@ -58,6 +59,7 @@ pub fn registry() -> Registry {
         .with(Inline)
         .with_module_pass(AlwaysInline)
         .with_module_pass(InferEffects)
+        .with_module_pass(InferNoThrow)
         .with_module_pass(ModuleConstants)
         .with_module_pass(GlobalDce)
 }
@@ -108,7 +110,9 @@ const O1: &[&str] = &[
 ];
 
 const O2: &[&str] = &[
-    // Up to the first module pass, callees come before their callers. So the inliner judges, and
+    // A call that cannot throw needs no handler, and nor do the calls in its copies.
+    "infer-no-throw",
+    // Up to the next module pass, callees come before their callers. So the inliner judges, and
     // copies, bodies that have been through all of these.
     "ssa",
     "inline",
@@ -121,6 +125,7 @@ const O2: &[&str] = &[
     "quick-simplify",
     // A call is seen to be in tail position once the graph is tidy. As a loop, it can be inlined.
     "tail-recursion",
+    "copies",
     // Two tests of a field are tests of one value only after its second load has gone.
     "loads",
     "thread-jumps",
@@ -129,6 +134,8 @@ const O2: &[&str] = &[
     "global-dce",
     // The loop passes may move a call, or work past it, if they know its effects.
     "infer-effects",
+    // With checks folded, more functions are seen not to throw.
+    "infer-no-throw",
     // An address is a recurrence only when its counter is as wide as it is.
     "widen",
     // These recognize nests that are still tested at the top, with nothing between their loops.

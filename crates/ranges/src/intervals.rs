@@ -138,6 +138,14 @@ impl Ranges<'_> {
                 between(0, least.abs().max(greatest.abs()).min(limit))
             }
             Ctlz | Cttz | Ctpop => between(0, width.into()),
+            SCmp | UCmp => between(-1, 1),
+            SAddSat | UAddSat | SSubSat | USubSat => {
+                let (wrapping, promise) = opcode.wrapping()?;
+                let order = Order::of_promise(promise);
+                let exact = exact(wrapping, range(0).bounds(order), range(1).bounds(order));
+                let (min, max) = order.all(ty).into_inner();
+                between(*exact.start().clamp(&min, &max), *exact.end().clamp(&min, &max))
+            }
             _ => None,
         }
     }

@@ -20,6 +20,7 @@ mod conditions;
 mod floats;
 mod intervals;
 mod known_bits;
+mod null;
 mod order;
 mod range;
 mod relations;
@@ -33,6 +34,7 @@ use smallvec::SmallVec;
 
 use conditions::Index;
 pub use known_bits::KnownBits;
+pub use null::null_test;
 pub use order::{Bounds, Order};
 pub use range::Range;
 use relations::{Claim, Number};

@@ -49,6 +49,12 @@ impl Order {
         if self == Self::Signed { Flags::NSW } else { Flags::NUW }
     }
 
+    /// The order that `nsw` or `nuw` is about.
+    #[doc(hidden)]
+    pub fn of_promise(promise: Flags) -> Self {
+        if promise == Flags::NSW { Self::Signed } else { Self::Unsigned }
+    }
+
     /// The comparison `<=` in this order.
     pub fn at_most(self) -> Opcode {
         if self == Self::Signed { Opcode::Sle } else { Opcode::Ule }

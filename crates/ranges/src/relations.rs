@@ -275,12 +275,15 @@ impl Proof<'_, '_> {
                 let fits = all.contains(wide.start()) && all.contains(wide.end());
                 found.extend(fits.then_some((arg(0, order), 0)));
             }
-            (And | UMin, Side::Low) | (Or | UMax, Side::High) if may_read_as(Unsigned) => {
+            (And | UMin, Side::Low) | (Or | UMax | UAddSat, Side::High)
+                if may_read_as(Unsigned) =>
+            {
                 found.extend(either(Unsigned));
             }
             (SMin, Side::Low) | (SMax, Side::High) if may_read_as(Signed) => {
                 found.extend(either(Signed));
             }
+            (USubSat, Side::Low) => found.push((arg(0, Unsigned), 0)),
             (URem, Side::Low) => found.extend([(arg(1, Unsigned), -1), (arg(0, Unsigned), 0)]),
             (LShr | UDiv, Side::Low) => {
                 let width = func.type_of(value).bits().map_or(0, u128::from);

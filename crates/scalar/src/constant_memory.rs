@@ -1,8 +1,6 @@
-//! What is known of symbols: the contents of constant globals, and that addresses are not null.
+//! The contents of constant globals.
 
-use planish_ir::{
-    Constant, Declarations, Function, Global, Linkage, Opcode, Piece, SymbolKind, Type, Value,
-};
+use planish_ir::{Constant, Global, Linkage, Piece, SymbolKind, Type};
 use planish_pass_manager::Context;
 
 /// The pieces of a constant global from the one that `address` is in, and how far into that it is.
@@ -53,26 +51,4 @@ pub(crate) fn load(cx: &Context<'_>, address: Constant, ty: Type) -> Option<Cons
     }
     let bits = found.iter().fold(0, |bits, &byte| bits << 8 | u128::from(byte));
     (found.len() == size).then_some(Constant::Bits(bits))
-}
-
-/// Whether a value is the address of a slot, or of something that this module defines or needs.
-fn is_never_null(func: &Function, decls: &Declarations, value: Value) -> bool {
-    match func.as_constant(value) {
-        Some(Constant::Symbol(symbol, 0)) => decls.symbol(symbol).linkage != Linkage::Replaceable,
-        other => matches!(other, Some(Constant::Slot(_))),
-    }
-}
-
-/// The outcome of comparing null with the address of something.
-pub(crate) fn null_test(
-    func: &Function,
-    decls: &Declarations,
-    opcode: Opcode,
-    args: &[Value],
-) -> Option<bool> {
-    let (Opcode::Eq | Opcode::Ne, &[a, b]) = (opcode, args) else { return None };
-    let differ = [(a, b), (b, a)]
-        .iter()
-        .any(|&(address, null)| is_never_null(func, decls, address) && func.bits(null) == Some(0));
-    differ.then_some(opcode == Opcode::Ne)
 }

@@ -16,11 +16,10 @@ use planish_cfg::replace_branch;
 use planish_ir::eval::evaluate;
 use planish_ir::{Block, Declarations, Flags, Function, Op, Opcode, Value};
 use planish_pass_manager::{Changed, Context, Pass};
-use planish_ranges::{RangeAnalysis, Ranges};
+use planish_ranges::{RangeAnalysis, Ranges, null_test};
 use planish_ssa_construction::Clones;
 
 use crate::budget::Budget;
-use crate::constant_memory::null_test;
 use crate::edges::{remark_on_wide_join, tested_value};
 
 const ROUNDS: usize = 3;

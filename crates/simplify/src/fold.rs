@@ -29,7 +29,7 @@ fn fold_constants(func: &Function, opcode: Opcode, ty: Type, args: &[Value]) -> 
     {
         return Some(Constant::Symbol(symbol, offset.wrapping_add(func.bits(args[1])? as i64)));
     }
-    let mut operands: [Bits; 2] = [None; 2];
+    let mut operands: [Bits; 3] = [None; 3];
     for (operand, &arg) in operands.iter_mut().zip(args) {
         if func.as_constant(arg) != Some(Constant::Poison) {
             *operand = Some(func.bits(arg)?);

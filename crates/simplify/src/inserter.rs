@@ -41,7 +41,7 @@ impl<'f> Inserter<'f> {
 
     /// The value of an operation on two operands that promises nothing.
     pub fn binary(&mut self, opcode: Opcode, a: Value, b: Value) -> Value {
-        let ty = if opcode.is_comparison() { Type::I1 } else { self.func.type_of(a) };
+        let ty = opcode.fixed_result().unwrap_or(self.func.type_of(a));
         self.compute(opcode, Flags::empty(), ty, &[a, b])
     }
 

@@ -13,6 +13,7 @@
 
 mod cells;
 mod clones;
+mod exception_edges;
 mod slots;
 mod updater;
 mod variables;
@@ -21,6 +22,7 @@ use planish_ir::{Form, Function};
 use planish_pass_manager::{Changed, Context, Pass};
 
 pub use clones::Clones;
+pub use exception_edges::isolate_exception_edges;
 pub use updater::SsaUpdater;
 
 /// Promoting a slot that held another's address may make that one promotable. This bounds how

@@ -1,6 +1,6 @@
 //! The checks on what a module declares.
 
-use planish_ir::{Declarations, Piece, Signature, SymbolKind};
+use planish_ir::{Declarations, Piece, Signature, SymbolKind, Type};
 
 use crate::structure::{is_among, is_known_type};
 use crate::{Invariant, Violation};
@@ -48,6 +48,9 @@ fn signature_flaw(decls: &Declarations, signature: &Signature) -> Option<&'stati
         return Some("a signature has other parameters or results than its builtin");
     }
     let mut all = signature.params.iter().chain(&signature.results);
+    if all.clone().any(|param| param.non_null && param.ty != Type::PTR) {
+        return Some("only a ptr can be `nonnull`");
+    }
     all.any(|param| !is_known_type(decls, param.ty))
         .then_some("a signature has a type from another module")
 }

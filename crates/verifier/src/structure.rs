@@ -78,7 +78,11 @@ pub(crate) fn check_ids(
             .class
             .filter(|class| class.index() >= decls.alias_classes().len())
             .map(|_| "alias class"),
-        Op::Call { signature, .. } if !is_among(signature, decls.signatures()) => Some("signature"),
+        Op::Call { signature, .. } | Op::TryCall { signature, .. }
+            if !is_among(signature, decls.signatures()) =>
+        {
+            Some("signature")
+        }
         Op::Foreign(op, _) if !is_among(op, decls.foreign_ops()) => Some("foreign operation"),
         Op::Phi { blocks, .. } | Op::Switch { targets: blocks, .. } => stray_block(blocks),
         Op::Jump(target) => stray_block(&[target]),

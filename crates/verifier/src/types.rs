@@ -1,8 +1,8 @@
 //! The checks on one instruction's operands and results.
 
 use planish_ir::{
-    Access, Family, Flags, Function, HashSet, Inst, Op, Opcode, Ordering, Param, Shape, Signature,
-    SymbolKind, Type, Value,
+    Access, Catch, Family, Flags, Function, HashSet, Inst, Op, Opcode, Ordering, Param, Shape,
+    Signature, SymbolKind, Type, Value,
 };
 
 use crate::Invariant;
@@ -18,11 +18,15 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
             opcode.is_computation() && opcode.arity() == Some(args.len()) && results.len() == 1
         }
         Op::Memory(opcode, access, args) => {
-            check_ordering(report, inst, opcode, access);
+            check_access(report, inst, opcode, access);
             !opcode.is_computation() && opcode.arity() == Some(args.len())
         }
         Op::Call { signature, args, .. } => {
             check_signature(report, inst, "argument", args, decls.signature(signature));
+            true
+        }
+        Op::TryCall { signature, args, clauses, .. } => {
+            check_catching_call(report, inst, args, clauses, decls.signature(signature));
             true
         }
         Op::Foreign(op, args) => {
@@ -86,6 +90,12 @@ fn type_rule(func: &Function, inst: Inst) -> Rule {
         Family::IntBinary | Family::Division | Family::IntUnary => {
             (is_uniform() && to().is_int(), "one integer type throughout")
         }
+        Family::IntTernary => (all_are(to()) && to().is_int(), "one integer type throughout"),
+        Family::FloatTernary => (all_are(to()) && to().is_float(), "one float type throughout"),
+        Family::Overflow => (compares() && ty(0).is_int(), "two like integers, giving i1"),
+        Family::ThreeWay => {
+            (all_are(ty(0)) && ty(0).is_int() && to() == Type::I8, "two like integers, giving i8")
+        }
         Family::ByteSwap => (
             is_uniform() && to().is_int() && to().bits().is_some_and(|bits| bits % 16 == 0),
             "an even number of bytes",
@@ -132,8 +142,12 @@ fn type_rule(func: &Function, inst: Inst) -> Rule {
         Family::Phi => {
             (results.len() == 1 && all_are(to()), "inputs of the type of its one result")
         }
-        Family::Call => (is_pointer(0), "a ptr as its callee"),
+        Family::Call | Family::TryCall => (is_pointer(0), "a ptr as its callee"),
         Family::Foreign => (true, "only what its signature says"),
+        Family::Throw => (is_pointer(0) && gives(&[]), "a ptr and no result"),
+        Family::Resume => {
+            (is_pointer(0) && ty(1) == Type::I32 && gives(&[]), "a ptr, an i32 and no result")
+        }
         Family::Branch => (ty(0) == Type::I1 && gives(&[]), "an i1 and no result"),
         Family::Switch => (
             (ty(0).is_int() || is_pointer(0)) && all_are(ty(0)) && gives(&[]),
@@ -177,6 +191,23 @@ fn check_signature(
     check_list(report, inst, "result", report.func.results(inst), &signature.results);
 }
 
+fn check_catching_call(
+    report: &mut Report<'_>,
+    inst: Inst,
+    args: &[Value],
+    clauses: &[Value],
+    signature: &Signature,
+) {
+    let func = report.func;
+    check_list(report, inst, "argument", args, &signature.params);
+    let more = Catch::types(clauses.len()).iter().map(|&ty| Param::from(ty));
+    let wanted: Vec<_> = signature.results.iter().copied().chain(more).collect();
+    check_list(report, inst, "result", func.results(inst), &wanted);
+    if clauses.iter().any(|&clause| !func.is_constant(clause) || func.as_slot(clause).is_some()) {
+        report.at(Invariant::Types, inst, "a clause must be a constant, and no slot");
+    }
+}
+
 #[inline]
 fn check_list(report: &mut Report<'_>, inst: Inst, what: &str, values: &[Value], wanted: &[Param]) {
     if values.len() != wanted.len() {
@@ -205,7 +236,7 @@ fn check_promises(report: &mut Report<'_>, inst: Inst, opcode: Opcode, flags: Fl
 }
 
 #[inline]
-fn check_ordering(report: &mut Report<'_>, inst: Inst, opcode: Opcode, access: Access) {
+fn check_access(report: &mut Report<'_>, inst: Inst, opcode: Opcode, access: Access) {
     use Ordering::*;
     let suits = match opcode {
         Opcode::Load => !matches!(access.ordering, Some(Release | AcqRel)),
@@ -216,6 +247,14 @@ fn check_ordering(report: &mut Report<'_>, inst: Inst, opcode: Opcode, access: A
                 == (opcode == Opcode::CmpXchg || opcode.shape() == Shape::AtomicUpdate)
         }
     };
+    if access.bytewise && !(opcode == Opcode::Load && access.is_plain()) {
+        report.at(Invariant::Promises, inst, "only a plain load can be `bytewise`");
+    }
+    let loads_pointer =
+        || matches!(report.func.results(inst), &[it] if report.func.type_of(it) == Type::PTR);
+    if access.non_null && !(opcode == Opcode::Load && loads_pointer()) {
+        report.at(Invariant::Promises, inst, "only a load of a ptr can be `nonnull`");
+    }
     if !suits {
         let message = match access.ordering {
             Some(ordering) => format!("`{}` cannot be `{}`", opcode.name(), ordering.name()),

@@ -43,6 +43,8 @@ routines! {
     fn ceil(a: f64) -> f64 { a.ceil() }
     fn truncf(a: f32) -> f32 { a.trunc() }
     fn trunc(a: f64) -> f64 { a.trunc() }
+    fn roundf(a: f32) -> f32 { a.round() }
+    fn round(a: f64) -> f64 { a.round() }
     fn nearbyintf(a: f32) -> f32 { a.round_ties_even() }
     fn nearbyint(a: f64) -> f64 { a.round_ties_even() }
     fn sinf(a: f32) -> f32 { a.sin() }

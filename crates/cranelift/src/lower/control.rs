@@ -4,7 +4,7 @@ use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, TrapCode};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::Switch;
 use planish_cfg::Cfg;
-use planish_ir::{Block, HashMap, Inst, Op, Opcode, Value};
+use planish_ir::{Block, HashMap, Inst, Op, Value};
 use smallvec::SmallVec;
 
 use super::types::container;
@@ -38,9 +38,7 @@ impl Lowering<'_, '_> {
     pub(super) fn mark_cold_blocks(&mut self, cfg: &Cfg) {
         let (func, mut is_warm) = (self.func, SecondaryMap::<Block, bool>::new());
         for block in cfg.reverse_postorder() {
-            let last = func.last_inst(block).map(|inst| func.opcode(inst));
-            let stops = matches!(last, Some(Opcode::Trap | Opcode::Unreachable));
-            if Some(block) != func.entry() && (stops || !is_warm[block]) {
+            if Some(block) != func.entry() && (func.is_failure(block) || !is_warm[block]) {
                 let block = self.block(block);
                 self.b.set_cold_block(block);
                 continue;

@@ -21,6 +21,13 @@ impl Lowering<'_, '_> {
             (Opcode::Sqrt, &[a]) => self.b.ins().sqrt(a),
             (Opcode::Floor, &[a]) => self.b.ins().floor(a),
             (Opcode::Ceil, &[a]) => self.b.ins().ceil(a),
+            (Opcode::FTrunc, &[a]) => self.b.ins().trunc(a),
+            (Opcode::Round, _) => self.mathematics("round", container(ty), args)?,
+            (Opcode::RoundEven, &[a]) => self.b.ins().nearest(a),
+            (Opcode::FMin, &[a, b]) => self.b.ins().fmin(a, b),
+            (Opcode::FMax, &[a, b]) => self.b.ins().fmax(a, b),
+            (Opcode::CopySign, &[a, b]) => self.b.ins().fcopysign(a, b),
+            (Opcode::Fma, &[a, b, c]) => self.b.ins().fma(a, b, c),
             _ => return unknown(opcode),
         })
     }

@@ -23,6 +23,8 @@ impl Lowering<'_, '_> {
             Or => return Ok(self.b.ins().bor(a, b)),
             Xor => return Ok(self.b.ins().bxor(a, b)),
             SMin | SMax | UMin | UMax => return self.extremum(opcode, ty, a, b),
+            SAddSat | UAddSat | SSubSat | USubSat => return self.saturating(opcode, ty, a, b),
+            SMulHigh | UMulHigh => self.high_product(opcode == SMulHigh, ty, a, b)?,
             Add => self.b.ins().iadd(a, b),
             Sub => self.b.ins().isub(a, b),
             Mul => self.b.ins().imul(a, b),
@@ -100,6 +102,38 @@ impl Lowering<'_, '_> {
             }
             _ => return unknown(opcode),
         })
+    }
+
+    pub(super) fn funnel_shift(
+        &mut self,
+        opcode: Opcode,
+        ty: Type,
+        [high, low]: [Value; 2],
+        count: Value,
+    ) -> OrRefusal<Value> {
+        let (whole, zero) = (self.constant(ty, width(ty).into()), self.constant(ty, 0));
+        let count = self.divide(Opcode::URem, ty, count, whole)?;
+        let rest = self.b.ins().isub(whole, count);
+        let (up, down, unshifted) =
+            if opcode == Opcode::FunnelShl { (count, rest, high) } else { (rest, count, low) };
+        let upper = self.int_binary(Opcode::Shl, Flags::INRANGE, ty, high, up)?;
+        let lower = self.int_binary(Opcode::LShr, Flags::INRANGE, ty, low, down)?;
+        let (both, is_zero) =
+            (self.b.ins().bor(upper, lower), self.int_compare(Opcode::Eq, ty, count, zero)?);
+        Ok(self.select(is_zero, unshifted, both))
+    }
+
+    pub(super) fn three_way(
+        &mut self,
+        opcode: Opcode,
+        ty: Type,
+        a: Value,
+        b: Value,
+    ) -> OrRefusal<Value> {
+        let less = if opcode == Opcode::SCmp { Opcode::Slt } else { Opcode::Ult };
+        let (is_greater, is_less) =
+            (self.int_compare(less, ty, b, a)?, self.int_compare(less, ty, a, b)?);
+        Ok(self.b.ins().isub(is_greater, is_less))
     }
 
     pub(super) fn int_unary(&mut self, opcode: Opcode, ty: Type, a: Value) -> OrRefusal<Value> {

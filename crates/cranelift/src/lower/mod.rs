@@ -6,6 +6,7 @@
 mod atomics;
 mod barriers;
 mod calls;
+mod checked;
 mod control;
 mod convention;
 mod floats;
@@ -123,6 +124,18 @@ impl Lowering<'_, '_> {
     fn inst(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
         let (func, results) = (self.func, self.func.results(inst));
         let lowered = match func.op(inst) {
+            // It has been done along with its arithmetic.
+            Op::Compute(opcode, ..)
+                if opcode.shape() == Shape::Overflow && self.values[results[0]].is_some() =>
+            {
+                return Ok(());
+            }
+            Op::Compute(_, _, args) if let Some(test) = func.overflow_test_after(inst) => {
+                let (ty, args) = (self.type_of(args[0])?, self.operands(args)?);
+                let (wrapped, overflows) = self.checked(func.opcode(test), ty, args[0], args[1])?;
+                self.define(func.results(test)[0], overflows)?;
+                smallvec![wrapped]
+            }
             Op::Compute(opcode, flags, args) => {
                 let (from, to) = (self.type_of(args[0])?, self.type_of(results[0])?);
                 let args = self.operands(args)?;
@@ -150,9 +163,16 @@ impl Lowering<'_, '_> {
             (Shape::Select, &[condition, a, b]) => Ok(self.select(condition, a, b)),
             (Shape::PtrAdd, &[a, b]) => Ok(self.b.ins().iadd(a, b)),
             (Shape::IntBinary, &[a, b]) => self.int_binary(opcode, flags, from, a, b),
+            (Shape::Overflow, &[a, b]) => Ok(self.checked(opcode, from, a, b)?.1),
+            (Shape::ThreeWay, &[a, b]) => self.three_way(opcode, from, a, b),
+            (Shape::IntTernary, &[high, low, count]) => {
+                self.funnel_shift(opcode, from, [high, low], count)
+            }
             (Shape::IntUnary, &[a]) => self.int_unary(opcode, from, a),
             (Shape::IntCompare, &[a, b]) => self.int_compare(opcode, from, a, b),
-            (Shape::FloatBinary | Shape::FloatUnary, _) => self.float(opcode, from, args),
+            (Shape::FloatBinary | Shape::FloatUnary | Shape::FloatTernary, _) => {
+                self.float(opcode, from, args)
+            }
             (Shape::FloatCompare, &[a, b]) => self.float_compare(opcode, a, b),
             (Shape::Convert, &[a]) if from.is_float() || to.is_float() => {
                 self.convert_float(opcode, from, to, a)

@@ -17,7 +17,7 @@ use planish_ssa_construction::ConstructSsa;
 
 use super::legality::{Legality, callee_of, wish};
 use super::splice::Splicer;
-use super::{are_orders_affordable, inherit};
+use super::{are_orders_affordable, handler, inherit};
 use crate::global_dce::remove_unused;
 
 /// The pass `always-inline`.
@@ -104,6 +104,7 @@ fn obey(
     if !are_orders_affordable(func, &sites, decls) {
         return;
     }
+    with_context(decls, func, |func, cx| handler::prepare(func, cx, &sites));
     let (mut legality, mut copies) = (Legality::default(), Vec::new());
     for (call, callee) in sites.into_iter().rev() {
         if legality.check(func, call, callee, decls).is_ok() {

@@ -50,11 +50,9 @@ pub(super) fn judge(
         && cx.call_graph().is_some_and(|calls| {
             calls.call_count(callee.symbol()) == 1 && !calls.is_address_taken(callee.symbol())
         });
-    let constants = caller.args(call)[1..]
-        .iter()
-        .filter(|&&arg| caller.is_constant(caller.resolve(arg)))
-        .count();
-    let saved = CALL_SIZE + caller.args(call).len();
+    let args = caller.as_call(call).map_or(&[][..], |(.., args)| args);
+    let constants = args.iter().filter(|&&arg| caller.is_constant(caller.resolve(arg))).count();
+    let saved = CALL_SIZE + 1 + args.len();
     let limit = match wish(caller, call, callee.symbol(), cx.decls()) {
         Inlining::Never => return Err("it asks never to be"),
         Inlining::Always => return Ok(()),

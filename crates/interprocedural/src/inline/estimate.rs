@@ -4,7 +4,7 @@ use planish_alias::{Address, Base};
 use planish_ir::eval::evaluate;
 use planish_ir::{Block, Flags, Function, HashMap, HashSet, Inst, Op, Opcode, Value};
 
-use super::frequency::{is_dead_end, unlikely_target};
+use super::frequency::unlikely_target;
 
 /// What a call in the callee counts for. A function that makes calls itself gains little by a copy.
 const INNER_CALL_SIZE: usize = 16;
@@ -48,7 +48,7 @@ impl<'f> Estimate<'f> {
         // A block is reached only through its dominators, so its operands have been seen.
         while let Some(block) = worklist.pop() {
             let (mut only_target, is_cold) =
-                (None, is_dead_end(callee, block) || unlikely.contains(&block));
+                (None, callee.is_failure(block) || unlikely.contains(&block));
             for inst in callee.insts(block) {
                 copies_left = copies_left.checked_sub(1)?;
                 only_target = self.only_target(block, inst);
@@ -112,7 +112,7 @@ impl<'f> Estimate<'f> {
             (Opcode::Eq | Opcode::Ne, Known::Local, Some(Known::Bits(0))) => {
                 Some(Known::Bits((opcode == Opcode::Ne).into()))
             }
-            (_, Known::Bits(a), Some(Known::Bits(b))) => {
+            (_, Known::Bits(a), Some(Known::Bits(b))) if args.len() <= 2 => {
                 let [from, to] =
                     [args[0], result].map(|it| self.callee.width(self.callee.type_of(it)));
                 let operands = &[Some(a), Some(b)][..args.len()];
@@ -125,12 +125,12 @@ impl<'f> Estimate<'f> {
 
 pub(super) fn size(func: &Function, inst: Inst) -> usize {
     match func.op(inst) {
-        Op::Call { args, .. } => INNER_CALL_SIZE + args.len(),
+        Op::Call { args, .. } | Op::TryCall { args, .. } => INNER_CALL_SIZE + args.len(),
         Op::Switch { cases, .. } => 2 + cases.len().min(8),
         Op::Compute(Opcode::PtrAdd, _, &[_, offset]) if func.is_constant(offset) => 0,
         Op::Compute(Opcode::Trunc | Opcode::ZExt | Opcode::PtrToInt | Opcode::IntToPtr, ..) => 0,
         Op::Memory(Opcode::LifetimeStart | Opcode::LifetimeEnd, ..) => 0,
-        Op::Phi { .. } | Op::Jump(_) | Op::Return(_) | Op::Unreachable => 0,
+        Op::Phi { .. } | Op::Jump(_) | Op::Return(_) | Op::Unreachable | Op::Resume(_) => 0,
         _ => 1,
     }
 }

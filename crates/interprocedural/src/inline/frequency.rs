@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cranelift_entity::EntitySet;
-use planish_ir::{Block, Function, Op};
+use planish_ir::{Block, Function};
 use planish_loops::LoopForest;
 use planish_pass_manager::Context;
 
@@ -32,7 +32,7 @@ impl Frequencies {
                     || cfg.is_back_edge(from, block)
                     || unlikely_target(func, from) == Some(block)
             };
-            if is_dead_end(func, block) || cfg.predecessors(block).iter().all(is_seldom) {
+            if func.is_failure(block) || cfg.predecessors(block).iter().all(is_seldom) {
                 cold.insert(block);
             }
         }
@@ -50,14 +50,12 @@ impl Frequencies {
     }
 }
 
-/// Whether a block ends the run.
-pub(super) fn is_dead_end(func: &Function, block: Block) -> bool {
-    func.last_inst(block).is_some_and(|last| matches!(func.op(last), Op::Unreachable | Op::Trap(_)))
-}
-
 /// The one of a branch's two targets that it seldom goes to.
 pub(super) fn unlikely_target(func: &Function, block: Block) -> Option<Block> {
     let &[yes, no] = func.targets(block) else { return None };
+    if let Some(edge) = func.exception_edge(block) {
+        return Some(edge.handler);
+    }
     match *func.weights(block)? {
         [rare, usual] if rare.saturating_mul(ODDS) < usual => Some(yes),
         [usual, rare] if rare.saturating_mul(ODDS) < usual => Some(no),

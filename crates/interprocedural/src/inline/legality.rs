@@ -11,15 +11,12 @@ use crate::are_passed_alike;
 
 /// The function that an instruction calls by name.
 pub(super) fn callee_of(func: &Function, inst: Inst) -> Option<Symbol> {
-    if func.opcode(inst) == Opcode::Call { func.direct_callee(func.args(inst)[0]) } else { None }
+    func.direct_callee(func.as_call(inst)?.1)
 }
 
 /// The call's own wish, or else that of its callee.
 pub(super) fn wish(func: &Function, call: Inst, callee: Symbol, decls: &Declarations) -> Inlining {
-    let here = match func.op(call) {
-        Op::Call { signature, .. } => decls.signature(signature).inlining,
-        _ => Inlining::ByCost,
-    };
+    let here = func.as_call(call).map_or(Inlining::ByCost, |it| decls.signature(it.0).inlining);
     match (here, decls.symbol(callee).inlining) {
         (Inlining::ByCost, own) | (Inlining::Hint, own @ (Inlining::Always | Inlining::Never)) => {
             own
@@ -48,8 +45,8 @@ impl Legality {
         decls: &Declarations,
     ) -> Result<(), &'static str> {
         let data = decls.symbol(callee.symbol());
-        let (Op::Call { signature, .. }, Some(own), Form::Ssa) =
-            (caller.op(call), decls.function_signature(callee.symbol()), callee.form())
+        let (Some((signature, ..)), Some(own), Form::Ssa) =
+            (caller.as_call(call), decls.function_signature(callee.symbol()), callee.form())
         else {
             return Err("it is not in SSA form");
         };
@@ -82,6 +79,13 @@ impl Legality {
         }
         if inner.has_alloca && (!is_ordered || self.is_in_loop(caller, call)) {
             return Err("its stack memory of variable size would pile up in the caller");
+        }
+        if let Some(catch) = caller.catch(call).filter(|_| caller.may_throw(call, decls)) {
+            let is_alien =
+                if catch.clauses.is_empty() { inner.has_clauses } else { inner.has_own_exceptions };
+            if is_alien || inner.has_throwing_operation {
+                return Err("not all that it throws could be led to the handler");
+            }
         }
         let effects = inner.effects | caller.effects(call, decls);
         if effects.contains(Effects::RETURNS_TWICE) || (effects.is_unique() && !is_forced) {
@@ -121,17 +125,32 @@ struct Restraints {
     effects: Effects,
     has_alloca: bool,
     has_labels: bool,
+    /// It throws or catches in Planish's own way, or in that of another language's unwinder.
+    has_own_exceptions: bool,
+    has_clauses: bool,
+    /// A foreign operation may throw.
+    has_throwing_operation: bool,
 }
 
 fn restraints(func: &Function, decls: &Declarations) -> Restraints {
-    let mut found = Restraints { effects: Effects::empty(), has_alloca: false, has_labels: false };
+    let mut found = Restraints {
+        effects: Effects::empty(),
+        has_alloca: false,
+        has_labels: false,
+        has_own_exceptions: false,
+        has_clauses: false,
+        has_throwing_operation: false,
+    };
     for inst in func.all_insts() {
-        match func.opcode(inst) {
-            Opcode::Alloca => found.has_alloca = true,
-            Opcode::Switch => found.has_labels |= func.type_of(func.args(inst)[0]) == Type::PTR,
-            Opcode::Call | Opcode::Foreign => found.effects |= func.effects(inst, decls),
+        match func.op(inst) {
+            Op::Memory(Opcode::Alloca, ..) => found.has_alloca = true,
+            Op::Switch { value, .. } => found.has_labels |= func.type_of(value) == Type::PTR,
+            Op::Throw(_) | Op::TryCall { clauses: [], .. } => found.has_own_exceptions = true,
+            Op::Resume(_) | Op::TryCall { .. } => found.has_clauses = true,
+            Op::Foreign(..) => found.has_throwing_operation |= func.may_throw(inst, decls),
             _ => {}
         }
     }
+    func.calls().for_each(|call| found.effects |= func.effects(call, decls));
     found
 }

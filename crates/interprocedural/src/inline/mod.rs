@@ -16,6 +16,7 @@ mod always;
 mod cost;
 mod estimate;
 mod frequency;
+mod handler;
 mod inherit;
 mod legality;
 mod splice;
@@ -63,6 +64,7 @@ impl Pass for Inline {
         if sites.is_empty() {
             return Changed::Nothing;
         }
+        let is_reshaped = handler::prepare(func, cx, &sites);
         let (decls, returns_twice) = (cx.decls(), cx.calls_returns_twice(func));
         let (mut legality, mut copies) = (Legality::default(), Vec::new());
         // The calls that are still to be judged keep their blocks, as those are split from the back.
@@ -102,7 +104,7 @@ impl Pass for Inline {
             }
             splicer.finish(func);
         });
-        let changed = Changed::ControlFlow.when(!copies.is_empty());
+        let changed = Changed::ControlFlow.when(is_reshaped || !copies.is_empty());
         if decls.scopes().len() > 0
             || copies.iter().any(|copy| inherit::has_notes(decls, copy.callee))
         {

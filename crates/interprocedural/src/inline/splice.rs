@@ -12,6 +12,8 @@ use planish_ir::{
 use planish_simplify::{Operands, Term};
 use smallvec::SmallVec;
 
+use super::handler::Handler;
+
 /// A body that has been copied.
 pub(super) struct Inlined {
     pub callee: Symbol,
@@ -19,6 +21,31 @@ pub(super) struct Inlined {
     pub insts: Range<usize>,
     /// The location of the call.
     pub site: Option<Location>,
+}
+
+/// The ways into a block, each with the values that it brings.
+#[derive(Debug, Default)]
+pub(super) struct Arrivals(Vec<(Block, SmallVec<[Value; 2]>)>);
+
+impl Arrivals {
+    pub fn add(&mut self, from: Block, values: &[Value]) {
+        self.0.push((from, values.into()));
+    }
+
+    /// Makes `results` stand for what arrives in `block`, and forgets the ways there.
+    pub fn deliver(&mut self, func: &mut Function, block: Block, results: &[Value]) {
+        let blocks: SmallVec<[_; 4]> = self.0.iter().map(|way| way.0).collect();
+        for (index, &result) in results.iter().enumerate() {
+            let values: SmallVec<[_; 4]> = self.0.iter().map(|way| way.1[index]).collect();
+            if let [only] = values[..] {
+                func.forward(result, only);
+            } else {
+                let phi = Op::Phi { blocks: &blocks, values: &values };
+                func.insert(Position::Start(block), phi, &[result]);
+            }
+        }
+        self.0.clear();
+    }
 }
 
 #[derive(Debug, Default)]
@@ -31,12 +58,18 @@ pub(super) struct Splicer {
     phis: Vec<Inst>,
     /// The blocks whose branch was folded, each with the one block that it goes to.
     folded: SecondaryMap<Block, Option<Block>>,
-    returns: Vec<(Block, SmallVec<[Value; 2]>)>,
+    /// The block in which the copy of each one ends. A call that comes to catch splits it.
+    tails: SecondaryMap<Block, Option<Block>>,
+    returns: Arrivals,
+    /// Set while a callee that may throw is copied in place of a `try_call`.
+    handler: Option<Handler>,
     /// The entries of the maps that are set. A callee may have many more ids than it still uses.
     set_values: Vec<Value>,
     set_blocks: Vec<Block>,
     /// The caller's blocks that have been split, each with the block that now has its terminator.
     ends: HashMap<Block, Block>,
+    /// The caller's exception edges that have gone, each with the block that now leads to its handler.
+    detours: HashMap<(Block, Block), Block>,
 }
 
 impl Splicer {
@@ -51,6 +84,12 @@ impl Splicer {
         let (first, site) = (func.inst_count(), func.location(call));
         let before = func.block_of(call).expect("each call is replaced once");
         let entry = callee.entry().expect("a valid function has an entry");
+        let returned = func.catch(call).map_or(func.results(call), |catch| catch.returned);
+        let returned = SmallVec::<[Value; 2]>::from_slice(returned);
+        let mut handler = Handler::detach(func, call);
+        if func.may_throw(call, decls) {
+            self.handler = handler.take();
+        }
         let after = func.split_block_after(call);
         self.ends.entry(before).or_insert(after);
         func.remove_inst(call);
@@ -62,30 +101,36 @@ impl Splicer {
             callee.insts(block).for_each(|inst| self.copy(func, decls, callee, block, inst, after));
         }
         self.finish_phis(func, callee);
-        for slot in slots {
-            func.insert(
-                Position::Start(after),
-                Op::Memory(Opcode::LifetimeEnd, Access::default(), &[slot]),
-                &[],
-            );
+        let handler = handler.or(self.handler.take());
+        for exit in [after].into_iter().chain(handler.as_ref().map(|handler| handler.block)) {
+            for &slot in &slots {
+                let end = Op::Memory(Opcode::LifetimeEnd, Access::default(), &[slot]);
+                func.insert(Position::Start(exit), end, &[]);
+            }
         }
-        self.deliver_results(func, call, after);
+        self.returns.deliver(func, after, &returned);
+        if let Some(handler) = handler {
+            self.detours.insert((before, handler.target), handler.block);
+            handler.finish(func);
+        }
         self.set_values.drain(..).for_each(|value| self.values[value] = None);
         for block in self.set_blocks.drain(..) {
-            (self.blocks[block], self.folded[block]) = (None, None);
+            (self.blocks[block], self.tails[block], self.folded[block]) = (None, None, None);
         }
         Inlined { callee: callee.symbol(), insts: first..func.inst_count(), site }
     }
 
     /// Tells the phis of all the splits at once, so that a join of many calls is visited only once.
     pub fn finish(&mut self, func: &mut Function) {
-        let ends = std::mem::take(&mut self.ends);
+        let (ends, detours) = (std::mem::take(&mut self.ends), std::mem::take(&mut self.detours));
         let mut targets: Vec<_> =
             ends.values().flat_map(|&end| func.targets(end)).copied().collect();
+        targets.extend(detours.keys().map(|edge| edge.1));
         targets.sort_unstable();
         targets.dedup();
         for target in targets {
-            edit_phis(func, target, |from| Some(*ends.get(&from).unwrap_or(&from)));
+            let moved = |from| detours.get(&(from, target)).or_else(|| ends.get(&from));
+            edit_phis(func, target, |from| Some(moved(from).copied().unwrap_or(from)));
         }
     }
 
@@ -165,6 +210,7 @@ impl Splicer {
             self.set_blocks.push(old);
             let new = func.add_block_before(Some(after));
             callee.block_name(old).into_iter().for_each(|name| func.set_block_name(new, name));
+            self.tails[old] = Some(new);
             new
         })
     }
@@ -178,13 +224,19 @@ impl Splicer {
         old: Inst,
         after: Block,
     ) {
-        let Some(block) = self.blocks[old_block] else { return };
+        let Some(block) = self.tails[old_block] else { return };
         let operands = if callee.is_phi(old) { &[] } else { callee.args(old) };
         let mut args = SmallVec::<[_; 8]>::new();
         operands.iter().for_each(|&arg| args.push(self.value(func, callee, arg)));
-        if let Op::Return(_) = callee.op(old) {
-            func.insert(Position::End(block), Op::Jump(after), &[]);
-            return self.returns.push((block, args[..].into()));
+        match (callee.opcode(old), &mut self.handler) {
+            (Opcode::Return, _) => {
+                func.insert(Position::End(block), Op::Jump(after), &[]);
+                return self.returns.add(block, &args);
+            }
+            (Opcode::Throw | Opcode::Resume, Some(handler)) => {
+                return handler.throw(func, block, &args);
+            }
+            _ => {}
         }
         // The callee's own constants beside a variable seldom fold, and are left to `combine`.
         let is_new = |(&old, &new)| func.is_constant(new) && !callee.is_constant(old);
@@ -206,6 +258,14 @@ impl Splicer {
             return self.phis.push(new);
         }
         func.args_mut(new).copy_from_slice(&args);
+        if let Some(handler) = &mut self.handler {
+            handler.add_clauses(func, new);
+            if func.opcode(new) == Opcode::Call && func.may_throw(new, decls) {
+                let next = func.add_block_before(func.next_block(block));
+                handler.guard(func, block, new, next);
+                self.tails[old_block] = Some(next);
+            }
+        }
         if callee.is_terminator(old) {
             self.folded[old_block] =
                 args.first().and_then(|&tested| func.target_for(block, func.bits(tested)?));
@@ -223,33 +283,12 @@ impl Splicer {
         while let Some(phi) = self.phis.pop() {
             let block = func.block_of(phi);
             func.edit_phi_inputs(phi, |from, _| {
-                self.blocks[from]
+                self.tails[from]
                     .filter(|_| self.folded[from].is_none_or(|only| self.blocks[only] == block))
             });
             for index in 0..func.args(phi).len() {
                 func.args_mut(phi)[index] = self.value(func, callee, func.args(phi)[index]);
             }
         }
-    }
-
-    fn deliver_results(&mut self, func: &mut Function, call: Inst, after: Block) {
-        let blocks: SmallVec<[_; 4]> = self.returns.iter().map(|exit| exit.0).collect();
-        for index in 0..func.results(call).len() {
-            let (result, values): (_, SmallVec<[_; 4]>) = (
-                func.results(call)[index],
-                self.returns.iter().map(|exit| exit.1[index]).collect(),
-            );
-            match &values[..] {
-                &[only] => func.forward(result, only),
-                values => {
-                    _ = func.insert(
-                        Position::Start(after),
-                        Op::Phi { blocks: &blocks, values },
-                        &[result],
-                    )
-                }
-            }
-        }
-        self.returns.clear();
     }
 }

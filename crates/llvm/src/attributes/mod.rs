@@ -82,6 +82,22 @@ impl<'a> Suffix<'a> {
         Self { before: &text[..start], attributes: &text[start..end], after: &text[end..] }
     }
 
+    /// The type and value that follow `personality`.
+    pub fn personality(self) -> Option<&'a str> {
+        let text = self.split_metadata().0;
+        let word = each(text).find(|&word| word == "personality")?;
+        Some(text[word.as_ptr().addr() - text.as_ptr().addr() + word.len()..].trim())
+    }
+
+    /// [`Self::after`], in front of its metadata and from there on.
+    pub fn split_metadata(self) -> (&'a str, &'a str) {
+        let mut lex = Lexer::at(self.after, 0);
+        while !matches!(lex.token.kind, Kind::End | Kind::Metadata) {
+            lex.advance();
+        }
+        self.after.split_at(lex.previous_end)
+    }
+
     /// The parts of [`Self::after`] that the table has a rule for.
     pub fn properties(self) -> impl Iterator<Item = &'a str> {
         each(self.after)

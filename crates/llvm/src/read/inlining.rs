@@ -76,18 +76,30 @@ impl<'s, 'a> Names<'s, 'a> {
     }
 }
 
+/// The first personality of a translated function. One without any can take this one on, so only the
+/// functions with another have to stay among themselves.
+pub(super) fn usual_personality<'a>(
+    module: &Module,
+    headers: &[(Symbol, Suffix<'a>)],
+) -> Option<&'a str> {
+    let translated = headers.iter().filter(|header| module.function(header.0).is_some());
+    translated.filter_map(|header| header.1.personality()).next()
+}
+
 /// Gives its notes to each function that has a body. What all have in common goes unsaid.
 pub(super) fn annotate<'a>(
     module: &mut Module,
     headers: &[(Symbol, Suffix<'a>)],
     groups: &Groups<'a>,
 ) {
+    let usual_personality = usual_personality(module, headers);
     let (mut known, mut distinct, mut functions) = (HashMap::default(), Vec::new(), Vec::new());
     for &(symbol, suffix) in headers.iter().filter(|header| module.function(header.0).is_some()) {
-        let key = (suffix.attributes, suffix.properties().collect::<Vec<_>>());
+        let personality = suffix.personality().filter(|&own| Some(own) != usual_personality);
+        let key = (suffix.attributes, suffix.properties().collect::<Vec<_>>(), personality);
         let index = *known.entry(key).or_insert_with(|| {
             let list = attributes::expand(suffix.attributes, groups).chain(suffix.properties());
-            distinct.push(Settings::of(list));
+            distinct.push_mut(Settings::of(list)).group.extend(personality);
             distinct.len() - 1
         });
         functions.push((symbol, index));

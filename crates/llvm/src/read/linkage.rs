@@ -1,5 +1,7 @@
 //! Who can see a symbol, and whether its definition is the one that runs.
 
+use std::sync::OnceLock;
+
 use memchr::{memchr_iter, memmem};
 use planish_ir::{HashSet, Inlining, Linkage, Symbol, SymbolData};
 
@@ -32,13 +34,13 @@ pub(super) fn interpose<'p>(data: &mut SymbolData, prefix: &'p str) -> &'p str {
     if prefix.is_empty() { "dso_preemptable" } else { prefix }
 }
 
-/// What the whole text does with its names.
+/// What the whole text does with its names. Each part is found when first needed.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Mentions {
     /// The symbols that stand anywhere but in front of a list of arguments or parameters.
-    addresses: HashSet<Symbol>,
+    addresses: OnceLock<HashSet<Symbol>>,
     /// The symbols after which another's comdat is named.
-    comdats: HashSet<Symbol>,
+    comdats: OnceLock<HashSet<Symbol>>,
 }
 
 impl<'a> Reader<'a> {
@@ -48,38 +50,51 @@ impl<'a> Reader<'a> {
         if self.is_interposable { interpose(data, prefix) } else { prefix }
     }
 
+    /// Marks a definition that no other module counts on. The members of a comdat can go only all at
+    /// once, so it must be alone in any that it has.
+    pub(super) fn allow_discarding(&mut self, symbol: Symbol, prefix: &str, suffix: &str) {
+        let is_on_demand =
+            |word| matches!(word, "linkonce" | "linkonce_odr" | "available_externally");
+        self.module.decls_mut().symbol_mut(symbol).discardable = each(prefix).any(is_on_demand)
+            && !suffix.contains("comdat(")
+            && !self.names_a_comdat(symbol);
+    }
+
     /// Whether an `alwaysinline` definition, which no other module can count on, is only ever called.
     /// Then it can be internal. There may be no other definition for the calls that stay, and once
     /// none stays, this one may be of no use on its own: its assembly may need constant arguments.
-    pub(super) fn can_be_internal(
-        &mut self,
-        item: &Item<'a>,
-        symbol: Symbol,
-        prefix: &str,
-    ) -> bool {
+    pub(super) fn can_be_internal(&self, item: &Item<'a>, symbol: Symbol, prefix: &str) -> bool {
         if self.module.decls().symbol(symbol).inlining != Inlining::Always
             || !each(prefix).any(|word| matches!(word, "available_externally" | "linkonce_odr"))
         {
             return false;
         }
-        if self.mentions.is_none() {
-            self.mentions = Some(self.find_mentions());
-        }
-        let is_mentioned =
-            |it: &Mentions| it.addresses.contains(&symbol) || it.comdats.contains(&symbol);
         // A wrapper that seems to call itself means the definition in a library.
         let calls_itself = self.symbols_in(item.text).filter(|found| found.0 == symbol).count() > 1;
-        !self.mentions.as_ref().is_some_and(is_mentioned) && !calls_itself
+        !self.is_address_taken(symbol) && !self.names_a_comdat(symbol) && !calls_itself
     }
 
-    fn find_mentions(&self) -> Mentions {
+    fn is_address_taken(&self, symbol: Symbol) -> bool {
+        let find = || {
+            let taken = self.symbols_in(self.lex.source).filter(|(_, lex)| lex.peek().text != "(");
+            taken.map(|found| found.0).collect()
+        };
+        self.mentions.addresses.get_or_init(find).contains(&symbol)
+    }
+
+    fn names_a_comdat(&self, symbol: Symbol) -> bool {
         let source = self.lex.source;
-        let comdats = memmem::find_iter(source.as_bytes(), "comdat($").filter_map(|start| {
-            let name = Lexer::at(source, start + "comdat($".len()).token.text;
+        let named = |start| {
+            let mut lex = Lexer::at(source, start + "comdat(".len());
+            // A name in quotes is a token of its own.
+            let name = match lex.advance().text.strip_prefix('$')? {
+                "" => lex.token.text,
+                plain => plain,
+            };
             self.module.decls().find_symbol(&unspell(name))
-        });
-        let addresses = self.symbols_in(source).filter(|(_, lex)| lex.peek().text != "(");
-        Mentions { addresses: addresses.map(|found| found.0).collect(), comdats: comdats.collect() }
+        };
+        let find = || memmem::find_iter(source.as_bytes(), "comdat($").filter_map(named).collect();
+        self.mentions.comdats.get_or_init(find).contains(&symbol)
     }
 
     /// Each symbol that a text may name, with a lexer that stands there.

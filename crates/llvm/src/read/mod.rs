@@ -57,7 +57,7 @@ pub struct Translation {
 pub struct CopiedFunction {
     /// Its name.
     pub name: String,
-    /// What it uses, such as "exception handling (`invoke`)".
+    /// What it uses, such as "an operand bundle".
     pub cause: String,
     /// The line of that use, counted from 1.
     pub line: usize,
@@ -107,8 +107,7 @@ struct Reader<'a> {
     builtins: HashMap<Symbol, builtins::Declared>,
     /// Some function has to do without builtins.
     forbids_builtins: bool,
-    /// Found when first needed.
-    mentions: Option<Mentions>,
+    mentions: Mentions,
     attribute_groups: Groups<'a>,
     known_traits: HashMap<&'a str, Traits>,
     known_params: HashMap<(Formal<'a>, Role), (Vec<Param>, String)>,
@@ -159,7 +158,8 @@ fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
     let headers: Vec<_> =
         bodies.iter().map(|body| (body.header.symbol, body.header.suffix)).collect();
     inlining::annotate(&mut reader.module, &headers, &reader.attribute_groups);
-    Ok(Translation { module: reader.finish(&items), copied_through })
+    let personality = inlining::usual_personality(&reader.module, &headers);
+    Ok(Translation { module: reader.finish(&items, personality), copied_through })
 }
 
 fn with_line_feeds(text: &str) -> String {
@@ -233,7 +233,7 @@ impl<'a> Reader<'a> {
             is_interposable: false,
             builtins: HashMap::default(),
             forbids_builtins: false,
-            mentions: None,
+            mentions: Mentions::default(),
             known_traits: HashMap::default(),
             known_params: HashMap::default(),
             signatures: HashMap::default(),
@@ -265,7 +265,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Puts what has no symbol to hang on into the module's notes.
-    fn finish(mut self, items: &[Item<'a>]) -> Module {
+    fn finish(mut self, items: &[Item<'a>], personality: Option<&'a str>) -> Module {
         while let Some(node) = self.metadata.next_unexplored() {
             self.keep(node);
         }
@@ -275,7 +275,8 @@ impl<'a> Reader<'a> {
             ItemKind::Metadata if self.metadata.is_kept(item) => Some((key::FOOTER, item.text)),
             _ => None,
         });
-        let lines = [(key::INTERPRETED, "yes")].into_iter().chain(lines);
+        let personality = personality.map(|text| (key::PERSONALITY, text));
+        let lines = [(key::INTERPRETED, "yes")].into_iter().chain(personality).chain(lines);
         let notes = self
             .module
             .decls_mut()

@@ -1,6 +1,6 @@
 //! The signatures of functions, calls and foreign operations.
 
-use planish_ir::{Align, Builtin, Effects, Inlining, Param, Passing, Signature};
+use planish_ir::{Align, Builtin, Effects, Inlining, Param, Passing, Signature, Type};
 
 use super::Reader;
 use super::constants::starts_constant;
@@ -26,6 +26,7 @@ pub(super) struct Prototype<'a> {
     pub variadic_from: Option<usize>,
     pub suffix: &'a str,
     pub effects: Effects,
+    pub no_throw: bool,
     pub inlining: Inlining,
     pub fixed: bool,
     /// It is left out if the types turn out not to fit.
@@ -49,6 +50,7 @@ impl<'a> Prototype<'a> {
             variadic_from: None,
             suffix: "",
             effects,
+            no_throw: false,
             inlining: Inlining::ByCost,
             fixed: false,
             builtin: None,
@@ -94,6 +96,7 @@ impl<'a> Reader<'a> {
     ) -> Result<Signature> {
         let mut signature = Signature::new(&[], &[]).with_effects(prototype.effects);
         (signature.inlining, signature.fixed) = (prototype.inlining, prototype.fixed);
+        signature.no_throw = prototype.no_throw && signature.may_throw();
         let is_speculated = !prototype.effects.contains(Effects::MAY_FAULT);
         let role = |is_result| Role { is_result, is_speculated };
         let mut prefix = prototype.result.attributes.to_owned();
@@ -174,6 +177,14 @@ impl<'a> Reader<'a> {
                 );
             }
         }
+        // Without `noundef`, null would only be poison.
+        let non_null = formal.ty == Ty::Native(Type::PTR)
+            && rest.contains(&"nonnull")
+            && rest.contains(&"noundef");
+        let keeps_no_access = |&it: &&str| {
+            it == "nocapture" || (name(it) == "captures" && !it.contains("provenance"))
+        };
+        let no_capture = formal.ty == Ty::Native(Type::PTR) && rest.iter().any(keeps_no_access);
         let rest = rest.join(" ");
         let (leaves, aggregate) =
             (self.types.leaves(formal.ty), self.types.spelling(formal.ty).into_owned());
@@ -184,6 +195,7 @@ impl<'a> Reader<'a> {
         for (index, (ty, indices)) in parts.into_iter().enumerate() {
             let mut param = Param::from(self.ir_type(ty, at)?);
             (param.passing, param.no_alias) = (passing, no_alias);
+            (param.no_capture, param.non_null) = (no_capture, non_null);
             param.notes = self.notes(&[
                 (key::AGGREGATE, if index == 0 && leaves.is_some() { &aggregate } else { "" }),
                 (key::INDICES, indices),

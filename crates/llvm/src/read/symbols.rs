@@ -149,6 +149,7 @@ impl<'a> Reader<'a> {
         }
         if global.contents.is_some() {
             let (align, suffix) = self.global_suffix(item)?;
+            self.allow_discarding(symbol, prefix, &suffix);
             let prefix = self.allow_interposition(symbol, prefix);
             let has = |word| each(&suffix).any(|other| attributes::name(other) == word);
             let data = self.module.decls_mut().symbol_mut(symbol);
@@ -236,6 +237,7 @@ impl<'a> Reader<'a> {
         let mut traits = self.whole_traits(suffix.attributes, &prototype);
         traits.rules |= suffix.properties().map(attributes::rule).collect();
         (prototype.effects, prototype.fixed) = (traits.effects, traits.rules.contains(Rule::FIXED));
+        prototype.no_throw = traits.no_throw;
         self.forbids_builtins |= traits.no_builtins;
         if item.kind == ItemKind::Declaration {
             self.note_builtin(symbol, &prototype, traits);
@@ -253,6 +255,7 @@ impl<'a> Reader<'a> {
             self.module.decls_mut().symbol_mut(symbol).linkage = Linkage::Internal;
             self.annotate(item, &[(key::PREFIX, "internal"), (key::SUFFIX, &without_comdat(text))]);
         } else {
+            self.allow_discarding(symbol, prefix, suffix.after);
             let prefix = self.allow_interposition(symbol, prefix);
             self.annotate(item, &[(key::PREFIX, prefix), (key::SUFFIX, text)]);
         }

@@ -12,6 +12,7 @@ pub(super) struct Traits {
     /// Some are not in the table.
     pub has_unknown: bool,
     pub effects: Effects,
+    pub no_throw: bool,
     pub inlining: Inlining,
     /// It says `noinline`, rather than being kept from inlining by another attribute.
     has_noinline: bool,
@@ -45,6 +46,7 @@ impl Traits {
             rules,
             has_unknown: list.iter().any(|attribute| attributes::find(attribute).is_none()),
             effects: effects(list, rules),
+            no_throw: has("nounwind"),
             inlining,
             has_noinline: has("noinline"),
             must_progress: has("mustprogress"),

@@ -2,6 +2,7 @@
 
 use planish_ir::{Declarations, HashMap, Inlining, Module, Symbol};
 
+use super::exceptions::needed_personality;
 use crate::attributes::{self, Groups, Rule, Suffix, VECTOR_WIDTH, argument, each, name};
 use crate::spelling::key;
 
@@ -21,9 +22,9 @@ impl Attributes {
         let numbers = groups.keys().filter_map(|name| name[1..].parse::<u32>().ok());
         let mut next_number = numbers.max().map_or(0, |last| u64::from(last) + 1);
         let (mut all, mut known) = (Self::default(), HashMap::default());
-        for symbol in module.functions().iter().map(|func| func.symbol()) {
-            let data = decls.symbol(symbol);
-            let Suffix { before, attributes, after } =
+        for func in module.functions() {
+            let (symbol, data) = (func.symbol(), decls.symbol(func.symbol()));
+            let suffix @ Suffix { before, attributes, after } =
                 Suffix::split(decls.note(data.notes, key::SUFFIX).unwrap_or_default());
             let gained = inherited(decls, symbol);
             let changed =
@@ -47,9 +48,18 @@ impl Attributes {
                     }
                     Some(in_place.join(" "))
                 });
-            if let Some(attributes) = changed {
-                all.suffixes.insert(symbol, format!("{before} {attributes}{after}").trim().into());
-            }
+            let personality =
+                suffix.personality().is_none().then(|| needed_personality(func, decls));
+            let after = match personality.flatten() {
+                Some(personality) => {
+                    let (properties, metadata) = suffix.split_metadata();
+                    &format!("{properties} personality {personality}{metadata}")
+                }
+                None if changed.is_none() => continue,
+                None => after,
+            };
+            let attributes = changed.as_deref().unwrap_or(attributes);
+            all.suffixes.insert(symbol, format!("{before} {attributes}{after}").trim().into());
         }
         all
     }

@@ -26,8 +26,11 @@ impl Emit for Whole<'_> {
     }
 }
 
-impl<'m> Body<'_, 'm> {
-    fn is_aggregate(&self, parts: &[Param]) -> bool {
+/// The operands of a call, each with its parts.
+type Operands<'m, 'w> = SmallVec<[(&'m [Param], Whole<'w>); 8]>;
+
+impl<'w, 'm> Body<'w, 'm> {
+    pub fn is_aggregate(&self, parts: &[Param]) -> bool {
         parts.len() > 1 || self.w.aggregate(parts).is_some()
     }
 
@@ -40,7 +43,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// Makes one value of the first of `values`, one for each of `parts`.
-    pub fn put_together(&mut self, parts: &[Param], values: &[Value]) -> Whole<'m> {
+    pub fn put_together(&mut self, parts: &[Param], values: &[Value]) -> Whole<'w> {
         let mut whole = None;
         if self.is_aggregate(parts) {
             for (position, (part, &value)) in parts.iter().zip(values).enumerate() {
@@ -59,7 +62,7 @@ impl<'m> Body<'_, 'm> {
     }
 
     /// Defines the first of `values`, one for each of `parts`.
-    pub fn take_apart(&mut self, whole: Temporary, parts: &[Param], values: &[Value]) {
+    pub fn take_apart(&mut self, whole: impl Emit + Copy, parts: &[Param], values: &[Value]) {
         for (position, (part, &value)) in parts.iter().zip(values).enumerate() {
             self.begin(Some(value));
             emit!(*self.w, "extractvalue ");
@@ -70,19 +73,25 @@ impl<'m> Body<'_, 'm> {
         }
     }
 
-    /// Writes an instruction with a signature. `text` is given each of LLVM's operands with its parts.
-    fn with_signature(
-        &mut self,
-        signature: &'m Signature,
-        mut args: &[Value],
-        results: &[Value],
-        text: impl FnOnce(&mut Self, &[(&[Param], Whole<'m>)]),
-    ) {
-        let mut operands = SmallVec::<[_; 8]>::new();
+    /// Puts together the aggregates among the arguments.
+    pub fn operands(&mut self, signature: &'m Signature, mut args: &[Value]) -> Operands<'m, 'w> {
+        let mut operands = Operands::new();
         for parts in groups(self.w.decls, &signature.params) {
             operands.push((parts, self.put_together(parts, args)));
             args = &args[parts.len()..];
         }
+        operands
+    }
+
+    /// Writes an instruction with a signature. `text` is given each of LLVM's operands with its parts.
+    fn with_signature(
+        &mut self,
+        signature: &'m Signature,
+        args: &[Value],
+        results: &[Value],
+        text: impl FnOnce(&mut Self, &Operands<'m, 'w>),
+    ) {
+        let operands = self.operands(signature, args);
         let whole = self.is_aggregate(&signature.results).then(|| self.begin_temporary());
         if whole.is_none() {
             self.begin(results.first().copied());
@@ -115,27 +124,37 @@ impl<'m> Body<'_, 'm> {
                 ),
                 "call "
             );
-            body.w.result(signature);
-            if let Some(fixed) = signature.variadic_from {
-                emit!(*body.w, " (");
-                for parts in groups(decls, &signature.params[..fixed]) {
-                    body.w.group_type(parts);
-                    emit!(*body.w, ", ");
-                }
-                emit!(*body.w, "...)");
-            }
-            emit!(*body.w, " ", body.operand(callee), "(");
-            for (index, &(parts, operand)) in operands.iter().enumerate() {
-                body.w.comma(index);
-                body.w.formal(parts);
-                emit!(*body.w, " ", operand);
-            }
-            emit!(*body.w, ")");
-            decls
-                .note(signature.notes, key::SUFFIX)
-                .into_iter()
-                .for_each(|suffix| emit!(*body.w, " ", suffix));
+            body.callee_and_arguments(signature, callee, operands);
         });
+    }
+
+    /// Writes what a call and an `invoke` have after their first word.
+    pub fn callee_and_arguments(
+        &mut self,
+        signature: &Signature,
+        callee: Value,
+        operands: &Operands<'m, 'w>,
+    ) {
+        let decls = self.w.decls;
+        self.w.result(signature);
+        if let Some(fixed) = signature.variadic_from {
+            emit!(*self.w, " (");
+            for parts in groups(decls, &signature.params[..fixed]) {
+                self.w.group_type(parts);
+                emit!(*self.w, ", ");
+            }
+            emit!(*self.w, "...)");
+        }
+        emit!(*self.w, " ", self.operand(callee), "(");
+        for (index, &(parts, operand)) in operands.iter().enumerate() {
+            self.w.comma(index);
+            self.w.formal(parts);
+            emit!(*self.w, " ", operand);
+        }
+        emit!(*self.w, ")");
+        if let Some(suffix) = decls.note(signature.notes, key::SUFFIX) {
+            emit!(*self.w, " ", suffix);
+        }
     }
 
     /// Hides a denormal constant from `llc`, which would fold it without regard to the function's mode.

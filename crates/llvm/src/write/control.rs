@@ -72,6 +72,8 @@ impl Body<'_, '_> {
             }
             Op::Switch { value, cases, targets } => self.switch(value, cases, targets),
             Op::Return(values) => self.ret(values),
+            Op::Throw(exception) => self.throw(exception),
+            Op::Resume(caught) => self.resume(caught),
             Op::Trap(_) => {
                 self.intrinsic("trap", None, &[], &[], "");
                 self.end();

@@ -4,18 +4,18 @@ use std::cell::LazyCell;
 
 use planish_cfg::Cfg;
 use planish_ir::{
-    Block, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode, Passing,
+    Block, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode, Passing, Shape,
     Signature, Value,
 };
 
-use super::Writer;
 use super::emit::{BlockName, Operand, Temporary, Typed, emit};
 use super::nodes::Attachment;
 use super::symbols::groups;
+use super::{Writer, handlers};
 
 pub(super) struct Body<'w, 'm> {
     pub w: &'w mut Writer<'m>,
-    pub func: &'m Function,
+    pub func: &'w Function,
     pub cfg: &'w Cfg,
     /// For the pairs of blocks that are joined by other than one edge, by how many.
     pub edge_counts: HashMap<(Block, Block), usize>,
@@ -25,11 +25,13 @@ pub(super) struct Body<'w, 'm> {
     pub tail_result: Option<Temporary>,
     temporaries: u32,
     /// That of the instruction being written.
-    location: Option<Location>,
+    pub location: Option<Location>,
 }
 
 /// Unreachable blocks are left out.
-pub(super) fn write<'m>(w: &mut Writer<'m>, func: &'m Function, cfg: &mut Cfg) {
+pub(super) fn write(w: &mut Writer<'_>, func: &Function, cfg: &mut Cfg) {
+    let with_handlers = func.catches().then(|| handlers::with_landing_pads(func, cfg));
+    let func = with_handlers.as_ref().unwrap_or(func);
     cfg.compute(func);
     let (edge_counts, has_no_frame) = (Default::default(), has_no_frame(func, w.decls));
     let mut body = Body {
@@ -51,7 +53,7 @@ pub(super) fn write<'m>(w: &mut Writer<'m>, func: &'m Function, cfg: &mut Cfg) {
     emit!(*body.w, " {\n");
     for block in func.blocks().filter(|&block| cfg.is_reachable(block)) {
         body.start_block(block);
-        func.insts(block).for_each(|inst| body.inst(block, inst));
+        body.block(block);
     }
     emit!(*body.w, "}\n");
 }
@@ -78,7 +80,24 @@ fn collector_roots(func: &Function, decls: &Declarations) -> HashSet<Value> {
     func.calls().filter_map(root).collect()
 }
 
-impl<'m> Body<'_, 'm> {
+impl<'w> Body<'w, '_> {
+    fn block(&mut self, block: Block) {
+        let func = self.func;
+        let arrival = self.arrival(block);
+        for phi in func.phis(block).filter(|&phi| !arrival.is_some_and(|it| it.defines(func, phi)))
+        {
+            self.inst(block, phi);
+        }
+        arrival.into_iter().for_each(|arrival| self.arrive(block, arrival));
+        for inst in func.insts(block).skip_while(|&inst| func.is_phi(inst)) {
+            self.inst(block, inst);
+            // An `invoke` stands for the branch too.
+            if func.opcode(inst) == Opcode::TryCall {
+                break;
+            }
+        }
+    }
+
     fn start_block(&mut self, block: Block) {
         let name = || BlockName(self.func, block);
         match (Some(block) == self.func.entry(), self.cfg.predecessors(block)) {
@@ -133,24 +152,31 @@ impl<'m> Body<'_, 'm> {
         let (func, results) = (self.func, self.func.results(inst));
         self.location = func.location(inst);
         match func.op(inst) {
+            // The two are written together.
+            Op::Compute(..) if func.overflow_test_after(inst).is_some() => {}
+            Op::Compute(opcode, ..) if opcode.shape() == Shape::Overflow => {
+                let is_tested = |&previous: &Inst| func.overflow_test_after(previous).is_some();
+                self.checked_arithmetic(func.prev_inst(inst).filter(is_tested), inst)
+            }
             Op::Compute(opcode, flags, args) => self.computation(opcode, flags, args, results[0]),
             Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results),
             Op::Phi { .. } => self.phi(block, inst),
             Op::Call { signature, callee, args } => {
                 self.call(self.w.decls.signature(signature), callee, args, results)
             }
+            Op::TryCall { .. } => self.invoke(block),
             Op::Foreign(op, args) => self.foreign(op, args, results),
             terminator => self.terminator(block, terminator),
         }
     }
 
     #[inline]
-    pub fn operand(&self, value: Value) -> Operand<'m> {
+    pub fn operand(&self, value: Value) -> Operand<'w> {
         Operand(self.func, value)
     }
 
     #[inline]
-    pub fn typed(&self, value: Value) -> Typed<'m> {
+    pub fn typed(&self, value: Value) -> Typed<'w> {
         Typed(self.func, value)
     }
 

@@ -1,6 +1,7 @@
 //! Computations and memory operations.
 
-use planish_ir::{Access, Flags, Opcode, Ordering, Shape, Type, Value};
+use planish_ir::{Access, Flags, Inst, Opcode, Ordering, Shape, Type, Value};
+use smallvec::SmallVec;
 
 use super::emit::{Word, emit};
 use super::function::Body;
@@ -14,6 +15,18 @@ pub(super) enum Argument {
     Aligned(Value, Access),
     /// A constant's type and spelling.
     Literal(Type, &'static str),
+}
+
+fn intrinsic_name(opcode: Opcode) -> Option<&'static str> {
+    const BY_OPCODE: [Option<&str>; Opcode::ALL.len()] = {
+        let (mut names, mut row) = ([None; _], 0);
+        while row < INTRINSICS.len() {
+            names[INTRINSICS[row].0 as usize] = Some(INTRINSICS[row].1);
+            row += 1;
+        }
+        names
+    };
+    BY_OPCODE[opcode as usize]
 }
 
 fn boolean(value: bool) -> Argument {
@@ -53,8 +66,11 @@ impl Body<'_, '_> {
                     "",
                 );
             }
-            _ if INTRINSICS.contains(&opcode) => {
-                self.intrinsic(opcode.name(), Some(result), &[first, last][..args.len()], &[to], "")
+            Opcode::SMulHigh | Opcode::UMulHigh => self.high_product(opcode, args, result),
+            _ if let Some(name) = intrinsic_name(opcode) => {
+                let args: SmallVec<[_; 3]> = args.iter().copied().map(Argument::Value).collect();
+                let types = if opcode.shape() == Shape::ThreeWay { &[to, from][..] } else { &[to] };
+                self.intrinsic(name, Some(result), &args, types, "")
             }
             Opcode::Copy => {
                 self.begin(Some(result));
@@ -66,6 +82,45 @@ impl Body<'_, '_> {
             }
         }
         self.end();
+    }
+
+    /// Writes a test for overflow, and with it any arithmetic that it is about.
+    pub fn checked_arithmetic(&mut self, arithmetic: Option<Inst>, test: Inst) {
+        let (func, args) = (self.func, self.func.args(test));
+        let (ty, stem) =
+            (func.type_of(args[0]), intrinsic_name(func.opcode(test)).unwrap_or_default());
+        let (name, pair) = (format!("llvm.{stem}.{ty}"), self.begin_temporary());
+        emit!(*self.w, "call { ", ty, ", i1 } @", &name[..], "(");
+        self.typed_list(args);
+        emit!(*self.w, ")");
+        self.end();
+        for (index, inst) in [(0_u32, arithmetic), (1, Some(test))] {
+            let Some(inst) = inst else { continue };
+            self.begin(Some(func.results(inst)[0]));
+            emit!(*self.w, "extractvalue { ", ty, ", i1 } ", pair, ", ", index);
+            self.end();
+        }
+        let declare = |name: &String| format!("declare {{ {ty}, i1 }} @{name}({ty}, {ty})");
+        self.w.intrinsics.entry(name).or_insert_with_key(declare);
+    }
+
+    fn high_product(&mut self, opcode: Opcode, args: &[Value], result: Value) {
+        let ty = self.func.type_of(result);
+        let (bits, extend) = (
+            ty.bits().unwrap_or_default(),
+            if opcode == Opcode::SMulHigh { "sext " } else { "zext " },
+        );
+        let [a, b] = [args[0], args[1]].map(|factor| {
+            let wide = self.begin_temporary();
+            emit!(*self.w, extend, self.typed(factor), " to i", 2 * bits, "\n");
+            wide
+        });
+        let product = self.begin_temporary();
+        emit!(*self.w, "mul i", 2 * bits, " ", a, ", ", b, "\n");
+        let shifted = self.begin_temporary();
+        emit!(*self.w, "lshr i", 2 * bits, " ", product, ", ", bits, "\n");
+        self.begin(Some(result));
+        emit!(*self.w, "trunc i", 2 * bits, " ", shifted, " to ", ty);
     }
 
     fn begin_computation(&mut self, opcode: Opcode, flags: Flags, result: Value) {

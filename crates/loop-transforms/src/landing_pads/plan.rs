@@ -2,11 +2,11 @@
 
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Declarations, Function, Opcode};
+use planish_ir::{Block, Declarations, Function, Op, Opcode};
 use planish_loops::{Loop, LoopForest, is_promised_to_end};
 use planish_pass_manager::Context;
 
-use crate::loops::{is_dead_end, terminator};
+use crate::loops::is_dead_end;
 
 /// The most instructions that are copied for one loop.
 const TEST_SIZE: usize = 48;
@@ -68,9 +68,13 @@ impl Subject<'_> {
         let has_top_test = self.exit_of(forest.header(this)).is_some_and(|to| !self.fails(to));
         let is_test = |&bottom: &Block| {
             forest.exits_at(cfg, this, bottom)
+                && func.exception_edge(bottom).is_none()
                 && !(has_top_test && self.exit_of(bottom).is_some_and(|to| self.fails(to)))
         };
-        if bottoms.iter().all(is_test) {
+        // A loop is counted by the test at its bottom, so a `break` there does not do instead.
+        let counts_at_top = self.tests_counter(forest.header(this))
+            && !bottoms.iter().any(|&bottom| self.tests_counter(bottom));
+        if bottoms.iter().all(is_test) && !counts_at_top {
             return None;
         }
         let test = self.test(&latches);
@@ -82,14 +86,44 @@ impl Subject<'_> {
         Some(Plan { test, body_edge, body, body_is_join, entries, latches, promised_to_end })
     }
 
-    /// Where a two-way branch leaves the loop to.
+    /// Where a two-way branch leaves the loop to. An exception edge is no test.
     fn exit_of(&self, block: Block) -> Option<Block> {
         let &[yes, no] = self.func.targets(block) else { return None };
-        [yes, no].into_iter().find(|&to| !self.forest.contains(self.this, to))
+        let exit = [yes, no].into_iter().find(|&to| !self.forest.contains(self.this, to));
+        exit.filter(|_| self.func.exception_edge(block).is_none())
+    }
+
+    /// Whether a block leaves the loop by comparing a counter, as it is or just stepped.
+    fn tests_counter(&self, block: Block) -> bool {
+        let (func, header) = (self.func, self.forest.header(self.this));
+        let definition = |value| func.defining_inst(value).map(|inst| (inst, func.op(inst)));
+        let stepped_from = |value| match definition(value)?.1 {
+            Op::Compute(Opcode::Add | Opcode::PtrAdd, _, &[from, step]) => {
+                func.bits(step).map(|_| from)
+            }
+            _ => None,
+        };
+        let is_counter = |value| match definition(value) {
+            Some((phi, Op::Phi { values: values @ [_, _], .. })) => {
+                func.block_of(phi) == Some(header)
+                    && values.iter().any(|&it| stepped_from(it) == Some(value))
+            }
+            _ => false,
+        };
+        let compared = match func.last_inst(block).map(|last| func.op(last)) {
+            Some(Op::Branch(condition, _))
+                if let Some((_, Op::Compute(_, _, args))) = definition(condition) =>
+            {
+                args
+            }
+            _ => return false,
+        };
+        self.exit_of(block).is_some_and(|to| !self.fails(to))
+            && compared.iter().any(|&it| is_counter(it) || stepped_from(it).is_some_and(is_counter))
     }
 
     fn fails(&self, block: Block) -> bool {
-        matches!(self.func.opcode(terminator(self.func, block)), Opcode::Trap | Opcode::Unreachable)
+        self.func.is_failure(block)
     }
 
     /// The last block on the way to the end of `latch` that is more than a jump.

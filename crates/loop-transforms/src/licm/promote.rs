@@ -98,6 +98,7 @@ fn cell(
             .iter()
             .all(|&user| func.block_of(user).is_some_and(|b| this.tree.dominates(home, b)));
     let mut on_entry = access;
+    on_entry.bytewise = users.iter().any(|&it| func.is_bytewise(it));
     on_entry.class = access.class.filter(|class| is_read_first || !class.is_dynamic(decls));
     let exits = this.exits().collect();
     Some(Cell { preheader: this.preheader, exits, address, ty, on_entry, on_exit: access, users })

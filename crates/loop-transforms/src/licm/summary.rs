@@ -16,8 +16,8 @@ const MOST_ACCESSES: usize = 64;
 pub(super) struct Summary {
     /// The plain accesses, and whether each writes.
     pub accesses: Vec<(Inst, Region, bool)>,
-    /// The first instruction that may write anywhere.
-    unknown_write: Option<Inst>,
+    /// The instructions that may write anywhere.
+    unknown_writes: Vec<Inst>,
     /// Something else may read memory, or not return.
     pub is_watched: bool,
     /// The first observable instruction of each block that has one.
@@ -38,7 +38,7 @@ impl Summary {
     ) -> Self {
         let mut summary = Self {
             accesses: Vec::new(),
-            unknown_write: None,
+            unknown_writes: Vec::new(),
             is_watched: false,
             observable: Vec::new(),
             ahead: HashSet::default(),
@@ -74,8 +74,7 @@ impl Summary {
                 self.accesses.extend(source.flatten().map(|region| (inst, region, false)));
             }
             None => {
-                self.unknown_write =
-                    self.unknown_write.or(effects.contains(Effects::WRITES).then_some(inst));
+                self.unknown_writes.extend(effects.contains(Effects::WRITES).then_some(inst));
                 self.is_watched |= !(effects - Effects::MAY_FAULT).is_empty();
             }
         }
@@ -83,7 +82,8 @@ impl Summary {
 
     /// Something in the loop that writes.
     pub fn any_writer(&self) -> Option<Inst> {
-        self.unknown_write.or_else(|| self.accesses.iter().find(|it| it.2).map(|it| it.0))
+        let known = || self.accesses.iter().find(|it| it.2).map(|it| it.0);
+        self.unknown_writes.first().copied().or_else(known)
     }
 
     /// Something in the loop that may change a region whose address is invariant.
@@ -93,7 +93,9 @@ impl Summary {
         aliases: impl Fn() -> &'a Aliases<'a>,
         region: &Region,
     ) -> Option<Inst> {
-        self.unknown_write.or_else(|| {
+        let are_many = self.unknown_writes.len() > MOST_ACCESSES;
+        let may_reach = |&inst: &Inst| are_many || aliases().may_reach(func, inst, region);
+        self.unknown_writes.iter().copied().find(may_reach).or_else(|| {
             self.accesses
                 .iter()
                 .find(|(_, other, writes)| *writes && aliases().may_read_from(func, region, other))

@@ -113,7 +113,7 @@ impl Elimination<'_, '_> {
 
     fn value(mut self, mut block: Block, updater: &mut SsaUpdater) -> Option<Value> {
         let (home, ty, mut always_runs) = (block, self.ty(), true);
-        self.search.begin(self.region, ty);
+        self.search.begin(self.region, ty, self.func.is_bytewise(self.load));
         // First up the blocks that have one predecessor, as far as the nearest join.
         let mut from = self.func.prev_inst(self.load);
         loop {
@@ -214,8 +214,8 @@ impl Elimination<'_, '_> {
             let count = self.func.int(from, shift.into());
             value = self.emit(at, Op::Compute(Opcode::LShr, Flags::INRANGE, &[value, count]), from);
         }
-        match [Opcode::Trunc, Opcode::Bitcast].into_iter().find(|opcode| opcode.converts(from, ty))
-        {
+        let conversions = [Opcode::Trunc, Opcode::Bitcast, Opcode::PtrToInt, Opcode::IntToPtr];
+        match conversions.into_iter().find(|opcode| opcode.converts(from, ty)) {
             Some(opcode) => self.emit(at, Op::Compute(opcode, Flags::empty(), &[value]), ty),
             None => value,
         }

@@ -37,6 +37,8 @@ pub(super) struct Search<'a> {
     visited: SecondaryMap<Block, u32>,
     explorations: u32,
     wanted: Option<(Region, Type)>,
+    /// The current load is bytewise.
+    is_bytewise: bool,
     steps_left: usize,
     /// What stopped the search for the current load, if a write did.
     pub last_writer: Option<Inst>,
@@ -67,6 +69,7 @@ impl<'a> Search<'a> {
             visited,
             explorations: 0,
             wanted: None,
+            is_bytewise: false,
             steps_left: 0,
             last_writer: None,
         };
@@ -113,7 +116,8 @@ impl<'a> Search<'a> {
         self.steps_left == 0
     }
 
-    pub fn begin(&mut self, region: Region, ty: Type) {
+    pub fn begin(&mut self, region: Region, ty: Type, is_bytewise: bool) {
+        self.is_bytewise = is_bytewise;
         (self.wanted, self.steps_left, self.last_writer) = (Some((region, ty)), STEPS, None);
     }
 
@@ -180,7 +184,7 @@ impl<'a> Search<'a> {
                 }
                 _ => {
                     if func.effects(inst, self.decls).contains(Effects::WRITES)
-                        && !self.aliases.is_in_private_slot(&wanted)
+                        && self.aliases.may_reach(func, inst, &wanted)
                     {
                         self.last_writer = Some(inst);
                         return Found::Clobber;
@@ -210,6 +214,7 @@ impl<'a> Search<'a> {
                     .filter(|&byte| !ty.is_foreign() && (byte == 0 || ty != Type::PTR))?;
                 Some(Source::Bits(byte * (u128::MAX / 255)))
             }
+            Op::Memory(Opcode::Load, access, _) if self.is_bytewise && !access.bytewise => None,
             Op::Memory(Opcode::Load, ..) => Some(func.results(inst)[0])
                 .filter(|&value| func.type_of(value) == ty)
                 .map(|value| Source::Value(value, 0)),
@@ -224,7 +229,10 @@ impl<'a> Search<'a> {
                 let converts = fills_bytes(stored)
                     && fills_bytes(ty)
                     && (size == region.size || (stored.is_int() && ty.is_int()));
-                (stored == ty || converts).then_some(Source::Value(value, 8 * below as u32))
+                let is_address =
+                    [[stored, ty], [ty, stored]].contains(&[Type::PTR, func.pointer_int()]);
+                (stored == ty || converts || is_address)
+                    .then_some(Source::Value(value, 8 * below as u32))
             }
             _ => None,
         }

@@ -10,7 +10,7 @@ use planish_ir::Opcode::{
 use planish_ir::{Access, Flags, Function, Inst, Op, Type, Value};
 use planish_simplify::Inserter;
 
-use super::Part;
+use super::plan::Part;
 
 /// A wider one would not fit a register.
 const MOST_BYTES: u64 = 8;

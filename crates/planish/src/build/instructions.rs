@@ -41,10 +41,23 @@ impl Builder<'_> {
             _ if opcode.shape() == Shape::Convert || !opcode.is_computation() => {
                 return self.stand_in(format!("`{}` is not made by `compute`", opcode.mnemonic()));
             }
-            Some(&model) if !opcode.is_comparison() => self.func.type_of(model),
-            _ => Type::I1,
+            _ if let Some(fixed) = opcode.fixed_result() => fixed,
+            Some(&model) => self.func.type_of(model),
+            None => Type::I1,
         };
         self.push_new(Op::Compute(opcode, flags, &args), &[ty])[0]
+    }
+
+    /// Checked arithmetic: the wrapped result, and whether it has overflowed. `test` is one of
+    /// [`Opcode::SAddOverflows`] and its kin.
+    #[track_caller]
+    pub fn checked(&mut self, test: Opcode, a: Value, b: Value) -> (Value, Value) {
+        let Some((wrapping, _)) = test.wrapping().filter(|_| test.shape() == Shape::Overflow)
+        else {
+            let nothing = self.stand_in(format!("`{}` is no test for overflow", test.mnemonic()));
+            return (nothing, nothing);
+        };
+        (self.compute(wrapping, &[a, b]), self.compute(test, &[a, b]))
     }
 
     /// A conversion to another type.
@@ -135,7 +148,12 @@ impl Builder<'_> {
             extended.params.extend(further.map(|&arg| Param::from(self.func.type_of(arg))));
             signature = self.decls_mut().add_signature(extended);
         }
-        self.push_new(Op::Call { signature, callee, args }, &self.result_types(signature))
+        match self.handler.filter(|_| self.module.decls().signature(signature).may_throw()) {
+            Some(handler) => self.try_call(handler, signature, callee, args),
+            None => {
+                self.push_new(Op::Call { signature, callee, args }, &self.result_types(signature))
+            }
+        }
     }
 
     /// Performs a foreign operation.
@@ -148,7 +166,7 @@ impl Builder<'_> {
         self.push_new(Op::Foreign(op, &args), &self.result_types(signature))
     }
 
-    fn result_types(&self, signature: Sig) -> Vec<Type> {
+    pub(super) fn result_types(&self, signature: Sig) -> Vec<Type> {
         self.module.decls().signature(signature).results.iter().map(|result| result.ty).collect()
     }
 }

@@ -21,6 +21,7 @@
 //! ```
 
 mod check;
+mod exceptions;
 mod instructions;
 
 use std::panic::Location as Caller;
@@ -63,6 +64,7 @@ pub struct Builder<'m> {
     number: u32,
     block: ir::Block,
     location: Option<Location>,
+    handler: Option<exceptions::Handler>,
     start: Origin,
     inst_origins: SecondaryMap<Inst, Option<Origin>>,
     block_origins: SecondaryMap<ir::Block, Option<Origin>>,
@@ -92,6 +94,7 @@ impl<'m> Builder<'m> {
             number: BUILDERS.fetch_add(1, Relaxed),
             block,
             location: None,
+            handler: None,
             start: Origin { caller: Caller::caller(), location: None },
             inst_origins: SecondaryMap::new(),
             block_origins: SecondaryMap::new(),

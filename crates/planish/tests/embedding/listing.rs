@@ -29,7 +29,10 @@ fn check_order(func: &Function, order: &[Block]) {
         );
     }
     let stops = |&block: &Block| {
-        matches!(func.opcode(func.last_inst(block).unwrap()), Opcode::Trap | Opcode::Unreachable)
+        matches!(
+            func.opcode(func.last_inst(block).unwrap()),
+            Opcode::Trap | Opcode::Unreachable | Opcode::Throw | Opcode::Resume
+        )
     };
     assert!(order.iter().map(stops).is_sorted());
 }

@@ -4,6 +4,7 @@
 mod builder;
 mod calls;
 mod effects;
+mod exceptions;
 mod frames;
 mod jit;
 mod listing;

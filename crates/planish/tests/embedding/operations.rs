@@ -35,9 +35,11 @@ fn shape(opcode: Opcode, ty: Type, other: Type) -> Option<(Vec<Type>, Type)> {
         Shape::Convert => return opcode.converts(ty, other).then(|| (vec![ty], other)),
         Shape::Select if ty == other => return Some((vec![Type::I1, ty, ty], ty)),
         _ if opcode == Opcode::Bswap => (ty.is_int() && ty.bits()?.is_multiple_of(16), ty),
-        Shape::IntBinary | Shape::IntUnary => (ty.is_int(), ty),
-        Shape::FloatBinary | Shape::FloatUnary => (ty.is_float(), ty),
-        Shape::IntCompare => (ty.is_int(), Type::I1),
+        Shape::IntBinary | Shape::IntUnary | Shape::IntTernary => (ty.is_int(), ty),
+        Shape::FloatBinary | Shape::FloatUnary | Shape::FloatTernary => (ty.is_float(), ty),
+        Shape::IntCompare | Shape::Overflow | Shape::ThreeWay => {
+            (ty.is_int(), opcode.fixed_result()?)
+        }
         Shape::FloatCompare => (ty.is_float(), Type::I1),
         shape => (shape == Shape::Identity, ty),
     };

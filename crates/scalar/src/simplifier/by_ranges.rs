@@ -1,7 +1,7 @@
 //! Simplifying one instruction by the ranges of its operands where it stands.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Flags, Function, Inst, Op, Opcode, Value};
+use planish_ir::{Flags, Function, Inst, Op, Opcode, Shape, Value};
 use planish_ranges::{Order, Ranges};
 
 /// What an instruction comes to.
@@ -10,6 +10,8 @@ pub(super) enum Verdict {
     Operand(Value),
     /// Another operation on the same operands.
     Operation(Opcode, Flags),
+    /// A test for overflow fails, so the arithmetic that it is about keeps this promise.
+    NoOverflow(Flags),
 }
 
 /// Whether ranges can say anything about an operation.
@@ -17,6 +19,7 @@ pub(super) enum Verdict {
 pub(super) fn bears_on(opcode: Opcode) -> bool {
     opcode.is_comparison()
         || opcode.is_division()
+        || opcode.wrapping().is_some()
         || matches!(opcode, ZExt | SExt | AShr | SMin | SMax | UMin | UMax | Abs | And)
 }
 
@@ -57,6 +60,17 @@ pub(super) fn verdict(func: &Function, ranges: &Ranges<'_>, inst: Inst) -> Optio
             let mut pairs = [[a, b], [b, a]].into_iter();
             let sorted = pairs.find(|&[low, high]| ranges.is_at_most(low, 0, high, order))?;
             Some(Verdict::Operand(sorted[usize::from(matches!(opcode, SMax | UMax))]))
+        }
+        _ if let Some((wrapping, promise)) = opcode.wrapping() => {
+            let order = Order::of_promise(promise);
+            let fits = ranges.cannot_wrap(wrapping, [a, b], order)
+                || (opcode == USubSat && ranges.is_at_most(b, 0, a, order));
+            let is_test = opcode.shape() == Shape::Overflow;
+            fits.then_some(if is_test {
+                Verdict::NoOverflow(promise)
+            } else {
+                Verdict::Operation(wrapping, promise)
+            })
         }
         And => (is_low_mask(func, b) && ranges.decide(Ule, a, b)?).then_some(Verdict::Operand(a)),
         _ => ranges.decide(opcode, a, b).map(|truth| Verdict::Number(truth.into())),

@@ -2,10 +2,11 @@
 
 use planish_ir::{Function, Inst, Op, Opcode, Value};
 use planish_pass_manager::Context;
+use planish_ranges::null_test;
 use planish_simplify::{Inserter, Operands, Term, rules};
 
-use super::{floats, mathematics, pointers, round_trips, strings};
-use crate::constant_memory::{self, null_test};
+use super::{floats, mathematics, pointers, round_trips, strings, three_way, wide_loads};
+use crate::constant_memory;
 
 /// Puts a constant operand last, where it can be. Returns whether that changed anything.
 #[inline]
@@ -27,15 +28,13 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
     let ty = func.type_of(*func.results(inst).first()?);
     match func.op(inst) {
         Op::Compute(opcode, _, args) => {
-            if func.is_constant(args[0]) || opcode == Opcode::Copy {
-                let term = Term::computation(opcode, ty, args);
-                let value = term.fold(func).or_else(|| {
-                    let truth = null_test(func, cx.decls(), opcode, &term.args)?;
-                    Some(func.int(ty, truth.into()))
-                });
-                if value.is_some() {
-                    return value;
-                }
+            if let Some(truth) = null_test(func, cx.decls(), opcode, args) {
+                return Some(func.int(ty, truth.into()));
+            }
+            if (func.is_constant(args[0]) || opcode == Opcode::Copy)
+                && let Some(value) = Term::computation(opcode, ty, args).fold(func)
+            {
+                return Some(value);
             }
             if let Some(value) = round_trips::rewrite(func, inst) {
                 return Some(value);
@@ -44,6 +43,8 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
             }
             rules::rewrite(func, inst)
                 .or_else(|| pointers::rewrite(func, inst))
+                .or_else(|| three_way::rewrite(func, inst))
+                .or_else(|| wide_loads::rewrite(func, cx.decls(), inst))
                 .or_else(|| test_of_builtin(func, cx, inst))
         }
         Op::Call { args, .. } | Op::Foreign(_, args) => {

@@ -21,11 +21,14 @@ mod by_ranges;
 mod by_rules;
 mod changes;
 mod floats;
+mod handlers;
 mod mathematics;
 mod pointers;
 mod round_trips;
 mod strings;
 mod sweep;
+mod three_way;
+mod wide_loads;
 
 use planish_ir::Function;
 use planish_pass_manager::{Changed, Context, Pass, Revision};

@@ -1,7 +1,7 @@
 //! Rules on addresses. The language of the integer rules cannot say these, as it has no objects.
 
-use planish_ir::Opcode::{Eq, Ne, PtrAdd, PtrToInt, Sub};
-use planish_ir::{Flags, Function, Inst, Op, Type, Value};
+use planish_ir::Opcode::{Eq, Ne, PtrAdd, PtrToInt, Select, Sub};
+use planish_ir::{Function, Inst, Op, Type, Value};
 use planish_simplify::Inserter;
 
 #[inline]
@@ -11,16 +11,25 @@ pub(super) fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
             let [a, b] = offsets_from_one_base(func, address_in(func, a)?, address_in(func, b)?)?;
             Some(Inserter::before(func, inst).binary(Sub, a, b))
         }
+        Op::Compute(test @ (Eq | Ne), _, &[a, b]) if func.type_of(a) == func.pointer_int() => {
+            let pointer = address_in(func, a).filter(|_| func.bits(b) == Some(0))?;
+            let null = func.int(Type::PTR, 0);
+            Some(Inserter::before(func, inst).binary(test, pointer, null))
+        }
         Op::Compute(test @ (Eq | Ne), _, &[a, b]) if func.type_of(a) == Type::PTR => {
-            if func.bits(b) == Some(0) {
-                // A step that stays in bounds neither starts at null nor ends there.
-                let (_, offset, flags) = step(func, a)?;
-                let is_in_object = flags.contains(Flags::INBOUNDS) && func.bits(offset)? != 0;
-                return is_in_object.then(|| func.int(Type::I1, (test == Ne).into()));
-            }
             let [a, b] = offsets_from_one_base(func, a, b)?;
             let is_constant = func.is_constant(a) && func.is_constant(b);
             is_constant.then(|| Inserter::before(func, inst).binary(test, a, b))
+        }
+        // `p == null ? null : p`. Any other pointer that is equal to `p` may reach another object.
+        Op::Compute(Select, _, &[condition, yes, no]) if func.type_of(yes) == Type::PTR => {
+            let Op::Compute(test @ (Eq | Ne), _, &[pointer, null]) =
+                func.op(func.defining_inst(condition)?)
+            else {
+                return None;
+            };
+            let arms = if test == Eq { [yes, no] } else { [no, yes] };
+            (func.bits(null) == Some(0) && arms == [null, pointer]).then_some(pointer)
         }
         _ => None,
     }
@@ -35,18 +44,18 @@ fn address_in(func: &Function, integer: Value) -> Option<Value> {
 }
 
 /// Takes a `ptradd` apart.
-fn step(func: &Function, pointer: Value) -> Option<(Value, Value, Flags)> {
-    let Op::Compute(PtrAdd, flags, &[base, offset]) = func.op(func.defining_inst(pointer)?) else {
+fn step(func: &Function, pointer: Value) -> Option<(Value, Value)> {
+    let Op::Compute(PtrAdd, _, &[base, offset]) = func.op(func.defining_inst(pointer)?) else {
         return None;
     };
-    Some((func.resolve(base), func.resolve(offset), flags))
+    Some((func.resolve(base), func.resolve(offset)))
 }
 
 /// How far two pointers lie from a third, or from one of themselves.
 fn offsets_from_one_base(func: &mut Function, a: Value, b: Value) -> Option<[Value; 2]> {
     let [a, b] = match (step(func, a), step(func, b)) {
-        (Some((base, offset, _)), _) if base == b => [Some(offset), None],
-        (_, Some((base, offset, _))) if base == a => [None, Some(offset)],
+        (Some((base, offset)), _) if base == b => [Some(offset), None],
+        (_, Some((base, offset))) if base == a => [None, Some(offset)],
         (Some(a), Some(b)) if a.0 == b.0 => [Some(a.1), Some(b.1)],
         _ => return None,
     };

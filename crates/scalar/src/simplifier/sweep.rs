@@ -14,7 +14,7 @@ use planish_simplify::{Inserter, Term};
 
 use super::by_ranges::{self, Verdict};
 use super::changes::Changes;
-use super::{Progress, by_rules};
+use super::{Progress, by_rules, handlers};
 use crate::edges::tested_value;
 
 /// How many rewrites one instruction may set off.
@@ -95,13 +95,10 @@ impl Sweep<'_, '_> {
         self.tables.ranges.at(self.func, self.cfg, self.tree, block)
     }
 
-    /// Whether a block ends in a check: a branch that may go to a trap.
+    /// Whether a block ends in a check: a branch that may go to a trap or a throw.
     #[inline]
     fn has_check(&self, block: Block) -> bool {
-        let fails = |&target: &Block| {
-            let last = self.func.last_inst(target).map(|last| self.func.opcode(last));
-            matches!(last, Some(Opcode::Trap | Opcode::Unreachable))
-        };
+        let fails = |&target: &Block| self.func.is_failure(target);
         matches!(self.func.targets(block), targets @ [_, _] if targets.iter().any(fails))
     }
 
@@ -115,7 +112,7 @@ impl Sweep<'_, '_> {
     /// that is any. Otherwise it is those on the operands themselves.
     #[inline]
     fn conditions_on(&self, inst: Inst, block: Block) -> u32 {
-        if self.func.opcode(inst).is_comparison() && self.has_check(block) {
+        if self.func.opcode(inst).fixed_result().is_some() && self.has_check(block) {
             return self.tables.changes.conditions_in(block);
         }
         let of = |&arg: &Value| self.tables.ranges.fingerprint(self.tree, arg, block);
@@ -228,6 +225,7 @@ impl Sweep<'_, '_> {
             }
             Opcode::Load => self.func.is_constant(self.func.args(inst)[0]),
             Opcode::Call | Opcode::Foreign => self.func.builtin(inst, self.cx.decls()).is_some(),
+            Opcode::TryCall => self.means != Means::Ranges,
             _ => false,
         }
     }
@@ -255,6 +253,11 @@ impl Sweep<'_, '_> {
     /// Returns whether the instruction has been replaced.
     #[inline]
     fn simplify(&mut self, inst: Inst, block: Block) -> bool {
+        if self.func.opcode(inst) == Opcode::TryCall {
+            let is_plain = handlers::make_plain(self.func, self.cx.decls(), inst).is_some();
+            self.changed |= is_plain;
+            return is_plain;
+        }
         let (first_new, mut value) = (self.func.inst_count(), None);
         if self.means != Means::Ranges {
             self.changed |= by_rules::put_constant_last(self.func, inst);
@@ -315,6 +318,14 @@ impl Sweep<'_, '_> {
                     self.cx.did(func.location(inst), message);
                 }
                 self.func.constant(ty, Constant::Bits(bits))
+            }
+            Verdict::NoOverflow(promise) => {
+                self.cx.did(func.location(inst), || "the operation cannot overflow".to_owned());
+                let is_tested = |&previous: &Inst| func.overflow_test_after(previous).is_some();
+                if let Some(arithmetic) = func.prev_inst(inst).filter(is_tested) {
+                    self.func.add_flags(arithmetic, promise);
+                }
+                self.func.int(ty, 0)
             }
             Verdict::Operation(opcode, flags) => {
                 let term = Term::computation(opcode, ty, func.args(inst));

@@ -23,7 +23,10 @@ impl Graph<'_> {
             let opcode = self.func.opcode(inst);
             opcode.is_computation()
                 && !opcode.is_division()
-                && !matches!(opcode.shape(), Shape::FloatBinary | Shape::FloatUnary)
+                && !matches!(
+                    opcode.shape(),
+                    Shape::FloatBinary | Shape::FloatUnary | Shape::FloatTernary
+                )
         };
         let work: SmallVec<_> =
             self.func.insts(arm).take(SPECULATION).take_while(is_cheap).collect();

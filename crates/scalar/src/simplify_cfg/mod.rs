@@ -158,7 +158,8 @@ impl Graph<'_> {
             .func
             .last_inst(block)
             .is_some_and(|last| matches!(self.func.opcode(last), Opcode::Branch | Opcode::Switch));
-        let branched = is_fork
+        // Nothing is to come between a call and its exception edge, which costs nothing as it is.
+        let branched = (is_fork && self.func.exception_edge(block).is_none())
             .then(|| {
                 self.fold_branch(block)
                     .or_else(|| self.unnegate_branch(block))

@@ -65,7 +65,7 @@ impl<A: Algebra> Builder<'_, A> {
             | Node::KnownZeros(name)
             | Node::Cast(_, Some(name), _) => Some(self.algebra.type_of(self.bindings[name]?)),
             Node::Op(opcode, _, ref operands) => match opcode.shape() {
-                Shape::IntCompare => Some(Type::I1),
+                Shape::IntCompare | Shape::Overflow | Shape::ThreeWay => opcode.fixed_result(),
                 Shape::Convert => None,
                 shape => operands
                     .iter()
@@ -117,6 +117,10 @@ impl<A: Algebra> Builder<'_, A> {
     ) -> Option<A::Value> {
         let types = match opcode.shape() {
             Shape::IntCompare => [self.common_type(operands).filter(|_| ty == Type::I1)?; 3],
+            Shape::Overflow | Shape::ThreeWay => {
+                let fits = |from: &Type| from.is_int() && opcode.fixed_result() == Some(ty);
+                [self.common_type(operands).filter(fits)?; 3]
+            }
             Shape::Convert => {
                 [self.common_type(operands).filter(|&from| opcode.converts(from, ty))?; 3]
             }

@@ -2,7 +2,8 @@
 
 use planish_ir::Opcode::*;
 use planish_ir::{
-    Access, Align, Effects, FunctionBuilder, Module, Op, Opcode, Passing, Signature, Type, Value,
+    Access, Align, Constant, Effects, FunctionBuilder, Module, Op, Opcode, Passing, Signature,
+    Type, Value,
 };
 
 use super::choices::Choices;
@@ -45,6 +46,9 @@ pub(super) fn define_record_functions(
     for _ in 0..2 + g.choose.below(4) {
         let record = g.choose.pick(&records);
         g.use_field(record);
+        if world.exceptions.is_some() && g.choose.one_in(3) {
+            g.throwing_call();
+        }
     }
     g.b.ret(&[]);
     module.define(g.b.finish());
@@ -63,7 +67,12 @@ pub(super) fn define_record_functions(
 
 impl Generator<'_, '_, '_> {
     pub(super) fn aggregate_statement(&mut self) {
-        let shapes: [fn(&mut Self); 10] = [
+        let shapes: [fn(&mut Self); 15] = [
+            Self::moves,
+            Self::copy_of_constant,
+            Self::moves,
+            Self::moves,
+            Self::passed_through,
             Self::union,
             Self::union,
             Self::chain_of_copies,
@@ -84,7 +93,7 @@ impl Generator<'_, '_, '_> {
     }
 
     /// A new slot, filled or copied from a global.
-    fn record(&mut self) -> Value {
+    pub(super) fn record(&mut self) -> Value {
         let record = self.b.slot("record", RECORD_SIZE, Align::BYTE);
         let (opcode, from) = if self.choose.one_in(2) {
             (MemCpy, self.global())
@@ -202,14 +211,122 @@ impl Generator<'_, '_, '_> {
         self.use_field(last);
     }
 
+    /// A record is moved on, whole or in part, while its last place ends, starts afresh or is written.
+    fn moves(&mut self) {
+        let first = self.record();
+        let mut last = first;
+        for _ in 0..2 + self.choose.below(2) {
+            let next = self.b.slot("moved", RECORD_SIZE, Align::BYTE);
+            self.b.push(Op::Memory(LifetimeStart, Access::default(), &[next]), &[]);
+            self.block_operation(MemCpy, next, last, RECORD_SIZE);
+            let markers: &[Opcode] = match self.choose.below(8) {
+                0 => {
+                    self.use_field(last);
+                    &[]
+                }
+                1 => {
+                    self.use_field(next);
+                    &[]
+                }
+                2 => &[LifetimeEnd, LifetimeStart],
+                3 => &[LifetimeEnd, LifetimeEnd],
+                _ => &[LifetimeEnd],
+            };
+            // The first has no start, so it could not be used again in a loop.
+            for &marker in markers.iter().filter(|_| last != first) {
+                self.b.push(Op::Memory(marker, Access::default(), &[last]), &[]);
+            }
+            last = next;
+        }
+        let skipped = self.choose.pick(&[0, 0, 3]);
+        let (to, from) = (self.global(), self.offset(last, skipped.into()));
+        self.block_operation(MemCpy, to, from, RECORD_SIZE - skipped);
+    }
+
+    /// A global is copied to the other by way of a slot, perhaps with a byte of poison, or a field that is used.
+    fn passed_through(&mut self) {
+        let [from, to] = self.world.globals.map(|global| self.b.address(global));
+        if self.choose.one_in(2) {
+            let (offset, poison) =
+                (self.choose.below(8), self.b.func().constant(Type::I8, Constant::Poison));
+            let address = self.offset(from, offset as i128);
+            self.b.store(address, poison, Access::default());
+        }
+        let (middle, length) =
+            (self.b.slot("middle", RECORD_SIZE, Align::BYTE), self.choose.pick(&[RECORD_SIZE, 7]));
+        self.block_operation(MemCpy, middle, from, RECORD_SIZE);
+        match self.choose.below(3) {
+            0 => self.use_field(middle),
+            1 => self.memory_statement(),
+            _ => {}
+        }
+        let to = self.choose.pick(&[to, to, from]);
+        self.block_operation(MemCpy, to, middle, length);
+    }
+
+    /// A slot is filled from the constant's last bytes, read at any index, and seldom written.
+    fn copy_of_constant(&mut self) {
+        let Some(directory) = self.world.directory else { return };
+        let (directory, size) = (self.b.address(directory), self.world.size);
+        let from = self.offset(directory, i128::from(size.bits().unwrap_or(64) / 4) + 2);
+        let (copy, length) = (self.b.slot("copy", 8, Align::BYTE), self.choose.pick(&[8, 8, 8, 4]));
+        let zero = self.b.int(Type::I8, 0);
+        if length < 8 {
+            self.block_operation(MemSet, copy, zero, 8);
+        }
+        self.block_operation(MemCpy, copy, from, length);
+        let (index, mask) = (self.atom(), self.b.int(size, 7));
+        let index = self.resize(index, ZExt, size);
+        let index = self.b.compute(And, &[index, mask]);
+        let address = self.b.compute(PtrAdd, &[copy, index]);
+        if self.choose.one_in(4) {
+            let written = self.choose.pick(&[address, copy]);
+            self.b.store(written, zero, Access::default());
+        }
+        let byte = self.b.load(Type::I8, address, Access::default());
+        let byte = self.resize(byte, ZExt, self.world.int);
+        self.observe(byte);
+    }
+
+    /// A number is made of bytes from memory, in either order, or nearly so.
+    pub(super) fn bytes_put_together(&mut self) {
+        let (start, count) = (self.global(), self.choose.pick(&[2, 4, 3]));
+        let (is_reversed, flaw) = (self.choose.one_in(2), self.choose.below(12));
+        let (index, mask) = (self.atom(), self.b.int(self.world.size, 7));
+        let index = self.resize(index, ZExt, self.world.size);
+        let index = self.b.compute(And, &[index, mask]);
+        let mut number = self.b.int(Type::I32, 0);
+        for position in 0..count {
+            let offset = if is_reversed { count - 1 - position } else { position };
+            let offset =
+                self.b.int(self.world.size, offset + i128::from(flaw == 0 && position == 1));
+            let offset = self.b.compute(Add, &[index, offset]);
+            let address = self.b.compute(PtrAdd, &[start, offset]);
+            let byte = self.b.load(Type::I8, address, Access::default());
+            if flaw == 1 {
+                self.store(address, Access::default());
+            }
+            let wide = self.b.convert(if flaw == 2 { SExt } else { ZExt }, byte, Type::I32);
+            let shift = self.b.int(Type::I32, 8 * (position + i128::from(flaw == 3)));
+            let shifted = self.b.compute(Shl, &[wide, shift]);
+            number = self.b.compute(Or, &[number, shifted]);
+        }
+        let folded = self.b.int(Type::I32, 251);
+        let folded = self.b.compute(URem, &[number, folded]);
+        let folded = self.resize(folded, ZExt, self.world.int);
+        self.observe(folded);
+    }
+
     /// A record goes by value, or by a pointer that nothing else shares, to a function that writes it.
     fn passed_record(&mut self) {
         let (Some(callee), record, other) = (self.world.record_user, self.record(), self.global())
         else {
             return;
         };
-        let call = |g: &mut Self| drop(g.b.call(callee, &[record, other]));
-        if self.choose.one_in(3) {
+        let call = |g: &mut Self| drop(g.call_by_name(callee, &[record, other]));
+        if self.world.exceptions.is_some() {
+            self.try_statement_with(call)
+        } else if self.choose.one_in(3) {
             self.counted_loop_with(call)
         } else {
             call(self)

@@ -39,7 +39,8 @@ impl Generator<'_, '_, '_> {
             Self::nest,
             Self::reduction,
         ];
-        let plain_shapes: [fn(&mut Self); 19] = [
+        let plain_shapes: [fn(&mut Self); 20] = [
+            Self::neighbours,
             Self::nest,
             Self::nest,
             Self::filter,

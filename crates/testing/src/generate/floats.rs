@@ -10,6 +10,8 @@ const COMPARISONS: [Opcode; 14] =
     [FOlt, FOeq, FOne, FOle, FOgt, FOge, FOrd, FUeq, FUne, FUlt, FUle, FUgt, FUge, FUno];
 const OPERATIONS: [Opcode; 11] =
     [FAdd, FSub, FMul, FDiv, FDiv, FRem, FNeg, FAbs, Sqrt, Floor, Ceil];
+/// `copysign` is not among them: it would show the sign of a NaN, which is open.
+const RARER_OPERATIONS: [Opcode; 6] = [FMin, FMax, Fma, FTrunc, Round, RoundEven];
 
 impl Generator<'_, '_, '_> {
     pub(super) fn float_algebra(&mut self) {
@@ -39,9 +41,10 @@ impl Generator<'_, '_, '_> {
         }
     }
 
-    fn float_operation(&mut self, args: [Value; 2]) -> Value {
-        let opcode = self.choose.pick(&OPERATIONS);
-        self.b.compute(opcode, &args[..opcode.arity().unwrap_or(2)])
+    fn float_operation(&mut self, [a, b]: [Value; 2]) -> Value {
+        let opcodes = if self.choose.one_in(5) { &RARER_OPERATIONS[..] } else { &OPERATIONS };
+        let opcode = self.choose.pick(opcodes);
+        self.b.compute(opcode, &[a, b, a][..opcode.arity().unwrap_or(2)])
     }
 
     fn observe_float(&mut self, value: Value) {

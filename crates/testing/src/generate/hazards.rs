@@ -26,7 +26,7 @@ impl Generator<'_, '_, '_> {
     }
 
     /// One arm evaluates an expression, the other may change its operands, and then it is needed.
-    fn partial_redundancy(&mut self) {
+    pub(super) fn partial_redundancy(&mut self) {
         let (recipe, condition) = (self.recipe(), self.condition());
         let evaluate = |g: &mut Self| {
             let value = g.cook(recipe);

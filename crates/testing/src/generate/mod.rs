@@ -9,9 +9,12 @@
 
 mod aggregates;
 mod arrays;
+mod borrows;
+mod checked;
 mod choices;
 mod control;
 mod counters;
+mod exceptions;
 mod expressions;
 mod floats;
 mod hazards;
@@ -58,6 +61,7 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         Theme::Calls => {
             world.declare_tables(&mut module);
             aggregates::define_record_functions(&mut module, &mut choose, &mut world);
+            borrows::define_borrower(&mut module, &mut choose, &mut world);
         }
         Theme::Kernel => kernels::define_kernel(&mut module, &mut choose, &mut world),
         _ => {}
@@ -66,14 +70,14 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
         recursion::define_descent(&mut module, &mut choose, &mut world);
     }
     let mut functions = Vec::new();
-    if theme == Theme::Calls || choose.one_in(4) {
+    if theme == Theme::Calls || world.exceptions.is_some() || choose.one_in(4) {
         functions.push(("helper", 3));
     }
     let length = match theme {
-        Theme::Plain => 6 + choose.below(14),
-        Theme::Arrays => 6 + choose.below(6),
+        Theme::Plain => 10 + choose.below(16),
+        Theme::Arrays => 7 + choose.below(6),
         Theme::Kernel | Theme::Counters => 1 + choose.below(3),
-        Theme::Scalars | Theme::Calls => 3 + choose.below(6),
+        Theme::Scalars | Theme::Calls => 5 + choose.below(6),
     };
     functions.push(("main", length));
     for (name, statements) in functions {
@@ -151,6 +155,8 @@ struct Generator<'g, 'u, 'b> {
     recipes: Vec<Recipe>,
     /// Where `break` and `continue` go, for each loop around the current statement.
     escapes: Vec<[Block; 2]>,
+    /// Where an exception goes, innermost last.
+    handlers: Vec<exceptions::Handler>,
     /// The targets of gotos: those placed already, and those still to be.
     labels: Vec<Block>,
     labels_ahead: Vec<Block>,
@@ -189,6 +195,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             counters,
             recipes,
             escapes,
+            handlers: Vec::new(),
             labels,
             labels_ahead,
             statements_left: statements,
@@ -201,8 +208,10 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         if self.choose.one_in(8) {
             self.recurse(symbol);
         }
-        if self.world.helper.is_some() {
-            self.call();
+        match (self.world.helper, self.world.exceptions) {
+            (Some(_), Some(_)) => self.try_statement_with(Self::call_helper),
+            (Some(_), None) => self.call(),
+            (None, _) => {}
         }
         self.call_kernel();
         self.call_descent();
@@ -239,7 +248,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             (3, Self::float_statement),
             (5, Self::jump),
             (2, Self::place_label),
-            (8, Self::hazard),
+            (10, Self::hazard),
         ];
         let nested: [Statement<'g, 'u, 'b>; 4] = [
             (15, Self::conditional),
@@ -253,7 +262,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         let may_nest = self.statements_left > 0 && self.depth < DEEPEST;
         let themed: &[Statement<'g, 'u, 'b>] = match self.theme {
             _ if self.depth > 1 => &[],
-            Theme::Plain => &[],
+            Theme::Plain => &[(20, Self::partial_redundancy)],
             Theme::Arrays => &[(200, Self::array_statement), (15, Self::mixed_sum)],
             Theme::Kernel => &[
                 (150, Self::array_statement),
@@ -263,21 +272,32 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             Theme::Counters => &[(500, Self::counter_statement)],
             Theme::Scalars => &[
                 (200, Self::scalar_statement),
-                (40, Self::aggregate_statement),
+                (60, Self::aggregate_statement),
                 (80, Self::hazard),
                 (80, Self::float_algebra),
+                (70, Self::checked_statement),
+                (40, Self::bytes_put_together),
             ],
             Theme::Calls => &[
                 (100, Self::aggregate_statement),
                 (50, Self::call),
+                (50, Self::lend_record),
                 (20, Self::look_up),
                 (15, Self::read_directory),
             ],
         };
         let of_library: Option<Statement<'g, 'u, 'b>> =
-            self.world.library.as_ref().map(|_| (60, Self::library_statement as _));
+            self.world.library.as_ref().map(|_| (80, Self::library_statement as _));
+        let of_exceptions: &[Statement<'g, 'u, 'b>] = match self.world.exceptions {
+            Some(_) if may_nest => {
+                &[(25, Self::throwing_call), (12, Self::throw_statement), (25, Self::try_statement)]
+            }
+            Some(_) => &[(25, Self::throwing_call), (12, Self::throw_statement)],
+            None => &[],
+        };
         let nested = nested.iter().filter(|_| may_nest);
-        self.choose.weighted(simple.iter().chain(themed).chain(&of_library).chain(nested))(self);
+        let all = simple.iter().chain(themed).chain(&of_library).chain(of_exceptions).chain(nested);
+        self.choose.weighted(all)(self);
     }
 
     fn variable(&mut self) -> Value {
@@ -322,20 +342,24 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
     fn call(&mut self) {
         let args = [(); 3].map(|()| self.atom());
         let results = match (self.choose.below(6), self.world.helper) {
-            (0 | 1, Some(helper)) => self.b.call(helper, &args),
+            (0 | 1, Some(helper)) => self.call_by_name(helper, &args),
             (5, Some(helper)) => {
                 let mut callee = self.b.address(helper);
                 if self.choose.one_in(3) {
                     callee = self.b.compute(Opcode::Copy, &[callee]);
                 }
-                Some(self.b.call_indirect(self.world.wishful_call, callee, &args))
+                Some(self.call_or_try(self.world.wishful_call, callee, &args))
             }
-            (0..=2, _) => self.b.call(self.world.unknown, &args[..1]),
-            (3, _) => self.b.call(self.world.may_not_return, &args[..1]),
+            (0..=2, _) => self.call_by_name(self.world.unknown, &args[..1]),
+            (3, _) => self.call_by_name(self.world.may_not_return, &args[..1]),
             (4, _) => Some(self.b.foreign(self.world.unique, &args[..1])),
             _ => Some(self.b.foreign(self.world.pair, &args[..2])),
         };
-        for result in results.into_iter().flatten() {
+        self.keep_some(results.unwrap_or_default());
+    }
+
+    fn keep_some(&mut self, results: Vec<Value>) {
+        for result in results {
             if self.choose.one_in(2) {
                 let variable = self.variable();
                 self.b.assign(variable, result);

@@ -6,6 +6,7 @@ use planish_ir::{
 };
 
 use super::choices::Choices;
+use super::exceptions::Unwinder;
 use super::library::Library;
 
 /// The size of each global, and of the slot that pointers may lead into.
@@ -36,6 +37,8 @@ pub(super) struct World {
     pub record_user: Option<Symbol>,
     /// It takes a record by value, and is pure.
     pub record_reader: Option<Symbol>,
+    /// It is lent a record, and returns a pointer. It may leave one in the global too.
+    pub borrower: Option<(Symbol, Symbol)>,
     /// It works on the two arrays that it is given.
     pub kernel: Option<(Symbol, Arguments)>,
     /// It calls itself, often in tail position.
@@ -45,6 +48,8 @@ pub(super) struct World {
     pub table: Option<Symbol>,
     /// A constant: the addresses of both globals, zeros, and some bytes.
     pub directory: Option<Symbol>,
+    /// How functions throw and catch, if they do.
+    pub exceptions: Option<Unwinder>,
     /// The source file, if instructions have locations.
     pub scope: Option<Scope>,
     /// The signature of the helper, with a wish of a call's own as to inlining.
@@ -95,6 +100,12 @@ impl World {
         let size = decls.target().pointer_int();
         let mut wishful_call = Signature::new(&[int; 3], &[int; 2]);
         wishful_call.inlining = choose.pick(&[Inlining::Always, Inlining::Never, Inlining::Hint]);
+        let exceptions = choose.one_in(5).then(|| choose.pick(&[Unwinder::Own, Unwinder::Clauses]));
+        let mut may_exit = |effects| {
+            let mut signature = unary(effects);
+            signature.no_throw = exceptions.is_none() || choose.one_in(6);
+            signature
+        };
         let mut function = |name, signature| {
             decls.declare_function(name, signature).expect("the names are distinct")
         };
@@ -108,10 +119,10 @@ impl World {
                 "observe_float",
                 Signature::new(&[float], &[]).with_effects(Effects::WRITES),
             ),
-            unknown: function("unknown", unary(Effects::UNKNOWN)),
+            unknown: function("unknown", may_exit(Effects::UNKNOWN)),
             may_not_return: function(
                 "may_not_return",
-                unary(Effects::MAY_NOT_RETURN | Effects::MAY_FAULT),
+                may_exit(Effects::MAY_NOT_RETURN | Effects::MAY_FAULT),
             ),
             partial: function("partial", unary(Effects::MAY_FAULT)),
             mix: decls.add_foreign_op(
@@ -126,9 +137,11 @@ impl World {
             helper: None,
             record_user: None,
             record_reader: None,
+            borrower: None,
             kernel: None,
             descent: None,
-            library: choose.one_in(4).then(|| Library::declare(decls, choose, float)),
+            library: choose.one_in(3).then(|| Library::declare(decls, choose, float)),
+            exceptions,
             table: None,
             directory: None,
             scope: choose.one_in(6).then(|| decls.add_scope("source", None, Notes::NONE)),

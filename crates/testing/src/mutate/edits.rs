@@ -28,7 +28,7 @@ const NEAR: usize = 24;
 
 /// The position of an operand other than a callee.
 fn some_operand(func: &Function, inst: Inst, random: &mut Rng) -> Option<usize> {
-    random.choice(usize::from(func.opcode(inst) == Opcode::Call)..func.args(inst).len())
+    random.choice(usize::from(func.as_call(inst).is_some())..func.args(inst).len())
 }
 
 fn change_constant(func: &mut Function, inst: Inst, random: &mut Rng) -> Option<()> {

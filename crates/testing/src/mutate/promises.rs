@@ -31,7 +31,7 @@ pub(super) fn withdraw_unchecked(module: &mut Module) {
     }
     for func in functions {
         for call in func.calls().collect::<Vec<_>>() {
-            let Op::Call { signature, callee, .. } = func.op(call) else { continue };
+            let Some((signature, callee, _)) = func.as_call(call) else { continue };
             let mocked = func.direct_callee(callee).filter(|it| is_mocked[it.as_u32() as usize]);
             let here = decls.signature(signature).effects;
             let effects = match mocked.and_then(|callee| decls.function_signature(callee)) {
@@ -43,10 +43,15 @@ pub(super) fn withdraw_unchecked(module: &mut Module) {
     }
 }
 
-/// A signature with other effects, and without `noalias`.
+/// A signature with other effects, and without `noalias` and `nocapture`.
 fn weakened(decls: &mut Declarations, signature: Sig, effects: Effects, is_mocked: bool) -> Sig {
     let mut signature = Signature::with_effects(decls.signature(signature).clone(), effects);
-    signature.params.iter_mut().chain(&mut signature.results).for_each(|it| it.no_alias = false);
+    signature
+        .params
+        .iter_mut()
+        .chain(&mut signature.results)
+        .for_each(|it| (it.no_alias, it.no_capture) = (false, false));
+    signature.no_throw &= is_mocked;
     signature.builtin = signature.builtin.filter(|_| is_mocked);
     decls.add_signature(signature)
 }

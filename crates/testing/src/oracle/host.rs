@@ -1,7 +1,7 @@
 //! A mock of the outside world, which records what it is shown.
 //!
 //! It plays any function or foreign operation, doing all that the declared effects allow: it
-//! faults or exits on some arguments, reads the globals, and changes one. Allocations are
+//! faults, exits or throws on some arguments, reads the globals, and changes one. Allocations are
 //! real, and are not recorded, since passes may remove them.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
@@ -16,6 +16,8 @@ use super::trace::{Effect, Seen, Snapshot};
 const SMALL_MEMORY: u64 = 256;
 /// The size of every allocation. Which argument, if any, gives a size is not known.
 const ALLOCATION: u64 = 1024;
+/// A call that may throw does so if its first argument is this, modulo 16.
+pub(crate) const THROWS: u128 = 10;
 
 #[derive(Debug, Default)]
 pub(super) struct Recorder {
@@ -40,6 +42,15 @@ impl Recorder {
             Some(bits) if ty == Type::PTR && bits > self.last_fixed_address => Seen::Elsewhere,
             Some(bits) => Seen::Bits(ty, bits),
         }
+    }
+
+    /// An exception as far as a program can be held to it: all on the stack or the heap are alike.
+    pub fn see_exception(&self, thrown: Datum) -> Datum {
+        Datum::new(if let Seen::Bits(_, bits) = self.see(Type::PTR, thrown) {
+            bits
+        } else {
+            u128::MAX
+        })
     }
 
     pub fn see_all(&self, params: &[Param], data: &[Datum]) -> Vec<Seen> {
@@ -85,6 +96,9 @@ impl Recorder {
         }
         if effects.contains(Effects::MAY_NOT_RETURN) && first % 8 == 7 {
             return Err(Stop::Exit(7));
+        }
+        if signature.may_throw() && first % 16 == THROWS {
+            return Err(Stop::Exception(Datum::new((hash % 11).into())));
         }
         if let Some(&global) =
             self.globals.first().filter(|_| effects.contains(Effects::READS | Effects::WRITES))

@@ -20,6 +20,7 @@ use std::fmt;
 use planish_interpreter::Stop;
 use planish_ir::{Function, Linkage, Module};
 
+pub(crate) use host::THROWS;
 pub use trace::Trace;
 
 /// The instructions that the original may run on one input. Generated programs that end need fewer.
@@ -32,7 +33,7 @@ const MUTANT_FUEL: u64 = 5000;
 const QUICK_INPUTS: usize = 3;
 
 /// Interprets two modules on the same inputs and compares their results, the globals that they
-/// leave, the order of their effects, their traps and whether they end. The second may have any
+/// leave, the order of their effects, their traps and exceptions, and whether they end. The second may have any
 /// value where the first has poison, and do anything once the first has faulted.
 ///
 /// `main` is run, or if there is none, every function that other modules can call. Functions

@@ -55,8 +55,8 @@ fn change_nans(func: &mut Function, variant: u64) {
         let (opcode, &[result]) = (func.opcode(inst), func.results(inst)) else { continue };
         let ty = func.type_of(result);
         let may_choose = match opcode.shape() {
-            Shape::FloatBinary | Shape::FloatUnary => {
-                !matches!(opcode, Opcode::FNeg | Opcode::FAbs)
+            Shape::FloatBinary | Shape::FloatUnary | Shape::FloatTernary => {
+                !matches!(opcode, Opcode::FNeg | Opcode::FAbs | Opcode::CopySign)
             }
             _ => matches!(opcode, Opcode::FpExt | Opcode::FpTrunc),
         };

@@ -133,9 +133,12 @@ impl Trace {
         let recorder = std::mem::take(interpreter.host());
         (self.args, self.memory) =
             (recorder.see_all(&signature.params, &args), recorder.snapshot(interpreter.memory()));
-        let ending = outcome
-            .map(|results| recorder.see_all(&signature.results, &results))
-            .map_err(|error| error.stop);
+        let ending = outcome.map(|results| recorder.see_all(&signature.results, &results)).map_err(
+            |error| match error.stop {
+                Stop::Exception(thrown) => Stop::Exception(recorder.see_exception(thrown)),
+                stop => stop,
+            },
+        );
         (self.effects, self.open_after, self.computations) =
             (recorder.effects, recorder.open_after, recorder.computations);
         self.counts = interpreter.counts().clone();
@@ -154,7 +157,8 @@ impl Trace {
 
     /// Whether the run binds to its very end: it neither faulted nor had to be left.
     pub(super) fn is_complete(&self) -> bool {
-        matches!(self.ending, Ok(_) | Err(Stop::Trap(_) | Stop::Exit(_) | Stop::Endless))
+        use Stop::{Endless, Exception, Exit, Trap};
+        matches!(self.ending, Ok(_) | Err(Trap(_) | Exit(_) | Exception(_) | Endless))
             && self.open_after.is_none()
     }
 

@@ -153,6 +153,7 @@ impl<'a> Parser<'a> {
                 })?;
             signature.effects = effects.into_iter().collect();
         }
+        signature.no_throw = self.lex.eat("no_throw");
         signature.inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
         signature.fixed = self.lex.eat("fixed");
         if self.lex.eat("builtin") {
@@ -191,6 +192,8 @@ impl<'a> Parser<'a> {
             param.passing = Passing::ByValue(size, align);
         }
         param.no_alias = self.lex.eat("noalias");
+        param.no_capture = self.lex.eat("nocapture");
+        param.non_null = self.lex.eat("nonnull");
         param.notes = self.notes()?;
         Ok(param)
     }

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use planish_ir::{
-    Access, Block, Flags, Form, HashMap, Inst, Op, Opcode, Ordering, Param, Position, Shape, Sig,
-    SymbolKind, Type, Value,
+    Access, Block, Catch, Flags, Form, HashMap, Inst, Op, Opcode, Ordering, Param, Position, Shape,
+    Sig, SymbolKind, Type, Value,
 };
 
 use super::Parser;
@@ -38,7 +38,15 @@ impl<'a> Body<'_, 'a> {
         let head = Head { block, results, mnemonic: self.parser.lex.token };
         match self.opcode()? {
             Opcode::Phi => self.phi(&head),
-            Opcode::Call => self.call(&head),
+            opcode @ (Opcode::Call | Opcode::TryCall) => self.call(&head, opcode),
+            Opcode::Throw => {
+                let exception = self.value(Type::PTR)?;
+                self.emit(&head, Op::Throw(exception), &[])
+            }
+            Opcode::Resume => {
+                let caught = self.values(&[Type::PTR, Type::I32])?;
+                self.emit(&head, Op::Resume([caught[0], caught[1]]), &[])
+            }
             Opcode::Foreign => self.foreign(&head),
             Opcode::Jump | Opcode::Branch => self.branch(&head),
             Opcode::Switch => self.switch(&head),
@@ -91,18 +99,23 @@ impl<'a> Body<'_, 'a> {
         types.map(|(index, &ty)| self.separator(index).and_then(|()| self.value(ty))).collect()
     }
 
+    /// A value after its type, which may be left out for a pointer.
+    fn typed_value(&mut self) -> Result<Value> {
+        let ty = if self.parser.at_type() { self.parser.ty()? } else { Type::PTR };
+        self.value(ty)
+    }
+
     fn computation(&mut self, head: &Head<'a>, opcode: Opcode) -> Result<Inst> {
         let flags = std::iter::from_fn(|| self.parser.lex.eat_from(&Flags::NAMES)).collect();
         let ty = if opcode == Opcode::PtrAdd { Type::PTR } else { self.parser.ty()? };
         let args = match opcode {
             Opcode::PtrAdd => self.values(&[ty, self.func.pointer_int()])?,
             Opcode::Select => self.values(&[Type::I1, ty, ty])?,
-            _ => self.values(&[ty; 2][..opcode.arity().unwrap_or_default()])?,
+            _ => self.values(&[ty; 3][..opcode.arity().unwrap_or_default()])?,
         };
         let result = match opcode.shape() {
             Shape::Convert => self.parser.lex.expect("to").and_then(|()| self.parser.ty())?,
-            Shape::IntCompare | Shape::FloatCompare => Type::I1,
-            _ => ty,
+            _ => opcode.fixed_result().unwrap_or(ty),
         };
         self.emit(head, Op::Compute(opcode, flags, &args), &[result])
     }
@@ -112,8 +125,7 @@ impl<'a> Body<'_, 'a> {
         let mut args = Vec::new();
         for index in 0..opcode.arity().unwrap_or_default() {
             self.separator(index + usize::from(loaded.is_some()))?;
-            let ty = if self.parser.at_type() { self.parser.ty()? } else { Type::PTR };
-            args.push(self.value(ty)?);
+            args.push(self.typed_value()?);
         }
         let results = match opcode {
             Opcode::Alloca => vec![Type::PTR],
@@ -140,7 +152,7 @@ impl<'a> Body<'_, 'a> {
         self.emit(head, Op::Phi { blocks: &blocks, values: &values }, &[ty])
     }
 
-    fn call(&mut self, head: &Head<'a>) -> Result<Inst> {
+    fn call(&mut self, head: &Head<'a>, opcode: Opcode) -> Result<Inst> {
         let callee = self.value(Type::PTR)?;
         let operands = self.parser.enclosed(["(", ")"], Parser::operand)?;
         let decls = self.parser.module.decls();
@@ -152,8 +164,16 @@ impl<'a> Body<'_, 'a> {
             Some(&SymbolKind::Function(signature)) => signature,
             _ => return self.parser.lex.expected("`as` and the signature of this indirect call"),
         };
-        let (args, results) = self.apply(head, signature, operands)?;
-        self.emit(head, Op::Call { signature, callee, args: &args }, &results)
+        let (args, mut results) = self.apply(head, signature, operands)?;
+        if opcode == Opcode::Call {
+            return self.emit(head, Op::Call { signature, callee, args: &args }, &results);
+        }
+        let mut clauses = Vec::new();
+        while self.parser.lex.eat(if clauses.is_empty() { "for" } else { "," }) {
+            clauses.push(self.typed_value()?);
+        }
+        results.extend(Catch::types(clauses.len()));
+        self.emit(head, Op::TryCall { signature, callee, args: &args, clauses: &clauses }, &results)
     }
 
     fn foreign(&mut self, head: &Head<'a>) -> Result<Inst> {
@@ -240,6 +260,10 @@ impl Parser<'_> {
         loop {
             if self.lex.eat("volatile") {
                 access.volatile = true;
+            } else if self.lex.eat("bytewise") {
+                access.bytewise = true;
+            } else if self.lex.eat("nonnull") {
+                access.non_null = true;
             } else if let Some(ordering) = self.lex.eat_from(&Ordering::NAMES) {
                 access.ordering = Some(ordering);
             } else if self.lex.eat("align") {

@@ -200,12 +200,13 @@ impl<'a> Parser<'a> {
             (Linkage::Shared, "shared"),
         ];
         let linkage = self.lex.eat_from(&linkages).unwrap_or_default();
+        let discardable = self.lex.eat("discardable");
         let inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
         let (pinned, no_builtins) = (self.lex.eat("pinned"), self.lex.eat("no_builtins"));
         let (notes, symbol) = (self.notes()?, self.symbol()?);
         let data = self.module.decls_mut().symbol_mut(symbol);
         (data.linkage, data.inlining, data.pinned, data.notes) = (linkage, inlining, pinned, notes);
-        data.no_builtins = no_builtins;
+        (data.discardable, data.no_builtins) = (discardable, no_builtins);
         Ok(symbol)
     }
 

@@ -108,13 +108,15 @@ impl Phrases<'_> {
             _ => "",
         };
         let wish = wish(data.inlining);
-        let is_exposed = scale == Scale::Excerpt && data.linkage == Linkage::Internal;
+        let discardable = if data.discardable { " discardable" } else { "" };
+        let is_exposed =
+            scale == Scale::Excerpt && (data.linkage == Linkage::Internal || data.discardable);
         let pinned = if data.pinned || is_exposed { " pinned" } else { "" };
         let no_builtins = if data.no_builtins { " no_builtins" } else { "" };
         from_fn(move |f| {
             write!(
                 f,
-                "{linkage}{wish}{pinned}{no_builtins}{} {}",
+                "{linkage}{discardable}{wish}{pinned}{no_builtins}{} {}",
                 self.notes(data.notes),
                 self.address(symbol, 0)
             )
@@ -151,7 +153,13 @@ impl Phrases<'_> {
                 }
             }
             let fixed = if signature.fixed { " fixed" } else { "" };
-            write!(f, "{}{}{fixed}", effects(signature.effects), wish(signature.inlining))?;
+            let no_throw = if signature.no_throw { " no_throw" } else { "" };
+            write!(
+                f,
+                "{}{no_throw}{}{fixed}",
+                effects(signature.effects),
+                wish(signature.inlining)
+            )?;
             if let Some(builtin) = signature.builtin {
                 write!(f, " builtin({})", builtin.name())?;
             }
@@ -171,7 +179,10 @@ impl Phrases<'_> {
                 }
                 _ => {}
             }
-            write!(f, "{}{}", if param.no_alias { " noalias" } else { "" }, self.notes(param.notes))
+            f.write_str(if param.no_alias { " noalias" } else { "" })?;
+            f.write_str(if param.no_capture { " nocapture" } else { "" })?;
+            f.write_str(if param.non_null { " nonnull" } else { "" })?;
+            self.notes(param.notes).fmt(f)
         })
     }
 }

@@ -147,13 +147,14 @@ impl<'a> FunctionPrinter<'a> {
                     write!(f, "[{}, {}]", self.value(value), self.block(from))
                 })
             }
-            Op::Call { signature, callee, args } => {
-                write!(f, " {}({})", self.value(callee), self.values(args))?;
-                match self.is_own_signature(callee, signature) {
-                    true => Ok(()),
-                    false => write!(f, " as {}", self.say.signature(signature, &[])),
-                }
+            Op::Call { signature, callee, args } => self.write_call(f, signature, callee, args),
+            Op::TryCall { signature, callee, args, clauses } => {
+                self.write_call(f, signature, callee, args)?;
+                f.write_str(if clauses.is_empty() { "" } else { " for" })?;
+                self.write_typed(f, clauses)
             }
+            Op::Throw(exception) => write!(f, " {}", self.value(exception)),
+            Op::Resume(caught) => write!(f, " {}", self.values(&caught)),
             Op::Foreign(op, args) => {
                 let known = op.index() < self.say.0.foreign_ops().len();
                 let op = if known { &self.say.0.foreign_op(op).name } else { "?" };
@@ -179,6 +180,20 @@ impl<'a> FunctionPrinter<'a> {
             Op::Return(values @ [_, ..]) => write!(f, " {}", self.values(values)),
             Op::Trap(code) => write!(f, " {code}"),
             _ => Ok(()),
+        }
+    }
+
+    fn write_call(
+        &self,
+        f: &mut Formatter<'_>,
+        signature: Sig,
+        callee: Value,
+        args: &[Value],
+    ) -> fmt::Result {
+        write!(f, " {}({})", self.value(callee), self.values(args))?;
+        match self.is_own_signature(callee, signature) {
+            true => Ok(()),
+            false => write!(f, " as {}", self.say.signature(signature, &[])),
         }
     }
 
@@ -208,14 +223,25 @@ impl<'a> FunctionPrinter<'a> {
         }
     }
 
-    fn write_access(&self, f: &mut Formatter<'_>, access: Access, args: &[Value]) -> fmt::Result {
+    /// Writes values after a space, each with its type unless that is `ptr`.
+    fn write_typed(&self, f: &mut Formatter<'_>, args: &[Value]) -> fmt::Result {
         f.write_str(if args.is_empty() { "" } else { " " })?;
         list(f, args, |f, arg| match self.type_of(Some(arg)) {
             Some(Type::PTR) => self.value(*arg).fmt(f),
             _ => write!(f, "{} {}", self.ty(Some(arg)), self.value(*arg)),
-        })?;
+        })
+    }
+
+    fn write_access(&self, f: &mut Formatter<'_>, access: Access, args: &[Value]) -> fmt::Result {
+        self.write_typed(f, args)?;
         if access.volatile {
             f.write_str(" volatile")?;
+        }
+        if access.bytewise {
+            f.write_str(" bytewise")?;
+        }
+        if access.non_null {
+            f.write_str(" nonnull")?;
         }
         if let Some(ordering) = access.ordering {
             write!(f, " {}", ordering.name())?;

@@ -12,7 +12,9 @@ use crate::spelling::INTRINSICS;
 /// Planish spells its opcodes as LLVM does, so its table serves here too.
 static OPCODES: LazyLock<HashMap<(&str, &str), Opcode>> = LazyLock::new(|| {
     let opcodes = Opcode::ALL.iter().filter(|opcode| {
-        !INTRINSICS.contains(opcode) && !matches!(opcode, Opcode::RotL | Opcode::RotR)
+        use Opcode::{RotL, RotR, SMulHigh, Throw, TryCall, UMulHigh};
+        INTRINSICS.iter().all(|row| row.0 != **opcode)
+            && !matches!(opcode, RotL | RotR | SMulHigh | UMulHigh | Throw | TryCall)
     });
     opcodes
         .map(|&opcode| {
@@ -50,10 +52,13 @@ impl Body<'_, '_> {
     /// Whether an operation may read a denormal as zero here, so that only LLVM can evaluate it.
     #[inline]
     pub(super) fn may_flush(&self, opcode: Opcode) -> bool {
-        use Opcode::{Ceil, Floor, FpExt, FpTrunc, Sqrt};
+        use Opcode::*;
         self.header.traits.flushes_denormals
             && (matches!(opcode.shape(), Shape::FloatBinary | Shape::FloatCompare)
-                || matches!(opcode, Ceil | Floor | FpExt | FpTrunc | Sqrt))
+                || matches!(
+                    opcode,
+                    Ceil | Floor | FTrunc | Round | RoundEven | Fma | FpExt | FpTrunc | Sqrt
+                ))
     }
 
     /// A unary or binary operation, or a conversion.

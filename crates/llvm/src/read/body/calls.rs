@@ -1,6 +1,6 @@
 //! Calls of functions and of inline assembly.
 
-use planish_ir::{Effects, Op, Symbol, Type};
+use planish_ir::{Effects, Op, Sig, Symbol, Type, Value};
 
 use super::{Body, Parts, UNTRANSLATED, starts_instruction};
 use crate::attributes::{Rule, argument, each, name};
@@ -9,6 +9,14 @@ use crate::read::signatures::Prototype;
 use crate::read::types::Ty;
 use crate::spelling::key;
 
+/// A call that has been read, with new values for its results.
+pub(super) struct Call {
+    pub signature: Sig,
+    pub callee: Value,
+    pub args: Parts,
+    pub results: Parts,
+}
+
 impl<'a> Body<'_, 'a> {
     pub(super) fn call(&mut self) -> Result<Parts> {
         let tail = if self.opcode.text == "call" {
@@ -16,10 +24,24 @@ impl<'a> Body<'_, 'a> {
         } else {
             self.r.lex.expect_word("call").map(|()| self.opcode.text)?
         };
-        self.flags();
-        let mut prototype = Prototype::new(self.r.result_formal()?, Effects::UNKNOWN);
+        let mut prototype = self.call_head()?;
         // Inlining would make a mere hint untrue. The writer works out anew where it holds.
         prototype.tail = if tail == "tail" { "" } else { tail };
+        if self.r.lex.eat_word("asm") {
+            return self.assembly(prototype);
+        }
+        if self.at_intrinsic() {
+            return self.intrinsic(prototype);
+        }
+        let Call { signature, callee, args, results } = self.call_of_function(prototype)?;
+        self.emit(Op::Call { signature, callee, args: &args }, &results);
+        Ok(results)
+    }
+
+    /// Reads what a call or an `invoke` has in front of its callee.
+    pub(super) fn call_head(&mut self) -> Result<Prototype<'a>> {
+        self.flags();
+        let mut prototype = Prototype::new(self.r.result_formal()?, Effects::UNKNOWN);
         let is_elsewhere = |word| name(word) == "addrspace" && argument(word) != "0";
         if prototype.result.attributes.contains("addrspace")
             && each(prototype.result.attributes).any(is_elsewhere)
@@ -31,28 +53,31 @@ impl<'a> Body<'_, 'a> {
         {
             return self.opcode.unsupported("tokens, as coroutines use");
         }
+        Ok(prototype)
+    }
+
+    pub(super) fn at_intrinsic(&self) -> bool {
+        let callee = self.r.lex.token.text;
+        callee.starts_with("@llvm.") || callee.starts_with("@\"llvm.")
+    }
+
+    /// Reads a callee, the arguments and the attributes after them.
+    pub(super) fn call_of_function(&mut self, mut prototype: Prototype<'a>) -> Result<Call> {
         let first = self.r.lex.token;
-        if self.r.lex.eat_word("asm") {
-            return self.assembly(prototype);
-        }
-        if first.text.starts_with("@llvm.") || first.text.starts_with("@\"llvm.") {
-            return self.intrinsic(prototype);
-        }
         let callee = self.operand(Ty::Native(Type::PTR))?[0];
         self.arguments(&mut prototype, |_, _| false)?;
         if prototype.params.len() + 1 != self.operands.len() {
             return first.unsupported("metadata as an argument of a function");
         }
-        if tail == "tail" && self.is_guaranteed(prototype.result.attributes) {
-            prototype.tail = tail;
+        if self.opcode.text == "tail" && self.is_guaranteed(prototype.result.attributes) {
+            prototype.tail = "tail";
         }
         self.apply_attributes(&mut prototype, self.func.direct_callee(callee))?;
         let args: Parts =
             self.operands[1..].iter().flat_map(|operand| operand.parts.iter().copied()).collect();
         let results = self.fresh(prototype.result.ty)?;
         let signature = self.r.interned_signature(prototype, first)?;
-        self.emit(Op::Call { signature, callee, args: &args }, &results);
-        Ok(results)
+        Ok(Call { signature, callee, args, results })
     }
 
     /// Whether a front end may count on the `tail` of the call that has just been read, given the
@@ -159,6 +184,7 @@ impl<'a> Body<'_, 'a> {
         }
         let own_wish = callee.map(|callee| self.r.module.decls().symbol(callee).inlining);
         prototype.inlining = traits.wish_at_call(own_wish);
+        prototype.no_throw = traits.no_throw;
         prototype.fixed = traits.rules.contains(Rule::FIXED);
         prototype.builtin = callee.and_then(|callee| self.r.builtin_at_call(callee, traits));
         Ok(traits.rules)
@@ -183,7 +209,9 @@ impl<'a> Body<'_, 'a> {
     fn assembly(&mut self, mut prototype: Prototype<'a>) -> Result<Parts> {
         let has_side_effects = self.r.lex.token.text == "sideeffect";
         while matches!(self.r.lex.token.kind, Kind::Word | Kind::Quoted | Kind::Punctuation(b',')) {
-            self.r.lex.advance();
+            if self.r.lex.advance().text == "unwind" {
+                return self.opcode.unsupported("assembly that unwinds");
+            }
         }
         self.arguments(&mut prototype, |_, _| true)?;
         let effects = if has_side_effects {

@@ -9,6 +9,17 @@ use crate::read::lexer::Result;
 use crate::read::signatures::{Formal, Prototype};
 use crate::read::types::{Shape, Ty};
 
+/// How the names start of the intrinsics that may throw.
+const THROWING: [&str; 7] = [
+    "llvm.coro.",
+    "llvm.experimental.deoptimize",
+    "llvm.experimental.gc.statepoint",
+    "llvm.experimental.guard",
+    "llvm.experimental.patchpoint",
+    "llvm.seh.",
+    "llvm.wasm.",
+];
+
 impl Body<'_, '_> {
     /// Makes a foreign operation of the instruction that has just been read, named after its opcode.
     pub(super) fn foreign(&mut self, result: Ty, effects: Effects) -> Result<Parts> {
@@ -24,6 +35,7 @@ impl Body<'_, '_> {
         let formal = |ty| Formal { ty, attributes: "" };
         let (mut prototype, mut args) = (Prototype::new(formal(result), effects), Vec::new());
         prototype.builtin = builtins::of_intrinsic(name);
+        prototype.no_throw = !THROWING.iter().any(|start| name.starts_with(start));
         let (mut template, mut position) = (String::new(), self.opcode.start);
         for operand in &*self.operands {
             template.extend([&self.r.lex.source[position..operand.span.start], "?"]);

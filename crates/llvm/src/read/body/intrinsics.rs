@@ -1,6 +1,6 @@
 //! Calls of `@llvm.*`: an opcode where Planish has one, and otherwise a foreign operation.
 
-use planish_ir::{Access, Effects, Flags, Op, Opcode, Value};
+use planish_ir::{Access, Effects, Flags, Op, Opcode, Shape, Type, Value};
 
 use super::{Body, Parts, one};
 use crate::attributes::Rule;
@@ -9,6 +9,12 @@ use crate::read::lexer::Result;
 use crate::read::signatures::{Prototype, alignment};
 use crate::read::types::Ty;
 use crate::spelling::INTRINSICS;
+
+/// The computation that an intrinsic is, by its name after `llvm.`.
+fn opcode_of(name: &str) -> Option<Opcode> {
+    let is_named = |own| name.strip_prefix(own).is_some_and(|types| types.starts_with('.'));
+    INTRINSICS.into_iter().find(|row| is_named(row.1)).map(|row| row.0)
+}
 
 impl<'a> Body<'_, 'a> {
     pub(super) fn intrinsic(&mut self, mut prototype: Prototype<'a>) -> Result<Parts> {
@@ -29,11 +35,13 @@ impl<'a> Body<'_, 'a> {
         }
         self.arguments(&mut prototype, |_, _| false)?;
         let is_native = |ty| matches!(ty, Ty::Native(_) | Ty::Void);
-        if is_native(prototype.result.ty)
-            && prototype.params.iter().all(|param| is_native(param.ty))
-        {
+        if prototype.params.iter().all(|param| is_native(param.ty)) {
             let args: Parts = self.operands.iter().map(|operand| operand.parts[0]).collect();
-            if let Some(results) = self.native_intrinsic(name, &prototype, &args) {
+            let results = match is_native(prototype.result.ty) {
+                true => self.native_intrinsic(name, &prototype, &args),
+                false => self.checked_arithmetic(name, &args),
+            };
+            if let Some(results) = results {
                 return Ok(results);
             }
         }
@@ -73,8 +81,14 @@ impl<'a> Body<'_, 'a> {
                 return Some(one(value));
             }
             let (opcode, flags, args) =
-                self.computation(stem, rest, args).filter(|it| !self.may_flush(it.0))?;
-            return Some(one(self.compute(opcode, flags, &args, ty)));
+                self.computation(name, args).filter(|it| !self.may_flush(it.0))?;
+            let own = opcode.fixed_result().unwrap_or(ty);
+            let result = self.compute(opcode, flags, &args, own);
+            // LLVM's three-way comparisons come in any width.
+            let resize = [Opcode::SExt, Opcode::Trunc].into_iter().find(|it| it.converts(own, ty));
+            return Some(one(
+                resize.map_or(result, |it| self.compute(it, Flags::empty(), &[result], ty))
+            ));
         }
         match (stem, args) {
             ("lifetime", &[.., pointer]) if self.func.as_slot(pointer).is_none() => {
@@ -110,19 +124,23 @@ impl<'a> Body<'_, 'a> {
         Some(Parts::new())
     }
 
-    fn computation(
-        &self,
-        stem: &str,
-        rest: &str,
-        args: &[Value],
-    ) -> Option<(Opcode, Flags, Parts)> {
+    /// The wrapped result of `llvm.sadd.with.overflow` and its kin, and whether it has overflowed.
+    fn checked_arithmetic(&mut self, name: &str, args: &[Value]) -> Option<Parts> {
+        let test = opcode_of(name).filter(|it| it.shape() == Shape::Overflow && args.len() == 2)?;
+        let wrapped =
+            self.compute(test.wrapping()?.0, Flags::empty(), args, self.func.type_of(args[0]));
+        Some(Parts::from_slice(&[wrapped, self.compute(test, Flags::empty(), args, Type::I1)]))
+    }
+
+    fn computation(&self, name: &str, args: &[Value]) -> Option<(Opcode, Flags, Parts)> {
+        let (stem, rest) = name.split_once('.')?;
         let (opcode, args, promise) = match (stem, args) {
             ("fshl" | "fshr", [high, low, _]) if high == low => {
                 (if stem == "fshl" { Opcode::RotL } else { Opcode::RotR }, &args[1..], false)
             }
             ("fptosi", [_]) if rest.starts_with("sat.") => (Opcode::FpToSi, args, false),
             ("fptoui", [_]) if rest.starts_with("sat.") => (Opcode::FpToUi, args, false),
-            _ => match (INTRINSICS.into_iter().find(|opcode| opcode.name() == stem)?, args) {
+            _ => match (opcode_of(name)?, args) {
                 (opcode @ (Opcode::Abs | Opcode::Ctlz | Opcode::Cttz), &[_, promise]) => {
                     (opcode, &args[..1], self.func.bits(promise)? != 0)
                 }

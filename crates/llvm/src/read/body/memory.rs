@@ -106,10 +106,11 @@ impl Body<'_, '_> {
     pub(super) fn load(&mut self) -> Result<Parts> {
         let (volatile, ty) = (self.is_volatile(), self.r.ty()?);
         let (pointer, address) = self.next_operand()?;
-        let Manner { access, is_exotic } = self.ending(volatile, ty, pointer)?;
+        let Manner { mut access, is_exotic } = self.ending(volatile, ty, pointer)?;
         if is_exotic {
             return self.foreign(ty, Effects::UNKNOWN);
         }
+        access.non_null = ty == POINTER && self.attached.non_null && self.attached.no_undef;
         let results = self.fresh(ty)?;
         if results.is_empty() {
             return self.opcode.error("`void` cannot be loaded");

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod calls;
 mod control;
+mod exceptions;
 mod foreign;
 mod intrinsics;
 mod locals;
@@ -25,6 +26,7 @@ use super::types::Ty;
 use super::{Definition, Reader};
 use crate::attributes::Rule;
 use crate::spelling::unspell;
+use exceptions::Handlers;
 use locals::{Local, Locals, Meaning, Name};
 use operands::Operand;
 use phrases::Phrases;
@@ -45,6 +47,9 @@ struct Attachments<'a> {
     location: Option<&'a str>,
     weights: Option<&'a str>,
     loop_properties: Option<&'a str>,
+    /// With both, a load of null faults.
+    non_null: bool,
+    no_undef: bool,
 }
 
 /// What is kept from one body to the next.
@@ -69,6 +74,7 @@ struct Body<'r, 'a> {
     /// A lifetime marker could not be tied to a slot, so none can be trusted.
     stray_lifetime: bool,
     has_locations: bool,
+    handlers: Handlers<'a>,
     /// Other than by a phi, a value was used before its definition. Unreachable code may do that
     /// even where no order of the blocks would help.
     has_early_operand: bool,
@@ -107,6 +113,7 @@ pub(super) fn translate<'a>(
         expected,
         stray_lifetime: false,
         has_locations: false,
+        handlers: Handlers::default(),
         has_early_operand: false,
         has_literal_text: false,
         opcode,
@@ -139,6 +146,7 @@ impl<'a> Body<'_, 'a> {
         {
             return token.error(format!("`{}` is not defined", token.text));
         }
+        self.link_handlers()?;
         if self.stray_lifetime {
             let mut cursor = self.func.cursor();
             while let Some((_, inst)) = cursor.next(&self.func) {
@@ -238,9 +246,11 @@ impl<'a> Body<'_, 'a> {
             "extractelement" | "insertelement" | "shufflevector" => self.vector_operation(),
             "va_arg" => self.va_arg(),
             "callbr" => self.opcode.unsupported("`asm goto` (`callbr`)"),
-            word @ ("invoke" | "landingpad" | "resume" | "catchswitch" | "catchpad"
-            | "catchret" | "cleanuppad" | "cleanupret") => {
-                self.opcode.unsupported(format!("exception handling (`{word}`)"))
+            "invoke" => self.invoke(),
+            "landingpad" => self.landing_pad(),
+            "resume" => self.resume().map(nothing),
+            word @ ("catchswitch" | "catchpad" | "catchret" | "cleanuppad" | "cleanupret") => {
+                self.opcode.unsupported(format!("Windows exception handling (`{word}`)"))
             }
             _ => self.arithmetic(),
         }
@@ -259,6 +269,8 @@ impl<'a> Body<'_, 'a> {
                 "!dbg" => self.attached.location = Some(node),
                 "!prof" => self.attached.weights = Some(node),
                 "!llvm.loop" => self.attached.loop_properties = Some(node),
+                "!nonnull" => self.attached.non_null = true,
+                "!noundef" => self.attached.no_undef = true,
                 _ => {}
             }
         }
@@ -329,12 +341,12 @@ impl<'a> Body<'_, 'a> {
     }
 }
 
-/// Whether a word is the first of an instruction, or of what may follow the last.
+/// Whether a word is the first of an instruction, or of what may follow the last or a call.
 fn starts_instruction(word: &str) -> bool {
     const WORDS: &str = "load store getelementptr br call tail musttail notail alloca icmp fcmp ret phi \
         switch indirectbr unreachable select freeze extractvalue insertvalue atomicrmw cmpxchg fence \
         extractelement insertelement shufflevector va_arg callbr invoke landingpad resume catchswitch \
-        catchpad catchret cleanuppad cleanupret addrspacecast ptrtoaddr uselistorder";
+        catchpad catchret cleanuppad cleanupret addrspacecast ptrtoaddr uselistorder to";
     static KNOWN: LazyLock<HashSet<&str>> = LazyLock::new(|| WORDS.split(' ').collect());
     KNOWN.contains(word) || arithmetic::find_opcode(word, "").is_some()
 }

@@ -339,5 +339,8 @@ impl Head {
 #[inline]
 fn starts_statement(token: Token<'_>) -> bool {
     matches!(token.kind, Kind::Local | Kind::Label)
-        || matches!(token.text, "store" | "br" | "call" | "ret" | "switch" | "tail" | "}")
+        || matches!(
+            token.text,
+            "store" | "br" | "call" | "ret" | "switch" | "tail" | "invoke" | "unreachable" | "}"
+        )
 }

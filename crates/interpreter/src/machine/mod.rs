@@ -1,5 +1,7 @@
 //! The interpreter's loop, and its call stack.
 
+mod unwind;
+
 use cranelift_entity::{EntityRef, PrimaryMap};
 use planish_ir::eval::evaluate;
 use planish_ir::{
@@ -154,24 +156,28 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let op = func.op(inst);
         let results = match func.opcode(inst).family() {
             IntBinary | Division | IntUnary | ByteSwap | FloatBinary | FloatUnary | IntCompare
-            | FloatCompare | Convert | PtrAdd | Select | Identity => {
+            | FloatCompare | Overflow | ThreeWay | IntTernary | FloatTernary | Convert | PtrAdd
+            | Select | Identity => {
                 let types = [func.args(inst)[0], func.results(inst)[0]]
                     .map(|value| func.width(func.type_of(value)));
                 smallvec![self.compute(func.opcode(inst), func.flags(inst), types, &args)?]
             }
             Load | Store | Transfer | Fill | Alloca | Lifetime | Fence | CompareExchange
             | AtomicUpdate => self.access(frame, &args)?,
-            Call | Foreign => match self.begin_call(op, &args)? {
-                Some(results) => results,
-                None => return Ok(None),
+            Call | TryCall | Foreign => match self.begin_call(op, &args) {
+                Ok(Some(results)) => return self.return_to_caller(results),
+                Ok(None) => return Ok(None),
+                Err(Stop::Exception(exception)) => return self.unwind(&[exception]).map(|()| None),
+                Err(stop) => return Err(stop),
             },
+            Throw | Resume => return self.unwind(&args).map(|()| None),
             Return => {
+                if let Some(own) = self.module.decls().function_signature(func.symbol()) {
+                    check_non_null(&own.results, &args)?;
+                }
                 self.cycles.forget();
                 self.leave()?;
-                if self.frames.is_empty() {
-                    return Ok(Some(args));
-                }
-                args
+                return self.return_to_caller(args);
             }
             Jump | Branch | Switch | Trap | Unreachable => {
                 return self.take_edge(frame, successor(op, &args)?).map(|()| None);
@@ -202,6 +208,13 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let ty = subject.map_or(Type::I8, |&value| func.type_of(value));
         let decls = self.module.decls();
         let results = access::perform(&mut self.memory, decls, opcode, access, ty, args)?;
+        if access.bytewise
+            && let Some(bits) = self.memory.load_mixed(args[0], ty, decls.size_of(ty))
+        {
+            // What it makes of the poison is as open as a `freeze`.
+            self.host.observe_computation(Opcode::Freeze, &[Datum::POISON]);
+            return Ok(smallvec![bits]);
+        }
         if !access.is_plain() {
             self.host.observe_access(opcode, args);
         }
@@ -287,8 +300,9 @@ impl<'m, H: Host> Interpreter<'m, H> {
         self.cycles.forget();
         let decls = self.module.decls();
         match op {
-            Op::Call { signature, .. } => {
-                self.call_address(decls.signature(signature), args[0], &args[1..])
+            Op::Call { signature, args: passed, .. }
+            | Op::TryCall { signature, args: passed, .. } => {
+                self.call_address(decls.signature(signature), args[0], &args[1..=passed.len()])
             }
             Op::Foreign(op, _) => {
                 let data = decls.foreign_op(op);
@@ -315,6 +329,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
         };
         let decls = self.module.decls();
         let own = decls.function_signature(symbol).ok_or(Fault::InvalidCall)?;
+        check_non_null(&signature.params, args)?;
         let Some(func) = self.module.function(symbol) else {
             if let Some(result) = builtins::call(signature, args, &mut self.memory)? {
                 return Ok(Some(smallvec![result]));
@@ -338,6 +353,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
             &signature.filter(|s| s.params.len() == args.len()).ok_or(Fault::InvalidCall)?.params;
         let inst =
             func.entry().and_then(|entry| func.first_inst(entry)).ok_or(Fault::InvalidCall)?;
+        check_non_null(params, args)?;
         if self.frames.len() >= self.limits.call_depth {
             return Err(Stop::CallDepth);
         }
@@ -395,6 +411,11 @@ fn successor(op: Op<'_>, args: &[Datum]) -> Result<Block, Stop> {
 /// For an instruction that is not what its opcode says, which the verifier refuses.
 fn unknown(op: Op<'_>) -> Stop {
     Stop::Unsupported(format!("{op:?}"))
+}
+
+fn check_non_null(params: &[Param], data: &[Datum]) -> Result<(), Fault> {
+    let is_broken = |(param, datum): (&Param, &Datum)| param.non_null && datum.bits() == Some(0);
+    if params.iter().zip(data).any(is_broken) { Err(Fault::Null) } else { Ok(()) }
 }
 
 fn from_host(signature: &Signature, results: Vec<Datum>) -> Result<Data, Stop> {

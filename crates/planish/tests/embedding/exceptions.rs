@@ -1,0 +1,90 @@
+//! Throwing and catching through the builder, and checked arithmetic that throws.
+
+use planish::build::Builder;
+use planish::interpreter::{Datum, Fault, Interpreter, Stop};
+use planish::ir::{Module, Opcode, Signature, Type};
+use planish::{OptLevel, PassManager};
+
+use crate::{assert_says, checked_backend};
+
+/// `add` throws the pointer 5 on overflow, and `add_or_catch` catches that.
+fn program(add_says_no_throw: bool) -> Module {
+    let mut module = Module::default();
+    let mut signature = Signature::new(&[Type::I8; 2], &[Type::I8]);
+    let outer = module.decls_mut().declare_function("add_or_catch", signature.clone()).unwrap();
+    signature.no_throw = add_says_no_throw;
+    let add = module.decls_mut().declare_function("add", signature).unwrap();
+
+    let mut b = Builder::new(&mut module, add);
+    let (x, y, fails, fits) = (b.param(0), b.param(1), b.block("fails"), b.block("fits"));
+    let (sum, overflows) = b.checked(Opcode::SAddOverflows, x, y);
+    b.branch(overflows, fails, fits);
+    b.switch_to(fails);
+    let five = b.int(Type::I64, 5);
+    let exception = b.convert(Opcode::IntToPtr, five, Type::PTR);
+    b.throw(exception);
+    b.switch_to(fits);
+    b.ret(&[sum]);
+    b.finish().unwrap();
+
+    let mut b = Builder::new(&mut module, outer);
+    let (args, handler, caught) =
+        ([b.param(0), b.param(1)], b.block("handler"), b.variable("caught", Type::PTR));
+    b.set_handler(Some((handler, caught)));
+    let sum = b.call(add, &args);
+    b.ret(&sum);
+    b.set_handler(None);
+    b.switch_to(handler);
+    let exception = b.get(caught);
+    let number = b.convert(Opcode::PtrToInt, exception, Type::I8);
+    b.ret(&[number]);
+    b.finish().unwrap();
+    module
+}
+
+fn run(module: &Module, name: &str, args: [u128; 2]) -> Result<Vec<Datum>, Stop> {
+    Interpreter::new(module, ())
+        .unwrap()
+        .call(name, &args.map(Datum::new))
+        .map_err(|error| error.stop)
+}
+
+#[test]
+fn a_handler_gets_what_is_thrown() {
+    for &level in OptLevel::ALL {
+        let mut module = program(false);
+        PassManager::new(level.pipeline()).run(&mut module).unwrap();
+        assert_eq!(run(&module, "add_or_catch", [100, 27]), Ok(vec![Datum::new(127)]));
+        assert_eq!(run(&module, "add_or_catch", [100, 28]), Ok(vec![Datum::new(5)]));
+        assert_eq!(run(&module, "add", [100, 28]), Err(Stop::Exception(Datum::new(5))));
+    }
+}
+
+#[test]
+fn the_promise_not_to_throw_is_checked() {
+    for name in ["add", "add_or_catch"] {
+        assert_eq!(run(&program(true), name, [100, 28]), Err(Fault::Threw.into()));
+    }
+}
+
+#[test]
+fn native_code_refuses_exceptions() {
+    let error = checked_backend().jit(&program(false)).map(drop).unwrap_err();
+    assert_says(error, &["has no native code"]);
+}
+
+#[test]
+fn a_handler_cannot_use_the_result() {
+    let mut module = program(false);
+    let add = module.decls().find_symbol("add").unwrap();
+    let f =
+        module.decls_mut().declare_function("f", Signature::new(&[Type::I8], &[Type::I8])).unwrap();
+    let mut b = Builder::new(&mut module, f);
+    let (x, handler, caught) = (b.param(0), b.block("handler"), b.variable("caught", Type::PTR));
+    b.set_handler(Some((handler, caught)));
+    let sum = b.call(add, &[x, x]);
+    b.ret(&sum);
+    b.switch_to(handler);
+    b.ret(&sum);
+    assert_says(b.finish().unwrap_err(), &["some paths here do not work out"]);
+}
