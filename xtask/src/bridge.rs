@@ -7,6 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::programs::rust;
 use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, root};
 
 #[derive(Debug, clap::Args)]
@@ -50,20 +51,36 @@ fn prints_right(planish: &Path, source: &Path, scratch: &Path) -> Result<()> {
     let text = fs::read_to_string(source)?;
     let directive = |name| text.lines().find_map(|line| Some(line.split_once(name)?.1));
     let expected = directive(" prints: ").context("it does not say what it prints")?;
-    let [module, object, program] = ["in.ll", "out.o", "program"].map(|name| scratch.join(name));
-    if source.extension().is_some_and(|extension| extension == "ll") {
-        fs::copy(source, &module)?;
-    } else {
-        let flags = directive(" flags: ").unwrap_or_default().split_whitespace();
-        tools::run(
-            Command::new(CLANG).args(FRONT_END).args(flags).arg(source).arg("-o").arg(&module),
-        )?;
+    let [mut module, object, program] =
+        ["in.ll", "out.o", "program"].map(|name| scratch.join(name));
+    let mut libraries = Vec::new();
+    match source.extension().and_then(|extension| extension.to_str()) {
+        Some("ll" | "pir") => module = source.to_owned(),
+        Some("rs") => {
+            tools::run(
+                Command::new("rustc")
+                    .arg("--edition=2024")
+                    .args(rust::FRONT_END)
+                    .arg(source)
+                    .arg("-o")
+                    .arg(&module),
+            )?;
+            libraries = rust::libraries()?;
+        }
+        _ => {
+            let flags = directive(" flags: ").unwrap_or_default().split_whitespace();
+            tools::run(
+                Command::new(CLANG).args(FRONT_END).args(flags).arg(source).arg("-o").arg(&module),
+            )?;
+        }
     }
     for level in ["-O1", "-O2"] {
         let output = optimize(planish, &module, level, scratch)?;
         let code = ["-O2", "-relocation-model=pic", "-filetype=obj"];
         tools::run(Command::new("llc-22").args(code).arg(output).arg("-o").arg(&object))?;
-        tools::run(Command::new("clang++-22").arg(&object).arg("-o").arg(&program))?;
+        tools::run(
+            Command::new("clang++-22").arg(&object).args(&libraries).arg("-o").arg(&program),
+        )?;
         let actual = tools::run(Command::new("timeout").arg("60").arg(&program))?;
         ensure!(actual.trim() == expected, "with {level}, it prints `{actual}` for `{expected}`");
     }

@@ -75,9 +75,13 @@ fn instances() -> impl Iterator<Item = (Opcode, Type, Type)> {
         _ if opcode == Opcode::Bswap => {
             from == to && from.is_int() && from.bits().is_some_and(|bits| bits % 16 == 0)
         }
-        Shape::IntBinary | Shape::IntUnary => from == to && from.is_int(),
-        Shape::FloatBinary | Shape::FloatUnary => from == to && from.is_float(),
-        Shape::IntCompare => to == Type::I1 && from.is_int(),
+        Shape::IntBinary | Shape::IntUnary | Shape::IntTernary => from == to && from.is_int(),
+        Shape::FloatBinary | Shape::FloatUnary | Shape::FloatTernary => {
+            from == to && from.is_float()
+        }
+        Shape::IntCompare | Shape::Overflow | Shape::ThreeWay => {
+            Some(to) == opcode.fixed_result() && from.is_int()
+        }
         Shape::FloatCompare => to == Type::I1 && from.is_float(),
         _ => opcode.converts(from, to),
     })
@@ -100,22 +104,27 @@ fn program() -> Result<String> {
     let (mut text, mut main) =
         (PRELUDE.to_owned(), String::from("func @main() -> i32 {\nentry:\n"));
     for (number, (opcode, from, to)) in instances().enumerate() {
-        let is_binary = opcode.arity() == Some(2);
+        let arity = opcode.arity().unwrap_or_default();
         let rest = if opcode.shape() == Shape::Convert {
             &format!(" to {to}")
         } else {
-            ["", ", %b"][usize::from(is_binary)]
+            ["", ", %b", ", %b, %c"][arity - 1]
         };
         let operation = format!("{} {from} %a{rest}", opcode.mnemonic());
         writeln!(text, "constant @name{number} = \"{operation}\\00\"")?;
-        writeln!(text, "func @f{number}(%a: {from}, %b: {from}) {{\nentry:\n  %r = {operation}")?;
+        writeln!(
+            text,
+            "func @f{number}(%a: {from}, %b: {from}, %c: {from}) {{\nentry:\n  %r = {operation}"
+        )?;
         writeln!(text, "{}  call @show(@name{number}, %bits)\n  ret\n}}", as_bits(to))?;
         let (samples, min) = (samples(from), samples(from).remove(0));
-        for (a, b) in samples.iter().flat_map(|a| {
-            samples.iter().take(if is_binary { usize::MAX } else { 1 }).map(move |b| (a, b))
-        }) {
+        let pairs = samples.iter().flat_map(|a| {
+            samples.iter().take(if arity > 1 { usize::MAX } else { 1 }).map(move |b| (a, b))
+        });
+        // A third operand goes round at another pace.
+        for ((a, b), c) in pairs.zip(samples[1..].iter().cycle()) {
             if !(opcode.is_division() && (b == "0" || (b == "-1" && *a == min))) {
-                writeln!(main, "  call @f{number}({a}, {b})")?;
+                writeln!(main, "  call @f{number}({a}, {b}, {c})")?;
             }
         }
     }

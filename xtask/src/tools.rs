@@ -123,13 +123,18 @@ impl Planish {
 
 /// Compiles LLVM text with `llc` at the given level, and links it beside `module`.
 pub fn link(module: &Path, level: &str) -> Result<PathBuf> {
+    link_with(module, level, &[])
+}
+
+/// The same, with further arguments for the linker.
+pub fn link_with(module: &Path, level: &str, libraries: &[String]) -> Result<PathBuf> {
     let (object, program) = (module.with_extension("o"), module.with_extension("exe"));
     run(Command::new("llc-22")
         .args([level, "-relocation-model=pic", "-filetype=obj"])
         .arg(module)
         .arg("-o")
         .arg(&object))?;
-    run(Command::new("cc").arg(&object).args(["-lm", "-o"]).arg(&program))?;
+    run(Command::new("cc").arg(&object).args(libraries).args(["-lm", "-o"]).arg(&program))?;
     Ok(program)
 }
 

@@ -1,4 +1,4 @@
-//! Planish beside LLVM's scalar -O2, on the real programs.
+//! Planish beside LLVM's -O2, on the real programs.
 //!
 //! Time is the CPU time of the whole process, text in and text out, and the best of three runs
 //! made in turn. Quality is the instructions that the program then executes, counted by valgrind,
@@ -10,10 +10,11 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use crate::programs::Program;
-use crate::tools::{self, Cost, link, number_after};
+use crate::tools::{self, Cost, link_with, number_after};
 
 pub(super) const SCALAR_O2: &str = "-S -O2 -vectorize-loops=false -vectorize-slp=false";
-const SSA_ONLY: &str = "-S -passes=mem2reg";
+pub(super) const VECTORIZED_O2: &str = "-S -O2";
+const SSA_ONLY: &str = "-S -passes=always-inline,function(mem2reg)";
 /// How often the compiled programs are timed. They are short.
 const RUNS: usize = 15;
 const COLUMNS: [&str; 8] = [
@@ -27,18 +28,19 @@ const COLUMNS: [&str; 8] = [
     "run time/O2",
 ];
 
-pub(super) fn run(planish: &Path, flags: &str, programs: &[&Program]) -> Result<()> {
+/// `flags` are those for Planish and for `opt`.
+pub(super) fn run(planish: &Path, flags: [&str; 2], programs: &[&Program]) -> Result<()> {
     let mut rows = Vec::new();
-    println!("{:10}{}", "", COLUMNS.map(|column| format!("{column:>14}")).concat());
+    println!("{:12}{}", "", COLUMNS.map(|column| format!("{column:>14}")).concat());
     let print = |name: &str, row: &[f64]| {
         println!(
-            "{name:10}{}",
+            "{name:12}{}",
             row.iter().map(|figure| format!("{figure:14.3}")).collect::<String>()
         )
     };
     for program in programs {
-        let row = measure(planish, flags, &program.module(false)?)
-            .with_context(|| format!("in {}", program.name))?;
+        let row =
+            measure(planish, flags, program).with_context(|| format!("in {}", program.name))?;
         print(program.name, rows.push_mut(row));
     }
     let geomean = |column: usize| {
@@ -48,18 +50,23 @@ pub(super) fn run(planish: &Path, flags: &str, programs: &[&Program]) -> Result<
     Ok(())
 }
 
-fn measure(planish: &Path, flags: &str, module: &Path) -> Result<[f64; COLUMNS.len()]> {
+fn measure(
+    planish: &Path,
+    [flags, their_flags]: [&str; 2],
+    program: &Program,
+) -> Result<[f64; COLUMNS.len()]> {
+    let (module, libraries) = (&program.module(false)?, program.libraries()?);
     let (scratch, opt) = (tempfile::tempdir()?, Path::new("opt-22"));
     let [ours, theirs, plain] =
         ["ours.ll", "theirs.ll", "plain.ll"].map(|name| scratch.path().join(name));
     cost(opt, SSA_ONLY, module, &plain)?;
     let flags = format!("opt --strict --verify ends -j1 {flags}");
-    let sides = [(planish, &*flags, &ours), (opt, SCALAR_O2, &theirs)];
+    let sides = [(planish, &*flags, &ours), (opt, their_flags, &theirs)];
     let [our_cost, their_cost] = tools::least_costs(3, sides, |(optimizer, flags, out)| {
         cost(optimizer, flags, module, out)
     })?;
-    let (ours, theirs, plain) =
-        (Behaviour::of(&ours)?, Behaviour::of(&theirs)?, Behaviour::of(&plain)?);
+    let behaviour = |module| Behaviour::of(module, &libraries);
+    let (ours, theirs, plain) = (behaviour(&ours)?, behaviour(&theirs)?, behaviour(&plain)?);
     ensure!(
         ours.output == plain.output,
         "the program prints\n{}\ninstead of\n{}",
@@ -97,8 +104,8 @@ struct Behaviour {
 }
 
 impl Behaviour {
-    fn of(module: &Path) -> Result<Self> {
-        let program = link(module, "-O2")?;
+    fn of(module: &Path, libraries: &[String]) -> Result<Self> {
+        let program = link_with(module, "-O2", libraries)?;
         let (output, executed) = tools::count_instructions(&program)?;
         Ok(Self {
             output,

@@ -21,6 +21,9 @@ pub struct Args {
     /// For `llvm`: the programs to measure [default: the six that the passes were tuned on]
     #[arg(long, value_delimiter = ',')]
     programs: Vec<String>,
+    /// For `llvm`: let `opt -O2` vectorize
+    #[arg(long)]
+    vectorized: bool,
     /// For `llvm` and `growth`: the flags for `planish opt`
     #[arg(long, default_value = "-O2", allow_hyphen_values = true)]
     flags: String,
@@ -46,7 +49,12 @@ pub fn run(args: &Args) -> Result<()> {
     for part in if args.parts.is_empty() { Part::value_variants() } else { &args.parts } {
         match part {
             Part::Llvm => {
-                llvm::run(&args.planish.path()?, &args.flags, &programs::select(&args.programs)?)?
+                let theirs = if args.vectorized { llvm::VECTORIZED_O2 } else { llvm::SCALAR_O2 };
+                llvm::run(
+                    &args.planish.path()?,
+                    [&args.flags, theirs],
+                    &programs::select(&args.programs)?,
+                )?
             }
             Part::Cranelift => native::bench(&args.planish.path()?)?,
             Part::Passes => passes(&args.planish.path()?)?,

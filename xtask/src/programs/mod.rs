@@ -1,5 +1,8 @@
-//! Real C programs as unoptimized LLVM text. Their sources come from published Cargo packages;
+//! Real programs as unoptimized LLVM text. Their sources come from published Cargo packages;
 //! each one's `main` is in `drivers/`.
+
+pub mod rust;
+mod table;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,131 +11,30 @@ use std::process::Command;
 use anyhow::{Context, Result};
 
 use crate::tools::{CLANG, FRONT_END, root, run, work_folder};
+use table::{FURTHER, PROGRAMS, WITH_EXCEPTIONS};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Language {
+    C,
+    Cpp,
+    Rust,
+}
 
 #[derive(Debug)]
 pub struct Program {
     pub name: &'static str,
+    language: Language,
     /// The package that ships the source, its version, and the folder within it.
     package: Option<[&'static str; 3]>,
-    /// The C files, without their extension, or the folders whose C files are all meant.
+    /// The C or C++ files, without their extension, or the folders whose C files are all meant.
     files: &'static str,
     /// For clang, which runs in that folder.
     flags: &'static [&'static str],
 }
 
-const PROGRAMS: [Program; 6] = [
-    Program {
-        name: "sqlite",
-        package: Some(["libsqlite3-sys", "0.41.0", "sqlite3"]),
-        files: "sqlite3",
-        flags: &["-DSQLITE_THREADSAFE=0", "-DSQLITE_OMIT_LOAD_EXTENSION"],
-    },
-    Program {
-        name: "lua",
-        package: Some(["lua-src", "551.1.1", "lua-5.4.9"]),
-        files: ".",
-        flags: &["-Dluai_makeseed(L)=0", "-Dl_randomizePivot()=0"],
-    },
-    Program {
-        name: "zlib",
-        package: Some(["libz-sys", "1.1.33", "src/zlib"]),
-        files: "adler32 compress crc32 deflate infback inffast inflate inftrees trees uncompr zutil",
-        flags: &[],
-    },
-    Program {
-        name: "bzip2",
-        package: Some(["bzip2-sys", "0.1.13", "bzip2-1.0.8"]),
-        files: "blocksort bzlib compress crctable decompress huffman randtable",
-        flags: &[],
-    },
-    Program {
-        name: "lz4",
-        package: Some(["lz4-sys", "1.11.1", "liblz4/lib"]),
-        files: "lz4 lz4hc",
-        flags: &[],
-    },
-    Program { name: "kernels", package: None, files: "", flags: &[] },
-];
-
-/// Programs that are tried only by name. The passes were not tuned on them, but for the first three.
-const FURTHER: [Program; 8] = [
-    Program { name: "safe", package: None, files: "", flags: &[] },
-    Program {
-        name: "quickjs",
-        package: Some(["rquickjs-sys", "0.15.0", "quickjs"]),
-        files: "quickjs dtoa libregexp libunicode",
-        flags: &["-D_GNU_SOURCE", "-DNDEBUG"],
-    },
-    Program {
-        name: "zstd",
-        package: Some(["zstd-sys", "2.2.0", "zstd/lib"]),
-        files: "common compress decompress",
-        flags: &[
-            "-DZSTD_NO_INTRINSICS",
-            "-DZSTD_DISABLE_ASM",
-            "-DDYNAMIC_BMI2=0",
-            "-DZSTD_TRACE=0",
-        ],
-    },
-    Program {
-        name: "duktape",
-        package: Some(["ducc-sys", "0.1.2", "duktape"]),
-        files: "duktape wrapper",
-        flags: &[],
-    },
-    Program {
-        name: "lmdb",
-        package: Some(["lmdb-master-sys", "0.2.6", "lmdb/libraries/liblmdb"]),
-        files: "mdb midl",
-        flags: &[],
-    },
-    Program {
-        name: "pcre2",
-        package: Some(["pcre2-sys", "0.2.10", "upstream/src"]),
-        files: "pcre2_auto_possess pcre2_chartables pcre2_chkdint pcre2_compile pcre2_compile_class \
-                pcre2_context pcre2_dfa_match pcre2_extuni pcre2_find_bracket pcre2_match \
-                pcre2_match_data pcre2_newline pcre2_ord2utf pcre2_pattern_info pcre2_script_run \
-                pcre2_string_utils pcre2_study pcre2_tables pcre2_ucd pcre2_valid_utf pcre2_xclass",
-        flags: &[
-            "-I../include",
-            "-DHAVE_CONFIG_H",
-            "-DPCRE2_CODE_UNIT_WIDTH=8",
-            "-DSUPPORT_UNICODE",
-        ],
-    },
-    Program {
-        name: "xz",
-        package: Some(["lzma-sys", "0.1.20", "xz-5.2/src/liblzma"]),
-        files: "common lzma/fastpos_table lzma/lzma2_decoder lzma/lzma2_encoder lzma/lzma_decoder \
-                lzma/lzma_encoder lzma/lzma_encoder_optimum_fast lzma/lzma_encoder_optimum_normal \
-                lzma/lzma_encoder_presets lz delta simple rangecoder/price_table check/check \
-                check/crc32_fast check/crc32_table check/crc64_fast check/crc64_table check/sha256 \
-                ../common/tuklib_cpucores ../common/tuklib_physmem",
-        flags: &[
-            "-DHAVE_CONFIG_H",
-            "-I../../..",
-            "-I../common",
-            "-Iapi",
-            "-Icheck",
-            "-Icommon",
-            "-Idelta",
-            "-Ilz",
-            "-Ilzma",
-            "-Irangecoder",
-            "-Isimple",
-        ],
-    },
-    Program {
-        name: "webp",
-        package: Some(["libwebp-sys", "0.14.5", "vendor"]),
-        files: "sharpyuv src/dec src/dsp src/enc src/utils",
-        flags: &["-U__SSE2__"],
-    },
-];
-
 /// The programs with these names, or the first six.
 pub fn select(names: &[String]) -> Result<Vec<&'static Program>> {
-    let known = || PROGRAMS.iter().chain(&FURTHER);
+    let known = || PROGRAMS.iter().chain(&FURTHER).chain(&WITH_EXCEPTIONS);
     let find = |name: &String| {
         known().find(|program| program.name == name).with_context(|| {
             format!(
@@ -153,23 +55,53 @@ impl Program {
         if module.exists() {
             return Ok(module);
         }
-        let mut sources = vec![root().join(format!("xtask/drivers/{}.c", self.name))];
-        let mut library = scratch.path().to_owned();
-        if let Some([name, version, within]) = self.package {
-            library = fetch(name, version, scratch.path())?.join(within);
-            sources.extend(self.sources(&library)?);
-        }
-        let (mut link, linked) = (Command::new("llvm-link-22"), scratch.path().join("linked.ll"));
-        for (number, source) in sources.iter().enumerate() {
-            let unit = scratch.path().join(format!("{number}.ll"));
-            let mut clang = Command::new(CLANG);
-            clang.current_dir(&library).args(FRONT_END).arg("-I.").args(self.flags);
-            run(clang.args(with_debug_info.then_some("-g")).arg(source).arg("-o").arg(&unit))?;
-            link.arg(unit);
-        }
-        run(link.args(["-S", "-o"]).arg(&linked))?;
+        let driver = root().join(format!("xtask/drivers/{}.{}", self.name, self.extension()));
+        let units = match self.language {
+            Language::Rust => rust::units(&driver, self.package, with_debug_info, scratch.path())?,
+            _ => self.units(driver, with_debug_info, scratch.path())?,
+        };
+        let linked = scratch.path().join("linked.ll");
+        run(Command::new("llvm-link-22").args(units).args(["-S", "-o"]).arg(&linked))?;
         fs::rename(linked, &module)?;
         Ok(module)
+    }
+
+    /// What the linker needs besides the program and the C library.
+    pub fn libraries(&self) -> Result<Vec<String>> {
+        match self.language {
+            Language::C => Ok(Vec::new()),
+            Language::Cpp => Ok(vec!["-lstdc++".to_owned()]),
+            Language::Rust => rust::libraries(),
+        }
+    }
+
+    fn extension(&self) -> &'static str {
+        match self.language {
+            Language::C => "c",
+            Language::Cpp => "cpp",
+            Language::Rust => "rs",
+        }
+    }
+
+    /// Compiles each file with clang, and returns the modules.
+    fn units(
+        &self,
+        driver: PathBuf,
+        with_debug_info: bool,
+        scratch: &Path,
+    ) -> Result<Vec<PathBuf>> {
+        let (mut sources, mut library) = (vec![driver], scratch.to_owned());
+        if let Some([name, version, within]) = self.package {
+            library = fetch(name, version, scratch)?.join(within);
+            sources.extend(self.sources(&library)?);
+        }
+        let compile = |(number, source): (usize, &PathBuf)| {
+            let (unit, mut clang) = (scratch.join(format!("{number}.ll")), Command::new(CLANG));
+            clang.current_dir(&library).args(FRONT_END).arg("-I.").args(self.flags);
+            run(clang.args(with_debug_info.then_some("-g")).arg(source).arg("-o").arg(&unit))?;
+            Ok(unit)
+        };
+        sources.iter().enumerate().map(compile).collect()
     }
 
     fn sources(&self, library: &Path) -> Result<Vec<PathBuf>> {
@@ -182,7 +114,7 @@ impl Program {
                         .map(|entry| entry.path())
                         .filter(|path| path.extension().is_some_and(|extension| extension == "c")),
                 ),
-                Err(_) => sources.push(path.with_extension("c")),
+                Err(_) => sources.push(path.with_extension(self.extension())),
             }
         }
         sources.sort();

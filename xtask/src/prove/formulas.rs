@@ -146,8 +146,46 @@ impl Operation {
             ZExt => format!("((_ zero_extend {}) {a})", width(to) - size),
             SExt => format!("((_ sign_extend {}) {a})", width(to) - size),
             Select => format!("(ite (= {a} #b1) {b} {c})"),
+            SAddOverflows | UAddOverflows | SSubOverflows | USubOverflows | SMulOverflows
+            | UMulOverflows => {
+                format!("(ite {} #b1 #b0)", self.overflows().0)
+            }
+            SAddSat | UAddSat | SSubSat | USubSat => {
+                let ((overflows, wrapped), min) = (self.overflows(), 1 << (size - 1));
+                let limit = match opcode {
+                    UAddSat => number(to, u128::MAX),
+                    USubSat => number(to, 0),
+                    _ => format!(
+                        "(ite (= {} #b1) {} {})",
+                        bit(size - 1),
+                        number(to, min),
+                        number(to, !min)
+                    ),
+                };
+                format!("(ite {overflows} {limit} {wrapped})")
+            }
+            SMulHigh | UMulHigh => {
+                let wide = format!(
+                    "(_ {}_extend {size})",
+                    if opcode == SMulHigh { "sign" } else { "zero" }
+                );
+                format!("((_ extract {} {size}) (bvmul ({wide} {a}) ({wide} {b})))", 2 * size - 1)
+            }
+            FunnelShl | FunnelShr => {
+                let count = format!("(bvurem {c} {whole})");
+                let rest = format!("(bvsub {whole} {count})");
+                let (up, down) = if opcode == FunnelShl { (count, rest) } else { (rest, count) };
+                format!("(bvor (bvshl {a} {up}) (bvlshr {b} {down}))")
+            }
             _ => panic!("`{word}` has no formula"),
         }
+    }
+
+    /// When a checked or saturating operation overflows, and its wrapped result.
+    fn overflows(self) -> (String, String) {
+        let (opcode, promise) = self.opcode.wrapping().expect("it is such an operation");
+        let wrapping = Self { opcode, to: self.a.1, ..self };
+        (wrapping.breaks(promise, &wrapping.bits()), wrapping.bits())
     }
 
     /// When a promise is broken. That of `inbounds` is about memory, so it is left to the fuzzer.
