@@ -69,9 +69,9 @@ define void @hinted() {
 }
 
 ; check: define i32 @must
-; check: $(m=%r.v\d+) = musttail call i32 @seven(
+; check: $(m=%\w+) = musttail call i32 @seven(
 ; nextln: ret i32 $m
-define internal i32 @seven(i32 %x) { ret i32 7 }
+define internal i32 @seven(i32 %x) noinline { ret i32 7 }
 define i32 @must(i32 %x) {
   %r = musttail call i32 @seven(i32 %x)
   ret i32 %r

@@ -31,8 +31,8 @@ define internal i32 @sanitized(i32 %x) alwaysinline sanitize_address "no-builtin
 define internal i32 @basic(i32 %x) alwaysinline "target-features"="+sse2,-avx" { ret i32 %x }
 define internal i32 @advanced(i32 %x) alwaysinline "target-features"="+sse2,+avx2" { ret i32 %x }
 define internal i32 @eager(i32 %x) alwaysinline { ret i32 %x }
-define internal i32 @jumps(i32 %x) alwaysinline {
-  %r = musttail call i32 @shy(i32 %x)
+define internal signext i32 @jumps(i32 %x) alwaysinline {
+  %r = musttail call signext i32 @shy(i32 %x)
   ret i32 %r
 }
 declare void @llvm.va_start.p0(ptr)
@@ -57,7 +57,7 @@ define i32 @cannot(i32 %x, ptr %list) {
   call void (ptr, ...) @lists(ptr %list, i32 1)
   %a = call i32 @advanced(i32 %x)
   %b = call i32 @eager(i32 %a) noinline
-  %c = call i32 @jumps(i32 %b)
+  %c = call signext i32 @jumps(i32 %b)
   ret i32 %c
 }
 

@@ -83,3 +83,9 @@ clean:
 done:
   ret %shifted
 }
+
+func @hands_on(%p: ptr) -> i8 cold {
+entry:
+  %x = load i8, %p immutable
+  tail_call @catches(%p, %x)
+}

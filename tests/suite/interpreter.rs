@@ -135,6 +135,10 @@ fn faults() {
         ("br poison, b, b; b:", Fault::Poison),
         ("store $s, i64 0; store $s, i8 poison; %r = call @strlen($s)", Fault::Poison),
         ("%r = load i32, null", Fault::InvalidAccess),
+        (
+            "%r = load i32, $s immutable; store $s, i8 1; %r = load i32, $s immutable",
+            Fault::Mutated,
+        ),
         ("%p = ptradd $s, 5; %r = load i32, %p", Fault::InvalidAccess),
         ("%p = call @local(); %r = load i32, %p", Fault::InvalidAccess),
         ("lifetime.end $s; %r = load i32, $s", Fault::InvalidAccess),

@@ -44,6 +44,9 @@ pub(crate) fn perform(
     match (opcode, args) {
         (Opcode::Load, &[from]) => {
             let loaded = load(memory, from)?;
+            if access.immutable {
+                memory.seal(from, size)?;
+            }
             let breaks_promise = access.non_null && loaded.bits() == Some(0);
             return if breaks_promise { Err(Fault::Null.into()) } else { Ok(smallvec![loaded]) };
         }
@@ -67,6 +70,7 @@ pub(crate) fn perform(
         }
         (Opcode::LifetimeStart, &[slot]) => {
             memory.set_state(slot, State::Writable)?;
+            memory.unseal(slot)?;
             memory.fill(slot, Datum::new(0), memory.extent(slot)?)?;
         }
         (Opcode::LifetimeEnd, &[slot]) => memory.set_state(slot, State::Dormant)?,

@@ -9,8 +9,8 @@ use crate::{Datum, Fault, Stop};
 
 /// What an object costs beyond its bytes, so that empty ones count against the limit too.
 const OVERHEAD: u64 = 64;
-/// The largest object whose alias classes are recorded. It would take three times its size.
-const LARGEST_WITH_CLASSES: usize = 1 << 20;
+/// The largest object whose alias classes and `immutable` loads are recorded, which takes many times its size.
+const LARGEST_WITH_RECORDS: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum State {
@@ -35,6 +35,8 @@ struct Object {
     tags: Vec<Tag>,
     /// The dynamic class with which each byte was last written, or nothing while none has had one.
     classes: Vec<Option<AliasClass>>,
+    /// What `immutable` loads have found in each byte, or nothing while there has been none.
+    sealed: Vec<Option<(u8, Tag)>>,
 }
 
 impl Object {
@@ -47,7 +49,10 @@ impl Object {
     /// What it counts against the limit.
     fn cost(&self) -> u64 {
         OVERHEAD
-            + (self.bytes.len() + size_of_val(&*self.tags) + size_of_val(&*self.classes)) as u64
+            + (self.bytes.len()
+                + size_of_val(&*self.tags)
+                + size_of_val(&*self.classes)
+                + size_of_val(&*self.sealed)) as u64
     }
 
     /// Any tag but the plain one needs [`Memory::make_tags`] first.
@@ -235,7 +240,7 @@ impl Memory {
         }
         let (index, range) = self.locate(pointer, length, true)?;
         let Object { bytes, classes, .. } = &self.objects[index];
-        if classes.is_empty() && bytes.len() <= LARGEST_WITH_CLASSES {
+        if classes.is_empty() && bytes.len() <= LARGEST_WITH_RECORDS {
             self.objects[index].classes = self.filled(bytes.len() as u64, None, 0)?;
         }
         self.objects[index].classes.get_mut(range).unwrap_or_default().fill(class);
@@ -250,6 +255,30 @@ impl Memory {
     ) -> Result<&[Option<AliasClass>], Fault> {
         let (index, range) = self.locate(pointer, length, false)?;
         Ok(self.objects[index].classes.get(range).unwrap_or_default())
+    }
+
+    /// Records what an `immutable` load has read, which has to agree with what others have.
+    pub(crate) fn seal(&mut self, pointer: Datum, length: u64) -> Result<(), Stop> {
+        let (index, range) = self.locate(pointer, length, false)?;
+        let Object { bytes, sealed, .. } = &self.objects[index];
+        if sealed.is_empty() && bytes.len() <= LARGEST_WITH_RECORDS {
+            self.objects[index].sealed = self.filled(bytes.len() as u64, None, 0)?;
+        }
+        let Object { bytes, tags, sealed, .. } = &mut self.objects[index];
+        for (at, seen) in range.clone().zip(sealed.get_mut(range).unwrap_or_default()) {
+            let found = (bytes[at], tags.get(at).copied().unwrap_or(Tag::PLAIN));
+            if *seen.get_or_insert(found) != found {
+                return Err(Fault::Mutated.into());
+            }
+        }
+        Ok(())
+    }
+
+    /// Forgets what `immutable` loads have read of an object, as it starts a new life.
+    pub(crate) fn unseal(&mut self, pointer: Datum) -> Result<(), Fault> {
+        let index = self.find(pointer)?;
+        self.objects[index].sealed.fill(None);
+        Ok(())
     }
 
     /// The number of bytes in a value of a built-in type.

@@ -45,6 +45,9 @@ pub enum Fault {
     /// A pointer was null that was promised not to be.
     #[error("null where `nonnull` was promised")]
     Null,
+    /// Two `immutable` loads found different bytes in one place.
+    #[error("a change where `immutable` was promised")]
+    Mutated,
 }
 
 /// Why a run ended without returning.

@@ -13,12 +13,10 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_alias::true_root;
 use planish_cfg::{CallGraph, Cfg};
 use planish_ir::{
-    Constant, Declarations, Effects, Form, Function, Inst, Linkage, Module, Op, Opcode, Passing,
-    Piece, Symbol, SymbolKind, Value,
+    Constant, Declarations, Effects, Form, Function, Inst, Linkage, Module, Op, Opcode, Param,
+    Passing, Piece, Symbol, SymbolKind, Value,
 };
 use planish_pass_manager::ModulePass;
-
-use crate::are_passed_alike;
 
 /// The pass `module-constants`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -75,8 +73,8 @@ fn callee(func: &Function, decls: &Declarations, inst: Inst) -> Option<(Symbol, 
     let own = decls.function_signature(symbol)?;
     Some((
         symbol,
-        are_passed_alike(&used.params, &own.params)
-            && are_passed_alike(&used.results, &own.results)
+        Param::passed_alike(&used.params, &own.params)
+            && Param::passed_alike(&used.results, &own.results)
             && !(used.fixed || own.fixed)
             && !used.effects.contains(Effects::NO_DUPLICATE),
     ))
@@ -133,12 +131,17 @@ fn constant_results(module: &Module) -> Table {
         )
     }) {
         for op in func.blocks().filter_map(|block| Some(func.op(func.last_inst(block)?))) {
-            if let Op::Return(values) = op {
-                table[func.symbol()].resize(values.len(), Seen::Never);
-                table[func.symbol()]
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(seen, &value)| seen.add(func, value));
+            let results = &mut table[func.symbol()];
+            match op {
+                Op::Return(values) => {
+                    results.resize(values.len(), Seen::Never);
+                    results.iter_mut().zip(values).for_each(|(seen, &value)| seen.add(func, value));
+                }
+                Op::TailCall { .. } => {
+                    results.clear();
+                    break;
+                }
+                _ => {}
             }
         }
     }

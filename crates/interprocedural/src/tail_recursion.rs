@@ -16,13 +16,11 @@ use planish_alias::Aliases;
 use planish_cfg::edit_phis;
 use planish_ir::{
     Access, Block, Declarations, Effects, Flags, Function, HashMap, HashSet, Inst, Linkage, Op,
-    Opcode, Passing, Position, Signature, Value,
+    Opcode, Param, Passing, Position, Signature, Value,
 };
 use planish_pass_manager::{Changed, Context, Pass};
 use planish_simplify::Inserter;
 use smallvec::SmallVec;
-
-use crate::are_passed_alike;
 
 /// The most instructions that may stand between a call and its return.
 const FURTHEST: usize = 24;
@@ -49,6 +47,10 @@ impl Pass for TailRecursion {
         let Some(own) = decls.function_signature(func.symbol()) else { return Changed::Nothing };
         let recursive = func.calls().filter(|&call| is_recursive(func, decls, own, call));
         let mut sites: Vec<_> = recursive.filter_map(|call| Site::new(func, decls, call)).collect();
+        // Nothing can be applied to what another function returns in this one's place.
+        if func.calls().any(|call| func.opcode(call) == Opcode::TailCall) {
+            sites.retain(|site| site.accumulation.is_none());
+        }
         let Some(first) = sites.first() else { return Changed::Nothing };
         if let Some(reason) = obstacle(func, decls, own) {
             cx.missed(func.location(first.call), || format!("the tail call stays: {reason}"));
@@ -66,11 +68,15 @@ impl Pass for TailRecursion {
 }
 
 fn is_recursive(func: &Function, decls: &Declarations, own: &Signature, call: Inst) -> bool {
-    let Op::Call { signature, callee, .. } = func.op(call) else { return false };
+    let (Op::Call { signature, callee, .. } | Op::TailCall { signature, callee, .. }) =
+        func.op(call)
+    else {
+        return false;
+    };
     let used = decls.signature(signature);
     func.direct_callee(callee) == Some(func.symbol())
-        && are_passed_alike(&used.params, &own.params)
-        && are_passed_alike(&used.results, &own.results)
+        && Param::passed_alike(&used.params, &own.params)
+        && Param::passed_alike(&used.results, &own.results)
 }
 
 /// Why one frame cannot serve all the calls.
@@ -104,6 +110,9 @@ impl Site {
     /// Follows the one way from a call to a `ret`.
     fn new(func: &Function, decls: &Declarations, call: Inst) -> Option<Self> {
         let mut site = Self { call, block: func.block_of(call)?, accumulation: None };
+        if func.opcode(call) == Opcode::TailCall {
+            return Some(site);
+        }
         let (mut inst, mut from) = (call, None);
         // What has to be returned, and the value that each phi on the way has.
         let mut due = func.results(call);
@@ -181,7 +190,9 @@ fn make_loop(func: &mut Function, sites: &[Site], accumulator: Option<Opcode>) {
         }));
         edges.push((site.block, values));
         abandoned.extend(func.targets(site.block));
-        func.remove_inst(site.call);
+        if site.call != last {
+            func.remove_inst(site.call);
+        }
         func.replace_op(last, Op::Jump(header));
     }
     let latches: HashSet<_> = sites.iter().map(|site| site.block).collect();

@@ -259,7 +259,9 @@ impl Function {
     /// Changes the signature of a call.
     #[inline]
     pub fn set_signature(&mut self, call: Inst, signature: Sig) {
-        if let Head::Call(_, old) | Head::TryCall(_, old, _) = &mut self.insts[call].head {
+        if let Head::Call(_, old) | Head::TryCall(_, old, _) | Head::TailCall(_, old) =
+            &mut self.insts[call].head
+        {
             *old = signature;
         }
     }
@@ -272,10 +274,10 @@ impl Function {
         }
     }
 
-    /// Withdraws a load's promise that what it reads is not null.
-    pub fn allow_null(&mut self, load: Inst) {
+    /// Withdraws a load's promises about what it reads, so that it can be speculated.
+    pub fn drop_load_promises(&mut self, load: Inst) {
         if let Head::Memory(_, access) = &mut self.insts[load].head {
-            access.non_null = false;
+            (access.non_null, access.immutable) = (false, false);
         }
     }
 

@@ -16,7 +16,9 @@ impl Function {
             Op::Compute(..) => Effects::empty(),
             Op::Memory(_, access, _) if !access.is_plain() => Effects::UNKNOWN,
             Op::Memory(opcode, ..) => of_plain_access(opcode.family()),
-            Op::Call { signature, callee, .. } | Op::TryCall { signature, callee, .. } => {
+            Op::Call { signature, callee, .. }
+            | Op::TryCall { signature, callee, .. }
+            | Op::TailCall { signature, callee, .. } => {
                 let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
                 of_call(decls.signature(signature), declared)
             }
@@ -37,7 +39,7 @@ impl Function {
     pub fn is_observable(&self, inst: Inst, decls: &Declarations) -> bool {
         match self.op(inst) {
             Op::Memory(_, access, _) => !access.is_plain(),
-            Op::Call { .. } | Op::TryCall { .. } | Op::Foreign(..) => {
+            Op::Call { .. } | Op::TryCall { .. } | Op::TailCall { .. } | Op::Foreign(..) => {
                 self.effects(inst, decls).is_required()
             }
             Op::Trap(_) | Op::Throw(_) | Op::Resume(_) => true,
@@ -55,6 +57,15 @@ impl Function {
             _ => return None,
         };
         decls.signature(signature).builtin.filter(|_| !self.effects(inst, decls).is_unique())
+    }
+
+    /// Whether an instruction is a call that is said to be made seldom.
+    #[inline]
+    pub fn is_cold_call(&self, inst: Inst, decls: &Declarations) -> bool {
+        self.as_call(inst).is_some_and(|(signature, callee, _)| {
+            let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
+            decls.signature(signature).cold || declared.is_some_and(|it| it.cold)
+        })
     }
 
     /// Whether a computation could fault on these operands.
@@ -91,7 +102,7 @@ fn of_plain_access(family: Family) -> Effects {
         IntBinary | Division | IntUnary | ByteSwap | FloatBinary | FloatUnary | IntCompare
         | FloatCompare | Overflow | ThreeWay | IntTernary | FloatTernary | Convert | PtrAdd
         | Select | Identity | Phi | Call | TryCall | Foreign | Jump | Branch | Switch | Return
-        | Trap | Unreachable | Throw | Resume => Effects::UNKNOWN,
+        | Trap | Unreachable | Throw | Resume | TailCall => Effects::UNKNOWN,
     }
 }
 

@@ -80,7 +80,9 @@ impl Function {
     /// Whether an instruction, or what it calls, may throw.
     pub fn may_throw(&self, inst: Inst, decls: &Declarations) -> bool {
         let is_allowed = match self.op(inst) {
-            Op::Call { signature, callee, .. } | Op::TryCall { signature, callee, .. } => {
+            Op::Call { signature, callee, .. }
+            | Op::TryCall { signature, callee, .. }
+            | Op::TailCall { signature, callee, .. } => {
                 let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
                 decls.signature(signature).may_throw() && declared.is_none_or(|it| it.may_throw())
             }

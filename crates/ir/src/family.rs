@@ -103,6 +103,7 @@ pub enum Family {
     Unreachable,
     Throw,
     Resume,
+    TailCall,
 }
 
 impl Family {
@@ -128,7 +129,7 @@ impl Family {
             AtomicUpdate => Shape::AtomicUpdate,
             Transfer | Fill | Alloca | Lifetime | Fence | CompareExchange => Shape::Memory,
             Phi | Call | TryCall | Foreign => Shape::Special,
-            Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume => {
+            Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume | TailCall => {
                 Shape::Terminator
             }
         }
@@ -144,7 +145,9 @@ impl Family {
             Overflow | ThreeWay | Store | AtomicUpdate => Some(2),
             IntTernary | FloatTernary | Select | Transfer | Fill | CompareExchange => Some(3),
             Phi | Call | TryCall | Foreign => None,
-            Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume => None,
+            Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume | TailCall => {
+                None
+            }
         }
     }
 }

@@ -354,13 +354,13 @@ impl Function {
         (wrapping == self.opcode(inst) && self.args(test) == self.args(inst)).then_some(test)
     }
 
-    /// The signature, callee and arguments of a call, whether it catches or not.
+    /// The signature, callee and arguments of any kind of call.
     #[inline]
     pub fn as_call(&self, inst: Inst) -> Option<(Sig, Value, &[Value])> {
         match self.op(inst) {
-            Op::Call { signature, callee, args } | Op::TryCall { signature, callee, args, .. } => {
-                Some((signature, callee, args))
-            }
+            Op::Call { signature, callee, args }
+            | Op::TryCall { signature, callee, args, .. }
+            | Op::TailCall { signature, callee, args } => Some((signature, callee, args)),
             _ => None,
         }
     }

@@ -66,6 +66,15 @@ pub enum Op<'a> {
     Throw(Value),
     /// Leaves the function with the exception and the selector that a call with clauses has caught.
     Resume([Value; 2]),
+    /// A guaranteed tail call: the frame goes, with its slots, and the callee's results are the function's.
+    TailCall {
+        /// The signature as this call sees it. Its results are those of the function, and nothing is passed by value.
+        signature: Sig,
+        /// The address of the function.
+        callee: Value,
+        /// The arguments.
+        args: &'a [Value],
+    },
 }
 
 /// An alignment in bytes: a power of two.
@@ -141,6 +150,10 @@ pub struct Access {
     pub bytewise: bool,
     /// A load of a pointer faults if that is null.
     pub non_null: bool,
+    /// A plain load faults if a byte differs from what another such load has found in it, within
+    /// one life of its object. So it suits a field that is written only before it is first read.
+    #[doc(alias = "invariant.load")]
+    pub immutable: bool,
 }
 
 impl Access {

@@ -270,6 +270,9 @@ opcodes! {
     Throw "throw" Throw [];
     /// Goes on with an unwinding that a `try_call` with clauses has interrupted.
     Resume "resume" Resume [];
+    /// Leaves the function, and then calls another in its place.
+    #[doc(alias = "musttail", alias = "return_call")]
+    TailCall "tail_call" TailCall [];
     /// Whether a signed sum overflows. Beside an `add` of the same operands, it is a checked addition.
     #[doc(alias = "sadd.with.overflow", alias = "checked_add")]
     SAddOverflows "saddo" Overflow [];

@@ -44,6 +44,12 @@ impl Param {
     pub fn same_types(a: &[Self], b: &[Self]) -> bool {
         a.iter().map(|param| param.ty).eq(b.iter().map(|param| param.ty))
     }
+
+    /// Whether two lists have the same types, passed in the same way.
+    pub fn passed_alike(a: &[Self], b: &[Self]) -> bool {
+        let manner = |param: &Self| (param.ty, param.passing);
+        a.iter().map(manner).eq(b.iter().map(manner))
+    }
 }
 
 impl From<Type> for Param {
@@ -75,6 +81,8 @@ pub struct Signature {
     /// [`MAY_NOT_RETURN`](Effects::MAY_NOT_RETURN) say so too.
     #[doc(alias = "nounwind")]
     pub no_throw: bool,
+    /// A hint that calls are seldom made, so that the code round them is kept small and out of the way.
+    pub cold: bool,
     /// What is wished for a call with this signature. It counts for more than the callee's wish.
     pub inlining: Inlining,
     /// No constant takes the place of a parameter or result, and the effects are not narrowed to
@@ -95,6 +103,7 @@ impl Signature {
             variadic_from: None,
             effects: Effects::UNKNOWN,
             no_throw: false,
+            cold: false,
             inlining: Inlining::ByCost,
             fixed: false,
             builtin: None,

@@ -25,6 +25,7 @@ pub(crate) enum Head {
     Call(Common, Sig),
     /// The number is that of its clauses, which are its last operands.
     TryCall(Common, Sig, u32),
+    TailCall(Common, Sig),
     Foreign(Common, ForeignOp),
     Throw(Common),
     Resume(Common),
@@ -61,6 +62,7 @@ macro_rules! common {
         | Memory(common, ..)
         | Call(common, ..)
         | TryCall(common, ..)
+        | TailCall(common, ..)
         | Foreign(common, ..)
         | Throw(common)
         | Resume(common)
@@ -82,6 +84,7 @@ macro_rules! without_successors {
             | Head::Memory(..)
             | Head::Call(..)
             | Head::TryCall(..)
+            | Head::TailCall(..)
             | Head::Foreign(..)
             | Head::Throw(_)
             | Head::Resume(_)
@@ -107,7 +110,10 @@ impl Common {
 impl Packed {
     #[inline]
     pub fn is_call(&self) -> bool {
-        matches!(self.head, Head::Call(..) | Head::TryCall(..) | Head::Foreign(..))
+        matches!(
+            self.head,
+            Head::Call(..) | Head::TryCall(..) | Head::TailCall(..) | Head::Foreign(..)
+        )
     }
 
     #[inline]
@@ -144,6 +150,7 @@ impl Pools {
             | Op::Foreign(_, args)
             | Op::Return(args) => self.values.add(&[], args),
             Op::Call { callee: first, args: rest, .. }
+            | Op::TailCall { callee: first, args: rest, .. }
             | Op::Switch { value: first, cases: rest, .. } => self.values.add(&[first], rest),
             Op::TryCall { callee, args, clauses, .. } => {
                 self.values.add(&[callee], &[args, clauses].concat())
@@ -166,6 +173,7 @@ impl Pools {
             Op::TryCall { signature, clauses, .. } => {
                 Head::TryCall(common(Opcode::TryCall), signature, clauses.len() as u32)
             }
+            Op::TailCall { signature, .. } => Head::TailCall(common(Opcode::TailCall), signature),
             Op::Throw(_) => Head::Throw(common(Opcode::Throw)),
             Op::Resume(_) => Head::Resume(common(Opcode::Resume)),
             Op::Return(_) => Head::Return(common(Opcode::Return)),
@@ -217,6 +225,10 @@ impl Pools {
                 let (callee, rest) = split();
                 let (args, clauses) = rest.split_at(rest.len().saturating_sub(count as usize));
                 Op::TryCall { signature, callee, args, clauses }
+            }
+            Head::TailCall(_, signature) => {
+                let (callee, args) = split();
+                Op::TailCall { signature, callee, args }
             }
             Head::Throw(_) => Op::Throw(packed.args[0]),
             Head::Resume(_) => Op::Resume(packed.args),

@@ -56,7 +56,8 @@ pub fn registry() -> Registry {
         .with(FullUnroll)
         .with(Unroll)
         .with(TailRecursion)
-        .with(Inline)
+        .with(Inline::First)
+        .with(Inline::Again)
         .with_module_pass(AlwaysInline)
         .with_module_pass(InferEffects)
         .with_module_pass(InferNoThrow)
@@ -131,6 +132,9 @@ const O2: &[&str] = &[
     "thread-jumps",
     // Orders round a cycle of calls. Then no more time is spent on what inlining has left unused.
     "always-inline",
+    "global-dce",
+    // Tables of methods have been read and closures taken apart, so more calls are direct.
+    "inline-again",
     "global-dce",
     // The loop passes may move a call, or work past it, if they know its effects.
     "infer-effects",

@@ -78,7 +78,9 @@ pub(crate) fn check_ids(
             .class
             .filter(|class| class.index() >= decls.alias_classes().len())
             .map(|_| "alias class"),
-        Op::Call { signature, .. } | Op::TryCall { signature, .. }
+        Op::Call { signature, .. }
+        | Op::TryCall { signature, .. }
+        | Op::TailCall { signature, .. }
             if !is_among(signature, decls.signatures()) =>
         {
             Some("signature")

@@ -1,8 +1,8 @@
 //! The checks on one instruction's operands and results.
 
 use planish_ir::{
-    Access, Catch, Family, Flags, Function, HashSet, Inst, Op, Opcode, Ordering, Param, Shape,
-    Signature, SymbolKind, Type, Value,
+    Access, Catch, Family, Flags, Function, HashSet, Inst, Op, Opcode, Ordering, Param, Passing,
+    Shape, Signature, SymbolKind, Type, Value,
 };
 
 use crate::Invariant;
@@ -27,6 +27,10 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
         }
         Op::TryCall { signature, args, clauses, .. } => {
             check_catching_call(report, inst, args, clauses, decls.signature(signature));
+            true
+        }
+        Op::TailCall { signature, args, .. } => {
+            check_tail_call(report, inst, args, decls.signature(signature));
             true
         }
         Op::Foreign(op, args) => {
@@ -143,6 +147,7 @@ fn type_rule(func: &Function, inst: Inst) -> Rule {
             (results.len() == 1 && all_are(to()), "inputs of the type of its one result")
         }
         Family::Call | Family::TryCall => (is_pointer(0), "a ptr as its callee"),
+        Family::TailCall => (is_pointer(0) && gives(&[]), "a ptr as its callee, and no result"),
         Family::Foreign => (true, "only what its signature says"),
         Family::Throw => (is_pointer(0) && gives(&[]), "a ptr and no result"),
         Family::Resume => {
@@ -189,6 +194,17 @@ fn check_signature(
 ) {
     check_list(report, inst, what, args, &signature.params);
     check_list(report, inst, "result", report.func.results(inst), &signature.results);
+}
+
+fn check_tail_call(report: &mut Report<'_>, inst: Inst, args: &[Value], signature: &Signature) {
+    check_list(report, inst, "argument", args, &signature.params);
+    let own = report.decls.function_signature(report.func.symbol());
+    if own.is_some_and(|own| !Param::passed_alike(&own.results, &signature.results)) {
+        report.at(Invariant::Types, inst, "a tail call must have the results of its function");
+    }
+    if signature.params.iter().any(|param| matches!(param.passing, Passing::ByValue(..))) {
+        report.at(Invariant::Types, inst, "a tail call has no frame for a `byval` copy");
+    }
 }
 
 fn check_catching_call(
@@ -247,8 +263,8 @@ fn check_access(report: &mut Report<'_>, inst: Inst, opcode: Opcode, access: Acc
                 == (opcode == Opcode::CmpXchg || opcode.shape() == Shape::AtomicUpdate)
         }
     };
-    if access.bytewise && !(opcode == Opcode::Load && access.is_plain()) {
-        report.at(Invariant::Promises, inst, "only a plain load can be `bytewise`");
+    if (access.bytewise || access.immutable) && !(opcode == Opcode::Load && access.is_plain()) {
+        report.at(Invariant::Promises, inst, "only a plain load can be `bytewise` or `immutable`");
     }
     let loads_pointer =
         || matches!(report.func.results(inst), &[it] if report.func.type_of(it) == Type::PTR);

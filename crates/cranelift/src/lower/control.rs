@@ -34,11 +34,13 @@ impl Lowering<'_, '_> {
         Ok(())
     }
 
-    /// Has the blocks that stop the program, or that only cold edges lead to, placed last.
+    /// Has the blocks that stop the program, make a cold call, or that only cold edges lead to, placed last.
     pub(super) fn mark_cold_blocks(&mut self, cfg: &Cfg) {
         let (func, mut is_warm) = (self.func, SecondaryMap::<Block, bool>::new());
         for block in cfg.reverse_postorder() {
-            if Some(block) != func.entry() && (func.is_failure(block) || !is_warm[block]) {
+            let is_cold = func.is_failure(block)
+                || func.insts(block).any(|inst| func.is_cold_call(inst, self.decls));
+            if Some(block) != func.entry() && (is_cold || !is_warm[block]) {
                 let block = self.block(block);
                 self.b.set_cold_block(block);
                 continue;

@@ -1,5 +1,6 @@
 //! The interpreter's loop, and its call stack.
 
+mod tail_call;
 mod unwind;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
@@ -10,6 +11,7 @@ use planish_ir::{
 };
 use smallvec::smallvec;
 
+use self::tail_call::Debts;
 use crate::access::{self, Data};
 use crate::cycle::CycleDetector;
 use crate::memory::State;
@@ -23,7 +25,8 @@ pub struct Limits {
     pub fuel: u64,
     /// Bytes of globals, heap and stack. 1 GiB by default. An object that has held a pointer or
     /// poison counts five times its size, as each of its bytes then records which it is part of.
-    /// One of up to 1 MiB that is written with a dynamic alias class counts twice its size more.
+    /// One of up to 1 MiB that is written with a dynamic alias class counts twice its size more,
+    /// and one that is read by an `immutable` load twelve times more.
     pub memory: u64,
     /// Calls open at once. 100,000 by default.
     pub call_depth: usize,
@@ -51,6 +54,8 @@ struct Frame<'m> {
     registers: usize,
     /// Where its objects start in [`Interpreter::stack_objects`].
     objects: usize,
+    /// What the frames that it has replaced had promised.
+    debts: Debts,
 }
 
 /// Runs the functions of a module, which must have passed the verifier.
@@ -170,11 +175,13 @@ impl<'m, H: Host> Interpreter<'m, H> {
                 Err(Stop::Exception(exception)) => return self.unwind(&[exception]).map(|()| None),
                 Err(stop) => return Err(stop),
             },
+            TailCall => return self.tail_call(frame, &args),
             Throw | Resume => return self.unwind(&args).map(|()| None),
             Return => {
                 if let Some(own) = self.module.decls().function_signature(func.symbol()) {
                     check_non_null(&own.results, &args)?;
                 }
+                frame.debts.check_results(&args)?;
                 self.cycles.forget();
                 self.leave()?;
                 return self.return_to_caller(args);
@@ -301,7 +308,8 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let decls = self.module.decls();
         match op {
             Op::Call { signature, args: passed, .. }
-            | Op::TryCall { signature, args: passed, .. } => {
+            | Op::TryCall { signature, args: passed, .. }
+            | Op::TailCall { signature, args: passed, .. } => {
                 self.call_address(decls.signature(signature), args[0], &args[1..=passed.len()])
             }
             Op::Foreign(op, _) => {
@@ -361,7 +369,8 @@ impl<'m, H: Host> Interpreter<'m, H> {
         self.memory.charge(frame_size(func))?;
         let registers = self.registers.len();
         self.registers.resize(registers + func.value_count(), Datum::new(0));
-        self.frames.push(Frame { func, inst, registers, objects: self.stack_objects.len() });
+        let (objects, debts) = (self.stack_objects.len(), Debts::default());
+        self.frames.push(Frame { func, inst, registers, objects, debts });
         for ((&value, param), &arg) in func.params().iter().zip(params).zip(args) {
             let mut own = cut(func, value, arg);
             if let Passing::ByValue(size, align) = param.passing {

@@ -33,7 +33,10 @@ impl<'m, H: Host> Interpreter<'m, H> {
             if !func.may_throw(inst, decls) || !self.callee_may_throw(frame)? {
                 return Err(Fault::Threw.into());
             }
-            let Some(catch) = func.catch(inst) else { continue };
+            let Some(catch) = func.catch(inst) else {
+                frame.debts.check_exception()?;
+                continue;
+            };
             while self.frames.len() > depth + 1 {
                 self.leave()?;
             }
@@ -55,7 +58,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
     }
 
     /// Whether the function that a frame is calling, by name or not, is declared as one that may throw.
-    fn callee_may_throw(&self, frame: Frame<'m>) -> Result<bool, Stop> {
+    pub(super) fn callee_may_throw(&self, frame: Frame<'m>) -> Result<bool, Stop> {
         let Some((_, callee, _)) = frame.func.as_call(frame.inst) else { return Ok(true) };
         let Ok(State::Opaque(symbol)) = self.memory.state(self.read(frame, callee)?) else {
             return Ok(true);

@@ -70,7 +70,7 @@ pub(super) fn judge(
             saved + size + in_loop + CONSTANT_BONUS * constants
         }
     };
-    Estimate::new(caller, call, callee).within(limit).ok_or("it is too large")?;
+    Estimate::new(caller, call, callee).within(limit, cx.decls()).ok_or("it is too large")?;
     if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES {
         return Err("its stack frame is too large");
     }

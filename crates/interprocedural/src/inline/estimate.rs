@@ -2,7 +2,7 @@
 
 use planish_alias::{Address, Base};
 use planish_ir::eval::evaluate;
-use planish_ir::{Block, Flags, Function, HashMap, HashSet, Inst, Op, Opcode, Value};
+use planish_ir::{Block, Declarations, Flags, Function, HashMap, HashSet, Inst, Op, Opcode, Value};
 
 use super::frequency::unlikely_target;
 
@@ -41,14 +41,16 @@ impl<'f> Estimate<'f> {
     }
 
     /// Gives something if what does not fold comes to at most `limit`.
-    pub fn within(mut self, limit: usize) -> Option<()> {
+    pub fn within(mut self, limit: usize, decls: &Declarations) -> Option<()> {
         let (callee, mut left, mut copies_left) = (self.callee, limit, limit * FREE_RATIO);
         let (mut worklist, mut reached) = (vec![callee.entry()?], HashSet::default());
         let mut unlikely = HashSet::default();
         // A block is reached only through its dominators, so its operands have been seen.
         while let Some(block) = worklist.pop() {
-            let (mut only_target, is_cold) =
-                (None, callee.is_failure(block) || unlikely.contains(&block));
+            let is_cold = callee.is_failure(block)
+                || unlikely.contains(&block)
+                || callee.insts(block).take(copies_left).any(|it| callee.is_cold_call(it, decls));
+            let mut only_target = None;
             for inst in callee.insts(block) {
                 copies_left = copies_left.checked_sub(1)?;
                 only_target = self.only_target(block, inst);
@@ -125,7 +127,9 @@ impl<'f> Estimate<'f> {
 
 pub(super) fn size(func: &Function, inst: Inst) -> usize {
     match func.op(inst) {
-        Op::Call { args, .. } | Op::TryCall { args, .. } => INNER_CALL_SIZE + args.len(),
+        Op::Call { args, .. } | Op::TryCall { args, .. } | Op::TailCall { args, .. } => {
+            INNER_CALL_SIZE + args.len()
+        }
         Op::Switch { cases, .. } => 2 + cases.len().min(8),
         Op::Compute(Opcode::PtrAdd, _, &[_, offset]) if func.is_constant(offset) => 0,
         Op::Compute(Opcode::Trunc | Opcode::ZExt | Opcode::PtrToInt | Opcode::IntToPtr, ..) => 0,

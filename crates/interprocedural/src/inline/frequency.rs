@@ -10,7 +10,7 @@ use planish_pass_manager::Context;
 /// An edge is unlikely if its branch goes the other way so many times as often.
 const ODDS: u32 = 100;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Frequency {
     Cold,
     Usual,
@@ -26,6 +26,8 @@ pub(super) struct Frequencies {
 impl Frequencies {
     pub fn new(func: &Function, cx: &mut Context<'_>) -> Self {
         let (cfg, mut cold) = (cx.cfg(func), EntitySet::new());
+        let cold_calls = func.calls().filter(|&call| func.is_cold_call(call, cx.decls()));
+        cold.extend(cold_calls.filter_map(|call| func.block_of(call)));
         for block in cfg.reverse_postorder().skip(1) {
             let is_seldom = |&from: &Block| {
                 cold.contains(from)

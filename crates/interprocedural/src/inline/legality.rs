@@ -2,12 +2,10 @@
 
 use planish_cfg::Cfg;
 use planish_ir::{
-    Declarations, Effects, Form, Function, HashMap, Inlining, Inst, Linkage, Op, Opcode, Passing,
-    Signature, Symbol, Type,
+    Declarations, Effects, Form, Function, HashMap, Inlining, Inst, Linkage, Op, Opcode, Param,
+    Passing, Signature, Symbol, Type,
 };
 use planish_loops::LoopForest;
-
-use crate::are_passed_alike;
 
 /// The function that an instruction calls by name.
 pub(super) fn callee_of(func: &Function, inst: Inst) -> Option<Symbol> {
@@ -103,8 +101,8 @@ impl Legality {
 /// Whether a call passes the fixed parameters and takes the results as the callee does.
 fn fits(used: &Signature, own: &Signature) -> bool {
     let fixed = used.variadic_from.filter(|_| own.variadic_from.is_some());
-    are_passed_alike(&used.params[..fixed.unwrap_or(used.params.len())], &own.params)
-        && are_passed_alike(&used.results, &own.results)
+    Param::passed_alike(&used.params[..fixed.unwrap_or(used.params.len())], &own.params)
+        && Param::passed_alike(&used.results, &own.results)
 }
 
 fn are_compatible(caller: Symbol, callee: Symbol, is_ordered: bool, decls: &Declarations) -> bool {

@@ -25,7 +25,7 @@ use planish_ir::{Declarations, Function, Inlining, Inst};
 use planish_pass_manager::{Changed, Context, Pass};
 
 pub use always::AlwaysInline;
-use frequency::Frequencies;
+use frequency::{Frequencies, Frequency};
 use legality::{Legality, callee_of, wish};
 use splice::Splicer;
 
@@ -35,17 +35,30 @@ const GROWTH_FACTOR: usize = 10;
 /// How many instructions orders may add to a caller. Ones that double at each level end here.
 const ORDERED_GROWTH: usize = 1 << 20;
 
-/// The pass `inline`.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Inline;
+/// The passes `inline` and `inline-again`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Inline {
+    /// `inline`.
+    First,
+    /// `inline-again` takes only what is small wherever it is called. After `inline` and some
+    /// simplification, those are mostly the calls that have become direct.
+    #[doc(alias = "devirtualization")]
+    Again,
+}
 
 impl Pass for Inline {
     fn name(&self) -> &str {
-        "inline"
+        match self {
+            Self::First => "inline",
+            Self::Again => "inline-again",
+        }
     }
 
     fn summary(&self) -> &str {
-        "copy small or singly called functions into their callers"
+        match self {
+            Self::First => "copy small or singly called functions into their callers",
+            Self::Again => "inline the small functions whose calls have become direct",
+        }
     }
 
     fn crosses_functions(&self) -> bool {
@@ -87,8 +100,14 @@ impl Pass for Inline {
                     Err("it has to do without builtins")
                 } else {
                     let block = func.block_of(call).expect("each call is judged once");
-                    let is_slow_path = is_fast_path && Some(block) != func.entry();
-                    cost::judge(func, call, callee, frequencies.of(block), is_slow_path, cx)
+                    let (frequency, is_slow_path) = match self {
+                        Self::First => {
+                            (frequencies.of(block), is_fast_path && Some(block) != func.entry())
+                        }
+                        // With that, neither a loop nor being the only call earns more room.
+                        Self::Again => (frequencies.of(block).min(Frequency::Usual), true),
+                    };
+                    cost::judge(func, call, callee, frequency, is_slow_path, cx)
                         .and_then(|()| legality.check(func, call, callee, decls))
                 };
                 let name = data.name();

@@ -63,6 +63,8 @@ pub(super) struct Splicer {
     returns: Arrivals,
     /// Set while a callee that may throw is copied in place of a `try_call`.
     handler: Option<Handler>,
+    /// The call that is replaced is a tail call, so those of the callee stay tail calls.
+    is_in_tail_position: bool,
     /// The entries of the maps that are set. A callee may have many more ids than it still uses.
     set_values: Vec<Value>,
     set_blocks: Vec<Block>,
@@ -78,9 +80,16 @@ impl Splicer {
         &mut self,
         func: &mut Function,
         decls: &Declarations,
-        call: Inst,
+        mut call: Inst,
         callee: &Function,
     ) -> Inlined {
+        self.is_in_tail_position = func.opcode(call) == Opcode::TailCall;
+        if self.is_in_tail_position {
+            let block = func.block_of(call).expect("each call is replaced once");
+            call = make_plain(func, decls, block, call);
+            let results = func.results(call).to_vec();
+            func.insert(Position::End(block), Op::Return(&results), &[]);
+        }
         let (first, site) = (func.inst_count(), func.location(call));
         let before = func.block_of(call).expect("each call is replaced once");
         let entry = callee.entry().expect("a valid function has an entry");
@@ -253,11 +262,17 @@ impl Splicer {
             results.push(func.add_value(callee.type_of(result)));
             self.bind(func, callee, result, results[results.len() - 1]);
         }
-        let new = func.import(Position::End(block), callee, old, &results);
+        let mut new = func.import(Position::End(block), callee, old, &results);
         if callee.is_phi(old) {
             return self.phis.push(new);
         }
         func.args_mut(new).copy_from_slice(&args);
+        // The stack grows no deeper for this: the callee's frame was there, and now the caller's is.
+        let comes_back = func.opcode(new) == Opcode::TailCall && !self.is_in_tail_position;
+        if comes_back {
+            new = make_plain(func, decls, block, new);
+            results = func.results(new).into();
+        }
         if let Some(handler) = &mut self.handler {
             handler.add_clauses(func, new);
             if func.opcode(new) == Opcode::Call && func.may_throw(new, decls) {
@@ -266,7 +281,10 @@ impl Splicer {
                 self.tails[old_block] = Some(next);
             }
         }
-        if callee.is_terminator(old) {
+        if let Some(end) = self.tails[old_block].filter(|_| comes_back) {
+            func.insert(Position::End(end), Op::Jump(after), &[]);
+            self.returns.add(end, &results);
+        } else if callee.is_terminator(old) {
             self.folded[old_block] =
                 args.first().and_then(|&tested| func.target_for(block, func.bits(tested)?));
             self.folded[old_block]
@@ -291,4 +309,17 @@ impl Splicer {
             }
         }
     }
+}
+
+/// Puts an ordinary call in place of the tail call that ends a block, which is left without a terminator.
+fn make_plain(func: &mut Function, decls: &Declarations, block: Block, tail_call: Inst) -> Inst {
+    let (signature, callee, args) = func.as_call(tail_call).expect("it is a call");
+    let (args, results) = (args.to_vec(), &decls.signature(signature).results);
+    let results: Vec<_> = results.iter().map(|result| func.add_value(result.ty)).collect();
+    let location = func.location(tail_call);
+    func.remove_inst(tail_call);
+    let op = Op::Call { signature, callee, args: &args };
+    let call = func.insert(Position::End(block), op, &results);
+    func.set_location(call, location);
+    call
 }

@@ -126,7 +126,9 @@ impl<'a> Key<'a> {
     fn adopt(&mut self, reader: &mut Reader<'a>, mut func: Function) -> Option<Function> {
         for inst in (0..func.inst_count() as u32).map(Inst::from_u32) {
             match func.op(inst) {
-                Op::Call { signature, .. } | Op::TryCall { signature, .. } => {
+                Op::Call { signature, .. }
+                | Op::TryCall { signature, .. }
+                | Op::TailCall { signature, .. } => {
                     let (prototype, real) = &mut self.signatures[signature.as_u32() as usize];
                     // Any other type goes by a number that is the copy's own.
                     let mut formals = prototype.params.iter().chain([&prototype.result]);

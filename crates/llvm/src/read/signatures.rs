@@ -27,6 +27,7 @@ pub(super) struct Prototype<'a> {
     pub suffix: &'a str,
     pub effects: Effects,
     pub no_throw: bool,
+    pub cold: bool,
     pub inlining: Inlining,
     pub fixed: bool,
     /// It is left out if the types turn out not to fit.
@@ -51,6 +52,7 @@ impl<'a> Prototype<'a> {
             suffix: "",
             effects,
             no_throw: false,
+            cold: false,
             inlining: Inlining::ByCost,
             fixed: false,
             builtin: None,
@@ -97,6 +99,7 @@ impl<'a> Reader<'a> {
         let mut signature = Signature::new(&[], &[]).with_effects(prototype.effects);
         (signature.inlining, signature.fixed) = (prototype.inlining, prototype.fixed);
         signature.no_throw = prototype.no_throw && signature.may_throw();
+        signature.cold = prototype.cold;
         let is_speculated = !prototype.effects.contains(Effects::MAY_FAULT);
         let role = |is_result| Role { is_result, is_speculated };
         let mut prefix = prototype.result.attributes.to_owned();

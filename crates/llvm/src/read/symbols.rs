@@ -237,7 +237,7 @@ impl<'a> Reader<'a> {
         let mut traits = self.whole_traits(suffix.attributes, &prototype);
         traits.rules |= suffix.properties().map(attributes::rule).collect();
         (prototype.effects, prototype.fixed) = (traits.effects, traits.rules.contains(Rule::FIXED));
-        prototype.no_throw = traits.no_throw;
+        (prototype.no_throw, prototype.cold) = (traits.no_throw, traits.cold);
         self.forbids_builtins |= traits.no_builtins;
         if item.kind == ItemKind::Declaration {
             self.note_builtin(symbol, &prototype, traits);

@@ -13,6 +13,7 @@ pub(super) struct Traits {
     pub has_unknown: bool,
     pub effects: Effects,
     pub no_throw: bool,
+    pub cold: bool,
     pub inlining: Inlining,
     /// It says `noinline`, rather than being kept from inlining by another attribute.
     has_noinline: bool,
@@ -47,6 +48,7 @@ impl Traits {
             has_unknown: list.iter().any(|attribute| attributes::find(attribute).is_none()),
             effects: effects(list, rules),
             no_throw: has("nounwind"),
+            cold: has("cold"),
             inlining,
             has_noinline: has("noinline"),
             must_progress: has("mustprogress"),

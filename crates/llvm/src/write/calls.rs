@@ -1,7 +1,7 @@
 //! Calls and foreign operations, and putting their aggregates back together.
 
 use planish_ir::eval::to_float;
-use planish_ir::{ForeignOp, Param, Signature, Type, Value};
+use planish_ir::{ForeignOp, Param, Passing, Signature, Type, Value};
 use smallvec::SmallVec;
 
 use super::Writer;
@@ -126,6 +126,35 @@ impl<'w, 'm> Body<'w, 'm> {
             );
             body.callee_and_arguments(signature, callee, operands);
         });
+    }
+
+    /// Writes a `musttail call` and its `ret`.
+    pub fn tail_call(&mut self, signature: &'m Signature, callee: Value, args: &[Value]) {
+        let decls = self.w.decls;
+        let own = decls.function_signature(self.func.symbol());
+        let is_result = |param: &Param| param.passing == Passing::StructReturn;
+        let is_alike = |own: &Signature| {
+            Param::same_types(&own.params, &signature.params)
+                && own.params.iter().map(is_result).eq(signature.params.iter().map(is_result))
+                && own.variadic_from.or(signature.variadic_from).is_none()
+        };
+        // A call with a convention came from LLVM text, and some conventions allow any parameters.
+        let prefix = decls.note(signature.notes, key::PREFIX).unwrap_or_default();
+        if !own.is_some_and(is_alike) && !prefix.contains("cc") {
+            return self.w.fail("a tail call with other parameters than its function's".into());
+        }
+        let operands = self.operands(signature, args);
+        let result = (!signature.results.is_empty()).then(|| self.begin_temporary());
+        if result.is_none() {
+            self.begin(None);
+        }
+        emit!(*self.w, "musttail call ");
+        self.callee_and_arguments(signature, callee, &operands);
+        self.end();
+        emit!(*self.w, "  ret ");
+        self.w.group_type(&signature.results);
+        result.into_iter().for_each(|result| emit!(*self.w, " ", result));
+        self.end();
     }
 
     /// Writes what a call and an `invoke` have after their first word.

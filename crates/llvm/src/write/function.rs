@@ -165,6 +165,9 @@ impl<'w> Body<'w, '_> {
                 self.call(self.w.decls.signature(signature), callee, args, results)
             }
             Op::TryCall { .. } => self.invoke(block),
+            Op::TailCall { signature, callee, args } => {
+                self.tail_call(self.w.decls.signature(signature), callee, args)
+            }
             Op::Foreign(op, args) => self.foreign(op, args, results),
             terminator => self.terminator(block, terminator),
         }

@@ -127,12 +127,12 @@ impl Hoister<'_, '_> {
             };
             match self.obstacle(func, inst, block, id) {
                 None => {}
-                // Where the loop would not have got to the load, the memory may be of any class, or null.
+                // Where the loop would not have got to the load, the memory may be of any class, and hold anything.
                 Some(Obstacle::MayFault(_)) if is_always_readable(func, self.cx, inst) => {
                     let decls = self.cx.decls();
                     let class = Region::of(func, decls, inst, 0).and_then(|region| region.class);
                     func.set_alias_class(inst, class.filter(|class| !class.is_dynamic(decls)));
-                    func.allow_null(inst);
+                    func.drop_load_promises(inst);
                 }
                 Some(obstacle) => {
                     self.cx.missed(func.location(inst), || {

@@ -3,7 +3,8 @@
 //! From each load, every path is searched backwards until it meets such a value or something that
 //! may overwrite it. If all paths have one, phis bring them together. If all but one edge into a
 //! join have one, and the join always leads to the load, it is done on that edge instead; that is
-//! also how an invariant load leaves a loop that has a landing pad.
+//! also how an invariant load leaves a loop that has a landing pad. An `immutable` load also looks
+//! past all writes for another of its kind.
 //!
 //! **Source.** Lo, Chow, Kennedy, Liu and Tu, *Register Promotion by Sparse Partial Redundancy
 //! Elimination of Loads and Stores* (1998), with a search in place of memory SSA.
@@ -21,7 +22,7 @@ use planish_loops::LoopForest;
 use planish_pass_manager::{Changed, Context, Flow, Pass, mention};
 use planish_ssa_construction::SsaUpdater;
 
-use search::{Found, Search, Source};
+use search::{Found, Search, Source, is_immutable};
 
 /// The most predecessors of a join that are searched one by one.
 const WIDEST_JOIN: usize = 8;
@@ -53,9 +54,14 @@ impl Pass for Loads {
                 while let Some(load) = next {
                     next = func.next_inst(load);
                     if let Some(region) = candidate(func, &forest, &mut search, load) {
-                        let elimination =
-                            Elimination { func, flow: &flow, search: &mut search, load, region };
-                        let value = elimination.value(block, updater);
+                        let is_immutable = is_immutable(func, load);
+                        let mut attempt = |is_among_immutables| {
+                            search.is_among_immutables = is_among_immutables;
+                            let (flow, search) = (&flow, &mut search);
+                            Elimination { func, flow, search, load, region }.value(block, updater)
+                        };
+                        let value =
+                            attempt(false).or_else(|| is_immutable.then(|| attempt(true))?);
                         remark(func, cx, &search, load, value.is_some());
                         value.into_iter().for_each(|value| func.replace_with_value(load, value));
                         changed |= value.is_some();

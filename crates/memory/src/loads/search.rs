@@ -39,6 +39,8 @@ pub(super) struct Search<'a> {
     wanted: Option<(Region, Type)>,
     /// The current load is bytewise.
     is_bytewise: bool,
+    /// Only `immutable` loads are sources, and no write is in the way but a lifetime marker.
+    pub is_among_immutables: bool,
     steps_left: usize,
     /// What stopped the search for the current load, if a write did.
     pub last_writer: Option<Inst>,
@@ -48,6 +50,10 @@ pub(super) struct Search<'a> {
 fn filter(region: &Region) -> u64 {
     let cells = (region.address.offset as u64 % 8).saturating_add(region.size).div_ceil(8).min(64);
     (!u64::MAX.unbounded_shl(cells as u32)).rotate_left((region.address.offset >> 3) as u32)
+}
+
+pub(super) fn is_immutable(func: &Function, inst: Inst) -> bool {
+    matches!(func.op(inst), Op::Memory(_, access, _) if access.immutable)
 }
 
 impl<'a> Search<'a> {
@@ -70,6 +76,7 @@ impl<'a> Search<'a> {
             explorations: 0,
             wanted: None,
             is_bytewise: false,
+            is_among_immutables: false,
             steps_left: 0,
             last_writer: None,
         };
@@ -154,7 +161,7 @@ impl<'a> Search<'a> {
         Some(())
     }
 
-    /// Looks through a block from `from` up. Clears `always_runs` on passing something observable.
+    /// Looks through a block from `from` up. Clears `always_runs` on passing what the load cannot be moved above.
     pub fn scan(&mut self, func: &Function, from: Option<Inst>, always_runs: &mut bool) -> Found {
         let Some((wanted, ty)) = self.wanted else { return Found::Clobber };
         let base_def = if let Base::Value(base) = wanted.address.base {
@@ -169,6 +176,14 @@ impl<'a> Search<'a> {
             }
             match func.opcode(inst) {
                 opcode if opcode.is_computation() || opcode == Opcode::Phi => {}
+                opcode
+                    if self.is_among_immutables
+                        && !matches!(opcode, Opcode::LifetimeStart | Opcode::LifetimeEnd)
+                        && !is_immutable(func, inst) =>
+                {
+                    // A new load up there might still see what is written here.
+                    *always_runs &= !func.effects(inst, self.decls).is_required();
+                }
                 opcode if let Some(region) = self.refresh(func, inst) => {
                     if let Some(source) = region
                         .position_of(wanted)

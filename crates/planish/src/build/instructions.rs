@@ -219,6 +219,30 @@ impl Builder<'_> {
         self.push(Op::Return(&results), &[]);
     }
 
+    /// Calls a function in place of this one, however long a chain of such calls grows. The slots of
+    /// this one have gone by then, and no handler of it applies. The two must have the same results.
+    #[track_caller]
+    pub fn tail_call(&mut self, callee: Symbol, args: &[Value]) {
+        match self.module.decls().function_signature(callee).cloned() {
+            Some(signature) => {
+                let callee = self.address(callee);
+                self.tail_call_indirect(signature, callee, args)
+            }
+            None => self.note_mistake("the callee is no function of this module"),
+        }
+    }
+
+    /// Makes a [tail call](Self::tail_call) of the function at an address.
+    #[track_caller]
+    pub fn tail_call_indirect(&mut self, signature: Signature, callee: Value, args: &[Value]) {
+        if signature.variadic_from > Some(signature.params.len()) {
+            return self.note_mistake("the signature has more fixed parameters than parameters");
+        }
+        let (callee, args) = (self.own(callee.0), &self.own_all(args));
+        let signature = self.decls_mut().add_signature(signature);
+        self.push(Op::TailCall { signature, callee, args }, &[]);
+    }
+
     /// Stops the program with a code of your choosing, as for a failed check.
     #[track_caller]
     pub fn trap(&mut self, code: u32) {

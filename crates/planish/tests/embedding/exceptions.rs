@@ -1,4 +1,4 @@
-//! Throwing and catching through the builder, and checked arithmetic that throws.
+//! Throwing, catching and tail calls through the builder, and checked arithmetic that throws.
 
 use planish::build::Builder;
 use planish::interpreter::{Datum, Fault, Interpreter, Stop};
@@ -40,6 +40,28 @@ fn program(add_says_no_throw: bool) -> Module {
     b.ret(&[number]);
     b.finish().unwrap();
     module
+}
+
+#[test]
+fn tail_calls_take_no_stack_and_keep_their_promises() {
+    let mut module = program(false);
+    let add = module.decls().find_symbol("add").unwrap();
+    let mut signature = Signature::new(&[Type::I32, Type::I8], &[Type::I8]);
+    signature.no_throw = true;
+    let count = module.decls_mut().declare_function("count", signature).unwrap();
+    let mut b = Builder::new(&mut module, count);
+    let (n, x, done, again) = (b.param(0), b.param(1), b.block("done"), b.block("again"));
+    let [zero, one] = [0, 1].map(|number| b.int(Type::I32, number));
+    let is_zero = b.compute(Opcode::Eq, &[n, zero]);
+    b.branch(is_zero, done, again);
+    b.switch_to(again);
+    let less = b.compute(Opcode::Sub, &[n, one]);
+    b.tail_call(count, &[less, x]);
+    b.switch_to(done);
+    b.tail_call(add, &[x, x]);
+    b.finish().unwrap();
+    assert_eq!(run(&module, "count", [200_000, 21]), Ok(vec![Datum::new(42)]));
+    assert_eq!(run(&module, "count", [3, 100]), Err(Fault::Threw.into()));
 }
 
 fn run(module: &Module, name: &str, args: [u128; 2]) -> Result<Vec<Datum>, Stop> {

@@ -10,7 +10,7 @@ use super::choices::Choices;
 use super::world::World;
 use super::{Generator, Theme, declare};
 
-const RECORD_SIZE: u64 = 16;
+pub(super) const RECORD_SIZE: u64 = 16;
 /// The fields of a record: a union at the start, and padding before the last.
 const FIELDS: [(i128, Type); 5] =
     [(0, Type::I32), (4, Type::I16), (8, Type::I64), (0, Type::I8), (0, Type::F32)];

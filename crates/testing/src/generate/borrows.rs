@@ -1,10 +1,11 @@
-//! Pointers that a callee keeps or only borrows, and pointers that are promised not to be null.
+//! Pointers that a callee keeps or only borrows, and promises about what a load finds.
 
-use planish_ir::Opcode::{Eq, Select, ZExt};
+use planish_ir::Opcode::{Eq, LifetimeStart, MemSet, Select, ZExt};
 use planish_ir::{
-    Access, Align, FunctionBuilder, Global, Linkage, Module, Piece, Signature, SymbolKind, Type,
+    Access, Align, FunctionBuilder, Global, Linkage, Module, Op, Piece, Signature, SymbolKind, Type,
 };
 
+use super::aggregates::RECORD_SIZE;
 use super::choices::Choices;
 use super::world::World;
 use super::{Generator, Theme, declare};
@@ -43,6 +44,42 @@ pub(super) fn define_borrower(
 }
 
 impl Generator<'_, '_, '_> {
+    /// A field of a record that others can reach is written, and then read as `immutable` again and
+    /// again. It may be written too late, start a new life, or be read only if a condition holds.
+    pub(super) fn immutable_field(&mut self) {
+        let Some((borrower, _)) = self.world.borrower else { return };
+        let record = self.b.slot("sealed", RECORD_SIZE, Align::BYTE);
+        let mut access = Access::default();
+        access.immutable = true;
+        let read = |g: &mut Self| {
+            let field = g.b.load(Type::I8, record, access);
+            let field = g.resize(field, ZExt, g.world.int);
+            g.observe(field);
+        };
+        let initialize = |g: &mut Self| {
+            g.b.push(Op::Memory(LifetimeStart, Access::default(), &[record]), &[]);
+            let byte = g.b.int(Type::I8, g.choose.below(4) as i128);
+            g.block_operation(MemSet, record, byte, RECORD_SIZE);
+            g.b.call(borrower, &[record]);
+        };
+        initialize(self);
+        let step = |g: &mut Self| {
+            match g.choose.below(6) {
+                0 => initialize(g),
+                1 => drop(g.b.call(borrower, &[record])),
+                2 => {
+                    let condition = g.condition();
+                    g.when(condition, read);
+                }
+                _ => {}
+            }
+            read(g);
+            g.call();
+        };
+        step(self);
+        if self.choose.one_in(2) { self.counted_loop_with(step) } else { step(self) }
+    }
+
     /// A record is lent, and then read while what may be the same record is written.
     pub(super) fn lend_record(&mut self) {
         let (Some((borrower, keeper)), record) = (self.world.borrower, self.record()) else {

@@ -282,6 +282,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 (100, Self::aggregate_statement),
                 (50, Self::call),
                 (50, Self::lend_record),
+                (25, Self::immutable_field),
                 (20, Self::look_up),
                 (15, Self::read_directory),
             ],

@@ -32,7 +32,7 @@ impl Oracle {
     ///
     /// A run is left out if it faults, goes on too long or freezes poison in the interpreter. So is
     /// a function that takes or returns an address, and all of a module that is meant for another
-    /// [target](Backend::target) or that has exceptions. Any other module that cannot be compiled is a mismatch.
+    /// [target](Backend::target) or that has exceptions or tail calls. Any other module that cannot be compiled is a mismatch.
     ///
     /// # Safety
     ///
@@ -40,13 +40,16 @@ impl Oracle {
     /// address is. A [generated](crate::generate()) program never does, nor what a sound pass makes
     /// of it.
     pub unsafe fn check_native(&self, module: &Module) -> Result<usize, Mismatch> {
-        let has_exceptions = module.functions().iter().any(|func| {
+        let is_refused = module.functions().iter().any(|func| {
             let is_one = |inst| {
-                matches!(func.opcode(inst), Opcode::TryCall | Opcode::Throw | Opcode::Resume)
+                matches!(
+                    func.opcode(inst),
+                    Opcode::TryCall | Opcode::Throw | Opcode::Resume | Opcode::TailCall
+                )
             };
             func.all_insts().any(is_one)
         });
-        if module.decls().target() != Backend::target() || has_exceptions {
+        if module.decls().target() != Backend::target() || is_refused {
             return Ok(0);
         }
         let closed = closed(module);

@@ -154,6 +154,7 @@ impl<'a> Parser<'a> {
             signature.effects = effects.into_iter().collect();
         }
         signature.no_throw = self.lex.eat("no_throw");
+        signature.cold = self.lex.eat("cold");
         signature.inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
         signature.fixed = self.lex.eat("fixed");
         if self.lex.eat("builtin") {

@@ -38,7 +38,9 @@ impl<'a> Body<'_, 'a> {
         let head = Head { block, results, mnemonic: self.parser.lex.token };
         match self.opcode()? {
             Opcode::Phi => self.phi(&head),
-            opcode @ (Opcode::Call | Opcode::TryCall) => self.call(&head, opcode),
+            opcode @ (Opcode::Call | Opcode::TryCall | Opcode::TailCall) => {
+                self.call(&head, opcode)
+            }
             Opcode::Throw => {
                 let exception = self.value(Type::PTR)?;
                 self.emit(&head, Op::Throw(exception), &[])
@@ -168,6 +170,9 @@ impl<'a> Body<'_, 'a> {
         if opcode == Opcode::Call {
             return self.emit(head, Op::Call { signature, callee, args: &args }, &results);
         }
+        if opcode == Opcode::TailCall {
+            return self.emit(head, Op::TailCall { signature, callee, args: &args }, &[]);
+        }
         let mut clauses = Vec::new();
         while self.parser.lex.eat(if clauses.is_empty() { "for" } else { "," }) {
             clauses.push(self.typed_value()?);
@@ -262,6 +267,8 @@ impl Parser<'_> {
                 access.volatile = true;
             } else if self.lex.eat("bytewise") {
                 access.bytewise = true;
+            } else if self.lex.eat("immutable") {
+                access.immutable = true;
             } else if self.lex.eat("nonnull") {
                 access.non_null = true;
             } else if let Some(ordering) = self.lex.eat_from(&Ordering::NAMES) {

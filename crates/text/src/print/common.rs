@@ -153,10 +153,11 @@ impl Phrases<'_> {
                 }
             }
             let fixed = if signature.fixed { " fixed" } else { "" };
+            let cold = if signature.cold { " cold" } else { "" };
             let no_throw = if signature.no_throw { " no_throw" } else { "" };
             write!(
                 f,
-                "{}{no_throw}{}{fixed}",
+                "{}{no_throw}{cold}{}{fixed}",
                 effects(signature.effects),
                 wish(signature.inlining)
             )?;

@@ -147,7 +147,9 @@ impl<'a> FunctionPrinter<'a> {
                     write!(f, "[{}, {}]", self.value(value), self.block(from))
                 })
             }
-            Op::Call { signature, callee, args } => self.write_call(f, signature, callee, args),
+            Op::Call { signature, callee, args } | Op::TailCall { signature, callee, args } => {
+                self.write_call(f, signature, callee, args)
+            }
             Op::TryCall { signature, callee, args, clauses } => {
                 self.write_call(f, signature, callee, args)?;
                 f.write_str(if clauses.is_empty() { "" } else { " for" })?;
@@ -239,6 +241,9 @@ impl<'a> FunctionPrinter<'a> {
         }
         if access.bytewise {
             f.write_str(" bytewise")?;
+        }
+        if access.immutable {
+            f.write_str(" immutable")?;
         }
         if access.non_null {
             f.write_str(" nonnull")?;

@@ -12,9 +12,9 @@ use crate::spelling::INTRINSICS;
 /// Planish spells its opcodes as LLVM does, so its table serves here too.
 static OPCODES: LazyLock<HashMap<(&str, &str), Opcode>> = LazyLock::new(|| {
     let opcodes = Opcode::ALL.iter().filter(|opcode| {
-        use Opcode::{RotL, RotR, SMulHigh, Throw, TryCall, UMulHigh};
+        use Opcode::{RotL, RotR, SMulHigh, TailCall, Throw, TryCall, UMulHigh};
         INTRINSICS.iter().all(|row| row.0 != **opcode)
-            && !matches!(opcode, RotL | RotR | SMulHigh | UMulHigh | Throw | TryCall)
+            && !matches!(opcode, RotL | RotR | SMulHigh | UMulHigh | TailCall | Throw | TryCall)
     });
     opcodes
         .map(|&opcode| {

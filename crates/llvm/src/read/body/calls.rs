@@ -1,6 +1,6 @@
 //! Calls of functions and of inline assembly.
 
-use planish_ir::{Effects, Op, Sig, Symbol, Type, Value};
+use planish_ir::{Effects, Op, Opcode, Passing, Sig, Signature, Symbol, Type, Value};
 
 use super::{Body, Parts, UNTRANSLATED, starts_instruction};
 use crate::attributes::{Rule, argument, each, name};
@@ -8,6 +8,8 @@ use crate::read::lexer::{Kind, Lexer, Result};
 use crate::read::signatures::Prototype;
 use crate::read::types::Ty;
 use crate::spelling::key;
+
+const NO_RET: &str = "`musttail` without a `ret` of its result right after it";
 
 /// A call that has been read, with new values for its results.
 pub(super) struct Call {
@@ -72,12 +74,39 @@ impl<'a> Body<'_, 'a> {
         if self.opcode.text == "tail" && self.is_guaranteed(prototype.result.attributes) {
             prototype.tail = "tail";
         }
+        let own = self.r.module.decls().function_signature(self.func.symbol());
+        if prototype.tail == "musttail" && fits_tail_call(&prototype, own) {
+            (prototype.tail, self.has_literal_text) = ("", true);
+            self.tail_calls.push((self.block, first));
+        }
         self.apply_attributes(&mut prototype, self.func.direct_callee(callee))?;
         let args: Parts =
             self.operands[1..].iter().flat_map(|operand| operand.parts.iter().copied()).collect();
         let results = self.fresh(prototype.result.ty)?;
         let signature = self.r.interned_signature(prototype, first)?;
         Ok(Call { signature, callee, args, results })
+    }
+
+    /// Makes one `tail_call` of each `musttail call` and its `ret`.
+    pub(super) fn join_tail_calls(&mut self) -> Result<()> {
+        for (block, at) in std::mem::take(&mut self.tail_calls) {
+            let func = &mut self.func;
+            let ret = func.last_inst(block).filter(|&last| func.opcode(last) == Opcode::Return);
+            let Some((ret, call)) = ret.and_then(|ret| Some((ret, func.prev_inst(ret)?))) else {
+                return at.unsupported(NO_RET);
+            };
+            let Op::Call { signature, callee, args } = func.op(call) else {
+                return at.unsupported(NO_RET);
+            };
+            if func.results(call) != func.args(ret) {
+                return at.unsupported(NO_RET);
+            }
+            let args = Parts::from_slice(args);
+            func.replace_op(ret, Op::TailCall { signature, callee, args: &args });
+            func.set_location(ret, func.location(call));
+            func.remove_inst(call);
+        }
+        Ok(())
     }
 
     /// Whether a front end may count on the `tail` of the call that has just been read, given the
@@ -184,7 +213,7 @@ impl<'a> Body<'_, 'a> {
         }
         let own_wish = callee.map(|callee| self.r.module.decls().symbol(callee).inlining);
         prototype.inlining = traits.wish_at_call(own_wish);
-        prototype.no_throw = traits.no_throw;
+        (prototype.no_throw, prototype.cold) = (traits.no_throw, traits.cold);
         prototype.fixed = traits.rules.contains(Rule::FIXED);
         prototype.builtin = callee.and_then(|callee| self.r.builtin_at_call(callee, traits));
         Ok(traits.rules)
@@ -222,6 +251,15 @@ impl<'a> Body<'_, 'a> {
         // It may define labels.
         self.foreign_named("asm", prototype.result.ty, effects | Effects::NO_DUPLICATE)
     }
+}
+
+/// Whether a `musttail` call can be a `tail_call`. Any other is kept in front of its `ret` by its effects.
+fn fits_tail_call(prototype: &Prototype<'_>, own: Option<&Signature>) -> bool {
+    let is_copied = |attributes| each(attributes).any(|word| name(word) == "byval");
+    let is_extended = |word| matches!(word, "zeroext" | "signext");
+    !prototype.params.iter().any(|param| is_copied(param.attributes))
+        && !each(prototype.result.attributes).any(is_extended)
+        && own.is_some_and(|own| own.results.iter().all(|it| it.passing == Passing::Plain))
 }
 
 /// Whether `ret` follows the attachments at which the lexer stands, and any debug records.

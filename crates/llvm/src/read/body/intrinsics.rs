@@ -1,6 +1,6 @@
 //! Calls of `@llvm.*`: an opcode where Planish has one, and otherwise a foreign operation.
 
-use planish_ir::{Access, Effects, Flags, Op, Opcode, Shape, Type, Value};
+use planish_ir::{Access, Effects, Flags, Inlining, Op, Opcode, Shape, Type, Value};
 
 use super::{Body, Parts, one};
 use crate::attributes::Rule;
@@ -79,6 +79,15 @@ impl<'a> Body<'_, 'a> {
                         .map(|likely| (value, likely)),
                 );
                 return Some(one(value));
+            }
+            // "No" is always a right answer. What is bound to be inlined may count on a better one,
+            // which `llc` gives.
+            let wish = self.r.module.decls().symbol(self.func.symbol()).inlining;
+            if let (true, &[value]) = (name.starts_with("is.constant."), args)
+                && wish != Inlining::Always
+            {
+                self.has_literal_text = true;
+                return Some(one(self.func.int(ty, self.func.bits(value).is_some().into())));
             }
             let (opcode, flags, args) =
                 self.computation(name, args).filter(|it| !self.may_flush(it.0))?;

@@ -111,6 +111,7 @@ impl Body<'_, '_> {
             return self.foreign(ty, Effects::UNKNOWN);
         }
         access.non_null = ty == POINTER && self.attached.non_null && self.attached.no_undef;
+        access.immutable = self.attached.is_invariant && access.is_plain();
         let results = self.fresh(ty)?;
         if results.is_empty() {
             return self.opcode.error("`void` cannot be loaded");

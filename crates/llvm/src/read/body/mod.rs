@@ -50,6 +50,7 @@ struct Attachments<'a> {
     /// With both, a load of null faults.
     non_null: bool,
     no_undef: bool,
+    is_invariant: bool,
 }
 
 /// What is kept from one body to the next.
@@ -75,6 +76,8 @@ struct Body<'r, 'a> {
     stray_lifetime: bool,
     has_locations: bool,
     handlers: Handlers<'a>,
+    /// The blocks that have a `musttail` call which is to become a `tail_call`, each with its callee.
+    tail_calls: Vec<(Block, Token<'a>)>,
     /// Other than by a phi, a value was used before its definition. Unreachable code may do that
     /// even where no order of the blocks would help.
     has_early_operand: bool,
@@ -114,6 +117,7 @@ pub(super) fn translate<'a>(
         stray_lifetime: false,
         has_locations: false,
         handlers: Handlers::default(),
+        tail_calls: Vec::new(),
         has_early_operand: false,
         has_literal_text: false,
         opcode,
@@ -156,6 +160,7 @@ impl<'a> Body<'_, 'a> {
             }
         }
         self.func.apply_forwards();
+        self.join_tail_calls()?;
         let is_cut = traps::end_blocks_at_traps(&mut self.func, self.r.module.decls());
         if is_cut || self.has_early_operand {
             let cfg = Cfg::new(&self.func);
@@ -270,6 +275,7 @@ impl<'a> Body<'_, 'a> {
                 "!prof" => self.attached.weights = Some(node),
                 "!llvm.loop" => self.attached.loop_properties = Some(node),
                 "!nonnull" => self.attached.non_null = true,
+                "!invariant.load" => self.attached.is_invariant = true,
                 "!noundef" => self.attached.no_undef = true,
                 _ => {}
             }
