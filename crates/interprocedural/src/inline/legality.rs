@@ -72,6 +72,15 @@ impl Legality {
         }
         let inner =
             *self.restraints.entry(callee.symbol()).or_insert_with(|| restraints(callee, decls));
+        let features = |symbol| decls.note(decls.symbol(symbol).notes, Inlining::FEATURES);
+        if inner.passes_foreign_type
+            && !is_ordered
+            && features(caller.symbol()) != features(callee.symbol())
+        {
+            return Err(
+                "with the caller's features, its own calls might pass vectors in another way",
+            );
+        }
         if inner.has_labels {
             return Err("it jumps to its own labels");
         }
@@ -128,6 +137,8 @@ struct Restraints {
     has_clauses: bool,
     /// A foreign operation may throw.
     has_throwing_operation: bool,
+    /// A call has an argument or a result of a foreign type.
+    passes_foreign_type: bool,
 }
 
 fn restraints(func: &Function, decls: &Declarations) -> Restraints {
@@ -138,6 +149,7 @@ fn restraints(func: &Function, decls: &Declarations) -> Restraints {
         has_own_exceptions: false,
         has_clauses: false,
         has_throwing_operation: false,
+        passes_foreign_type: false,
     };
     for inst in func.all_insts() {
         match func.op(inst) {
@@ -149,6 +161,12 @@ fn restraints(func: &Function, decls: &Declarations) -> Restraints {
             _ => {}
         }
     }
-    func.calls().for_each(|call| found.effects |= func.effects(call, decls));
+    for call in func.calls() {
+        found.effects |= func.effects(call, decls);
+        if let Some((signature, ..)) = func.as_call(call) {
+            let Signature { params, results, .. } = decls.signature(signature);
+            found.passes_foreign_type |= params.iter().chain(results).any(|it| it.ty.is_foreign());
+        }
+    }
     found
 }

@@ -38,19 +38,29 @@ struct Settings<'a> {
 
 impl<'a> Settings<'a> {
     fn of(list: impl Iterator<Item = &'a str>) -> Self {
-        let mut settings = Self::default();
+        let (mut settings, mut is_x86_64) = (Self::default(), false);
         for attribute in list {
             let rule = attributes::rule(attribute);
             settings.is_apart |= rule.contains(Rule::APART);
             settings.group.extend(rule.contains(Rule::GROUP).then_some(attribute));
-            settings.mode.extend(rule.contains(Rule::MODE).then_some(attribute));
+            if rule.contains(Rule::MODE) && !rule.contains(Rule::FEATURE) {
+                settings.mode.push(attribute);
+            }
+            is_x86_64 |=
+                name(attribute) == "target-cpu" && argument(attribute).starts_with("x86-64");
             if rule.contains(Rule::MERGED) && argument(attribute) != "false" {
                 settings.merged.push(attribute);
             }
             if rule.contains(Rule::FEATURE) {
-                let is_needed = |word: &&str| !word.is_empty() && !word.starts_with('-');
-                settings.features.extend(argument(attribute).split(',').filter(is_needed));
+                let words = argument(attribute).split(',').filter(|word| !word.is_empty());
+                settings.features.extend(words.clone().filter(|word| !word.starts_with('-')));
+                if rule.contains(Rule::MODE) {
+                    settings.mode.extend(words.filter(|word| !adds_only_instructions(word)));
+                }
             }
+        }
+        if is_x86_64 && !settings.mode.iter().any(|word| word.starts_with("-sse")) {
+            settings.features.extend(["+sse", "+sse2"]);
         }
         // That nothing is known of the width has to be handed on too.
         if !settings.merged.iter().any(|attribute| name(attribute) == VECTOR_WIDTH) {
@@ -58,8 +68,19 @@ impl<'a> Settings<'a> {
         }
         let Self { group, mode, features, merged, .. } = &mut settings;
         [group, mode, features, merged].into_iter().for_each(|list| list.sort_unstable());
+        settings.features.dedup();
         settings
     }
+}
+
+/// Whether a target feature is one that a caller may have without its callee. Any other may change how
+/// all code is compiled.
+fn adds_only_instructions(feature: &str) -> bool {
+    const STEMS: [&str; 14] = [
+        "+sse", "+ssse3", "+avx", "+fma", "+f16c", "+crc", "+popcnt", "+lzcnt", "+bmi", "+adx",
+        "+aes", "+sha", "+pclmul", "+xsave",
+    ];
+    STEMS.iter().any(|stem| feature.starts_with(stem))
 }
 
 /// Short names for lists of attributes; none for the first list met.
