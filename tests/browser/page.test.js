@@ -108,6 +108,16 @@ test("a click on a source line lights up its code", () =>
     await shows(".cell.right.from-source code", "%j.1 = sub i64 %j.2, 1", "br Test");
   }));
 
+test("the graph marks exception edges", () => {
+  const body = "entry:\n%threw, %e = try_call %f() as ()\nbr %threw, handler, next";
+  const text = `func @f(%f: ptr) {\n${body}\nhandler:\ntrap 1\nnext:\nret\n}`;
+  writeFileSync(join(folder, "catches.pir"), text);
+  return withPage("catches.pir", "ssa", async ({ page }) => {
+    const edges = [".edge", ".edge.thrown"];
+    assert.deepEqual(await Promise.all(edges.map((kind) => page.locator(kind).count())), [2, 1]);
+  });
+});
+
 test("the graph marks loops and critical edges, and shows dominators and frontiers", () =>
   division(async ({ page, shows, texts }) => {
     await shows(".node.header .name", "↻ Test");

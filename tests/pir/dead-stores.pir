@@ -51,3 +51,14 @@ spin:
   call @look()
   br spin
 }
+
+; Left alone, the bytes are a pointer; stored back, they would be the same address as an integer.
+; passes: ssa | dead-stores
+; after: @address_stored_back() store 0
+global @holds_an_address align 8 = @holds_an_address
+func @address_stored_back() {
+entry:
+  %address = load i64, @holds_an_address
+  store @holds_an_address, i64 %address
+  ret
+}

@@ -358,10 +358,24 @@ impl Memory {
     /// The bytes from a pointer to the end of its object. Those that are poison, or part of a
     /// pointer, are `None`.
     pub fn contents(&self, pointer: Datum) -> Result<impl Iterator<Item = Option<u8>>, Fault> {
+        self.contents_with_pointers(pointer, 0)
+    }
+
+    /// The same, but with the bytes of pointers into the objects that start at or below `last_base`.
+    #[doc(hidden)]
+    pub fn contents_with_pointers(
+        &self,
+        pointer: Datum,
+        last_base: u128,
+    ) -> Result<impl Iterator<Item = Option<u8>>, Fault> {
         let (index, Range { start, .. }) = self.locate(pointer, 0, false)?;
         let Object { bytes, tags, .. } = &self.objects[index];
+        let is_shown = move |&tag: &Tag| match tag.object_index().map(|it| &self.objects[it]) {
+            Some(object) => object.state != State::Freed && u128::from(object.base) <= last_base,
+            None => tag == Tag::PLAIN,
+        };
         Ok((start..bytes.len())
-            .map(|at| tags.get(at).is_none_or(|&tag| tag == Tag::PLAIN).then_some(bytes[at])))
+            .map(move |at| tags.get(at).is_none_or(is_shown).then_some(bytes[at])))
     }
 
     /// Reads the bytes before the first zero, but at most `limit` of them.

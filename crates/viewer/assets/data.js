@@ -38,6 +38,7 @@ import { definitions } from "viewer/tokens.js";
  * @property {number | null} idom
  * @property {number[]} to
  * @property {number[]} [critical]
+ * @property {number} [handler] where its exception edge leads
  * @property {number[]} [frontier]
  * @property {number} [full] the size of the frontier, if it has been cut off
  * @property {number} depth

@@ -124,7 +124,8 @@ const drawGraph = cached(
       graph[block].to.flatMap((target) => {
         const [to, critical] = [index.get(target), graph[block].critical?.includes(target)];
         const back = target <= block && (block === 0 || graph[block].idom !== null);
-        return to === undefined ? [] : [{ from, to, back, critical }];
+        const thrown = graph[block].handler === target;
+        return to === undefined ? [] : [{ from, to, back, critical, thrown }];
       }),
     );
     const widths = drawn.map((at) =>
@@ -164,16 +165,16 @@ const drawGraph = cached(
       return [position, node];
     };
     const nodes = new Map(drawn.map(drawNode));
-    const arrows = edges.map(({ back, critical }, at) => {
-      const head = `url(#to-${critical ? "critical" : back ? "back" : "plain"})`;
+    const arrows = edges.map(({ back, critical, thrown }, at) => {
+      const kind = thrown ? "thrown" : critical ? "critical" : back ? "back" : "plain";
       return svg("path", {
-        class: classes({ edge: true, back, critical }),
+        class: classes({ edge: true, back, critical, thrown }),
         d: paths[at],
-        "marker-end": head,
+        "marker-end": `url(#to-${kind})`,
       });
     });
     const picture = svg("svg", { viewBox: `0 0 ${width} ${height}` }, [
-      svg("defs", {}, ["plain", "back", "critical"].map(drawArrowhead)),
+      svg("defs", {}, ["plain", "back", "critical", "thrown"].map(drawArrowhead)),
       ...arrows,
       ...nodes.values(),
     ]);
@@ -213,6 +214,7 @@ function drawLegend(sets) {
     span("key loop", "loop"),
     span("key back", "back edge"),
     span("key critical", "critical edge"),
+    span("key thrown", "exception"),
   ];
   if (state.tab === "dominators")
     keys.push(span("key dominated", "dominated"), span("key frontier", "frontier"));

@@ -365,4 +365,33 @@ pub(super) const SHAPES: &[(&str, Shape)] = &[
         let local = "%c = icmp eq i64 %s, #|br %c, l#, j#|l#:|%v# = call @g(1)|br j#|j#:|%s = call @g(%v#)|%c = icmp eq i64 %s, 0|br %c, end#, in#|in#:";
         module("", &(copies(n, local) + &backwards(n, "br end#|end#:|%t = call @g(#)")))
     }),
+    ("calls with one handler", |n| {
+        let calls =
+            copies(n, "%r, %t, %e = try_call @g(%s)|br %t, handler, on#|on#:|%s = add i64 %s, %r");
+        module("", &format!("{calls}br done|handler:|%s = call @g(%s)|throw %e|done:|"))
+    }),
+    ("throwers with one handler", |n| {
+        let check =
+            "%s = call @g(%s)|%c = icmp eq i64 %s, %b|br %c, fails, fits|fails:|throw %p|fits:|";
+        let call =
+            "%r, %t, %e = try_call @checks(%p, %s, #)|br %t, handler, on#|on#:|%s = add i64 %s, %r";
+        let body = copies(n, call) + "br done|handler:|%s = call @g(%s)|throw %e|done:|";
+        module("", &body) + &function("internal @checks", "", check)
+    }),
+    ("ladder of clean-ups", |n| {
+        let calls = copies(n, "%v#, %t, %e = try_call @g(#)|br %t, undo#, on#|on#:");
+        let ladder = copies(n, "undo^:|%s = call @g(%v#)|br undo#");
+        module("", &format!("{calls}br done|{ladder}undo0:|throw %e|done:|"))
+    }),
+    ("ring of tail calls", |n| {
+        let step = "%c = icmp eq i64 %a, #|br %c, done, on|on:|%x = add i64 %a, %b|tail_call @f^(%p, %x, %b)|done:|";
+        let last = function(&format!("@f{n}"), "", "tail_call @f0(%p, %b, %a)|done:|");
+        copies(n, &function("@f#", "", step)).replace('|', "") + &last
+    }),
+    ("immutable fields", |n| {
+        row(
+            n,
+            "%q = ptradd %p, #|%x = load i64, %q immutable|%s = call @g(%x)|%x = load i64, %p immutable|%s = call @g(%x)",
+        )
+    }),
 ];

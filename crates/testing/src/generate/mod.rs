@@ -111,6 +111,7 @@ fn declare(
             Linkage::External,
             Linkage::Replaceable,
         ]);
+        data.discardable = data.linkage != Linkage::Internal && choose.one_in(3);
         data.inlining =
             choose.pick(&[Inlining::ByCost, Inlining::Hint, Inlining::Always, Inlining::Never]);
     }

@@ -58,7 +58,10 @@ impl Recorder {
     }
 
     pub fn snapshot(&self, memory: &Memory) -> Snapshot {
-        self.globals.iter().filter_map(|&global| memory.contents(global).ok()).flatten().collect()
+        // The address of a symbol is as fixed when it is a pointer as when it is held as an integer.
+        let contents =
+            |&global| memory.contents_with_pointers(global, self.last_fixed_address).ok();
+        self.globals.iter().filter_map(contents).flatten().collect()
     }
 
     fn play(

@@ -4,10 +4,11 @@ use std::fmt;
 
 use planish_interpreter::{Counts, Datum, Interpreter, Limits, Stop};
 use planish_ir::eval::to_float;
-use planish_ir::{Global, Linkage, Module, Opcode, SymbolKind, Type};
+use planish_ir::{Global, Module, Opcode, SymbolKind, Type};
 
 use super::host::Recorder;
 use super::inputs;
+use super::open::is_private;
 
 /// The memory that a run may use.
 const MEMORY: u64 = 64 << 20;
@@ -105,9 +106,8 @@ impl Trace {
         limits.memory = MEMORY;
         let mut interpreter = Interpreter::with_limits(module, Recorder::default(), limits)
             .map_err(|error| error.stop)?;
-        // Nothing outside can see an internal one, and passes may remove it.
         let is_variable = |&symbol: &_| {
-            decls.symbol(symbol).linkage != Linkage::Internal
+            !is_private(decls.symbol(symbol))
                 && matches!(
                     decls.symbol(symbol).kind,
                     SymbolKind::Global(Global { contents: Some(_), read_only: false, .. })

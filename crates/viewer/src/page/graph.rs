@@ -25,6 +25,9 @@ struct Node {
     /// Those of `to` whose edges are critical.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     critical: Vec<usize>,
+    /// The one of `to` that an exception edge leads to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    handler: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     frontier: Vec<usize>,
     /// The size of the frontier, if it has been cut off.
@@ -65,6 +68,7 @@ impl Graph {
                     .filter(|&&to| cfg.is_critical(block, to))
                     .map(position)
                     .collect(),
+                handler: func.exception_edge(block).map(|edge| position(&edge.handler)),
                 frontier: frontier.iter().take(LONGEST_FRONTIER).map(position).collect(),
                 full: Some(frontier.len()).filter(|&size| size > LONGEST_FRONTIER),
                 depth: forest.block_depth(block),
