@@ -177,7 +177,7 @@ fn what_is_copied_through_is_a_warning_or_with_strict_an_error() {
     assert!(folder.expect("opt eh.ll", 0, warning).stdout.contains("landingpad"));
     let more = UNWINDING.replace("@unwinds", "@second");
     let more = &more[more.find("\ndefine void @second").unwrap()..];
-    let several = Folder::new().with("eh.ll", &format!("{UNWINDING}{more}"));
+    let several = Folder::new().with("eh.ll", format!("{UNWINDING}{more}"));
     let stderr = several.expect("opt eh.ll", 0, "; so is one more function").stderr;
     assert_eq!(stderr.lines().count(), 1);
     assert_eq!(folder.expect("opt eh.ll --strict", 1, "@unwinds cannot be translated").stdout, "");
