@@ -125,7 +125,8 @@ pub const FURTHER: [Program; 8] = [
     },
 ];
 
-/// C++ and Rust, which are tried only by name too. The passes were tuned on the first five.
+/// C++ and Rust, which are tried only by name too. The passes were tuned on the first five, and
+/// `collections` and `patterns` have never been profiled.
 pub const WITH_EXCEPTIONS: [Program; 10] = [
     // It needs Debian's nlohmann-json3-dev.
     Program {
