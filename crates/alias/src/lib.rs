@@ -178,11 +178,7 @@ impl<'a> Aliases<'a> {
             if left == 0 {
                 break;
             }
-            let escaping = escaping(func, inst);
-            for (index, &pointer) in (func.args(inst).len() - escaping.len()..).zip(escaping) {
-                if func.type_of(pointer) != Type::PTR {
-                    continue;
-                }
+            for (index, pointer) in escaping_pointers(func, inst) {
                 let root = true_root(func, pointer, &mut roots);
                 private.remove(root);
                 if uncaptured.contains(root) && captured(func, decls, inst, index) {
@@ -297,6 +293,14 @@ pub fn escaping(func: &Function, inst: Inst) -> &[Value] {
     }
 }
 
+/// The pointers among the [escaping] operands, each with its number among all operands.
+#[inline]
+pub fn escaping_pointers(func: &Function, inst: Inst) -> impl Iterator<Item = (usize, Value)> {
+    let escaping = escaping(func, inst);
+    let first = func.args(inst).len() - escaping.len();
+    (first..).zip(escaping.iter().copied()).filter(|&(_, arg)| func.type_of(arg) == Type::PTR)
+}
+
 /// Whether an [escaping] operand, or a pointer derived from it, may be used after an instruction.
 #[inline]
 pub fn captured(func: &Function, decls: &Declarations, inst: Inst, operand: usize) -> bool {
@@ -308,7 +312,7 @@ pub fn captured(func: &Function, decls: &Declarations, inst: Inst, operand: usiz
         signature.params.len() == args.len()
             && param.is_some_and(|it| it.no_capture || matches!(it.passing, Passing::ByValue(..)))
     };
-    let declared = func.direct_callee(callee).and_then(|callee| decls.function_signature(callee));
+    let declared = func.declared_signature(callee, decls);
     !only_borrows(decls.signature(signature)) && !declared.is_some_and(only_borrows)
 }
 

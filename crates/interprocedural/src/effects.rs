@@ -12,7 +12,7 @@
 use std::cell::LazyCell;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use planish_alias::{Address, captured, escaping, true_root};
+use planish_alias::{Address, captured, escaping_pointers, true_root};
 use planish_cfg::{Cfg, bottom_up};
 use planish_dominators::DominatorTree;
 use planish_ir::{
@@ -78,9 +78,8 @@ fn borrowed_params(func: &Function, decls: &Declarations, signature: &Signature)
         if left.is_empty() {
             break;
         }
-        let escaping = escaping(func, inst);
-        for (index, &arg) in (func.args(inst).len() - escaping.len()..).zip(escaping) {
-            if func.type_of(arg) == Type::PTR && captured(func, decls, inst, index) {
+        for (index, arg) in escaping_pointers(func, inst) {
+            if captured(func, decls, inst, index) {
                 left.remove(true_root(func, arg, &mut roots));
             }
         }

@@ -5,7 +5,7 @@
 //! **Needs** either form. **Preserves** every body that stays. **Cost.** Linear.
 
 use cranelift_entity::EntitySet;
-use planish_ir::{Global, Linkage, Module, Piece, SymbolData, SymbolKind};
+use planish_ir::{Global, Module, Piece, SymbolData, SymbolKind};
 use planish_pass_manager::ModulePass;
 
 /// The pass `global-dce`.
@@ -38,7 +38,7 @@ pub(crate) fn remove_unused(module: &mut Module, is_eligible: fn(&SymbolData) ->
             );
         // An internal `main` is still where a run starts.
         is_defined
-            && (data.linkage == Linkage::Internal || data.discardable)
+            && data.is_private()
             && !data.pinned
             && data.name() != "main"
             && is_eligible(data)

@@ -19,7 +19,7 @@ impl Function {
             Op::Call { signature, callee, .. }
             | Op::TryCall { signature, callee, .. }
             | Op::TailCall { signature, callee, .. } => {
-                let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
+                let declared = self.declared_signature(callee, decls);
                 of_call(decls.signature(signature), declared)
             }
             Op::Foreign(op, _) => of_call(decls.signature(decls.foreign_op(op).signature), None),
@@ -59,11 +59,22 @@ impl Function {
         decls.signature(signature).builtin.filter(|_| !self.effects(inst, decls).is_unique())
     }
 
+    /// The signature with which a callee is declared, if it is called by name.
+    #[doc(hidden)]
+    #[inline]
+    pub fn declared_signature<'d>(
+        &self,
+        callee: Value,
+        decls: &'d Declarations,
+    ) -> Option<&'d Signature> {
+        decls.function_signature(self.direct_callee(callee)?)
+    }
+
     /// Whether an instruction is a call that is said to be made seldom.
     #[inline]
     pub fn is_cold_call(&self, inst: Inst, decls: &Declarations) -> bool {
         self.as_call(inst).is_some_and(|(signature, callee, _)| {
-            let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
+            let declared = self.declared_signature(callee, decls);
             decls.signature(signature).cold || declared.is_some_and(|it| it.cold)
         })
     }

@@ -83,7 +83,7 @@ impl Function {
             Op::Call { signature, callee, .. }
             | Op::TryCall { signature, callee, .. }
             | Op::TailCall { signature, callee, .. } => {
-                let declared = self.direct_callee(callee).and_then(|f| decls.function_signature(f));
+                let declared = self.declared_signature(callee, decls);
                 decls.signature(signature).may_throw() && declared.is_none_or(|it| it.may_throw())
             }
             Op::Foreign(op, _) => decls.signature(decls.foreign_op(op).signature).may_throw(),

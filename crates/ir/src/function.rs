@@ -354,6 +354,13 @@ impl Function {
         (wrapping == self.opcode(inst) && self.args(test) == self.args(inst)).then_some(test)
     }
 
+    /// The arithmetic that an instruction is the [test for overflow](Self::overflow_test_after) of.
+    #[doc(hidden)]
+    #[inline]
+    pub fn arithmetic_before(&self, test: Inst) -> Option<Inst> {
+        self.prev_inst(test).filter(|&previous| self.overflow_test_after(previous).is_some())
+    }
+
     /// The signature, callee and arguments of any kind of call.
     #[inline]
     pub fn as_call(&self, inst: Inst) -> Option<(Sig, Value, &[Value])> {

@@ -144,6 +144,12 @@ pub struct SymbolData {
 }
 
 impl SymbolData {
+    /// Whether no other module counts on its being defined here: it is internal or discardable.
+    #[doc(hidden)]
+    pub fn is_private(&self) -> bool {
+        self.linkage == Linkage::Internal || self.discardable
+    }
+
     /// The name, which is unique in the module.
     pub fn name(&self) -> &str {
         &self.name

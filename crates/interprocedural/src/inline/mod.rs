@@ -82,7 +82,7 @@ impl Pass for Inline {
         let (mut legality, mut copies) = (Legality::default(), Vec::new());
         // The calls that are still to be judged keep their blocks, as those are split from the back.
         let frequencies = Frequencies::new(func, cx);
-        let is_fast_path = cost::is_fast_path(func, cx);
+        let is_fast_path = *self == Self::First && cost::is_fast_path(func, cx);
         let obeys_orders = are_orders_affordable(func, &sites, decls);
         let mut limit = func.inst_count() + GROWTH.max(GROWTH_FACTOR * func.inst_count());
         let may_use_builtins = !decls.symbol(func.symbol()).no_builtins;

@@ -155,8 +155,7 @@ impl<'w> Body<'w, '_> {
             // The two are written together.
             Op::Compute(..) if func.overflow_test_after(inst).is_some() => {}
             Op::Compute(opcode, ..) if opcode.shape() == Shape::Overflow => {
-                let is_tested = |&previous: &Inst| func.overflow_test_after(previous).is_some();
-                self.checked_arithmetic(func.prev_inst(inst).filter(is_tested), inst)
+                self.checked_arithmetic(func.arithmetic_before(inst), inst)
             }
             Op::Compute(opcode, flags, args) => self.computation(opcode, flags, args, results[0]),
             Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results),

@@ -65,11 +65,13 @@ impl Subject<'_> {
         bottoms.sort_unstable();
         bottoms.dedup();
         // A check at the bottom is not what ends a loop that has a test at the top.
-        let has_top_test = self.exit_of(forest.header(this)).is_some_and(|to| !self.fails(to));
+        let has_top_test =
+            self.exit_of(forest.header(this)).is_some_and(|to| !self.func.is_failure(to));
         let is_test = |&bottom: &Block| {
             forest.exits_at(cfg, this, bottom)
                 && func.exception_edge(bottom).is_none()
-                && !(has_top_test && self.exit_of(bottom).is_some_and(|to| self.fails(to)))
+                && !(has_top_test
+                    && self.exit_of(bottom).is_some_and(|to| self.func.is_failure(to)))
         };
         // A loop is counted by the test at its bottom, so a `break` there does not do instead.
         let counts_at_top = self.tests_counter(forest.header(this))
@@ -118,12 +120,8 @@ impl Subject<'_> {
             }
             _ => return false,
         };
-        self.exit_of(block).is_some_and(|to| !self.fails(to))
+        self.exit_of(block).is_some_and(|to| !self.func.is_failure(to))
             && compared.iter().any(|&it| is_counter(it) || stepped_from(it).is_some_and(is_counter))
-    }
-
-    fn fails(&self, block: Block) -> bool {
-        self.func.is_failure(block)
     }
 
     /// The last block on the way to the end of `latch` that is more than a jump.
@@ -158,13 +156,14 @@ impl Subject<'_> {
             blocks.push(block);
             // A check after the test stays in the body, where `range-checks` looks for it.
             let is_check = |exit: &Block| {
-                first_exit.is_some_and(|first| first != *exit && !self.fails(first))
+                first_exit.is_some_and(|first| first != *exit && !self.func.is_failure(first))
                     && is_dead_end(self.func, *exit)
             };
             if let Some(exit) = self.exit_of(block).filter(|exit| !is_check(exit))
                 && latches.iter().all(|&latch| tree.dominates(block, latch))
             {
-                first_exit = first_exit.filter(|&first| !self.fails(first)).or(Some(exit));
+                first_exit =
+                    first_exit.filter(|&first| !self.func.is_failure(first)).or(Some(exit));
                 (complete, limit) = (blocks.len(), TEST_SIZE.min(size + CONDITION_SIZE));
             }
         }

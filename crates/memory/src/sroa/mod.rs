@@ -25,7 +25,7 @@ use planish_alias::{Aliases, true_root};
 use planish_ir::{Function, Inst, Op, Opcode, Slot, SlotData, Target, Value};
 use planish_pass_manager::{Changed, Context, Pass};
 
-use plan::{Gaps, MOST_PARTS, Plan};
+use plan::{Gaps, MOST_PARTS, Plan, is_block_operation};
 
 /// How many uses may be looked at, for each instruction that the function has at first.
 const STEPS: usize = 4 * MOST_PARTS;
@@ -109,7 +109,7 @@ impl Worklist {
     }
 
     fn queue_all_with_copies(&mut self, func: &Function) {
-        let is_copy = |used: &Use| func.args(used.0).len() == 3;
+        let is_copy = |used: &Use| is_block_operation(func.opcode(used.0));
         for slot in self.private.iter() {
             if self.uses[slot].iter().any(is_copy) && self.queued.insert(slot) {
                 self.queue.push_back(slot);

@@ -48,7 +48,7 @@ pub(super) fn overlap(a: &Range<u64>, b: &Range<u64>) -> Range<u64> {
     a.start.max(b.start)..a.end.min(b.end)
 }
 
-fn is_block_operation(opcode: Opcode) -> bool {
+pub(super) fn is_block_operation(opcode: Opcode) -> bool {
     matches!(opcode, Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet)
 }
 

@@ -321,8 +321,7 @@ impl Sweep<'_, '_> {
             }
             Verdict::NoOverflow(promise) => {
                 self.cx.did(func.location(inst), || "the operation cannot overflow".to_owned());
-                let is_tested = |&previous: &Inst| func.overflow_test_after(previous).is_some();
-                if let Some(arithmetic) = func.prev_inst(inst).filter(is_tested) {
+                if let Some(arithmetic) = func.arithmetic_before(inst) {
                     self.func.add_flags(arithmetic, promise);
                 }
                 self.func.int(ty, 0)

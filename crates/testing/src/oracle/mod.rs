@@ -153,7 +153,7 @@ impl Oracle {
         let main = module.find_function("main").map(Function::symbol);
         let symbols = module.functions().iter().map(Function::symbol);
         let is_entry = move |&symbol: &_| {
-            main.map_or(!open::is_private(module.decls().symbol(symbol)), |main| main == symbol)
+            main.map_or(!module.decls().symbol(symbol).is_private(), |main| main == symbol)
         };
         symbols.filter(is_entry).flat_map(move |symbol| {
             self.inputs.iter().map(move |&input| (module.decls().symbol(symbol).name(), input))

@@ -7,8 +7,7 @@
 use std::borrow::Cow;
 
 use planish_ir::{
-    Align, Constant, Flags, Function, HashMap, Linkage, Module, Op, Opcode, Piece, Shape,
-    SymbolData, SymbolKind, Type,
+    Align, Constant, Flags, Function, HashMap, Module, Op, Opcode, Piece, Shape, SymbolKind, Type,
 };
 
 use super::stack;
@@ -74,18 +73,13 @@ fn change_nans(func: &mut Function, variant: u64) {
     }
 }
 
-/// Whether nothing outside the module counts on a symbol's being here, so that passes may remove it.
-pub(super) fn is_private(data: &SymbolData) -> bool {
-    data.linkage == Linkage::Internal || data.discardable
-}
-
 /// `after`, with the globals of `before` that passes have removed, so that no other has moved.
 pub(super) fn with_same_addresses<'a>(before: &Module, after: &'a Module) -> Cow<'a, Module> {
     let mut restored = Cow::Borrowed(after);
     for (symbol, _) in before.decls().symbols().zip(after.decls().symbols()) {
         let (old, new) = (before.decls().symbol(symbol), after.decls().symbol(symbol));
         if let (SymbolKind::Global(global), SymbolKind::Removed) = (&old.kind, &new.kind)
-            && is_private(old)
+            && old.is_private()
         {
             let mut blank = global.clone();
             for piece in blank.contents.iter_mut().flatten() {

@@ -8,7 +8,6 @@ use planish_ir::{Global, Module, Opcode, SymbolKind, Type};
 
 use super::host::Recorder;
 use super::inputs;
-use super::open::is_private;
 
 /// The memory that a run may use.
 const MEMORY: u64 = 64 << 20;
@@ -107,7 +106,7 @@ impl Trace {
         let mut interpreter = Interpreter::with_limits(module, Recorder::default(), limits)
             .map_err(|error| error.stop)?;
         let is_variable = |&symbol: &_| {
-            !is_private(decls.symbol(symbol))
+            !decls.symbol(symbol).is_private()
                 && matches!(
                     decls.symbol(symbol).kind,
                     SymbolKind::Global(Global { contents: Some(_), read_only: false, .. })

@@ -109,8 +109,7 @@ impl Phrases<'_> {
         };
         let wish = wish(data.inlining);
         let discardable = if data.discardable { " discardable" } else { "" };
-        let is_exposed =
-            scale == Scale::Excerpt && (data.linkage == Linkage::Internal || data.discardable);
+        let is_exposed = scale == Scale::Excerpt && data.is_private();
         let pinned = if data.pinned || is_exposed { " pinned" } else { "" };
         let no_builtins = if data.no_builtins { " no_builtins" } else { "" };
         from_fn(move |f| {

@@ -74,8 +74,8 @@ impl<'a> Body<'_, 'a> {
         if self.opcode.text == "tail" && self.is_guaranteed(prototype.result.attributes) {
             prototype.tail = "tail";
         }
-        let own = self.r.module.decls().function_signature(self.func.symbol());
-        if prototype.tail == "musttail" && fits_tail_call(&prototype, own) {
+        let own = || self.r.module.decls().function_signature(self.func.symbol());
+        if prototype.tail == "musttail" && fits_tail_call(&prototype, own()) {
             (prototype.tail, self.has_literal_text) = ("", true);
             self.tail_calls.push((self.block, first));
         }
