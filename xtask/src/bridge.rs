@@ -8,7 +8,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use crate::programs::rust;
-use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, root};
+use crate::tools::{self, CLANG, FRONT_END, Planish, for_each_file};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -20,16 +20,6 @@ pub fn run(args: &Args) -> Result<()> {
     let planish = args.planish.path()?;
     for_each_file("tests/ll", |file, scratch| stays_valid(&planish, file, scratch))?;
     for_each_file("tests/programs", |file, scratch| prints_right(&planish, file, scratch))
-}
-
-fn for_each_file(folder: &str, check: impl Fn(&Path, &Path) -> Result<()> + Sync) -> Result<()> {
-    let entries = fs::read_dir(root().join(folder))?;
-    let files = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    in_parallel(files.iter(), |file| {
-        check(file, tempfile::tempdir()?.path()).with_context(|| format!("in {}", file.display()))
-    })?;
-    println!("{folder}: ok");
-    Ok(())
 }
 
 fn optimize(planish: &Path, module: &Path, flags: &str, scratch: &Path) -> Result<PathBuf> {

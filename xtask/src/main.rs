@@ -5,13 +5,13 @@ mod bridge;
 mod corpus;
 mod coverage;
 mod csmith;
+mod debugger;
 mod fuzz;
 mod native;
 mod package;
 mod programs;
 mod prove;
 mod semantics;
-
 mod tools;
 
 use clap::Parser;
@@ -24,6 +24,8 @@ enum Chore {
     Corpus(corpus::Args),
     /// Check what the LLVM bridge writes with LLVM's verifier, and by running small programs
     Bridge(bridge::Args),
+    /// Check with gdb that optimized variables can be read, and that `-g` changes no instruction
+    Debugger(debugger::Args),
     /// Measure the figures in docs/performance.md
     Bench(bench::Args),
     /// Check C programs through `run --jit` and `build`
@@ -46,6 +48,7 @@ fn main() -> anyhow::Result<()> {
     match Chore::parse() {
         Chore::Corpus(args) => corpus::run(&args),
         Chore::Bridge(args) => bridge::run(&args),
+        Chore::Debugger(args) => debugger::run(&args),
         Chore::Bench(args) => bench::run(&args),
         Chore::Native(args) => native::run(&args),
         Chore::Package => package::run(),

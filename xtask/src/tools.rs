@@ -121,19 +121,21 @@ impl Planish {
     }
 }
 
-/// Compiles LLVM text with `llc` at the given level, and links it beside `module`.
+/// Compiles LLVM text with `llc` at the given level, to an object beside `module`.
+pub fn compile(module: &Path, level: &str) -> Result<PathBuf> {
+    let (object, code) = (module.with_extension("o"), ["-relocation-model=pic", "-filetype=obj"]);
+    run(Command::new("llc-22").arg(level).args(code).arg(module).arg("-o").arg(&object))?;
+    Ok(object)
+}
+
+/// Compiles LLVM text in that way, and links it.
 pub fn link(module: &Path, level: &str) -> Result<PathBuf> {
     link_with(module, level, &[])
 }
 
 /// The same, with further arguments for the linker.
 pub fn link_with(module: &Path, level: &str, libraries: &[String]) -> Result<PathBuf> {
-    let (object, program) = (module.with_extension("o"), module.with_extension("exe"));
-    run(Command::new("llc-22")
-        .args([level, "-relocation-model=pic", "-filetype=obj"])
-        .arg(module)
-        .arg("-o")
-        .arg(&object))?;
+    let (object, program) = (compile(module, level)?, module.with_extension("exe"));
     run(Command::new("cc").arg(&object).args(libraries).args(["-lm", "-o"]).arg(&program))?;
     Ok(program)
 }
@@ -164,4 +166,18 @@ pub fn number_after(label: &str, text: &str) -> Result<f64> {
         .lines()
         .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok());
     number.with_context(|| format!("no `{label}` line in the tool's output"))
+}
+
+/// Checks each file in a folder of the project, with a scratch folder for each.
+pub fn for_each_file(
+    folder: &str,
+    check: impl Fn(&Path, &Path) -> Result<()> + Sync,
+) -> Result<()> {
+    let entries = std::fs::read_dir(root().join(folder))?;
+    let files = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    in_parallel(files.iter(), |file| {
+        check(file, tempfile::tempdir()?.path()).with_context(|| format!("in {}", file.display()))
+    })?;
+    println!("{folder}: ok");
+    Ok(())
 }

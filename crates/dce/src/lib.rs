@@ -52,6 +52,9 @@ impl Pass for Dce {
                 return changed;
             }
             let targets = useful_post_dominators(&cx.post_dominators(func), marks);
+            if func.has_bindings() {
+                skip_bindings(func, marks, &targets);
+            }
             for block in dead_branches {
                 // Exits are live, so a branch that no useful block post-dominates is live too.
                 let target = targets[block].expect("a dead branch has a useful post-dominator");
@@ -60,6 +63,15 @@ impl Pass for Dce {
             cx.remove_unreachable(func);
             Changed::ControlFlow
         })
+    }
+}
+
+/// Tells the debugger of the assignments in the blocks that are of no use, and may be skipped.
+fn skip_bindings(func: &mut Function, marks: &Marks, targets: &SecondaryMap<Block, Option<Block>>) {
+    for (block, &target) in targets.iter() {
+        if let Some(target) = target.filter(|_| !marks.is_useful(block)) {
+            func.skip_bindings(block, target);
+        }
     }
 }
 

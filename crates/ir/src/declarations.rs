@@ -9,8 +9,8 @@ use rustc_hash::FxBuildHasher;
 
 use crate::alias_class::Lineage;
 use crate::{
-    AliasClass, Align, Effects, ForeignOp, HashMap, Linkage, Notes, Scope, Sig, Signature, Symbol,
-    SymbolData, SymbolKind, Type,
+    AliasClass, Align, Effects, ForeignOp, HashMap, Linkage, Notes, Scope, Sig, Signature,
+    SourceVariable, SourceVariableData, Symbol, SymbolData, SymbolKind, Type,
 };
 
 /// The machine that a module is meant for. The default is 64-bit and little-endian.
@@ -150,6 +150,7 @@ pub struct Declarations {
     notes: Interner<Notes, Vec<(String, String)>>,
     module_notes: Notes,
     scopes: Interner<Scope, ScopeData>,
+    source_variables: Interner<SourceVariable, SourceVariableData>,
     foreign_types: Vec<ForeignTypeData>,
     foreign_ops: PrimaryMap<ForeignOp, ForeignOpData>,
     classes: Vec<AliasClassData>,
@@ -171,6 +172,7 @@ impl Declarations {
             notes,
             module_notes,
             scopes: Interner::new(),
+            source_variables: Interner::new(),
             foreign_types: Vec::new(),
             foreign_ops: PrimaryMap::new(),
             classes: Vec::new(),
@@ -373,6 +375,21 @@ impl Declarations {
     /// The declaration of a scope.
     pub fn scope(&self, scope: Scope) -> &ScopeData {
         &self.scopes.items[scope]
+    }
+
+    /// Interns a variable of the source, of so many bytes, for [bindings](crate::Binding) to refer to.
+    pub fn add_source_variable(&mut self, name: &str, size: u32, notes: Notes) -> SourceVariable {
+        self.source_variables.intern(SourceVariableData { name: name.to_owned(), size, notes })
+    }
+
+    /// Every variable of the source, in order of declaration.
+    pub fn source_variables(&self) -> Keys<SourceVariable> {
+        self.source_variables.items.keys()
+    }
+
+    /// The declaration of a variable of the source.
+    pub fn source_variable(&self, variable: SourceVariable) -> &SourceVariableData {
+        &self.source_variables.items[variable]
     }
 
     /// Interns a list of key-value strings.

@@ -5,6 +5,7 @@
 
 use smallvec::SmallVec;
 
+use crate::bindings::Anchor;
 use crate::storage::{Head, Packed};
 use crate::values::Origin;
 use crate::{
@@ -192,7 +193,10 @@ impl Function {
                 (self.block_of(next).expect("the instruction has been removed"), Some(next))
             }
         };
-        self.graph_edits += u64::from(before.is_none());
+        if before.is_none() {
+            self.graph_edits += 1;
+            self.bindings.shift(Anchor::End(block), Anchor::Before(inst));
+        }
         self.layout.place_inst(inst, block, before);
     }
 
@@ -205,7 +209,14 @@ impl Function {
     /// Removes an instruction.
     #[inline]
     pub fn remove_inst(&mut self, inst: Inst) {
-        self.graph_edits += u64::from(self.next_inst(inst).is_none());
+        let next = self.next_inst(inst);
+        self.graph_edits += u64::from(next.is_none());
+        if self.has_bindings()
+            && let Some(block) = self.block_of(inst)
+        {
+            let place = next.map_or(Anchor::End(block), Anchor::Before);
+            self.bindings.shift(Anchor::Before(inst), place);
+        }
         self.layout.remove_inst(inst);
     }
 
@@ -329,6 +340,7 @@ impl Function {
     /// Moves `first` and all that follows it to the end of another block.
     pub fn move_rest_of_block(&mut self, first: Inst, to: Block) {
         self.graph_edits += 1;
+        self.bindings.shift(Anchor::End(to), Anchor::Before(first));
         self.layout.move_rest(first, to);
     }
 
@@ -347,6 +359,7 @@ impl Function {
         while let Some(inst) = self.first_inst(block) {
             self.remove_inst(inst);
         }
+        self.bindings.discard(Anchor::End(block));
         self.layout.remove_block(block);
     }
 

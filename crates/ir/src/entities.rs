@@ -28,6 +28,8 @@ entities! {
     ForeignOp "foreign";
     /// A stretch of source code that locations refer to.
     Scope "scope";
+    /// A variable of the source, which a debugger can show.
+    SourceVariable "variable";
     /// An interned list of key-value strings that a bridge attaches and the core only carries.
     Notes "notes";
 }

@@ -4,6 +4,7 @@ use std::iter::successors;
 
 use cranelift_entity::{Keys, PrimaryMap, SecondaryMap};
 
+use crate::bindings::Bindings;
 use crate::layout::Layout;
 use crate::names::Names;
 use crate::storage::{Head, Packed, Pools};
@@ -52,6 +53,7 @@ pub struct Function {
     pub(crate) locations: SecondaryMap<Inst, Option<Location>>,
     pub(crate) weights: HashMap<Inst, Box<[u32]>>,
     pub(crate) names: Names,
+    pub(crate) bindings: Bindings,
     pub(crate) graph_edits: u64,
     /// Every instruction that is, or has been, a call or a foreign operation.
     pub(crate) calls: Vec<Inst>,
@@ -80,6 +82,7 @@ impl Function {
             locations: SecondaryMap::new(),
             weights: HashMap::default(),
             names: Names::default(),
+            bindings: Bindings::default(),
             graph_edits: 0,
             calls: Vec::new(),
             fingerprints: SecondaryMap::new(),

@@ -6,6 +6,7 @@
 //! compute is defined once, in [`eval`].
 
 mod alias_class;
+mod bindings;
 mod builder;
 mod builtin;
 mod cursor;
@@ -33,6 +34,7 @@ mod value;
 mod values;
 
 pub use alias_class::AliasClass;
+pub use bindings::{Binding, SourceVariableData, Whereabouts};
 pub use builder::FunctionBuilder;
 pub use builtin::Builtin;
 pub use cursor::Cursor;
@@ -41,7 +43,9 @@ pub use declarations::{
     ScopeData, Target,
 };
 pub use edit::Position;
-pub use entities::{Block, ForeignOp, Inst, Notes, Scope, Sig, Slot, Symbol, Value};
+pub use entities::{
+    Block, ForeignOp, Inst, Notes, Scope, Sig, Slot, SourceVariable, Symbol, Value,
+};
 pub use exceptions::{Catch, ExceptionEdge};
 pub use family::{Family, Shape};
 pub use flags::{Effects, Flags};

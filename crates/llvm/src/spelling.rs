@@ -34,8 +34,12 @@ pub(crate) mod key {
     pub const INDICES: &str = "llvm.indices";
     /// On a foreign constant: its text is a whole `filter` clause.
     pub const FILTER: &str = "llvm.filter";
-    /// On an alias class or a scope: its metadata node.
+    /// On an alias class, a scope or a source variable: its metadata node.
     pub const NODE: &str = "llvm.node";
+    /// On a source variable: the operations that lead from its whereabouts to it.
+    pub const EXPRESSION: &str = "llvm.expression";
+    /// On a source variable: it is bound by calls of `llvm.dbg.*`, as before LLVM 19.
+    pub const BY_CALLS: &str = "llvm.by_calls";
 }
 
 /// The computations that LLVM has as intrinsics with the same operands, and their names there. A

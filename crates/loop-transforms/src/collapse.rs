@@ -62,6 +62,10 @@ fn collapse(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed
         edit_phis(func, outer.shape.header, |from| (from != latch).then_some(from));
     }
     if !plans.is_empty() {
+        // The counters, and all that is made from them, are no longer those of the source.
+        func.unbind(|func, value| {
+            func.defining_block(value).is_some_and(|home| loops.forest.innermost(home).is_some())
+        });
         cx.refresh(func);
         remove_single_input_phis(func, &cx.cfg(func));
     }

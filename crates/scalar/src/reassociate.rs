@@ -6,7 +6,7 @@
 //!
 //! **Needs** SSA form. **Preserves** control flow. **Cost.** Linear.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_ir::Opcode::{Add, And, Mul, Or, Xor};
 use planish_ir::{Flags, Function, Inst, Op, Position, Value};
 use planish_pass_manager::{Changed, Context, Pass};
@@ -33,29 +33,31 @@ impl Pass for Reassociate {
         if forest.loops().len() == 0 {
             return Changed::Nothing;
         }
-        let (uses, mut ranks, mut changed) = (func.use_counts(), Ranks::new(), false);
+        let (uses, mut ranks, mut reused) = (func.use_counts(), Ranks::new(), EntitySet::new());
         for block in cfg.reverse_postorder() {
             let (depth, mut next) = (forest.block_depth(block), func.first_inst(block));
             while let Some(inst) = next {
                 next = func.next_inst(inst);
-                changed |= regroup(func, inst, depth, &uses, &mut ranks).is_some();
+                reused.extend(regroup(func, inst, depth, &uses, &mut ranks));
                 let from_operands =
                     || func.args(inst).iter().map(|&arg| ranks[arg]).max().unwrap_or(0).min(depth);
                 let rank = if func.opcode(inst).is_computation() { from_operands() } else { depth };
                 func.results(inst).iter().for_each(|&result| ranks[result] = rank);
             }
         }
-        Changed::Instructions.when(changed)
+        func.unbind(|_, value| reused.contains(value));
+        Changed::Instructions.when(!reused.is_empty())
     }
 }
 
+/// Returns the value that has come to stand for another sum or product, if any has.
 fn regroup(
     func: &mut Function,
     outer: Inst,
     depth: u32,
     uses: &UseCounts,
     ranks: &mut Ranks,
-) -> Option<()> {
+) -> Option<Value> {
     let Op::Compute(opcode @ (Add | Mul | And | Or | Xor), _, &[a, b]) = func.op(outer) else {
         return None;
     };
@@ -71,5 +73,6 @@ fn regroup(
         func.replace_op(inner, Op::Compute(opcode, Flags::empty(), &[also_steady, steady]));
         func.replace_op(outer, Op::Compute(opcode, Flags::empty(), &[middle, changing]));
         ranks[middle] = rank;
+        middle
     })
 }

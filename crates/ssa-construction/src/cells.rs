@@ -9,6 +9,7 @@ use planish_ir::{Block, Function, Value};
 use planish_pass_manager::{Context, Flow};
 
 use crate::SsaUpdater;
+use crate::watchers::Watchers;
 
 /// So many levels of the dominator tree are not worth cutting out of the search for phis.
 const FEW_LEVELS: u32 = 64;
@@ -34,6 +35,7 @@ pub(crate) struct Cells {
     reads_by_cell: Buckets<Value, (Block, Value)>,
     visible: Vec<(Block, Value)>,
     updater: SsaUpdater,
+    pub watchers: Watchers,
 }
 
 impl Cells {
@@ -72,10 +74,13 @@ impl Cells {
                 .fill(cells, self.writes.iter().copied().filter(|w| w.0.index() < cells));
             // Each phi goes first in its block, so this leaves them in the order of their cells.
             for cell in (0..cells).rev().map(Value::new) {
+                let first_phi = func.inst_count();
                 self.resolve_cell(func, cx, &flow, cell);
+                self.watchers.join(func, cell, first_phi);
             }
         }
         func.apply_forwards();
+        self.watchers.finish(func);
         self.latest.clear();
         self.writes.clear();
         self.reads.clear();

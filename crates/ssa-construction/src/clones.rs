@@ -2,7 +2,9 @@
 
 use cranelift_entity::SecondaryMap;
 use planish_cfg::{Buckets, EdgeBatch, remove_single_input_phis};
-use planish_ir::{Block, Flags, Function, HashMap, Inst, Op, Opcode, Position, Value};
+use planish_ir::{
+    Binding, Block, Flags, Function, HashMap, HashSet, Inst, Op, Opcode, Position, Value,
+};
 use planish_pass_manager::Context;
 
 use crate::SsaUpdater;
@@ -23,6 +25,8 @@ pub struct Clones {
     values: Vec<(Value, Value)>,
     /// The `copy` instructions that stand for the phis of each region's first block.
     stand_ins: Vec<Inst>,
+    /// In a function with bindings: for each block that has been copied, the first of its region.
+    regions: HashMap<Block, Block>,
     /// The function before anything was copied.
     checkpoint: Option<Function>,
 }
@@ -50,6 +54,9 @@ impl Clones {
     ) -> HashMap<Value, Value> {
         let values = self.copy_closed_region(func, region, copy_of);
         self.values.extend(values.iter().map(|(&original, &copy)| (original, copy)));
+        if func.has_bindings() {
+            self.regions.extend(region.iter().map(|&block| (block, region[0])));
+        }
         values
     }
 
@@ -69,6 +76,9 @@ impl Clones {
             let mut next = func.first_inst(block);
             while let Some(inst) = next {
                 next = func.next_inst(inst);
+                if func.has_bindings() {
+                    copy_bindings(func, inst, copy, &values);
+                }
                 let new = match func.phi_input(inst, copy).filter(|_| index == 0) {
                     Some(input) => self.stand_in(func, inst, copy, input),
                     None => {
@@ -128,7 +138,8 @@ impl Clones {
     fn repair_within(mut self, func: &mut Function, cx: &mut Context<'_>, budget: usize) -> bool {
         std::mem::take(&mut self.edges).finish(func);
         cx.remove_unreachable(func);
-        let mut steps = 0;
+        self.unbind_outside_regions(func);
+        let (holders, mut steps) = (self.final_bindings(func), 0);
         let uses = if self.values.is_empty() { Buckets::default() } else { self.uses(func) };
         self.values.retain(|copied| !uses[copied.0].is_empty());
         self.values.sort_by_key(|copied| std::cmp::Reverse(copied.0));
@@ -144,6 +155,7 @@ impl Clones {
             if let Some(top) = top {
                 steps += (flow.tree.level(definitions[0].0) - flow.tree.level(top)) as usize;
             }
+            let first_phi = func.inst_count();
             steps += cx.with_scratch(|_, updater: &mut SsaUpdater| {
                 updater.begin(&flow, func.type_of(original), original, &definitions, top);
                 for &(user, index, block) in &uses[original] {
@@ -155,6 +167,9 @@ impl Clones {
                 updater.finish(func, &flow);
                 updater.cost(&flow)
             });
+            if let Some((home, bindings)) = holders.get(&original) {
+                bind_phis_after(func, *home, first_phi, bindings);
+            }
             if steps > budget {
                 return false;
             }
@@ -169,6 +184,38 @@ impl Clones {
         }
         remove_single_input_phis(func, &cx.cfg(func));
         true
+    }
+
+    /// Outside its region, an original may not be the definition that ran last. A binding gets no phi for that.
+    fn unbind_outside_regions(&self, func: &mut Function) {
+        if self.regions.is_empty() {
+            return;
+        }
+        let region = |block: Option<Block>| self.regions.get(&block?);
+        func.edit_bindings(|func, next, binding, new| {
+            let here = region(func.block_of(next));
+            let is_latest = |&value: &Value| {
+                region(func.defining_block(value)).is_none_or(|home| Some(home) == here)
+            };
+            new.push(binding.to(binding.whereabouts.map(|value| Some(value).filter(is_latest))));
+        });
+    }
+
+    /// For each original that variables hold at the end of its block: that block, and their bindings.
+    fn final_bindings(&self, func: &Function) -> HashMap<Value, (Block, Vec<Binding>)> {
+        let mut holders = HashMap::<_, (_, Vec<_>)>::default();
+        for &block in self.regions.keys() {
+            let all: Vec<_> = func.insts(block).flat_map(|inst| func.bindings(inst)).collect();
+            let mut seen = HashSet::default();
+            for binding in all.into_iter().rev().filter(|it| seen.insert((it.variable, it.offset)))
+            {
+                let value = binding.whereabouts.value();
+                if let Some(value) = value.filter(|&it| func.defining_block(it) == Some(block)) {
+                    holders.entry(value).or_insert((block, Vec::new())).1.push(binding);
+                }
+            }
+        }
+        holders
     }
 
     /// The uses of each original outside its own block: the user, the operand, and where it is read.
@@ -195,5 +242,27 @@ impl Clones {
         let mut by_value = Buckets::default();
         by_value.fill(func.value_count(), uses.into_iter());
         by_value
+    }
+}
+
+/// Repeats the bindings in front of `model` at the end of `block`, for the copies of their values.
+fn copy_bindings(func: &mut Function, model: Inst, block: Block, copies: &HashMap<Value, Value>) {
+    for binding in Vec::from_iter(func.bindings(model)) {
+        let copied = binding.whereabouts.map(|value| Some(*copies.get(&value).unwrap_or(&value)));
+        func.bind_at_end(block, binding.to(copied));
+    }
+}
+
+/// Binds variables to those phis, from number `first` on, that come straight after `home` and its
+/// copies. Rotation makes such phis at the top of a loop.
+fn bind_phis_after(func: &mut Function, home: Block, first: usize, bindings: &[Binding]) {
+    for phi in (first..func.inst_count()).map(|index| Inst::from_u32(index as u32)) {
+        let is_fresh = |(from, value)| func.defining_block(func.resolve(value)) == Some(from);
+        let follows = func.phi_input(phi, home).is_some() && func.phi_inputs(phi).all(is_fresh);
+        if let Some(block) = func.block_of(phi).filter(|_| follows) {
+            let result = func.results(phi)[0];
+            let moved = bindings.iter().map(|it| it.to(it.whereabouts.map(|_| Some(result))));
+            func.bind_at_start(block, &Vec::from_iter(moved));
+        }
     }
 }

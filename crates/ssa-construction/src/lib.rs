@@ -17,6 +17,7 @@ mod exception_edges;
 mod slots;
 mod updater;
 mod variables;
+mod watchers;
 
 use planish_ir::{Form, Function};
 use planish_pass_manager::{Changed, Context, Pass};

@@ -1,7 +1,7 @@
 //! Promoting stack slots to values.
 
 use cranelift_entity::SecondaryMap;
-use planish_ir::{Declarations, Function, Op, Opcode, Slot, Type};
+use planish_ir::{Binding, Declarations, Function, Op, Opcode, Slot, Type, Whereabouts};
 use planish_pass_manager::Context;
 
 use crate::cells::{Cells, adopt_name};
@@ -33,6 +33,7 @@ pub(crate) fn promote(
         .filter(|&slot| usage[slot] != Usage::StaysInMemory)
         .collect();
     promoted.first()?;
+    cells.watchers.gather(func, |func, binding| watcher(func, cx.decls(), &usage, binding));
     let mut freed_an_address = false;
     let mut cursor = func.cursor();
     while let Some((block, inst)) = cursor.next(func) {
@@ -48,6 +49,7 @@ pub(crate) fn promote(
                 freed_an_address |= func.as_slot(value).is_some();
                 adopt_name(func, value, address);
                 cells.write(address, block, value);
+                cells.watchers.assign(func, address, value, Some(inst));
             }
             // The contents become arbitrary, so no earlier value need be carried here.
             (Usage::Holds(ty), Opcode::LifetimeStart) => {
@@ -60,6 +62,19 @@ pub(crate) fn promote(
     cells.resolve(func, cx);
     promoted.into_iter().for_each(|slot| func.remove_slot(slot));
     Some(Promotion { freed_an_address })
+}
+
+/// For a variable that lives in a slot which is promoted: its binding to what that holds.
+fn watcher(
+    func: &Function,
+    decls: &Declarations,
+    usage: &SecondaryMap<Slot, Usage>,
+    mut binding: Binding,
+) -> Option<Binding> {
+    let Whereabouts::Memory(address, 0) = binding.whereabouts else { return None };
+    let Usage::Holds(ty) = usage[func.as_slot(address)?] else { return None };
+    binding.size = binding.size.min(decls.size_of(ty).try_into().ok()?);
+    Some(binding.to(Whereabouts::Value(address, 0)))
 }
 
 fn survey(func: &Function, decls: &Declarations) -> SecondaryMap<Slot, Usage> {

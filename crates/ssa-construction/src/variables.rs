@@ -7,11 +7,15 @@ use planish_pass_manager::Context;
 use crate::cells::{Cells, adopt_name};
 
 pub(crate) fn rename(func: &mut Function, cx: &mut Context<'_>, cells: &mut Cells) {
+    cells.watchers.gather(func, |func, binding| {
+        binding.whereabouts.value().filter(|&value| !func.is_constant(value)).map(|_| binding)
+    });
     let mut renamer = Renamer { cells, defined: EntitySet::with_capacity(func.value_count()) };
     if let Some(entry) = func.entry() {
-        for &param in func.params() {
+        for param in func.params().to_vec() {
             renamer.defined.insert(param);
             renamer.cells.write(param, entry, param);
+            renamer.cells.watchers.assign(func, param, param, func.first_inst(entry));
         }
     }
     let mut cursor = func.cursor();
@@ -42,6 +46,7 @@ impl Renamer<'_> {
             let (variable, value) = (func.results(inst)[0], func.args(inst)[0]);
             adopt_name(func, value, variable);
             self.cells.write(variable, block, value);
+            self.cells.watchers.assign(func, variable, value, Some(inst));
             return func.remove_inst(inst);
         }
         for index in 0..func.results(inst).len() {
@@ -53,6 +58,7 @@ impl Renamer<'_> {
             };
             func.set_result(inst, index, version);
             self.cells.write(variable, block, version);
+            self.cells.watchers.assign(func, variable, version, func.next_inst(inst));
         }
     }
 }

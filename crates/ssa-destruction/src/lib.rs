@@ -43,6 +43,8 @@ impl Pass for DestructSsa {
         if func.form() == Form::Variables {
             return Changed::Nothing;
         }
+        // A variable comes to hold several values, and a binding would follow it through all of them.
+        func.unbind(|func, value| !func.is_constant(value));
         let edge_blocks = split_phi_edges(func, cx);
         let cfg = cx.cfg(func);
         // After a second return, a variable must not hold what a later value has left in it.

@@ -95,7 +95,15 @@ pub(crate) fn check_ids(
         .or_else(|| {
             func.location(inst).filter(|at| !is_among(at.scope(), decls.scopes())).map(|_| "scope")
         })
+        .or_else(|| func.has_bindings().then(|| stray_in_bindings(decls, func, inst))?)
         .map_or(Ok(()), Err)
+}
+
+fn stray_in_bindings(decls: &Declarations, func: &Function, inst: Inst) -> Option<&'static str> {
+    func.bindings(inst).find_map(|binding| match binding.location {
+        Some(at) if !is_among(at.scope(), decls.scopes()) => Some("scope"),
+        _ => (!is_among(binding.variable, decls.source_variables())).then_some("source variable"),
+    })
 }
 
 /// The same for a value. Returns whether it suits its type.

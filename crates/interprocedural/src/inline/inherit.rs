@@ -31,23 +31,24 @@ fn hand_on(decls: &mut Declarations, callee: Symbol, caller: Symbol) {
     decls.symbol_mut(caller).notes = decls.add_notes(all);
 }
 
-/// Makes the locations of copied instructions say where they were inlined.
+/// Makes the locations of copied instructions and bindings say where they were inlined.
 fn relocate(decls: &mut Declarations, func: &mut Function, copy: &Inlined) {
     let mut scopes = HashMap::<Scope, Scope>::default();
-    for inst in copy.insts.clone().map(|index| Inst::from_u32(index as u32)) {
-        if copy.site.is_none() {
-            func.set_location(inst, None);
-            continue;
-        }
-        let chain =
-            std::iter::successors(func.location(inst), |at| decls.scope(at.scope()).inlined_at);
-        let location = chain.collect::<Vec<_>>().into_iter().rfold(copy.site, |call, at| {
+    let mut inlined = |location: Option<Location>| {
+        let chain = std::iter::successors(location, |at| decls.scope(at.scope()).inlined_at);
+        chain.collect::<Vec<_>>().into_iter().try_rfold(copy.site?, |call, at| {
             let scope = *scopes.entry(at.scope()).or_insert_with(|| {
                 let old = decls.scope(at.scope()).clone();
-                decls.add_scope(&old.file, call, old.notes)
+                decls.add_scope(&old.file, Some(call), old.notes)
             });
             Some(Location::new(scope, at.line, at.column))
-        });
-        func.set_location(inst, location);
+        })
+    };
+    for index in copy.insts.clone() {
+        let inst = Inst::from_u32(index as u32);
+        func.set_location(inst, inlined(func.location(inst)));
+        if index >= copy.first_of_body {
+            func.relocate_bindings(inst, |location| inlined(Some(location?)));
+        }
     }
 }

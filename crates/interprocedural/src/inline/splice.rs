@@ -14,11 +14,17 @@ use smallvec::SmallVec;
 
 use super::handler::Handler;
 
+/// A body with more bindings than this for each instruction id is copied without them. They could
+/// otherwise double at each level of calls, while the code folds away.
+const MOST_BINDINGS: usize = 8;
+
 /// A body that has been copied.
 pub(super) struct Inlined {
     pub callee: Symbol,
     /// The ids of the new instructions.
     pub insts: Range<usize>,
+    /// The first of those that can have bindings of the callee in front of it.
+    pub first_of_body: usize,
     /// The location of the call.
     pub site: Option<Location>,
 }
@@ -105,9 +111,17 @@ impl Splicer {
         let slots = self.make_frame(func, decls, call, callee, before);
         let start = self.block(func, callee, entry, after);
         func.insert(Position::End(before), Op::Jump(start), &[]);
+        let first_of_body = func.inst_count();
+        let has_bindings = site.is_some()
+            && (1..=MOST_BINDINGS * callee.inst_count()).contains(&callee.binding_count());
         // A block is reached only through its dominators, so its operands have been copied.
         while let Some(block) = self.worklist.pop() {
-            callee.insts(block).for_each(|inst| self.copy(func, decls, callee, block, inst, after));
+            for inst in callee.insts(block) {
+                if has_bindings {
+                    self.copy_bindings(func, callee, block, inst);
+                }
+                self.copy(func, decls, callee, block, inst, after);
+            }
         }
         self.finish_phis(func, callee);
         let handler = handler.or(self.handler.take());
@@ -126,7 +140,7 @@ impl Splicer {
         for block in self.set_blocks.drain(..) {
             (self.blocks[block], self.tails[block], self.folded[block]) = (None, None, None);
         }
-        Inlined { callee: callee.symbol(), insts: first..func.inst_count(), site }
+        Inlined { callee: callee.symbol(), insts: first..func.inst_count(), first_of_body, site }
     }
 
     /// Tells the phis of all the splits at once, so that a join of many calls is visited only once.
@@ -222,6 +236,17 @@ impl Splicer {
             self.tails[old] = Some(new);
             new
         })
+    }
+
+    fn copy_bindings(&self, func: &mut Function, callee: &Function, old_block: Block, old: Inst) {
+        let Some(block) = self.tails[old_block] else { return };
+        for binding in callee.bindings(old) {
+            let whereabouts = binding.whereabouts.map(|old| match callee.bits(old) {
+                Some(bits) => Some(func.constant(callee.type_of(old), Constant::Bits(bits))),
+                None => self.values[old],
+            });
+            func.bind_at_end(block, binding.to(whereabouts));
+        }
     }
 
     fn copy(

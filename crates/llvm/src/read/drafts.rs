@@ -158,6 +158,7 @@ impl<'a> Key<'a> {
 fn is_portable(draft: &Function, symbols: usize) -> bool {
     let is_plain = |inst| draft.opcode(inst) != Opcode::Foreign && draft.location(inst).is_none();
     draft.insts_by_age().all(is_plain)
+        && !draft.has_bindings()
         && draft.values().all(|value| match draft.as_constant(value) {
             Some(Constant::Foreign(_)) => false,
             Some(Constant::Symbol(symbol, _)) => (symbol.as_u32() as usize) < symbols,

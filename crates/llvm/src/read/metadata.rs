@@ -1,8 +1,8 @@
-//! The metadata that has a meaning in Planish: alias tags, locations, branch weights and the
+//! The metadata that has a meaning in Planish: alias tags, locations, variables, branch weights and the
 //! promise that a loop ends. Any other attachment to an instruction is dropped, which is always
 //! sound; nodes that nothing refers to any more go with it.
 
-use planish_ir::{AliasClass, HashMap, Location, Notes, Scope};
+use planish_ir::{AliasClass, HashMap, Location, Notes, Scope, SourceVariable};
 
 use super::Reader;
 use super::lexer::{Kind, Lexer, Token};
@@ -23,6 +23,8 @@ pub(super) struct Metadata<'a> {
     /// Tags under different roots may alias, so only those under the first are kept.
     root: Option<u32>,
     scopes: HashMap<(u32, Option<Location>), Scope>,
+    /// By node and expression.
+    variables: HashMap<(u32, &'a str), SourceVariable>,
 }
 
 fn number(token: Token<'_>) -> Option<u32> {
@@ -80,6 +82,17 @@ impl<'a> Metadata<'a> {
             }
         }
         values
+    }
+
+    /// The bytes in a variable or a type, through any typedefs and qualifiers.
+    fn size(&self, mut node: &'a str) -> Option<u32> {
+        for _ in 0..LONGEST_CHAIN {
+            match self.fields(node, ["size", "type", "baseType"]) {
+                [Some(bits), ..] => return Some(bits.text.parse::<u32>().ok()? / 8),
+                [_, ty, base] => node = ty.or(base)?.text,
+            }
+        }
+        None
     }
 
     pub fn branch_weights(&self, node: &'a str) -> Option<Vec<u32>> {
@@ -182,6 +195,32 @@ impl<'a> Reader<'a> {
         chain.iter().try_rfold(None, |call, &[line, column, scope, _]| {
             Some(Some(Location::new(self.scope(scope?, call)?, value(line), value(column))))
         })?
+    }
+
+    /// The variable of a `!DILocalVariable`. One that is reached by an `expression` has no size, and so is never cut.
+    pub(super) fn source_variable(
+        &mut self,
+        node: Token<'a>,
+        expression: &'a str,
+        is_by_call: bool,
+    ) -> Option<SourceVariable> {
+        let key = (number(node)?, expression);
+        if let Some(&variable) = self.metadata.variables.get(&key) {
+            return Some(variable);
+        }
+        let [name] = self.metadata.fields(node.text, ["name"]);
+        let size = self.metadata.size(node.text).filter(|_| expression.is_empty());
+        self.metadata.keep(node.text);
+        let style = if is_by_call { "yes" } else { "" };
+        let notes = self.notes(&[
+            (key::NODE, node.text),
+            (key::EXPRESSION, expression),
+            (key::BY_CALLS, style),
+        ]);
+        let name = unspell(name.map_or("", |name| name.text));
+        let variable = self.module.decls_mut().add_source_variable(&name, size.unwrap_or(0), notes);
+        self.metadata.variables.insert(key, variable);
+        Some(variable)
     }
 
     fn scope(&mut self, node: Token<'a>, inlined_at: Option<Location>) -> Option<Scope> {

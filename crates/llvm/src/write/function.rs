@@ -3,11 +3,13 @@
 use std::cell::LazyCell;
 
 use planish_cfg::Cfg;
+use planish_dominators::DominatorTree;
 use planish_ir::{
     Block, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode, Passing, Shape,
     Signature, Value,
 };
 
+use super::bindings::Debugging;
 use super::emit::{BlockName, Operand, Temporary, Typed, emit};
 use super::nodes::Attachment;
 use super::symbols::groups;
@@ -26,6 +28,8 @@ pub(super) struct Body<'w, 'm> {
     temporaries: u32,
     /// That of the instruction being written.
     pub location: Option<Location>,
+    /// Set if the function has bindings.
+    pub debugging: Option<Debugging>,
 }
 
 /// Unreachable blocks are left out.
@@ -43,6 +47,7 @@ pub(super) fn write(w: &mut Writer<'_>, func: &Function, cfg: &mut Cfg) {
         tail_result: None,
         temporaries: func.params().len() as u32,
         location: None,
+        debugging: func.has_bindings().then(|| Debugging::new(DominatorTree::new(cfg))),
     };
     body.count_edges();
     // A parameter that is an aggregate takes the temporary with the number of its first part.
@@ -90,6 +95,9 @@ impl<'w> Body<'w, '_> {
         }
         arrival.into_iter().for_each(|arrival| self.arrive(block, arrival));
         for inst in func.insts(block).skip_while(|&inst| func.is_phi(inst)) {
+            if self.debugging.is_some() {
+                self.bindings(block, inst);
+            }
             self.inst(block, inst);
             // An `invoke` stands for the branch too.
             if func.opcode(inst) == Opcode::TryCall {

@@ -1,6 +1,7 @@
 //! From a module to LLVM text.
 
 mod attributes;
+mod bindings;
 mod calls;
 mod control;
 mod emit;

@@ -8,6 +8,8 @@ use crate::spelling::key;
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Attachment {
     Location(Location),
+    /// A location as the last operand of a debug record.
+    Operand(Location),
     /// The promise that the loop with this header, in this function, ends.
     Loop(Symbol, Block),
 }
@@ -47,6 +49,7 @@ impl<'m> Nodes<'m> {
             whole += &text[std::mem::replace(&mut copied, offset)..offset];
             let (kind, node) = match attachment {
                 Attachment::Location(location) => (", !dbg !", self.location(location)),
+                Attachment::Operand(location) => (", !", self.location(location)),
                 Attachment::Loop(function, header) => {
                     (", !llvm.loop !", Some(self.promise(function, header)))
                 }

@@ -14,6 +14,7 @@
 //! **Needs** SSA form. **Preserves** control flow. **Cost.** Linear: a slot has a bounded number of parts,
 //! and a function has a budget for looking again.
 
+mod bindings;
 mod piece;
 mod plan;
 mod unions;
@@ -70,6 +71,7 @@ impl Pass for Sroa {
                 }
             }
         }
+        bindings::split(func, &work.cuts);
         remove_slots(func, &cut);
         Changed::Instructions.when(!cut.is_empty())
     }
@@ -86,6 +88,8 @@ struct Worklist {
     queue: VecDeque<Slot>,
     queued: EntitySet<Slot>,
     roots: SecondaryMap<Value, Option<Value>>,
+    /// Kept only for a function with bindings.
+    cuts: bindings::Cuts,
 }
 
 impl Worklist {
@@ -127,7 +131,8 @@ impl Worklist {
         let (first_new, users) = (func.inst_count(), std::mem::take(&mut self.uses[slot]));
         self.private.remove(slot);
         let parts = plan.carry_out(func, target, data);
-        self.private.extend(parts.iter().filter_map(|&part| func.as_slot(part)));
+        self.private.extend(parts.iter().filter_map(|part| func.as_slot(part.1)));
+        self.cuts.extend(func.has_bindings().then_some((data.address, parts)));
         let new = (first_new..func.inst_count()).map(Inst::new);
         for inst in users.into_iter().map(|used| used.0).chain(new) {
             self.note_uses(func, inst);

@@ -119,8 +119,13 @@ impl Plan {
         }
     }
 
-    /// Returns the addresses of the parts.
-    pub fn carry_out(self, func: &mut Function, target: Target, slot: SlotData) -> Vec<Value> {
+    /// Returns the bytes and the address of each part.
+    pub fn carry_out(
+        self,
+        func: &mut Function,
+        target: Target,
+        slot: SlotData,
+    ) -> Vec<(Range<u64>, Value)> {
         let make_slot = |part: &Part| {
             let address = func.add_slot(part.size(), slot.align.at_offset(part.bytes.start));
             func.inherit_name(address, slot.address);
@@ -137,7 +142,7 @@ impl Plan {
                 func.remove_inst(inst);
             }
         }
-        addresses
+        self.parts.into_iter().map(|part| part.bytes).zip(addresses).collect()
     }
 }
 

@@ -29,8 +29,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use cranelift_entity::SecondaryMap;
 use planish_ir::{
-    self as ir, Align, Constant, Declarations, Form, Function, Inst, Location, Module, Op,
-    Position, Symbol, Type,
+    self as ir, Align, Binding, Constant, Declarations, Form, Function, Inst, Location, Module, Op,
+    Position, SourceVariable, Symbol, Type, Whereabouts,
 };
 
 pub use check::Error;
@@ -168,6 +168,35 @@ impl<'m> Builder<'m> {
         let variable = self.func.add_value(ty);
         self.func.set_value_name(variable, name);
         Variable(self.handle(variable))
+    }
+
+    /// Says that a variable is one of the source, declared at the present location. The passes keep
+    /// track of [where it is](ir::Binding).
+    #[track_caller]
+    pub fn describe(&mut self, variable: Variable, source: SourceVariable) {
+        let variable = self.own(variable.0);
+        self.bind(source, Whereabouts::Value(variable, 0));
+    }
+
+    /// The same for a variable of the source that lives at an address.
+    #[track_caller]
+    pub fn describe_memory(&mut self, address: Value, source: SourceVariable) {
+        let address = self.own(address.0);
+        if self.func.type_of(address) != Type::PTR {
+            self.note_mistake("an address must be a ptr");
+        }
+        self.bind(source, Whereabouts::Memory(address, 0));
+    }
+
+    #[track_caller]
+    fn bind(&mut self, source: SourceVariable, whereabouts: Whereabouts) {
+        let decls = self.module.decls();
+        if source.as_u32() as usize >= decls.source_variables().len() {
+            return self.note_mistake("the source variable is not of this module");
+        }
+        let mut binding = Binding::new(source, decls.source_variable(source).size, whereabouts);
+        binding.location = self.location;
+        self.func.bind_at_end(self.block, binding);
     }
 
     /// The address of so many bytes in the stack frame. The name is for dumps, and may be empty.

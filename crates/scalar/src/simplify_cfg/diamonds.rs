@@ -95,7 +95,10 @@ impl Graph<'_> {
             }
             self.func.add_phi_input(phi, block, chosen);
         }
-        ends.into_iter().filter(|&end| end != block).for_each(|arm| self.func.remove_block(arm));
+        for arm in ends.into_iter().filter(|&end| end != block) {
+            self.func.skip_bindings(arm, join);
+            self.func.remove_block(arm);
+        }
         self.sources[join].retain(|from| !ends.contains(from));
         self.sources[join].push(block);
         replace_branch(self.func, block, join);

@@ -323,6 +323,7 @@ impl Graph<'_> {
         }
         self.sources[next].retain(|from| *from != block && !sources.contains(from));
         self.sources[next].extend(sources);
+        self.func.skip_bindings(block, next);
         self.func.remove_block(block);
         Some(())
     }

@@ -87,6 +87,7 @@ impl<'a> Body<'_, 'a> {
                 _ if first.text == "}" => return Ok(()),
                 _ if ahead.at(":") => current = Some(self.define_block()?),
                 _ if self.parser.lex.eat("slot") => self.define_slot()?,
+                Some(block) if self.parser.lex.eat("bind") => self.binding(block)?,
                 Some(block) => {
                     let inst = self.inst(block)?;
                     self.func.set_location(inst, self.parser.location()?);

@@ -1,6 +1,7 @@
 //! Reading `.pir`, in three sweeps so that anything may be named before it is declared: the names
 //! of symbols, then all declarations, then the function bodies.
 
+mod binding;
 mod body;
 mod common;
 mod inst;
@@ -8,7 +9,7 @@ mod inst;
 use cranelift_entity::SecondaryMap;
 use planish_ir::{
     AliasClass, Align, ForeignOp, Global, HashMap, Inlining, Inst, Linkage, Module, Piece, Scope,
-    Symbol, SymbolKind, Target, Type,
+    SourceVariable, Symbol, SymbolKind, Target, Type,
 };
 
 use crate::VERSION;
@@ -68,6 +69,7 @@ struct Tables {
     ops: HashMap<String, ForeignOp>,
     classes: HashMap<String, AliasClass>,
     scopes: HashMap<String, Scope>,
+    variables: HashMap<String, SourceVariable>,
 }
 
 /// A function whose body is still to be read.
@@ -136,6 +138,7 @@ impl<'a> Parser<'a> {
                 "foreign" => self.foreign_op()?,
                 "class" => self.alias_class()?,
                 "scope" => self.scope()?,
+                "variable" => self.source_variable()?,
                 "global" | "constant" => self.global(keyword.text == "constant")?,
                 "label" => self.label()?,
                 "func" => bodies.extend(self.function()?),
@@ -190,6 +193,16 @@ impl<'a> Parser<'a> {
         let notes = self.notes()?;
         let scope = self.module.decls_mut().add_scope(&file, inlined_at, notes);
         record(&self.lex, &mut self.tables.scopes, token, Some(scope))
+    }
+
+    fn source_variable(&mut self) -> Result<()> {
+        let token = self.lex.token;
+        self.lex.name()?;
+        let name = self.lex.string()?;
+        self.lex.expect("size")?;
+        let (size, notes) = (self.lex.number("a number of bytes")?, self.notes()?);
+        let variable = self.module.decls_mut().add_source_variable(&name, size, notes);
+        record(&self.lex, &mut self.tables.variables, token, Some(variable))
     }
 
     /// What every symbol's declaration has between its keyword and the end of its name.

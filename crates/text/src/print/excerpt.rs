@@ -4,8 +4,8 @@ use std::fmt::{self, Formatter};
 
 use cranelift_entity::EntityRef;
 use planish_ir::{
-    Constant, Declarations, ForeignOp, Function, HashSet, Inst, Op, Piece, Scope, Symbol,
-    SymbolKind,
+    Constant, Declarations, ForeignOp, Function, HashSet, Inst, Op, Piece, Scope, SourceVariable,
+    Symbol, SymbolKind,
 };
 
 use super::common::Scale;
@@ -18,6 +18,7 @@ pub(super) enum Item {
     /// An alias class, by its index.
     Class(usize),
     Scope(Scope),
+    Variable(SourceVariable),
 }
 
 /// The declarations that a function names, those that they name, and so on.
@@ -65,7 +66,9 @@ fn named_by(func: &Function, inst: Inst) -> impl Iterator<Item = Item> {
         Op::Memory(_, access, _) => access.class.map(|class| Item::Class(class.index())),
         _ => None,
     };
-    symbols.chain(own).chain(func.location(inst).map(|at| Item::Scope(at.scope())))
+    let variables = func.bindings(inst).map(|binding| Item::Variable(binding.variable));
+    let locations = func.bindings(inst).filter_map(|it| it.location).chain(func.location(inst));
+    symbols.chain(own).chain(variables).chain(locations.map(|at| Item::Scope(at.scope())))
 }
 
 /// Adds what a declaration names. In a broken function, `item` may not exist.

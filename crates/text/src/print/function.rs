@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter, Write, from_fn};
 use cranelift_entity::EntityRef;
 use planish_ir::eval::to_float;
 use planish_ir::{
-    Access, Align, Block, Constant, Declarations, Flags, Form, Function, Inst, Labels, Op, Opcode,
-    Shape, Sig, SymbolKind, Type, Value,
+    Access, Align, Binding, Block, Constant, Declarations, Flags, Form, Function, Inst, Labels, Op,
+    Opcode, Shape, Sig, SymbolKind, Type, Value, Whereabouts,
 };
 
 use super::common::{Phrases, Scale, list, location, name};
@@ -100,9 +100,34 @@ impl<'a> FunctionPrinter<'a> {
         }
         for block in func.blocks() {
             writeln!(f, "{}:", self.block(block))?;
-            func.insts(block).try_for_each(|inst| writeln!(f, "  {}", self.inst(inst)))?;
+            for inst in func.insts(block) {
+                func.bindings(inst).try_for_each(|binding| self.write_binding(f, binding))?;
+                writeln!(f, "  {}", self.inst(inst))?;
+            }
         }
         f.write_str("}\n")
+    }
+
+    fn write_binding(&self, f: &mut Formatter<'_>, binding: Binding) -> fmt::Result {
+        let (decls, Binding { variable, offset, size, .. }) = (self.say.0, binding);
+        write!(f, "  bind {}", variable.as_u32())?;
+        let is_known = variable.index() < decls.source_variables().len();
+        if !is_known || (offset, size) != (0, decls.source_variable(variable).size) {
+            write!(f, " bytes {offset}, {size}")?;
+        }
+        let plus =
+            |number| from_fn(move |f| if number == 0 { Ok(()) } else { write!(f, " {number:+}") });
+        match binding.whereabouts {
+            Whereabouts::Value(value, addend) => {
+                write!(f, " = {} {}{}", self.ty(Some(&value)), self.value(value), plus(addend))?
+            }
+            Whereabouts::Memory(pointer, offset) => {
+                write!(f, " in {}{}", self.value(pointer), plus(offset))?
+            }
+            _ => {}
+        }
+        binding.location.map_or(Ok(()), |at| write!(f, " {}", location(at)))?;
+        writeln!(f)
     }
 
     fn ended_block(&self, inst: Inst) -> Option<Block> {

@@ -79,6 +79,11 @@ fn write_preamble(
         }
         writeln!(f, "{}", say.notes(data.notes))?;
     }
+    for variable in decls.source_variables().filter(|&it| is_needed(Item::Variable(it))) {
+        let (number, data) = (variable.as_u32(), decls.source_variable(variable));
+        let (name, notes) = (quoted(&data.name), say.notes(data.notes));
+        writeln!(f, "variable {number} {name} size {}{notes}", data.size)?;
+    }
     Ok(())
 }
 

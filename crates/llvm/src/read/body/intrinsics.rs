@@ -21,9 +21,11 @@ impl<'a> Body<'_, 'a> {
         let token = self.r.lex.advance();
         let full_name = token.text[1..].trim_matches('"');
         let name = &full_name["llvm.".len()..];
+        if let Some(kind) = name.strip_prefix("dbg.") {
+            return self.debug_call(kind).map(|()| Parts::new());
+        }
         // These only give hints, which nothing here would keep true.
-        if name.starts_with("dbg.") || matches!(name, "assume" | "experimental.noalias.scope.decl")
-        {
+        if matches!(name, "assume" | "experimental.noalias.scope.decl") {
             self.r.lex.skip_group()?;
             while self.at_function_attribute() {
                 self.r.lex.skip_attribute()?;

@@ -1,6 +1,7 @@
 //! A function body: its blocks, and what is common to all instructions.
 
 mod arithmetic;
+mod bindings;
 mod calls;
 mod control;
 mod exceptions;
@@ -191,9 +192,7 @@ impl<'a> Body<'_, 'a> {
     /// Parses one instruction. Returns any name that it defines, and its results.
     fn statement(&mut self) -> Result<(Option<Token<'a>>, Parts)> {
         while self.r.lex.token.kind == Kind::Hash {
-            // A debug record, which says where a variable is.
-            self.r.lex.advance();
-            self.r.lex.skip_group()?;
+            self.debug_record()?;
         }
         let name = (self.r.lex.token.kind == Kind::Local).then(|| self.r.lex.advance());
         if name.is_some() {
