@@ -3,9 +3,9 @@
 declare i64 @llvm.expect.i64(i64, i64)
 declare void @llvm.dbg.value(metadata, metadata, metadata)
 
-; What passes could make untrue is dropped; alias tags, hints and lines are kept.
+; What passes could make untrue is dropped; alias tags, hints, lines and variables are kept.
 ; check: define i32 @sum
-; not: dbg.value
+; check: dbg.value(metadata i32 %n
 ; check: load i32, ptr %p.v0, align 4, !tbaa !5, !dbg
 ; not: !range
 ; check: !prof !{!"branch_weights", i32 1, i32 2000}

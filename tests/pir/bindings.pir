@@ -81,7 +81,7 @@ entry:
 ; check: join:
 ; nextln: bind 0
 ; not: =
-; nextln: call @use
+; check: call @use
 func @skipped(%c: i1) ssa {
 entry:
   bind 0 = i32 1

@@ -19,6 +19,17 @@ func @local() -> ptr {
 a:
   ret $s
 }
+func @copy(%to: ptr noalias, %from: ptr nocapture readonly dereferenceable 2) -> ptr {
+a:
+  %byte = load i8, %from
+  store %to, i8 %byte
+  ret %from
+}
+func @scribble(%p: ptr readonly, %n: i32 range(0, 9)) {
+a:
+  memset %p, i8 0, i32 %n
+  ret
+}
 func @clobber(%p: ptr byval size 4) {
 a:
   store %p, i32 0
@@ -174,5 +185,35 @@ fn other_ways_to_stop() {
         ("%p = alloca i64 300000; store $s, ptr %p; memcpy %p, $s, i64 8", Stop::OutOfMemory),
     ] {
         assert_eq!(run(lines), Err(stop), "{lines}");
+    }
+}
+
+#[test]
+fn promises_about_ranges_and_pointers_are_checked() {
+    let next = "%t = ptradd $s, 1";
+    let borrow = "%q, %token = borrow $s; store %q, i8 1";
+    for (kept, broken, fault) in [
+        ("assume true", "assume false", Fault::Assumption),
+        ("%x = load i8, @g range(-1, 1)", "%x = load i8, @g range(2, 0)", Fault::OutOfRange),
+        ("%x = call @host(2) range(4, 4)", "%x = call @host(2) range(0, 3)", Fault::OutOfRange),
+        ("call @scribble($s, 0)", "call @scribble($s, 10)", Fault::OutOfRange),
+        ("call @scribble($s, 0)", "call @scribble($s, 1)", Fault::ReadOnlyParameter),
+        (&format!("{next}; %p = call @copy($s, %t)"), "%p = call @copy($s, $s)", Fault::Aliased),
+        ("%p = call @copy($s, @c)", "%p = call @copy($s, @c+1)", Fault::InvalidAccess),
+        (
+            "%p = call @copy($s, @g); %x = icmp eq ptr %p, @g",
+            "%p = call @copy($s, @g); %x = load i8, %p",
+            Fault::Captured,
+        ),
+        (
+            &format!("{borrow}; release %token; %x = load i8, $s"),
+            &format!("{borrow}; %x = load i8, $s; release %token"),
+            Fault::Aliased,
+        ),
+        (&format!("{borrow}; release %token; release 0"), borrow, Fault::Unreleased),
+        ("release 0", &format!("{borrow}; release %token; store %q, i8 2"), Fault::Captured),
+    ] {
+        assert_eq!(run(kept), Ok(Some(0)), "{kept}");
+        assert_eq!(run(broken), Err(fault.into()), "{broken}");
     }
 }

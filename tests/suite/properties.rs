@@ -65,6 +65,7 @@ fn every_pass_fires_often() {
                 "gvn,landing-pads,simplify-cfg,widen"
             }
             "module-constants" | "global-dce" | "infer-effects" | "allocations" => "ssa",
+            "drop-borrows" => "ssa,inline",
             _ => "",
         };
         let report = Fuzzer::new(pipeline(&format!("{before},{name}"))).cases(500).run().unwrap();

@@ -2,8 +2,8 @@
 //!
 //! They cannot if they are at distant offsets from one pointer, in different objects, or of
 //! unrelated alias classes. A slot whose address does not escape is reached in no other way, and
-//! neither is what a no-alias parameter or an allocation leads to. A call that is only lent such an
-//! address, as it [does not capture](captured) it, changes that for no longer than it runs.
+//! neither is what a no-alias parameter, a borrow or an allocation leads to. A call that is only lent such an
+//! address, as it [does not capture](captures) it, changes that for no longer than it runs.
 //!
 //! Dynamic classes say less, since a store may give memory a new one: only that a read does not see
 //! a write of an unrelated class. So a read may move up past such a write, but not down, and two
@@ -13,11 +13,15 @@
 //! Two offsets from one pointer are comparable only while that pointer has one value. A client must
 //! not carry such an answer up past the pointer's definition, as round a loop.
 
+mod escapes;
+
 use cranelift_entity::{EntitySet, SecondaryMap};
 use planish_ir::{
-    AliasClass, Builtin, Constant, Declarations, Function, Inst, Linkage, Op, Opcode, Passing,
-    Signature, Symbol, SymbolKind, Type, Value, ValueDef,
+    AliasClass, Builtin, Constant, Declarations, Function, Inst, Linkage, Op, Opcode, Symbol,
+    SymbolKind, Type, Value, ValueDef,
 };
+
+pub use escapes::{captures, escaping, escaping_pointers, origin, promises, true_root};
 
 /// How many `ptradd`s an address is followed through.
 const DEPTH: usize = 12;
@@ -152,8 +156,10 @@ pub struct Aliases<'a> {
     private: EntitySet<Value>,
     /// Those, and the ones that are also compared, or lent to calls.
     uncaptured: EntitySet<Value>,
-    /// The no-alias parameters and the results of allocations.
+    /// The no-alias parameters, and the results of borrows and allocations.
     exclusive: EntitySet<Value>,
+    /// The no-alias parameters that are read-only. What is read through one, nothing writes.
+    frozen: EntitySet<Value>,
 }
 
 impl<'a> Aliases<'a> {
@@ -163,10 +169,11 @@ impl<'a> Aliases<'a> {
         let params = func.params().iter().zip(
             decls.function_signature(func.symbol()).map_or(&[][..], |signature| &signature.params),
         );
-        let unique = params.filter(|param| param.1.no_alias).map(|param| *param.0);
+        let (unique, mut frozen) = (params.filter(|param| param.1.no_alias), EntitySet::new());
+        frozen.extend(unique.clone().filter(|param| param.1.read_only).map(|param| *param.0));
         let allocates = |&call: &Inst| func.builtin(call, decls).is_some_and(Builtin::allocates);
-        let fresh = func.calls().filter(allocates).map(|call| func.results(call)[0]);
-        for pointer in unique.chain(fresh) {
+        let fresh = func.calls().filter(allocates).chain(func.promises(Opcode::Borrow));
+        for pointer in unique.map(|param| *param.0).chain(fresh.map(|it| func.results(it)[0])) {
             exclusive.insert(pointer);
             private.insert(pointer);
         }
@@ -179,15 +186,15 @@ impl<'a> Aliases<'a> {
                 break;
             }
             for (index, pointer) in escaping_pointers(func, inst) {
-                let root = true_root(func, pointer, &mut roots);
+                let root = origin(func, pointer, &mut roots);
                 private.remove(root);
-                if uncaptured.contains(root) && captured(func, decls, inst, index) {
+                if uncaptured.contains(root) && captures(func, decls, inst, index, &mut roots) {
                     uncaptured.remove(root);
                     left -= 1;
                 }
             }
         }
-        Self { decls, private, uncaptured, exclusive }
+        Self { decls, private, uncaptured, exclusive, frozen }
     }
 
     /// Whether there is a slot that nothing else can reach.
@@ -205,17 +212,51 @@ impl<'a> Aliases<'a> {
         region.address.root_value().is_some_and(|root| self.is_private_slot(root))
     }
 
+    /// Whether nothing keeps, returns or throws a pointer that is derived from a slot or a no-alias parameter.
+    pub fn is_uncaptured(&self, pointer: Value) -> bool {
+        self.uncaptured.contains(pointer)
+    }
+
     /// Whether an instruction that may touch any memory, such as a call, can reach a region.
     pub fn may_reach(&self, func: &Function, inst: Inst, region: &Region) -> bool {
-        // A collector may move an allocation.
-        let is_hidden =
-            |&root: &Value| self.uncaptured.contains(root) && func.defining_inst(root).is_none();
-        let Some(root) = region.address.root_value().filter(is_hidden) else { return true };
-        let may_lead_there = |&arg: &Value| {
+        self.may_reach_through(func, inst, region, |_| true)
+    }
+
+    /// Whether such an instruction can change what is read from a region.
+    pub fn may_write(&self, func: &Function, inst: Inst, region: &Region) -> bool {
+        let is_writable = |operand| !promises(func, self.decls, inst, operand, |it| it.read_only);
+        !self.is_frozen(region) && self.may_reach_through(func, inst, region, is_writable)
+    }
+
+    /// The same, where only some of its operands count.
+    fn may_reach_through(
+        &self,
+        func: &Function,
+        inst: Inst,
+        region: &Region,
+        counts: impl Fn(usize) -> bool,
+    ) -> bool {
+        let Some(root) = region.address.root_value().filter(|&it| self.uncaptured.contains(it))
+        else {
+            return true;
+        };
+        let is_exposed = match func.defining_inst(root).map(|source| func.opcode(source)) {
+            None => false,
+            Some(Opcode::Borrow) => func.opcode(inst) == Opcode::Release,
+            // A collector may move an allocation.
+            Some(_) => true,
+        };
+        let may_lead_there = |(operand, &arg): (usize, &Value)| {
             func.type_of(arg) == Type::PTR
                 && Address::of(func, arg).root.is_none_or(|it| it == Base::Value(root))
+                && counts(operand)
         };
-        func.args(inst).iter().any(may_lead_there)
+        is_exposed || func.args(inst).iter().enumerate().any(may_lead_there)
+    }
+
+    #[inline]
+    fn is_frozen(&self, region: &Region) -> bool {
+        region.address.root_value().is_some_and(|root| self.frozen.contains(root))
     }
 
     /// Whether two regions can share a byte. If they are only read, a no-alias parameter promises nothing.
@@ -230,7 +271,9 @@ impl<'a> Aliases<'a> {
     /// Whether a read can get any byte from a write that comes before it.
     #[inline]
     pub fn may_read_from(&self, func: &Function, read: &Region, write: &Region) -> bool {
-        self.addresses_may_overlap(func, read, write) && self.classes_allow(read, write)
+        self.addresses_may_overlap(func, read, write)
+            && self.classes_allow(read, write)
+            && !self.is_frozen(read)
     }
 
     /// Where both are at known offsets from one pointer, the addresses alone decide.
@@ -280,64 +323,4 @@ impl<'a> Aliases<'a> {
             (Base::Symbol(_), _) => false,
         }
     }
-}
-
-/// The operands of an instruction that it does more with than access memory or derive a pointer.
-#[inline]
-pub fn escaping(func: &Function, inst: Inst) -> &[Value] {
-    match func.op(inst) {
-        Op::Memory(Opcode::MemCpy | Opcode::MemMove, access, _) if access.is_plain() => &[],
-        Op::Memory(_, access, [_, rest @ ..]) if access.is_plain() => rest,
-        Op::Compute(Opcode::PtrAdd, ..) => &[],
-        _ => func.args(inst),
-    }
-}
-
-/// The pointers among the [escaping] operands, each with its number among all operands.
-#[inline]
-pub fn escaping_pointers(func: &Function, inst: Inst) -> impl Iterator<Item = (usize, Value)> {
-    let escaping = escaping(func, inst);
-    let first = func.args(inst).len() - escaping.len();
-    (first..).zip(escaping.iter().copied()).filter(|&(_, arg)| func.type_of(arg) == Type::PTR)
-}
-
-/// Whether an [escaping] operand, or a pointer derived from it, may be used after an instruction.
-#[inline]
-pub fn captured(func: &Function, decls: &Declarations, inst: Inst, operand: usize) -> bool {
-    let Some((signature, callee, args)) = func.as_call(inst) else {
-        return !func.opcode(inst).is_comparison();
-    };
-    let only_borrows = |signature: &Signature| {
-        let param = operand.checked_sub(1).and_then(|index| signature.params.get(index));
-        signature.params.len() == args.len()
-            && param.is_some_and(|it| it.no_capture || matches!(it.passing, Passing::ByValue(..)))
-    };
-    let declared = func.declared_signature(callee, decls);
-    !only_borrows(decls.signature(signature)) && !declared.is_some_and(only_borrows)
-}
-
-/// The pointer that another is derived from, however many steps that takes. `known` keeps the answers for long chains.
-#[inline]
-pub fn true_root(
-    func: &Function,
-    pointer: Value,
-    known: &mut SecondaryMap<Value, Option<Value>>,
-) -> Value {
-    let inner = |&value: &Value| {
-        func.defining_inst(value)
-            .filter(|&inst| func.opcode(inst) == Opcode::PtrAdd)
-            .map(|inst| func.args(inst)[0])
-    };
-    let mut value = pointer;
-    for _ in 0..DEPTH {
-        let Some(next) = inner(&value) else { return value };
-        value = next;
-    }
-    let root = std::iter::successors(Some(value), |value| known[*value].or_else(|| inner(value)))
-        .last()
-        .unwrap_or(value);
-    while let Some(next) = inner(&value).filter(|_| known[value].replace(root).is_none()) {
-        value = next;
-    }
-    root
 }

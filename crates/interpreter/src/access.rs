@@ -33,12 +33,14 @@ pub(crate) fn perform(
         )));
     }
     let class = access.class.filter(|class| class.is_dynamic(decls));
-    let load = |memory: &Memory, from| {
+    let load = |memory: &mut Memory, from| {
+        memory.touch(from, size, false)?;
         check_class(memory, decls, class, aligned(from)?, size)?;
         memory.load_sized(from, ty, size)
     };
     let store = |memory: &mut Memory, to, value| {
         memory.store_sized(aligned(to)?, value, size)?;
+        memory.touch(to, size, true)?;
         memory.set_class(to, size, class)
     };
     match (opcode, args) {
@@ -64,8 +66,10 @@ pub(crate) fn perform(
                 _ => {
                     check_class(memory, decls, class, aligned(source)?, length)?;
                     memory.copy(aligned(to)?, source, length)?;
+                    memory.touch(source, length, false)?;
                 }
             }
+            memory.touch(to, length, true)?;
             memory.set_class(to, length, class)?;
         }
         (Opcode::LifetimeStart, &[slot]) => {

@@ -27,6 +27,8 @@ fn on_bytes(builtin: Builtin, args: &[Datum], memory: &mut Memory) -> Result<Opt
     let place = |found: Option<usize>| found.map_or(Datum::new(0), |at| args[0].offset(at as i64));
     Ok(Some(match builtin {
         Builtin::StrNCmp | Builtin::MemCmp | Builtin::MemChr if number(2)? == 0 => Datum::new(0),
+        Builtin::IsConstant => Datum::new(0),
+        Builtin::ObjectSize => Datum::new(u128::MAX),
         Builtin::StrLen => Datum::new(string(0)?.len() as u128),
         Builtin::StrCmp => order(string(0)?, string(1)?),
         Builtin::StrNCmp => {

@@ -6,13 +6,14 @@ use planish_ir::eval::{Bits, from_float};
 use crate::Fault;
 
 /// What a value, or a byte of memory, is besides its bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Tag(u32);
 
 impl Tag {
     /// Mere bits. As a pointer, it reaches whatever lives at its address.
     pub const PLAIN: Self = Self(0);
     pub const POISON: Self = Self(1);
+    const FIRST_LOAN: u32 = 1 << 31;
 
     /// A pointer that reaches this object only.
     pub fn object(index: usize) -> Self {
@@ -20,7 +21,16 @@ impl Tag {
     }
 
     pub fn object_index(self) -> Option<usize> {
-        (self.0 as usize).checked_sub(2)
+        (self.0 as usize).checked_sub(2).filter(|_| self.0 < Self::FIRST_LOAN)
+    }
+
+    /// A pointer that is derived from a [lent](crate::loans) one.
+    pub fn loan(index: usize) -> Self {
+        Self(Self::FIRST_LOAN + index as u32)
+    }
+
+    pub fn loan_index(self) -> Option<usize> {
+        Some(self.0.checked_sub(Self::FIRST_LOAN)? as usize)
     }
 }
 

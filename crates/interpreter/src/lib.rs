@@ -24,6 +24,7 @@ mod cycle;
 mod datum;
 mod host;
 mod image;
+mod loans;
 mod machine;
 mod memory;
 mod stop;

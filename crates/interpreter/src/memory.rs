@@ -5,6 +5,7 @@ use std::ops::Range;
 use planish_ir::{AliasClass, Align, Symbol, Target, Type};
 
 use crate::datum::Tag;
+use crate::loans::Loans;
 use crate::{Datum, Fault, Stop};
 
 /// What an object costs beyond its bytes, so that empty ones count against the limit too.
@@ -78,6 +79,7 @@ pub struct Memory {
     next_address: u64,
     /// The bytes that may still be allocated.
     allowance: u64,
+    pub(crate) loans: Loans,
 }
 
 impl Memory {
@@ -88,6 +90,7 @@ impl Memory {
             vacant: Vec::new(),
             next_address: 4096,
             allowance: limit,
+            loans: Loans::default(),
         }
     }
 
@@ -192,7 +195,7 @@ impl Memory {
     #[inline]
     fn find(&self, pointer: Datum) -> Result<usize, Fault> {
         let address = pointer.defined()?;
-        let found = match pointer.tag.object_index() {
+        let found = match self.loans.object(pointer.tag).object_index() {
             Some(index) => {
                 self.objects.get(index).is_some_and(|object| object.spans(address)).then_some(index)
             }
@@ -217,6 +220,20 @@ impl Memory {
             State::ReadOnly if write => Err(Fault::ReadOnly),
             State::Writable | State::ReadOnly => Ok((index, start..start + length as usize)),
             _ => Err(Fault::InvalidAccess),
+        }
+    }
+
+    /// Checks the program's own access against what it has promised of its pointers.
+    #[inline]
+    pub(crate) fn touch(&mut self, pointer: Datum, length: u64, writes: bool) -> Result<(), Fault> {
+        self.loans.check(pointer.tag, pointer.bits as u64, length, writes)
+    }
+
+    /// Checks that so many bytes could be read. Nothing is known of a global that is defined elsewhere.
+    pub(crate) fn probe(&self, pointer: Datum, length: u64) -> Result<(), Fault> {
+        match self.state(pointer)? {
+            State::Opaque(_) => Ok(()),
+            _ => self.locate(pointer, length, false).map(drop),
         }
     }
 
@@ -370,7 +387,12 @@ impl Memory {
     ) -> Result<impl Iterator<Item = Option<u8>>, Fault> {
         let (index, Range { start, .. }) = self.locate(pointer, 0, false)?;
         let Object { bytes, tags, .. } = &self.objects[index];
-        let is_shown = move |&tag: &Tag| match tag.object_index().map(|it| &self.objects[it]) {
+        let is_shown = move |&tag: &Tag| match self
+            .loans
+            .object(tag)
+            .object_index()
+            .map(|it| &self.objects[it])
+        {
             Some(object) => object.state != State::Freed && u128::from(object.base) <= last_base,
             None => tag == Tag::PLAIN,
         };

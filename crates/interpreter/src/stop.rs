@@ -48,6 +48,24 @@ pub enum Fault {
     /// Two `immutable` loads found different bytes in one place.
     #[error("a change where `immutable` was promised")]
     Mutated,
+    /// An `assume` was false.
+    #[error("a false `assume`")]
+    Assumption,
+    /// A value was outside the range that it was promised to be in.
+    #[error("a value outside its promised `range`")]
+    OutOfRange,
+    /// Memory that is written was reached both through a `noalias` or borrowed pointer and in another way.
+    #[error("two ways to memory where `noalias` was promised")]
+    Aliased,
+    /// A `nocapture` or borrowed pointer was used too late.
+    #[error("access through a pointer whose call or borrow has ended")]
+    Captured,
+    /// Memory was written through a `readonly` parameter.
+    #[error("write through a `readonly` parameter")]
+    ReadOnlyParameter,
+    /// A function returned in the middle of a borrow, or released one that it did not have.
+    #[error("a `borrow` without its `release`, or the reverse")]
+    Unreleased,
 }
 
 /// Why a run ended without returning.

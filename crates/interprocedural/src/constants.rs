@@ -94,7 +94,9 @@ fn constant_arguments(module: &Module) -> Table {
             .flat_map(|signature| &signature.params);
         table[symbol] = params
             .map(|param| {
-                if matches!(param.passing, Passing::ByValue(..)) {
+                // The body would write by name what the call has promised to read through the parameter alone.
+                let is_read = param.no_alias && param.dereferenceable > 0;
+                if is_read || matches!(param.passing, Passing::ByValue(..)) {
                     Seen::Various
                 } else {
                     Seen::Never

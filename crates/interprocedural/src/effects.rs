@@ -1,5 +1,5 @@
 //! `infer-effects`: narrows a function's declared effects to those that its body has, and finds the
-//! pointers among its parameters that it does not capture.
+//! pointers among its parameters that it does not capture, or write through.
 //!
 //! Callees are taken first, so their effects are known by then. Round a cycle they are not, and a
 //! recursive function keeps all of its own: it may not return.
@@ -12,12 +12,12 @@
 use std::cell::LazyCell;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use planish_alias::{Address, captured, escaping_pointers, true_root};
+use planish_alias::{Address, captures, escaping_pointers, origin, promises};
 use planish_cfg::{Cfg, bottom_up};
 use planish_dominators::DominatorTree;
 use planish_ir::{
     Declarations, Effects, Form, Function, Inst, Linkage, Module, Op, Opcode, Passing, Signature,
-    SymbolKind, Type,
+    SymbolKind, Type, Value,
 };
 use planish_loops::{LoopForest, is_known_to_end};
 use planish_pass_manager::ModulePass;
@@ -61,30 +61,37 @@ fn narrowed(func: &Function, decls: &Declarations) -> Option<Signature> {
     let mut narrowed = signature.clone();
     narrowed.effects = effects_of(func, decls, signature)
         .map_or(signature.effects, |it| signature.effects.refine(it));
-    for index in borrowed_params(func, decls, signature) {
-        narrowed.params[index].no_capture = true;
+    let (uncaptured, written) = uses_of_params(func, decls);
+    for (param, &value) in narrowed.params.iter_mut().zip(func.params()) {
+        param.no_capture |= uncaptured.contains(value);
+        param.read_only |= uncaptured.contains(value) && !written.contains(value);
     }
     (narrowed != *signature).then_some(narrowed)
 }
 
-/// The pointers among the parameters that are not captured, though they do not say so.
-fn borrowed_params(func: &Function, decls: &Declarations, signature: &Signature) -> Vec<usize> {
-    let is_open = |&index: &usize| {
-        signature.params[index].ty == Type::PTR && !signature.params[index].no_capture
-    };
-    let (mut left, mut roots) = (EntitySet::new(), SecondaryMap::new());
-    left.extend((0..signature.params.len()).filter(is_open).map(|index| func.params()[index]));
+/// The pointers among the parameters that are not captured, and those of them that may be written through.
+fn uses_of_params(func: &Function, decls: &Declarations) -> (EntitySet<Value>, EntitySet<Value>) {
+    let (mut left, mut written, mut roots) =
+        (EntitySet::new(), EntitySet::new(), SecondaryMap::new());
+    left.extend(func.params().iter().copied().filter(|&param| func.type_of(param) == Type::PTR));
     for inst in func.calls().chain(func.insts_by_age()) {
         if left.is_empty() {
             break;
         }
+        let writes = func.effects(inst, decls).contains(Effects::WRITES);
+        if let Op::Memory(_, _, &[address, ..]) = func.op(inst) {
+            written.extend(writes.then(|| origin(func, address, &mut roots)));
+        }
         for (index, arg) in escaping_pointers(func, inst) {
-            if captured(func, decls, inst, index) {
-                left.remove(true_root(func, arg, &mut roots));
+            let root = origin(func, arg, &mut roots);
+            if captures(func, decls, inst, index, &mut roots) {
+                left.remove(root);
+            } else if writes && !promises(func, decls, inst, index, |it| it.read_only) {
+                written.insert(root);
             }
         }
     }
-    (0..signature.params.len()).filter(|&index| left.contains(func.params()[index])).collect()
+    (left, written)
 }
 
 /// What a body may do, unless that is anything.

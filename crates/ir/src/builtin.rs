@@ -61,6 +61,12 @@ pub enum Builtin {
     Sin,
     /// `cos`.
     Cos,
+    /// Whether the passes have come to know its integer argument. "No" is always a right answer.
+    #[doc(alias = "__builtin_constant_p")]
+    IsConstant,
+    /// No fewer than the bytes from its argument to the end of the object. -1 is always a right answer.
+    #[doc(alias = "__builtin_object_size")]
+    ObjectSize,
 }
 
 /// A kind of type in a builtin's signature.
@@ -98,6 +104,8 @@ impl Builtin {
         (Self::Log10, "log10"),
         (Self::Sin, "sin"),
         (Self::Cos, "cos"),
+        (Self::IsConstant, "is_constant"),
+        (Self::ObjectSize, "object_size"),
     ];
 
     /// The spelling in text.
@@ -127,7 +135,10 @@ impl Builtin {
         let (takes, gives): (&[Kind], _) = match self {
             Allocate | AllocateZeroed => return result.ty == Type::PTR,
             Free => return false,
-            StrLen => (&[Pointer], Int),
+            IsConstant => {
+                return result.ty == Type::I1 && params.len() == 1 && params[0].ty.is_int();
+            }
+            StrLen | ObjectSize => (&[Pointer], Int),
             StrCmp => (&[Pointer, Pointer], Int),
             StrNCmp | MemCmp => (&[Pointer, Pointer, Int], Int),
             StrChr | StrRChr => (&[Pointer, Int], Pointer),
@@ -157,6 +168,7 @@ impl Builtin {
             StrLen | StrCmp | StrNCmp | StrChr | StrRChr | MemChr | MemCmp => {
                 declared - Effects::WRITES - Effects::MAY_NOT_RETURN
             }
+            IsConstant | ObjectSize => declared - Effects::UNKNOWN,
             StrCpy | StpCpy => declared - Effects::MAY_NOT_RETURN,
             // These may set `errno`.
             Pow | FMod | LdExp | Sqrt | Exp | Exp2 | Log | Log2 | Log10 | Sin | Cos => {

@@ -136,6 +136,7 @@ impl Function {
         let packed = self.pools.duplicate(None, self.insts[model]);
         let inst = self.insert_packed(at, packed, &results);
         self.set_location(inst, self.location(model));
+        self.ranges.extend(self.promised_range(model).map(|range| (inst, range)));
         if let Some(weights) = self.weights.get(&model).cloned() {
             self.weights.insert(inst, weights);
         }
@@ -154,6 +155,11 @@ impl Function {
         let packed = self.pools.duplicate(Some(&source.pools), source.insts[model]);
         let inst = self.insert_packed(at, packed, results);
         self.set_location(inst, source.location(model));
+        if !source.opcode(model).is_computation()
+            && let Some(range) = source.promised_range(model)
+        {
+            self.ranges.insert(inst, range);
+        }
         if source.is_terminator(model)
             && let Some(weights) = source.weights.get(&model)
         {
@@ -174,6 +180,8 @@ impl Function {
         self.pools.set_results(packed, results);
         if packed.is_call() {
             self.calls.push(inst);
+        } else if matches!(packed.head, Head::Promise(_)) {
+            self.promises.push(inst);
         }
         self.layout.add_inst();
         self.place(inst, at);
@@ -202,6 +210,7 @@ impl Function {
 
     /// Moves an instruction to a place that is not given in terms of itself.
     pub fn move_inst(&mut self, inst: Inst, to: Position) {
+        self.withdraw_range(inst);
         self.remove_inst(inst);
         self.place(inst, to);
     }
@@ -239,6 +248,7 @@ impl Function {
             self.calls.push(inst);
         }
         self.weights.remove(&inst);
+        self.withdraw_range(inst);
     }
 
     /// An instruction's [operands](Self::args), to be changed in place.
@@ -287,6 +297,7 @@ impl Function {
 
     /// Withdraws a load's promises about what it reads, so that it can be speculated.
     pub fn drop_load_promises(&mut self, load: Inst) {
+        self.withdraw_range(load);
         if let Head::Memory(_, access) = &mut self.insts[load].head {
             (access.non_null, access.immutable) = (false, false);
         }

@@ -23,6 +23,9 @@ impl Function {
                 of_call(decls.signature(signature), declared)
             }
             Op::Foreign(op, _) => of_call(decls.signature(decls.foreign_op(op).signature), None),
+            Op::Promise(Opcode::Assume, _) => Effects::MAY_FAULT,
+            // No access may move into a borrow, or out of it.
+            Op::Promise(..) => Effects::READS | Effects::WRITES | Effects::MAY_FAULT,
             Op::Trap(_) => Effects::MAY_NOT_RETURN,
             // Whoever catches it sees the memory.
             Op::Throw(_) | Op::Resume(_) => Effects::UNKNOWN,
@@ -43,7 +46,7 @@ impl Function {
                 self.effects(inst, decls).is_required()
             }
             Op::Trap(_) | Op::Throw(_) | Op::Resume(_) => true,
-            Op::Compute(..) | Op::Phi { .. } | Op::Unreachable => false,
+            Op::Compute(..) | Op::Promise(..) | Op::Phi { .. } | Op::Unreachable => false,
             Op::Jump(_) | Op::Branch(..) | Op::Switch { .. } | Op::Return(_) => false,
         }
     }
@@ -113,7 +116,9 @@ fn of_plain_access(family: Family) -> Effects {
         IntBinary | Division | IntUnary | ByteSwap | FloatBinary | FloatUnary | IntCompare
         | FloatCompare | Overflow | ThreeWay | IntTernary | FloatTernary | Convert | PtrAdd
         | Select | Identity | Phi | Call | TryCall | Foreign | Jump | Branch | Switch | Return
-        | Trap | Unreachable | Throw | Resume | TailCall => Effects::UNKNOWN,
+        | Trap | Unreachable | Throw | Resume | TailCall | Assume | Borrow | Release => {
+            Effects::UNKNOWN
+        }
     }
 }
 

@@ -213,7 +213,7 @@ fn compute(opcode: Opcode, flags: Flags, ty: Type, to: Type, args: &[Bits]) -> B
         Load | Store | MemCpy | MemMove | MemSet | Alloca | LifetimeStart | LifetimeEnd | Fence
         | CmpXchg | AtomicXchg | AtomicAdd | AtomicSub | AtomicAnd | AtomicOr | AtomicXor | Phi
         | Call | TryCall | Foreign | Jump | Branch | Switch | Return | Trap | Unreachable
-        | Throw | Resume | TailCall => None,
+        | Throw | Resume | TailCall | Assume | Borrow | Release => None,
     }
 }
 

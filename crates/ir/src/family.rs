@@ -32,7 +32,7 @@ pub enum Shape {
     AtomicUpdate,
     /// Another memory operation, with operands of its own.
     Memory,
-    /// A phi, call or foreign operation.
+    /// A phi, call, promise or foreign operation.
     Special,
     /// The last instruction of a block.
     Terminator,
@@ -104,6 +104,9 @@ pub enum Family {
     Throw,
     Resume,
     TailCall,
+    Assume,
+    Borrow,
+    Release,
 }
 
 impl Family {
@@ -128,7 +131,7 @@ impl Family {
             Store => Shape::Store,
             AtomicUpdate => Shape::AtomicUpdate,
             Transfer | Fill | Alloca | Lifetime | Fence | CompareExchange => Shape::Memory,
-            Phi | Call | TryCall | Foreign => Shape::Special,
+            Phi | Call | TryCall | Foreign | Assume | Borrow | Release => Shape::Special,
             Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume | TailCall => {
                 Shape::Terminator
             }
@@ -140,7 +143,7 @@ impl Family {
         match self {
             Fence => Some(0),
             IntUnary | ByteSwap | FloatUnary | Convert | Identity => Some(1),
-            Load | Alloca | Lifetime => Some(1),
+            Load | Alloca | Lifetime | Assume | Borrow | Release => Some(1),
             IntBinary | Division | FloatBinary | IntCompare | FloatCompare | PtrAdd => Some(2),
             Overflow | ThreeWay | Store | AtomicUpdate => Some(2),
             IntTernary | FloatTernary | Select | Transfer | Fill | CompareExchange => Some(3),

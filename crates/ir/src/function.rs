@@ -10,8 +10,8 @@ use crate::names::Names;
 use crate::storage::{Head, Packed, Pools};
 use crate::values::{Origin, Values};
 use crate::{
-    Align, Block, Constant, Declarations, Flags, HashMap, Inst, Location, Op, Opcode, Shape, Sig,
-    Slot, Symbol, Type, Value, ValueDef,
+    Align, Block, Constant, Declarations, Flags, HashMap, Inst, Interval, Location, Op, Opcode,
+    Shape, Sig, Slot, Symbol, Type, Value, ValueDef,
 };
 
 /// Which of the two forms a function is in.
@@ -52,6 +52,11 @@ pub struct Function {
     pub(crate) layout: Layout,
     pub(crate) locations: SecondaryMap<Inst, Option<Location>>,
     pub(crate) weights: HashMap<Inst, Box<[u32]>>,
+    pub(crate) ranges: HashMap<Inst, Interval>,
+    /// Those of its signature, or nothing if that has none.
+    pub(crate) param_ranges: Vec<Option<Interval>>,
+    /// Every instruction that was made as an [`Op::Promise`].
+    pub(crate) promises: Vec<Inst>,
     pub(crate) names: Names,
     pub(crate) bindings: Bindings,
     pub(crate) graph_edits: u64,
@@ -65,6 +70,9 @@ impl Function {
     pub fn new(decls: &Declarations, symbol: Symbol, form: Form) -> Self {
         let mut values = Values::default();
         let params = decls.function_signature(symbol).map_or(&[][..], |s| &s.params);
+        let ranges = params.iter().map(|param| param.range);
+        let param_ranges =
+            if ranges.clone().any(|it| it.is_some()) { ranges.collect() } else { Vec::new() };
         let params = (0..)
             .zip(params)
             .map(|(index, param)| values.add(param.ty, Origin::Param, index))
@@ -81,6 +89,9 @@ impl Function {
             layout: Layout::new(),
             locations: SecondaryMap::new(),
             weights: HashMap::default(),
+            ranges: HashMap::default(),
+            param_ranges,
+            promises: Vec::new(),
             names: Names::default(),
             bindings: Bindings::default(),
             graph_edits: 0,

@@ -1,6 +1,6 @@
 //! Instructions as passes read and write them.
 
-use crate::{AliasClass, Block, Flags, ForeignOp, Opcode, Sig, Value};
+use crate::{AliasClass, Block, Flags, ForeignOp, Opcode, Sig, Type, Value};
 
 /// What an instruction does, apart from where it stands and what it defines.
 ///
@@ -75,6 +75,38 @@ pub enum Op<'a> {
         /// The arguments.
         args: &'a [Value],
     },
+    /// An `assume`, a `borrow` or a `release`, and its operand. None of them needs any code.
+    Promise(Opcode, Value),
+}
+
+/// The bit patterns from `first` up to `last`, going round through zero if need be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Interval {
+    first: u64,
+    last: u64,
+}
+
+impl Interval {
+    /// Those of an integer type of up to 64 bits, between two numbers that are wrapped to its width.
+    pub fn new(ty: Type, first: i128, last: i128) -> Option<Self> {
+        let [first, last] = [first, last].map(|end| ty.wrap(end as u128) as u64);
+        (ty.is_int() && ty.bits() <= Some(64)).then_some(Self { first, last })
+    }
+
+    /// The first and the last.
+    pub fn ends(self) -> [u64; 2] {
+        [self.first, self.last]
+    }
+
+    /// Whether a bit pattern is among them.
+    pub fn contains(self, bits: u128) -> bool {
+        (bits as u64).wrapping_sub(self.first) <= self.last.wrapping_sub(self.first)
+    }
+
+    /// Whether it could have been made for this type.
+    pub fn suits(self, ty: Type) -> bool {
+        Self::new(ty, self.first.into(), self.last.into()) == Some(self)
+    }
 }
 
 /// An alignment in bytes: a power of two.

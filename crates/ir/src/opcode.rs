@@ -320,6 +320,13 @@ opcodes! {
     Round "round" FloatUnary [];
     /// Rounds to the nearest integer, and a half to the even one.
     RoundEven "roundeven" FloatUnary [];
+    /// Faults unless its operand is true, which the passes may therefore count on.
+    Assume "assume" Assume [];
+    /// `pointer`: gives the same pointer, which is `noalias` and `nocapture` until a `release`, and a token for that.
+    #[doc(alias = "restrict", alias = "noalias scope")]
+    Borrow "borrow" Borrow [];
+    /// `token`: ends a borrow. The token 0 stands for none.
+    Release "release" Release [];
 }
 
 impl Opcode {

@@ -1,6 +1,6 @@
 //! What a function or foreign operation takes, gives and does.
 
-use crate::{Align, Builtin, Effects, Inlining, Notes, Type};
+use crate::{Align, Builtin, Effects, Inlining, Interval, Notes, Type};
 
 /// How the calling convention treats a parameter or result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,6 +35,15 @@ pub struct Param {
     pub no_capture: bool,
     /// The call faults if this pointer is null.
     pub non_null: bool,
+    /// The call writes nothing through this parameter, or through a pointer derived from it.
+    #[doc(alias = "readonly")]
+    pub read_only: bool,
+    /// So many bytes can be read through this parameter for as long as the call runs. For
+    /// [`no_alias`](Self::no_alias), they count as being read.
+    pub dereferenceable: u32,
+    /// The call faults if this parameter is outside. For a result, see
+    /// [`Function::promise_range`](crate::Function::promise_range).
+    pub range: Option<Interval>,
     /// What a bridge wants to remember about it.
     pub notes: Notes,
 }
@@ -60,6 +69,9 @@ impl From<Type> for Param {
             no_alias: false,
             no_capture: false,
             non_null: false,
+            read_only: false,
+            dereferenceable: 0,
+            range: None,
             notes: Notes::NONE,
         }
     }

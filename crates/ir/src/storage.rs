@@ -27,6 +27,7 @@ pub(crate) enum Head {
     TryCall(Common, Sig, u32),
     TailCall(Common, Sig),
     Foreign(Common, ForeignOp),
+    Promise(Common),
     Throw(Common),
     Resume(Common),
     Return(Common),
@@ -64,6 +65,7 @@ macro_rules! common {
         | TryCall(common, ..)
         | TailCall(common, ..)
         | Foreign(common, ..)
+        | Promise(common)
         | Throw(common)
         | Resume(common)
         | Return(common)
@@ -86,6 +88,7 @@ macro_rules! without_successors {
             | Head::TryCall(..)
             | Head::TailCall(..)
             | Head::Foreign(..)
+            | Head::Promise(_)
             | Head::Throw(_)
             | Head::Resume(_)
             | Head::Phi(..)
@@ -155,7 +158,9 @@ impl Pools {
             Op::TryCall { callee, args, clauses, .. } => {
                 self.values.add(&[callee], &[args, clauses].concat())
             }
-            Op::Branch(only, _) | Op::Throw(only) => self.values.add(&[], &[only]),
+            Op::Branch(only, _) | Op::Throw(only) | Op::Promise(_, only) => {
+                self.values.add(&[], &[only])
+            }
             Op::Resume(pair) => self.values.add(&[], &pair),
             Op::Jump(_) | Op::Trap(_) | Op::Unreachable => self.values.add(&[], &[]),
         };
@@ -174,6 +179,7 @@ impl Pools {
                 Head::TryCall(common(Opcode::TryCall), signature, clauses.len() as u32)
             }
             Op::TailCall { signature, .. } => Head::TailCall(common(Opcode::TailCall), signature),
+            Op::Promise(opcode, _) => Head::Promise(common(opcode)),
             Op::Throw(_) => Head::Throw(common(Opcode::Throw)),
             Op::Resume(_) => Head::Resume(common(Opcode::Resume)),
             Op::Return(_) => Head::Return(common(Opcode::Return)),
@@ -230,6 +236,7 @@ impl Pools {
                 let (callee, args) = split();
                 Op::TailCall { signature, callee, args }
             }
+            Head::Promise(common) => Op::Promise(common.opcode, packed.args[0]),
             Head::Throw(_) => Op::Throw(packed.args[0]),
             Head::Resume(_) => Op::Resume(packed.args),
             Head::Return(_) => Op::Return(args()),

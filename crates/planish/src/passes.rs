@@ -12,7 +12,7 @@ use planish_loop_transforms::{
 };
 use planish_memory::{Allocations, Copies, DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
-use planish_scalar::{Reassociate, Sccp, Simplify, SimplifyCfg, Sink, ThreadJumps};
+use planish_scalar::{DropPromises, Reassociate, Sccp, Simplify, SimplifyCfg, Sink, ThreadJumps};
 use planish_ssa_construction::ConstructSsa;
 use planish_ssa_destruction::DestructSsa;
 
@@ -35,6 +35,8 @@ pub fn registry() -> Registry {
         .with(Sink)
         .with(SimplifyCfg)
         .with(ThreadJumps)
+        .with(DropPromises::Assumptions)
+        .with(DropPromises::Borrows)
         .with(Sroa)
         .with(Allocations)
         .with(Copies)
@@ -152,11 +154,15 @@ const O2: &[&str] = &[
     // A check or a branch can leave its loop once what it tests has.
     "licm",
     "range-checks",
+    // What follows asks little of the ranges, and wants loops with nothing else in them.
+    "drop-assumptions",
     "unswitch",
     // These need loops with one exit, so they follow the checks. A block operation beats unrolling,
     // and may leave a loop that only counts.
     "idioms",
     "exit-values",
+    // The loops have had the good of them, and now accesses are to meet across their ends.
+    "drop-borrows",
     // Constant indices let a local array become values.
     "full-unroll",
     "sroa",

@@ -159,22 +159,31 @@ impl Index {
         debug_assert!(self.entered <= tree.subtree(block).start);
         self.entered = tree.subtree(block).start + 1;
         let Some(from) = only_entry(cfg, tree, block) else { return };
-        on_edge(func, from, block, &mut |condition| {
-            let Condition { left, comparison, right } = condition;
-            if func.is_constant(left) {
-                return;
-            }
-            let is_number = right.is_none_or(|right| func.bits(right).is_some());
-            let ty = func.type_of(left);
-            if is_number && (ty == Type::I1 || (comparison == Opcode::Eq && ty.is_int())) {
-                self.fixed.insert(left);
-            }
-            for value in [left].into_iter().chain(base_of(func, left)) {
-                let (previous, parent) = (self.latest[value], self.nearest(tree, value, block));
-                let entry = Entry { condition, block, previous, parent: parent.into() };
-                self.latest[value] = self.entries.push(entry).into();
-            }
-        });
+        on_edge(func, from, block, &mut |condition| self.add(func, tree, block, condition));
+    }
+
+    /// Learns that an `i1` is true in `block`, which is the one that was entered last.
+    pub fn assume(&mut self, func: &Function, tree: &DominatorTree, block: Block, truth: Value) {
+        let learn = &mut |condition| self.add(func, tree, block, condition);
+        from_truth(func, func.resolve(truth), true, DEPTH, learn);
+    }
+
+    #[inline]
+    fn add(&mut self, func: &Function, tree: &DominatorTree, block: Block, condition: Condition) {
+        let Condition { left, comparison, right } = condition;
+        if func.is_constant(left) {
+            return;
+        }
+        let is_number = right.is_none_or(|right| func.bits(right).is_some());
+        let ty = func.type_of(left);
+        if is_number && (ty == Type::I1 || (comparison == Opcode::Eq && ty.is_int())) {
+            self.fixed.insert(left);
+        }
+        for value in [left].into_iter().chain(base_of(func, left)) {
+            let (previous, parent) = (self.latest[value], self.nearest(tree, value, block));
+            let entry = Entry { condition, block, previous, parent: parent.into() };
+            self.latest[value] = self.entries.push(entry).into();
+        }
     }
 
     /// The innermost condition on `value` that holds in `block`.

@@ -29,7 +29,8 @@ impl Ranges<'_> {
                 self.of_computation(opcode, flags, args, ty, at, depth - 1)
                     .unwrap_or_else(|| Range::with_bits(ty, KnownBits::of(func, value)))
             }
-            _ => Range::full(ty),
+            Some((_, Op::Compute(..))) => Range::full(ty),
+            _ => func.range_of(value).map_or(Range::full(ty), |it| Range::promised(ty, it)),
         };
         if self.is_surely_untested(value, at) {
             return range;

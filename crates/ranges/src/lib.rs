@@ -4,7 +4,7 @@
 //!
 //! - the [known bits](KnownBits) of a value;
 //! - its interval, a [`Range`], from its definition;
-//! - the conditions of the branches that dominate the point;
+//! - the conditions of the branches that dominate the point, and what has been promised;
 //! - relations between values, such as `i < n` and `n <= len`;
 //! - induction: what holds of a phi on the way into its loop, and again each time round.
 //!
@@ -43,6 +43,8 @@ use relations::{Claim, Number};
 const STEPS: u32 = 160;
 /// The same for a relation that is not worth much. It is enough for a chain of two or three conditions.
 const FEW_STEPS: u32 = 14;
+/// How many assumptions of one block are handed down to the next.
+const MOST_ASSUMPTIONS: usize = 8;
 
 /// What is kept from question to question about one function: the conditions of its branches by
 /// value, and the intervals of its loops' phis. It holds until the function is edited.
@@ -57,8 +59,18 @@ impl RangeAnalysis {
     /// The analysis of a whole function.
     pub fn new(func: &Function, cfg: &Cfg, tree: &DominatorTree) -> Self {
         let mut analysis = Self::default();
+        let mut assumed = HashMap::<_, Vec<_>>::default();
+        for inst in func.promises(Opcode::Assume) {
+            assumed.entry(func.block_of(inst)).or_default().push(func.args(inst)[0]);
+        }
         for &block in tree.preorder() {
             analysis.enter(func, cfg, tree, block);
+            // What a block assumes somewhere holds throughout those that it dominates strictly.
+            for &truth in
+                assumed.get(&tree.parent(block)).into_iter().flatten().take(MOST_ASSUMPTIONS)
+            {
+                analysis.assume(func, tree, block, truth);
+            }
         }
         analysis
     }
@@ -88,6 +100,11 @@ impl RangeAnalysis {
     #[inline]
     pub fn enter(&mut self, func: &Function, cfg: &Cfg, tree: &DominatorTree, block: Block) {
         self.index.enter(func, cfg, tree, block);
+    }
+
+    /// Learns of an `assume` in the block that was entered last. Nothing in front of it is asked about again.
+    pub fn assume(&mut self, func: &Function, tree: &DominatorTree, block: Block, truth: Value) {
+        self.index.assume(func, tree, block, truth);
     }
 
     /// To be called when an instruction has lost a promise.

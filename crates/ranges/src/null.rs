@@ -58,6 +58,7 @@ fn sources<'f>(func: &'f Function, decls: &Declarations, value: Value) -> Option
                 let moves = func.bits(func.resolve(args[1])).is_some_and(|offset| offset != 0);
                 return Some(if moves { &[] } else { &args[..1] });
             }
+            Op::Promise(..) => return Some(func.args(inst)),
             Op::Memory(_, access, _) => access.non_null,
             _ => {
                 let index = func.results(inst).iter().position(|&result| result == value)?;

@@ -45,6 +45,11 @@ impl Range {
         Self { start: least as u64 & mask, span: span.min(mask.into()) as u64, mask }.normalized()
     }
 
+    pub(crate) fn promised(ty: Type, interval: planish_ir::Interval) -> Self {
+        let ([first, last], mask) = (interval.ends(), mask_of(ty));
+        Self { start: first, span: last.wrapping_sub(first) & mask, mask }.normalized()
+    }
+
     fn normalized(self) -> Self {
         if self.is_full() { self.everything() } else { self }
     }

@@ -2,6 +2,7 @@
 
 mod budget;
 mod constant_memory;
+mod drop_promises;
 mod edges;
 mod reassociate;
 mod sccp;
@@ -11,6 +12,7 @@ mod sink;
 mod thread_jumps;
 mod uses;
 
+pub use drop_promises::DropPromises;
 pub use reassociate::Reassociate;
 pub use sccp::Sccp;
 pub use simplifier::{Simplify, simplify};

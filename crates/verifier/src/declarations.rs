@@ -1,6 +1,6 @@
 //! The checks on what a module declares.
 
-use planish_ir::{Declarations, Piece, Signature, SymbolKind, Type};
+use planish_ir::{Declarations, Param, Piece, Signature, SymbolKind, Type};
 
 use crate::structure::{is_among, is_known_type};
 use crate::{Invariant, Violation};
@@ -50,6 +50,16 @@ fn signature_flaw(decls: &Declarations, signature: &Signature) -> Option<&'stati
     let mut all = signature.params.iter().chain(&signature.results);
     if all.clone().any(|param| param.non_null && param.ty != Type::PTR) {
         return Some("only a ptr can be `nonnull`");
+    }
+    let is_about_memory = |it: &Param| it.read_only || it.dereferenceable > 0;
+    if signature.results.iter().any(|result| is_about_memory(result) || result.range.is_some()) {
+        return Some("only a parameter can be `readonly` or `dereferenceable`, or have a `range`");
+    }
+    if all.clone().any(|param| is_about_memory(param) && param.ty != Type::PTR) {
+        return Some("only a ptr can be `readonly` or `dereferenceable`");
+    }
+    if all.clone().any(|param| param.range.is_some_and(|range| !range.suits(param.ty))) {
+        return Some("a `range` does not suit the type of its parameter");
     }
     all.any(|param| !is_known_type(decls, param.ty))
         .then_some("a signature has a type from another module")

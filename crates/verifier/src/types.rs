@@ -19,7 +19,9 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
         }
         Op::Memory(opcode, access, args) => {
             check_access(report, inst, opcode, access);
-            !opcode.is_computation() && opcode.arity() == Some(args.len())
+            !opcode.is_computation()
+                && opcode.shape() != Shape::Special
+                && opcode.arity() == Some(args.len())
         }
         Op::Call { signature, args, .. } => {
             check_signature(report, inst, "argument", args, decls.signature(signature));
@@ -46,6 +48,9 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
             check_list(report, inst, "returned value", values, &signature.results);
             true
         }
+        Op::Promise(opcode, _) => {
+            matches!(opcode, Opcode::Assume | Opcode::Borrow | Opcode::Release)
+        }
         Op::Phi { blocks, values } => blocks.len() == values.len(),
         _ => true,
     };
@@ -56,6 +61,14 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
     };
     if !holds {
         report_rule(report, inst, wanted);
+    }
+    if let Some(range) = func.promised_range(inst) {
+        let is_source = matches!(func.opcode(inst), Opcode::Load | Opcode::Call | Opcode::TryCall);
+        let result = func.results(inst).first();
+        if !(is_source && result.is_some_and(|&result| range.suits(func.type_of(result)))) {
+            let message = "a `range` needs a load or call that gives an integer of up to 64 bits";
+            report.at(Invariant::Promises, inst, message);
+        }
     }
 }
 
@@ -148,6 +161,11 @@ fn type_rule(func: &Function, inst: Inst) -> Rule {
         }
         Family::Call | Family::TryCall => (is_pointer(0), "a ptr as its callee"),
         Family::TailCall => (is_pointer(0) && gives(&[]), "a ptr as its callee, and no result"),
+        Family::Assume => (ty(0) == Type::I1 && gives(&[]), "an i1 and no result"),
+        Family::Borrow => {
+            (is_pointer(0) && gives(&[Type::PTR, Type::I32]), "a ptr, giving a ptr and an i32")
+        }
+        Family::Release => (ty(0) == Type::I32 && gives(&[]), "an i32 and no result"),
         Family::Foreign => (true, "only what its signature says"),
         Family::Throw => (is_pointer(0) && gives(&[]), "a ptr and no result"),
         Family::Resume => {

@@ -34,6 +34,9 @@ impl Lowering<'_, '_> {
             ("is", _) if rest.starts_with("constant") => {
                 return Ok(Some(smallvec![self.b.ins().iconst(types::I8, 0)]));
             }
+            ("objectsize", [_]) if rest.starts_with("i64") => {
+                return Ok(Some(smallvec![self.b.ins().iconst(types::I64, -1)]));
+            }
             ("trap" | "debugtrap", []) => {
                 let rest = self.b.create_block();
                 self.b.ins().trap(ANY_TRAP);

@@ -144,6 +144,10 @@ impl Lowering<'_, '_> {
             Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results)?,
             Op::Call { signature, callee, args } => self.call(signature, callee, args)?,
             Op::Foreign(op, args) => self.foreign(op, args)?,
+            Op::Promise(Opcode::Borrow, pointer) => {
+                smallvec![self.operand(pointer)?, self.constant(Type::I32, 0)]
+            }
+            Op::Promise(..) => return Ok(()),
             _ => return self.terminator(block, inst),
         };
         results.iter().zip(lowered).try_for_each(|(&result, value)| self.define(result, value))

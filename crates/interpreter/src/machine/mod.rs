@@ -1,5 +1,6 @@
 //! The interpreter's loop, and its call stack.
 
+mod promises;
 mod tail_call;
 mod unwind;
 
@@ -11,6 +12,7 @@ use planish_ir::{
 };
 use smallvec::smallvec;
 
+use self::promises::{Duty, Exit, check_range};
 use self::tail_call::Debts;
 use crate::access::{self, Data};
 use crate::cycle::CycleDetector;
@@ -54,14 +56,16 @@ struct Frame<'m> {
     registers: usize,
     /// Where its objects start in [`Interpreter::stack_objects`].
     objects: usize,
+    /// Where its duties start in [`Interpreter::duties`].
+    duties: usize,
     /// What the frames that it has replaced had promised.
     debts: Debts,
 }
 
 /// Runs the functions of a module, which must have passed the verifier.
 ///
-/// Fresh stack memory, which the IR leaves arbitrary, is zero here. Promises about values and
-/// dynamic alias classes are checked; the others about aliasing, and that of termination, are not.
+/// Fresh stack memory, which the IR leaves arbitrary, is zero here. All promises are checked but that
+/// of termination, alias classes that are not dynamic, and what the host does with pointers.
 #[derive(Debug)]
 pub struct Interpreter<'m, H> {
     module: &'m Module,
@@ -73,6 +77,7 @@ pub struct Interpreter<'m, H> {
     frames: Vec<Frame<'m>>,
     registers: Vec<Datum>,
     stack_objects: Vec<Datum>,
+    duties: Vec<Duty>,
     cycles: CycleDetector,
 }
 
@@ -86,7 +91,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
     pub fn with_limits(module: &'m Module, host: H, limits: Limits) -> Result<Self, RunError> {
         let mut memory = Memory::new(module.decls().target(), limits.memory);
         let addresses = image::load(module.decls(), &mut memory)?;
-        let (frames, registers, stack_objects, cycles) = Default::default();
+        let (frames, registers, stack_objects, duties, cycles) = Default::default();
         Ok(Self {
             module,
             host,
@@ -97,6 +102,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
             frames,
             registers,
             stack_objects,
+            duties,
             cycles,
         })
     }
@@ -127,13 +133,13 @@ impl<'m, H: Host> Interpreter<'m, H> {
             || Stop::Unsupported(format!("`@{name}`: the module defines no such function"));
         let func = self.module.find_function(name).ok_or_else(missing)?;
         self.cycles.forget();
-        let outcome = self.enter(func, args).and_then(|()| self.run());
+        let outcome = self.enter(func, args, &[]).and_then(|()| self.run());
         let place = self
             .frames
             .last()
             .map(|frame| Place { function: frame.func.symbol(), inst: frame.inst });
         while !self.frames.is_empty() {
-            self.leave().map_err(Stop::from)?;
+            self.leave(Exit::Unwinding).map_err(Stop::from)?;
         }
         outcome.map(Data::into_vec).map_err(|stop| RunError { stop, place })
     }
@@ -169,6 +175,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
             }
             Load | Store | Transfer | Fill | Alloca | Lifetime | Fence | CompareExchange
             | AtomicUpdate => self.access(frame, &args)?,
+            Assume | Borrow | Release => self.promise(frame, func.opcode(inst), args[0])?,
             Call | TryCall | Foreign => match self.begin_call(op, &args) {
                 Ok(Some(results)) => return self.return_to_caller(results),
                 Ok(None) => return Ok(None),
@@ -183,7 +190,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
                 }
                 frame.debts.check_results(&args)?;
                 self.cycles.forget();
-                self.leave()?;
+                self.leave(Exit::Return)?;
                 return self.return_to_caller(args);
             }
             Jump | Branch | Switch | Trap | Unreachable => {
@@ -222,6 +229,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
             self.host.observe_computation(Opcode::Freeze, &[Datum::POISON]);
             return Ok(smallvec![bits]);
         }
+        results.first().map_or(Ok(()), |&loaded| check_range(func.promised_range(inst), loaded))?;
         if !access.is_plain() {
             self.host.observe_access(opcode, args);
         }
@@ -352,10 +360,11 @@ impl<'m, H: Host> Interpreter<'m, H> {
         {
             return Err(Fault::InvalidCall.into());
         }
-        self.enter(func, &args[..fixed]).map(|()| None)
+        self.enter(func, &args[..fixed], &signature.params).map(|()| None)
     }
 
-    fn enter(&mut self, func: &'m Function, args: &[Datum]) -> Result<(), Stop> {
+    /// `at_call` are the parameters as the call has them, if there is one.
+    fn enter(&mut self, func: &'m Function, args: &[Datum], at_call: &[Param]) -> Result<(), Stop> {
         let signature = self.module.decls().function_signature(func.symbol());
         let params =
             &signature.filter(|s| s.params.len() == args.len()).ok_or(Fault::InvalidCall)?.params;
@@ -370,14 +379,18 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let registers = self.registers.len();
         self.registers.resize(registers + func.value_count(), Datum::new(0));
         let (objects, debts) = (self.stack_objects.len(), Debts::default());
-        self.frames.push(Frame { func, inst, registers, objects, debts });
-        for ((&value, param), &arg) in func.params().iter().zip(params).zip(args) {
+        let duties = self.duties.len();
+        self.frames.push(Frame { func, inst, registers, objects, duties, debts });
+        for (index, ((&value, param), &arg)) in
+            func.params().iter().zip(params).zip(args).enumerate()
+        {
             let mut own = cut(func, value, arg);
             if let Passing::ByValue(size, align) = param.passing {
                 own = self.allocate_on_stack(size, align)?;
                 self.memory.copy(own, arg, size)?;
             }
-            self.registers[registers + value.index()] = own;
+            self.registers[registers + value.index()] =
+                self.lend(own, [param, at_call.get(index).unwrap_or(param)])?;
         }
         for (_, slot) in func.slots() {
             self.registers[registers + slot.address.index()] =
@@ -393,8 +406,13 @@ impl<'m, H: Host> Interpreter<'m, H> {
         Ok(pointer)
     }
 
-    fn leave(&mut self) -> Result<(), Fault> {
-        let Some(frame) = self.frames.pop() else { return Ok(()) };
+    fn leave(&mut self, exit: Exit) -> Result<(), Fault> {
+        let Some(&frame) = self.frames.last() else { return Ok(()) };
+        if exit != Exit::Unwinding {
+            self.check_duties(frame)?;
+        }
+        self.close_loans(frame, exit);
+        self.frames.pop();
         self.registers.truncate(frame.registers);
         self.memory.refund(frame_size(frame.func));
         self.stack_objects.drain(frame.objects..).try_for_each(|object| self.memory.destroy(object))

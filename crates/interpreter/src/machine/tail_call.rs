@@ -2,7 +2,7 @@
 
 use planish_ir::Signature;
 
-use super::{Frame, Interpreter};
+use super::{Exit, Frame, Interpreter};
 use crate::access::Data;
 use crate::{Datum, Fault, Host, Stop};
 
@@ -46,7 +46,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
             .chain(decls.function_signature(func.symbol()))
             .for_each(|it| debts.add(it));
         debts.no_throw |= !self.callee_may_throw(frame)?;
-        self.leave()?;
+        self.leave(Exit::TailCall)?;
         match self.begin_call(func.op(inst), args) {
             Ok(None) => {
                 self.frames.last_mut().expect("the callee has been entered").debts = debts;

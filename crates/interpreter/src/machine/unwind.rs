@@ -2,7 +2,7 @@
 
 use planish_ir::Opcode;
 
-use super::{Frame, Interpreter, check_non_null};
+use super::{Exit, Frame, Interpreter, check_non_null, check_range};
 use crate::access::Data;
 use crate::memory::State;
 use crate::{Datum, Fault, Host, Stop};
@@ -13,6 +13,9 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let Some(&Frame { func, inst, .. }) = self.frames.last() else { return Ok(Some(results)) };
         if let Some((signature, ..)) = func.as_call(inst) {
             check_non_null(&self.module.decls().signature(signature).results, &results)?;
+        }
+        if let (Some(&first), Some(&value)) = (results.first(), func.results(inst).first()) {
+            check_range(func.promised_range(inst), super::cut(func, value, first))?;
         }
         if func.opcode(inst) == Opcode::TryCall {
             results.extend([Datum::new(0), Datum::POISON, Datum::POISON]);
@@ -38,7 +41,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
                 continue;
             };
             while self.frames.len() > depth + 1 {
-                self.leave()?;
+                self.leave(Exit::Unwinding)?;
             }
             let mut results = Data::from_elem(Datum::POISON, catch.returned.len());
             results.extend([

@@ -134,6 +134,12 @@ pub(super) fn size(func: &Function, inst: Inst) -> usize {
         Op::Compute(Opcode::PtrAdd, _, &[_, offset]) if func.is_constant(offset) => 0,
         Op::Compute(Opcode::Trunc | Opcode::ZExt | Opcode::PtrToInt | Opcode::IntToPtr, ..) => 0,
         Op::Memory(Opcode::LifetimeStart | Opcode::LifetimeEnd, ..) => 0,
+        Op::Promise(..) => 0,
+        Op::Compute(..)
+            if func.next_inst(inst).is_some_and(|it| func.opcode(it) == Opcode::Assume) =>
+        {
+            0
+        }
         Op::Phi { .. } | Op::Jump(_) | Op::Return(_) | Op::Unreachable | Op::Resume(_) => 0,
         _ => 1,
     }

@@ -13,6 +13,7 @@
 //! front end has ordered to be inlined are outside it.
 
 mod always;
+mod borrows;
 mod cost;
 mod estimate;
 mod frequency;

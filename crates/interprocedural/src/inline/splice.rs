@@ -7,11 +7,12 @@ use cranelift_entity::SecondaryMap;
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::{
     Access, Block, Constant, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode,
-    Passing, Position, Symbol, Value,
+    Passing, Position, Symbol, Type, Value,
 };
 use planish_simplify::{Operands, Term};
 use smallvec::SmallVec;
 
+use super::borrows::worth_borrowing;
 use super::handler::Handler;
 
 /// A body with more bindings than this for each instruction id is copied without them. They could
@@ -109,6 +110,7 @@ impl Splicer {
         self.ends.entry(before).or_insert(after);
         func.remove_inst(call);
         let slots = self.make_frame(func, decls, call, callee, before);
+        let tokens = self.borrow_arguments(func, decls, call, callee, before);
         let start = self.block(func, callee, entry, after);
         func.insert(Position::End(before), Op::Jump(start), &[]);
         let first_of_body = func.inst_count();
@@ -129,6 +131,9 @@ impl Splicer {
             for &slot in &slots {
                 let end = Op::Memory(Opcode::LifetimeEnd, Access::default(), &[slot]);
                 func.insert(Position::Start(exit), end, &[]);
+            }
+            for &token in &tokens {
+                func.insert(Position::Start(exit), Op::Promise(Opcode::Release, token), &[]);
             }
         }
         self.returns.deliver(func, after, &returned);
@@ -210,6 +215,26 @@ impl Splicer {
         whole_call
     }
 
+    /// Lends the callee those of its `noalias` arguments that are worth it. Returns the tokens.
+    fn borrow_arguments(
+        &mut self,
+        func: &mut Function,
+        decls: &Declarations,
+        call: Inst,
+        callee: &Function,
+        at: Block,
+    ) -> SmallVec<[Value; 2]> {
+        let chosen = worth_borrowing(func, &func.args(call)[1..], callee, decls);
+        let borrow = |index: usize| {
+            let (arg, results) =
+                (func.args(call)[index + 1], [Type::PTR, Type::I32].map(|ty| func.add_value(ty)));
+            func.insert(Position::End(at), Op::Promise(Opcode::Borrow, arg), &results);
+            self.set(callee.params()[index], results[0]);
+            results[1]
+        };
+        chosen.into_iter().map(borrow).collect()
+    }
+
     fn bind(&mut self, func: &mut Function, callee: &Function, old: Value, new: Value) {
         callee.value_name(old).into_iter().for_each(|name| func.set_value_name(new, name));
         self.set(old, new);
@@ -269,6 +294,11 @@ impl Splicer {
             }
             (Opcode::Throw | Opcode::Resume, Some(handler)) => {
                 return handler.throw(func, block, &args);
+            }
+            // An exception would come to the handler in the middle of it.
+            (Opcode::Borrow, Some(_)) => {
+                self.set(callee.results(old)[0], args[0]);
+                return self.set(callee.results(old)[1], func.int(Type::I32, 0));
             }
             _ => {}
         }

@@ -35,13 +35,18 @@ pub(super) fn of_attribute(attribute: &str) -> Option<Builtin> {
 /// The builtin that an intrinsic such as `llvm.pow.f64` is.
 pub(super) fn of_intrinsic(name: &str) -> Option<Builtin> {
     let (stem, suffix) = name.strip_prefix("llvm.")?.split_once('.')?;
-    spelled(stem).filter(|_| suffix.starts_with('f'))
+    match stem {
+        "objectsize" => Some(Builtin::ObjectSize),
+        "is" if suffix.starts_with("constant.") => Some(Builtin::IsConstant),
+        _ => spelled(stem).filter(|_| suffix.starts_with('f')),
+    }
 }
 
 /// The builtin that is spelled as the C library's function is.
 fn spelled(name: &str) -> Option<Builtin> {
     let row = Builtin::NAMES.iter().find(|row| row.1 == name)?;
-    Some(row.0).filter(|builtin| !builtin.allocates())
+    Some(row.0)
+        .filter(|it| !it.allocates() && !matches!(it, Builtin::IsConstant | Builtin::ObjectSize))
 }
 
 fn of_name(name: &str, result: Ty) -> Option<Builtin> {

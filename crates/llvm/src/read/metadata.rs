@@ -2,11 +2,12 @@
 //! promise that a loop ends. Any other attachment to an instruction is dropped, which is always
 //! sound; nodes that nothing refers to any more go with it.
 
-use planish_ir::{AliasClass, HashMap, Location, Notes, Scope, SourceVariable};
+use planish_ir::{AliasClass, HashMap, Interval, Location, Notes, Scope, SourceVariable};
 
 use super::Reader;
 use super::lexer::{Kind, Lexer, Token};
 use super::outline::Item;
+use super::signatures::half_open;
 use crate::spelling::{key, unspell};
 
 /// Chains of nodes are followed no further than this. They may be cycles.
@@ -93,6 +94,13 @@ impl<'a> Metadata<'a> {
             }
         }
         None
+    }
+
+    /// The interval of a `!range` that has only one.
+    pub fn range(&self, node: &'a str) -> Option<Interval> {
+        let mut words = self.operands(node).map(|token| token.text);
+        let [ty, first, _, end] = [(); 4].map(|()| words.next());
+        half_open(ty?, first?, end?).filter(|_| words.next().is_none())
     }
 
     pub fn branch_weights(&self, node: &'a str) -> Option<Vec<u32>> {

@@ -1,6 +1,6 @@
 //! The signatures of functions, calls and foreign operations.
 
-use planish_ir::{Align, Builtin, Effects, Inlining, Param, Passing, Signature, Type};
+use planish_ir::{Align, Builtin, Effects, Inlining, Interval, Param, Passing, Signature, Type};
 
 use super::Reader;
 use super::constants::starts_constant;
@@ -58,6 +58,22 @@ impl<'a> Prototype<'a> {
             builtin: None,
         }
     }
+}
+
+/// The interval of `range(i8 0, 2)` in a list of attributes. Without `noundef`, a value outside would only be poison.
+pub(super) fn promised_range(text: &str) -> Option<Interval> {
+    if !text.contains("range(") || !each(text).any(|attribute| attribute == "noundef") {
+        return None;
+    }
+    let (ty, ends) = argument(each(text).find(|&it| name(it) == "range")?).split_once(' ')?;
+    let (first, end) = ends.split_once(',')?;
+    half_open(ty, first.trim(), end.trim())
+}
+
+/// The interval of a type that LLVM writes with its first number and the one after its last.
+pub(super) fn half_open(ty: &str, first: &str, end: &str) -> Option<Interval> {
+    let [first, end] = [first, end].map(|number| number.parse::<i128>().ok());
+    Interval::new(Type::from_name(ty)?, first?, end?.checked_sub(1)?)
 }
 
 /// The value of `align` in a list of attributes.
@@ -188,7 +204,13 @@ impl<'a> Reader<'a> {
             it == "nocapture" || (name(it) == "captures" && !it.contains("provenance"))
         };
         let no_capture = formal.ty == Ty::Native(Type::PTR) && rest.iter().any(keeps_no_access);
+        let is_pointer_param = formal.ty == Ty::Native(Type::PTR) && !role.is_result;
+        let read_only = is_pointer_param && rest.contains(&"readonly");
+        // Without `noalias`, C++ says this even of a `this` that the call deletes.
+        let size = rest.iter().find(|&&it| name(it) == "dereferenceable").filter(|_| no_alias);
+        let size = size.filter(|_| is_pointer_param).and_then(|it| argument(it).parse().ok());
         let rest = rest.join(" ");
+        let range = promised_range(&rest).filter(|_| !role.is_result);
         let (leaves, aggregate) =
             (self.types.leaves(formal.ty), self.types.spelling(formal.ty).into_owned());
         let parts = match &leaves {
@@ -199,6 +221,8 @@ impl<'a> Reader<'a> {
             let mut param = Param::from(self.ir_type(ty, at)?);
             (param.passing, param.no_alias) = (passing, no_alias);
             (param.no_capture, param.non_null) = (no_capture, non_null);
+            (param.read_only, param.dereferenceable) = (read_only, size.unwrap_or(0));
+            param.range = range.filter(|range| range.suits(param.ty));
             param.notes = self.notes(&[
                 (key::AGGREGATE, if index == 0 && leaves.is_some() { &aggregate } else { "" }),
                 (key::INDICES, indices),

@@ -5,12 +5,13 @@ use std::cell::LazyCell;
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
 use planish_ir::{
-    Block, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode, Passing, Shape,
-    Signature, Value,
+    Block, Declarations, Flags, Function, HashMap, HashSet, Inst, Location, Op, Opcode, Passing,
+    Shape, Signature, Value,
 };
 
 use super::bindings::Debugging;
 use super::emit::{BlockName, Operand, Temporary, Typed, emit};
+use super::instructions::Argument;
 use super::nodes::Attachment;
 use super::symbols::groups;
 use super::{Writer, handlers};
@@ -176,6 +177,15 @@ impl<'w> Body<'w, '_> {
                 self.tail_call(self.w.decls.signature(signature), callee, args)
             }
             Op::Foreign(op, args) => self.foreign(op, args, results),
+            Op::Promise(Opcode::Assume, truth) => {
+                self.intrinsic("assume", None, &[Argument::Value(truth)], &[], "");
+                self.end();
+            }
+            Op::Promise(Opcode::Borrow, pointer) => {
+                self.computation(Opcode::Copy, Flags::empty(), &[pointer], results[0]);
+                emit!(*self.w, "  ", self.operand(results[1]), " = add i32 0, 0\n");
+            }
+            Op::Promise(..) => {}
             terminator => self.terminator(block, terminator),
         }
     }

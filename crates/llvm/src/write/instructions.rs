@@ -38,8 +38,10 @@ impl Body<'_, '_> {
         let (from, to, in_range) =
             (self.func.type_of(args[0]), self.func.type_of(result), flags.contains(Flags::INRANGE));
         let (first, last) = (Argument::Value(args[0]), Argument::Value(args[args.len() - 1]));
+        let is_small_count =
+            || self.func.bits(args[1]).is_some_and(|it| Some(it) < to.bits().map(u128::from));
         match opcode {
-            Opcode::Shl | Opcode::LShr | Opcode::AShr if !in_range => {
+            Opcode::Shl | Opcode::LShr | Opcode::AShr if !in_range && !is_small_count() => {
                 let count = self.begin_temporary();
                 emit!(
                     *self.w,

@@ -23,7 +23,7 @@ use planish_loops::Loop;
 use planish_pass_manager::{Changed, Context, mention};
 
 use crate::loops::{Loops, MOST_BLOCKS, loop_pass};
-use summary::{Summary, is_always_readable};
+use summary::{Summary, readable_alignment};
 
 const LEVELS: usize = 6;
 /// In a loop of up to so many blocks, even what runs only now and then is worth a register.
@@ -128,10 +128,13 @@ impl Hoister<'_, '_> {
             match self.obstacle(func, inst, block, id) {
                 None => {}
                 // Where the loop would not have got to the load, the memory may be of any class, and hold anything.
-                Some(Obstacle::MayFault(_)) if is_always_readable(func, self.cx, inst) => {
-                    let decls = self.cx.decls();
-                    let class = Region::of(func, decls, inst, 0).and_then(|region| region.class);
-                    func.set_alias_class(inst, class.filter(|class| !class.is_dynamic(decls)));
+                Some(Obstacle::MayFault(_))
+                    if let Op::Memory(_, mut access, &[address]) = func.op(inst)
+                        && let Some(align) = readable_alignment(func, self.cx, inst) =>
+                {
+                    access.class = access.class.filter(|class| !class.is_dynamic(self.cx.decls()));
+                    access.align = access.align.min(align);
+                    func.replace_op(inst, Op::Memory(Opcode::Load, access, &[address]));
                     func.drop_load_promises(inst);
                 }
                 Some(obstacle) => {
@@ -142,7 +145,9 @@ impl Hoister<'_, '_> {
                     break;
                 }
             }
+            let range = func.promised_range(inst).filter(|_| func.opcode(inst) == Opcode::Load);
             func.move_inst(inst, Position::BeforeTerminator(preheader));
+            range.into_iter().for_each(|range| func.promise_range(inst, range));
             block = preheader;
         }
         if block != home {

@@ -3,7 +3,8 @@
 use planish_alias::{Aliases, Base, Region};
 use planish_dominators::DominatorTree;
 use planish_ir::{
-    Block, Declarations, Effects, Function, HashSet, Inst, Linkage, Op, Opcode, SymbolKind,
+    Align, Block, Declarations, Effects, Function, HashSet, Inst, Linkage, Opcode, SymbolKind,
+    ValueDef,
 };
 use planish_loops::Loop;
 use planish_pass_manager::Context;
@@ -94,8 +95,8 @@ impl Summary {
         region: &Region,
     ) -> Option<Inst> {
         let are_many = self.unknown_writes.len() > MOST_ACCESSES;
-        let may_reach = |&inst: &Inst| are_many || aliases().may_reach(func, inst, region);
-        self.unknown_writes.iter().copied().find(may_reach).or_else(|| {
+        let may_write = |&inst: &Inst| are_many || aliases().may_write(func, inst, region);
+        self.unknown_writes.iter().copied().find(may_write).or_else(|| {
             self.accesses
                 .iter()
                 .find(|(_, other, writes)| *writes && aliases().may_read_from(func, region, other))
@@ -123,19 +124,27 @@ impl Summary {
     }
 }
 
-/// Whether a load is of a part of a global that is there for sure.
-pub(super) fn is_always_readable(func: &Function, cx: &Context<'_>, load: Inst) -> bool {
-    let Some(region) = Region::of(func, cx.decls(), load, 0) else { return false };
-    let (Base::Symbol(symbol), Op::Memory(_, access, [address]), Ok(offset)) =
-        (region.address.base, func.op(load), u64::try_from(region.address.offset))
-    else {
-        return false;
+/// If a load is of bytes that are there for sure, the alignment that they are sure to have. They are
+/// part of a global, or of what a parameter is promised to lead to.
+pub(super) fn readable_alignment(func: &Function, cx: &Context<'_>, load: Inst) -> Option<Align> {
+    let region = Region::of(func, cx.decls(), load, 0)?;
+    let offset = u64::try_from(region.address.offset).ok()?;
+    let (size, align) = match region.address.base {
+        Base::Symbol(symbol) => {
+            let data = cx.decls().symbol(symbol);
+            let SymbolKind::Global(global) = &data.kind else { return None };
+            let is_known =
+                func.is_constant(func.args(load)[0]) && data.linkage != Linkage::Replaceable;
+            (cx.piece_offsets(symbol).last().copied().filter(|_| is_known)?, global.align)
+        }
+        Base::Value(base) => {
+            let ValueDef::Param(index) = func.def(base) else { return None };
+            let param = cx.decls().function_signature(func.symbol())?.params[index];
+            // A step that left the object on the way may have made the address poison.
+            let step = func.defining_inst(func.args(load)[0]);
+            step.is_none_or(|step| func.args(step)[0] == base).then_some(())?;
+            (param.dereferenceable.into(), Align::BYTE)
+        }
     };
-    let data = cx.decls().symbol(symbol);
-    let SymbolKind::Global(global) = &data.kind else { return false };
-    let size = cx.piece_offsets(symbol).last().copied().unwrap_or(0);
-    func.is_constant(*address)
-        && data.linkage != Linkage::Replaceable
-        && offset.saturating_add(region.size) <= size
-        && access.align <= global.align.at_offset(offset)
+    (offset.saturating_add(region.size) <= size).then(|| align.at_offset(offset))
 }

@@ -107,7 +107,7 @@ fn survives(
 ) -> bool {
     let sides = [copy.to, copy.from];
     let Some(written) = region(func, decls, inst, 0) else {
-        return !sides.iter().any(|side| aliases.may_reach(func, inst, side));
+        return !sides.iter().any(|side| aliases.may_write(func, inst, side));
     };
     let [hits_copy, hits_source] = sides.map(|side| aliases.may_overlap(func, &written, &side));
     let ends_source = func.opcode(inst) == Opcode::LifetimeEnd

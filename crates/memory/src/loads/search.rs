@@ -199,7 +199,7 @@ impl<'a> Search<'a> {
                 }
                 _ => {
                     if func.effects(inst, self.decls).contains(Effects::WRITES)
-                        && self.aliases.may_reach(func, inst, &wanted)
+                        && self.aliases.may_write(func, inst, &wanted)
                     {
                         self.last_writer = Some(inst);
                         return Found::Clobber;

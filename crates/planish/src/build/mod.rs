@@ -23,6 +23,7 @@
 mod check;
 mod exceptions;
 mod instructions;
+mod promises;
 
 use std::panic::Location as Caller;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};

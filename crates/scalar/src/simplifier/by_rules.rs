@@ -1,11 +1,13 @@
 //! Simplifying one instruction by what it is made from.
 
-use planish_ir::{Function, Inst, Op, Opcode, Value};
+use planish_ir::{Builtin, Function, Inst, Op, Opcode, Value};
 use planish_pass_manager::Context;
 use planish_ranges::null_test;
 use planish_simplify::{Inserter, Operands, Term, rules};
 
-use super::{floats, mathematics, pointers, round_trips, strings, three_way, wide_loads};
+use super::{
+    fields, floats, mathematics, pointers, promises, round_trips, strings, three_way, wide_loads,
+};
 use crate::constant_memory;
 
 /// Puts a constant operand last, where it can be. Returns whether that changed anything.
@@ -43,15 +45,19 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
             }
             rules::rewrite(func, inst)
                 .or_else(|| pointers::rewrite(func, inst))
+                .or_else(|| fields::rewrite(func, inst))
                 .or_else(|| three_way::rewrite(func, inst))
                 .or_else(|| wide_loads::rewrite(func, cx.decls(), inst))
                 .or_else(|| test_of_builtin(func, cx, inst))
         }
         Op::Call { args, .. } | Op::Foreign(_, args) => {
             let (builtin, args) = (func.builtin(inst, cx.decls())?, Operands::new(args)?);
-            let value = match ty.is_float() {
-                true => mathematics::fold(func, cx.decls(), inst, builtin, &args)?,
-                false => strings::fold(func, cx, inst, builtin, &args)?,
+            let value = match builtin {
+                Builtin::IsConstant | Builtin::ObjectSize => {
+                    func.int(ty, promises::answer(func, cx, builtin, args[0])?)
+                }
+                _ if ty.is_float() => mathematics::fold(func, cx.decls(), inst, builtin, &args)?,
+                _ => strings::fold(func, cx, inst, builtin, &args)?,
             };
             cx.did(func.location(inst), || format!("the call of `{}` is folded", builtin.name()));
             Some(value)

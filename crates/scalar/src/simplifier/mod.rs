@@ -20,10 +20,12 @@
 mod by_ranges;
 mod by_rules;
 mod changes;
+mod fields;
 mod floats;
 mod handlers;
 mod mathematics;
 mod pointers;
+pub(crate) mod promises;
 mod round_trips;
 mod strings;
 mod sweep;

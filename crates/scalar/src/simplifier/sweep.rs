@@ -14,7 +14,7 @@ use planish_simplify::{Inserter, Term};
 
 use super::by_ranges::{self, Verdict};
 use super::changes::Changes;
-use super::{Progress, by_rules, handlers};
+use super::{Progress, by_rules, handlers, promises};
 use crate::edges::tested_value;
 
 /// How many rewrites one instruction may set off.
@@ -226,6 +226,7 @@ impl Sweep<'_, '_> {
             Opcode::Load => self.func.is_constant(self.func.args(inst)[0]),
             Opcode::Call | Opcode::Foreign => self.func.builtin(inst, self.cx.decls()).is_some(),
             Opcode::TryCall => self.means != Means::Ranges,
+            Opcode::Assume | Opcode::Borrow | Opcode::Release => true,
             _ => false,
         }
     }
@@ -257,6 +258,14 @@ impl Sweep<'_, '_> {
             let is_plain = handlers::make_plain(self.func, self.cx.decls(), inst).is_some();
             self.changed |= is_plain;
             return is_plain;
+        } else if let Op::Promise(opcode, operand) = self.func.op(inst) {
+            let is_idle = promises::remove_if_idle(self.func, inst);
+            if !is_idle && opcode == Opcode::Assume && self.means != Means::Rules {
+                self.tables.ranges.assume(self.func, self.tree, block, operand);
+                self.tables.changes.enter(block, Some(block), Some(operand));
+            }
+            self.changed |= is_idle;
+            return is_idle;
         }
         let (first_new, mut value) = (self.func.inst_count(), None);
         if self.means != Means::Ranges {
@@ -305,6 +314,7 @@ impl Sweep<'_, '_> {
             !source.is_some_and(|source| source.is_computation() || source == Opcode::Phi)
                 && !self.tables.ranges.is_tested_somewhere(arg)
                 && !func.type_of(arg).is_float()
+                && func.range_of(arg).is_none()
         };
         if func.args(inst).iter().all(is_opaque) || !by_ranges::may_have_verdict(func, inst) {
             return None;

@@ -23,6 +23,7 @@ mod library;
 mod loops;
 mod memory;
 mod naive_ssa;
+mod promises;
 mod recursion;
 mod scalars;
 mod world;
@@ -68,6 +69,9 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
     }
     if choose.one_in(5) {
         recursion::define_descent(&mut module, &mut choose, &mut world);
+    }
+    if choose.one_in(4) {
+        promises::define_accumulator(&mut module, &mut choose, &mut world);
     }
     let mut functions = Vec::new();
     if theme == Theme::Calls || world.exceptions.is_some() || choose.one_in(4) {
@@ -216,6 +220,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         }
         self.call_kernel();
         self.call_descent();
+        self.lend_cells();
         self.body()
     }
 
@@ -240,7 +245,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
 
     fn statement(&mut self) {
         type Statement<'g, 'u, 'b> = (usize, fn(&mut Generator<'g, 'u, 'b>));
-        let simple: [Statement<'g, 'u, 'b>; 9] = [
+        let simple: [Statement<'g, 'u, 'b>; 10] = [
             (22, Self::assignment),
             (14, Self::observation),
             (4, Self::copy),
@@ -250,6 +255,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             (5, Self::jump),
             (2, Self::place_label),
             (10, Self::hazard),
+            (5, Self::promise_and_test),
         ];
         let nested: [Statement<'g, 'u, 'b>; 4] = [
             (15, Self::conditional),
@@ -278,6 +284,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 (80, Self::float_algebra),
                 (70, Self::checked_statement),
                 (40, Self::bytes_put_together),
+                (60, Self::promise_and_test),
             ],
             Theme::Calls => &[
                 (100, Self::aggregate_statement),

@@ -39,6 +39,8 @@ pub(super) struct World {
     pub record_reader: Option<Symbol>,
     /// It is lent a record, and returns a pointer. It may leave one in the global too.
     pub borrower: Option<(Symbol, Symbol)>,
+    /// It adds one cell to another in a loop, and has promises about both.
+    pub accumulator: Option<Symbol>,
     /// It works on the two arrays that it is given.
     pub kernel: Option<(Symbol, Arguments)>,
     /// It calls itself, often in tail position.
@@ -138,6 +140,7 @@ impl World {
             record_user: None,
             record_reader: None,
             borrower: None,
+            accumulator: None,
             kernel: None,
             descent: None,
             library: choose.one_in(3).then(|| Library::declare(decls, choose, float)),

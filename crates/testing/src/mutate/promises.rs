@@ -1,7 +1,7 @@
 //! Withdrawing the promises that an edit could break without the interpreter's noticing.
 //!
 //! - Alias classes become dynamic ones, which it checks.
-//! - `noalias` goes.
+//! - `noalias` goes, and its kin: the host that stands in for the C library does not keep them.
 //! - A function with a body may have any effects, and is no builtin. The passes work out which it does have.
 //!
 //! `terminates` stays: a run that breaks it runs out of fuel, and binds only as far as it got.
@@ -43,14 +43,12 @@ pub(super) fn withdraw_unchecked(module: &mut Module) {
     }
 }
 
-/// A signature with other effects, and without `noalias` and `nocapture`.
+/// A signature with other effects, and without the promises about what pointers lead to.
 fn weakened(decls: &mut Declarations, signature: Sig, effects: Effects, is_mocked: bool) -> Sig {
     let mut signature = Signature::with_effects(decls.signature(signature).clone(), effects);
-    signature
-        .params
-        .iter_mut()
-        .chain(&mut signature.results)
-        .for_each(|it| (it.no_alias, it.no_capture) = (false, false));
+    signature.params.iter_mut().chain(&mut signature.results).for_each(|it| {
+        (it.no_alias, it.no_capture, it.read_only, it.dereferenceable) = Default::default()
+    });
     signature.no_throw &= is_mocked;
     signature.builtin = signature.builtin.filter(|_| is_mocked);
     decls.add_signature(signature)

@@ -90,6 +90,10 @@ impl<'a> Body<'_, 'a> {
                 Some(block) if self.parser.lex.eat("bind") => self.binding(block)?,
                 Some(block) => {
                     let inst = self.inst(block)?;
+                    let ty = self.func.results(inst).first().map(|&it| self.func.type_of(it));
+                    if let Some(range) = self.parser.range(ty)? {
+                        self.func.promise_range(inst, range);
+                    }
                     self.func.set_location(inst, self.parser.location()?);
                     self.parser.positions.insts[self.func.symbol()][inst] = Some(first.start);
                 }

@@ -1,8 +1,8 @@
 //! The phrases that declarations and instructions have in common.
 
 use planish_ir::{
-    AliasClass, Align, Builtin, Effects, HashMap, Inlining, Location, Notes, Param, Passing,
-    Signature, Symbol, Type,
+    AliasClass, Align, Builtin, Effects, HashMap, Inlining, Interval, Location, Notes, Param,
+    Passing, Signature, Symbol, Type,
 };
 
 use super::Parser;
@@ -195,7 +195,33 @@ impl<'a> Parser<'a> {
         param.no_alias = self.lex.eat("noalias");
         param.no_capture = self.lex.eat("nocapture");
         param.non_null = self.lex.eat("nonnull");
+        param.read_only = self.lex.eat("readonly");
+        if self.lex.eat("dereferenceable") {
+            param.dereferenceable = self.lex.number("a number of bytes")?;
+        }
+        param.range = self.range(Some(param.ty))?;
         param.notes = self.notes()?;
         Ok(param)
+    }
+
+    /// `range(first, last)` for a value of a type, if it is there.
+    pub(super) fn range(&mut self, ty: Option<Type>) -> Result<Option<Interval>> {
+        let token = self.lex.token;
+        if !self.lex.eat("range") {
+            return Ok(None);
+        }
+        let ends = self.enclosed(["(", ")"], |parser| parser.lex.number::<i128>("a number"))?;
+        let fits = |ty: &Type| {
+            ends.iter()
+                .all(|&end| ty.signed(end as u128) == end || ty.wrap(end as u128) == end as u128)
+        };
+        match (ty.filter(fits), &ends[..]) {
+            (Some(ty), &[first, last]) if let Some(range) = Interval::new(ty, first, last) => {
+                Ok(Some(range))
+            }
+            _ => self
+                .lex
+                .error(token, "a `range` has two numbers of an integer type of up to 64 bits"),
+        }
     }
 }

@@ -49,6 +49,15 @@ impl<'a> Body<'_, 'a> {
                 let caught = self.values(&[Type::PTR, Type::I32])?;
                 self.emit(&head, Op::Resume([caught[0], caught[1]]), &[])
             }
+            opcode @ (Opcode::Assume | Opcode::Borrow | Opcode::Release) => {
+                let (ty, results): (_, &[_]) = match opcode {
+                    Opcode::Assume => (Type::I1, &[]),
+                    Opcode::Borrow => (Type::PTR, &[Type::PTR, Type::I32]),
+                    _ => (Type::I32, &[]),
+                };
+                let operand = self.value(ty)?;
+                self.emit(&head, Op::Promise(opcode, operand), results)
+            }
             Opcode::Foreign => self.foreign(&head),
             Opcode::Jump | Opcode::Branch => self.branch(&head),
             Opcode::Switch => self.switch(&head),

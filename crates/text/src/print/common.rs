@@ -6,8 +6,8 @@ use std::fmt::{self, Display, Formatter, Write, from_fn};
 
 use cranelift_entity::EntityRef;
 use planish_ir::{
-    AliasClass, Declarations, Effects, Inlining, Linkage, Location, Notes, Param, Passing, Sig,
-    Symbol, Type,
+    AliasClass, Declarations, Effects, Inlining, Interval, Linkage, Location, Notes, Param,
+    Passing, Sig, Symbol, Type,
 };
 
 use crate::lexer::is_word_char;
@@ -46,6 +46,13 @@ pub(super) fn name(text: &str) -> impl Display {
 
 pub(super) fn location(at: Location) -> impl Display {
     from_fn(move |f| write!(f, "at {}:{}:{}", at.scope().as_u32(), at.line, at.column))
+}
+
+/// A promised range, after a space. It reads as signed where it goes round through zero.
+pub(super) fn range(ty: Type, range: Interval) -> impl Display {
+    let [first, last] = range.ends();
+    let first = if first > last { ty.signed(first.into()) } else { first.into() };
+    from_fn(move |f| write!(f, " range({first}, {last})"))
 }
 
 /// How much of a module a text holds.
@@ -182,6 +189,11 @@ impl Phrases<'_> {
             f.write_str(if param.no_alias { " noalias" } else { "" })?;
             f.write_str(if param.no_capture { " nocapture" } else { "" })?;
             f.write_str(if param.non_null { " nonnull" } else { "" })?;
+            f.write_str(if param.read_only { " readonly" } else { "" })?;
+            if param.dereferenceable > 0 {
+                write!(f, " dereferenceable {}", param.dereferenceable)?;
+            }
+            param.range.map_or(Ok(()), |it| range(param.ty, it).fmt(f))?;
             self.notes(param.notes).fmt(f)
         })
     }

@@ -9,7 +9,7 @@ use planish_ir::{
     Opcode, Shape, Sig, SymbolKind, Type, Value, Whereabouts,
 };
 
-use super::common::{Phrases, Scale, list, location, name};
+use super::common::{Phrases, Scale, list, location, name, range};
 use super::excerpt::write_needs;
 
 /// Shows a function, or parts of it, as `.pir`. The function need not be valid.
@@ -76,6 +76,9 @@ impl<'a> FunctionPrinter<'a> {
             }
             f.write_str(self.func.opcode(inst).mnemonic())?;
             self.write_operands(f, inst)?;
+            if let Some(promised) = self.func.promised_range(inst) {
+                range(self.type_of(results.first()).unwrap_or(Type::I64), promised).fmt(f)?;
+            }
             if let Some(weights) = self.ended_block(inst).and_then(|block| self.func.weights(block))
             {
                 f.write_str(" weights ")?;
@@ -180,7 +183,7 @@ impl<'a> FunctionPrinter<'a> {
                 f.write_str(if clauses.is_empty() { "" } else { " for" })?;
                 self.write_typed(f, clauses)
             }
-            Op::Throw(exception) => write!(f, " {}", self.value(exception)),
+            Op::Throw(only) | Op::Promise(_, only) => write!(f, " {}", self.value(only)),
             Op::Resume(caught) => write!(f, " {}", self.values(&caught)),
             Op::Foreign(op, args) => {
                 let known = op.index() < self.say.0.foreign_ops().len();

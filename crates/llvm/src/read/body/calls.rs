@@ -5,7 +5,7 @@ use planish_ir::{Effects, Op, Opcode, Passing, Sig, Signature, Symbol, Type, Val
 use super::{Body, Parts, UNTRANSLATED, starts_instruction};
 use crate::attributes::{Rule, argument, each, name};
 use crate::read::lexer::{Kind, Lexer, Result};
-use crate::read::signatures::Prototype;
+use crate::read::signatures::{Prototype, promised_range};
 use crate::read::types::Ty;
 use crate::spelling::key;
 
@@ -35,8 +35,10 @@ impl<'a> Body<'_, 'a> {
         if self.at_intrinsic() {
             return self.intrinsic(prototype);
         }
+        let range = promised_range(prototype.result.attributes);
         let Call { signature, callee, args, results } = self.call_of_function(prototype)?;
-        self.emit(Op::Call { signature, callee, args: &args }, &results);
+        let call = self.emit(Op::Call { signature, callee, args: &args }, &results);
+        self.promise(call, range, &results);
         Ok(results)
     }
 

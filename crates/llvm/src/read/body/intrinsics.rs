@@ -24,9 +24,8 @@ impl<'a> Body<'_, 'a> {
         if let Some(kind) = name.strip_prefix("dbg.") {
             return self.debug_call(kind).map(|()| Parts::new());
         }
-        // These only give hints, which nothing here would keep true.
         if matches!(name, "assume" | "experimental.noalias.scope.decl") {
-            self.r.lex.skip_group()?;
+            self.assumption(name)?;
             while self.at_function_attribute() {
                 self.r.lex.skip_attribute()?;
             }
@@ -64,6 +63,20 @@ impl<'a> Body<'_, 'a> {
         self.foreign_named(full_name, prototype.result.ty, prototype.effects)
     }
 
+    /// Reads the arguments of a hint. Only the condition of an `llvm.assume` is kept.
+    fn assumption(&mut self, name: &str) -> Result<()> {
+        if name != "assume" {
+            return self.r.lex.skip_group();
+        }
+        self.r.lex.expect(b'(')?;
+        let ty = self.r.formal()?.ty;
+        let truth = self.operand(ty)?[0];
+        if self.func.bits(truth) != Some(1) {
+            self.emit(Op::Promise(Opcode::Assume, truth), &[]);
+        }
+        self.r.lex.expect(b')')
+    }
+
     fn native_intrinsic(
         &mut self,
         name: &str,
@@ -83,13 +96,20 @@ impl<'a> Body<'_, 'a> {
                 return Some(one(value));
             }
             // "No" is always a right answer. What is bound to be inlined may count on a better one,
-            // which `llc` gives.
+            // which the passes give.
             let wish = self.r.module.decls().symbol(self.func.symbol()).inlining;
             if let (true, &[value]) = (name.starts_with("is.constant."), args)
                 && wish != Inlining::Always
             {
                 self.has_literal_text = true;
                 return Some(one(self.func.int(ty, self.func.bits(value).is_some().into())));
+            }
+            // Likewise, 0 is always a lower bound.
+            if let ("objectsize", &[_, is_lower, ..]) = (stem, args)
+                && self.func.bits(is_lower) != Some(0)
+            {
+                self.has_literal_text = true;
+                return Some(one(self.func.int(ty, 0)));
             }
             let (opcode, flags, args) =
                 self.computation(name, args).filter(|it| !self.may_flush(it.0))?;

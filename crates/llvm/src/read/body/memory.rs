@@ -116,8 +116,11 @@ impl Body<'_, '_> {
         if results.is_empty() {
             return self.opcode.error("`void` cannot be loaded");
         }
+        let range = self.attached.range.filter(|_| self.attached.no_undef);
+        let range = range.and_then(|node| self.r.metadata.range(node));
         self.each_part(ty, address[0], access, |body, index, address, access| {
-            body.emit(Op::Memory(Opcode::Load, access, &[address]), &[results[index]]);
+            let load = body.emit(Op::Memory(Opcode::Load, access, &[address]), &[results[index]]);
+            body.promise(load, range, &results);
         })?;
         Ok(results)
     }

@@ -17,7 +17,8 @@ use std::sync::LazyLock;
 
 use planish_cfg::{Cfg, remove_unreachable};
 use planish_ir::{
-    Block, Flags, Form, Function, HashMap, HashSet, Inst, Op, Opcode, Position, Type, Value,
+    Block, Flags, Form, Function, HashMap, HashSet, Inst, Interval, Op, Opcode, Position, Type,
+    Value,
 };
 use smallvec::SmallVec;
 
@@ -48,6 +49,7 @@ struct Attachments<'a> {
     location: Option<&'a str>,
     weights: Option<&'a str>,
     loop_properties: Option<&'a str>,
+    range: Option<&'a str>,
     /// With both, a load of null faults.
     non_null: bool,
     no_undef: bool,
@@ -273,6 +275,7 @@ impl<'a> Body<'_, 'a> {
                 "!dbg" => self.attached.location = Some(node),
                 "!prof" => self.attached.weights = Some(node),
                 "!llvm.loop" => self.attached.loop_properties = Some(node),
+                "!range" => self.attached.range = Some(node),
                 "!nonnull" => self.attached.non_null = true,
                 "!invariant.load" => self.attached.is_invariant = true,
                 "!noundef" => self.attached.no_undef = true,
@@ -321,6 +324,15 @@ impl<'a> Body<'_, 'a> {
     #[inline]
     fn emit(&mut self, op: Op<'_>, results: &[Value]) -> Inst {
         self.func.insert(Position::End(self.block), op, results)
+    }
+
+    /// Makes a promise of an instruction's only result, if it suits that.
+    fn promise(&mut self, inst: Inst, range: Option<Interval>, results: &[Value]) {
+        if let (Some(range), &[result]) = (range, results)
+            && range.suits(self.func.type_of(result))
+        {
+            self.func.promise_range(inst, range);
+        }
     }
 
     #[inline]

@@ -8,7 +8,9 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use planish_ir::{Access, Align, Constant, Flags, HashMap, Inst, Op, Opcode, Sig, Type, Value};
+use planish_ir::{
+    Access, Align, Constant, Flags, HashMap, Inst, Interval, Op, Opcode, Sig, Type, Value,
+};
 use smallvec::SmallVec;
 
 use super::Body;
@@ -34,6 +36,8 @@ enum Step {
     NewSlot(u64, Align),
     /// An instruction, its operands, and the type of any result.
     Inst(Head, Positions, Option<Type>),
+    /// One of [`Phrases::ranges`] is promised of the last instruction.
+    Range(u32),
     /// The name that the line starts with comes to stand for this value.
     Define(u8),
     /// The remaining names are blocks.
@@ -62,6 +66,7 @@ pub(super) struct Phrases<'a> {
     wordings: Vec<u8>,
     steps: Vec<Step>,
     constants: Vec<Constant>,
+    ranges: Vec<Interval>,
     /// Of the current line: its text without its names, those that it uses, and where it ends.
     wording: Vec<u8>,
     names: Vec<Token<'a>>,
@@ -191,6 +196,11 @@ impl<'a> Body<'_, 'a> {
                     let Some(result) = result else { continue };
                     result
                 }
+                Step::Range(index) => {
+                    let inst = self.func.last_inst(self.block).expect("an instruction comes first");
+                    self.func.promise_range(inst, phrases.ranges[index as usize]);
+                    continue;
+                }
                 Step::Define(position) => {
                     return self
                         .define(Some(first), &[values[usize::from(position)]])
@@ -227,7 +237,8 @@ impl<'a> Body<'_, 'a> {
         name: Option<Token<'a>>,
         results: &[Value],
     ) -> Option<()> {
-        let (func, Phrases { steps, constants, wording, names, end, .. }) = (&self.func, phrases);
+        let (func, Phrases { steps, constants, ranges, wording, names, end, .. }) =
+            (&self.func, phrases);
         let is_whole_line =
             self.r.lex.source.get(self.r.lex.previous_end..*end)?.trim_ascii().is_empty();
         let has_hints = self.attached.weights.or(self.attached.loop_properties).is_some();
@@ -241,6 +252,7 @@ impl<'a> Body<'_, 'a> {
             return None;
         }
         let insts = (first..func.inst_count()).map(|index| Inst::from_u32(index as u32));
+        let last = insts.clone().next_back();
         let is_marker = insts
             .clone()
             .any(|inst| matches!(func.opcode(inst), Opcode::LifetimeStart | Opcode::LifetimeEnd));
@@ -279,6 +291,10 @@ impl<'a> Body<'_, 'a> {
                 .into_iter()
                 .try_for_each(|inst| self.learn_inst(inst, steps, constants, &mut values))?,
             _ => return None,
+        }
+        if let Some(range) = last.and_then(|inst| func.promised_range(inst)) {
+            steps.push(Step::Range(ranges.len() as u32));
+            ranges.push(range);
         }
         for result in results {
             steps.push(Step::Define(values.iter().position(|value| value == result)? as u8));
