@@ -3,6 +3,7 @@
 //! - `; passes: a,b` or `; passes: -O2` names the pipeline that all up to the next such line is
 //!   about; in `a | b`, `a` only prepares the input;
 //! - `; likewise: a,b` names another pipeline, which must meet the same expectations;
+//! - `; costs: cranelift` lets the passes make vectors;
 //! - `; check:`, `; not:`, `; nextln:` and `; sameln:` match the output, as `filecheck` defines;
 //! - `; unchanged: @f` says that the passes leave a function alone;
 //! - `; before: @f(1, 2) mul 3 add 0` and `; after: …` give exact counts for a run, and
@@ -19,7 +20,7 @@ use planish::interpreter::{Datum, Host, Interpreter, Limits, Memory, Stop};
 use planish::ir::{Align, Builtin, Module, Signature};
 use planish::testing::Oracle;
 use planish::text::{self, FunctionPrinter, SyntaxError};
-use planish::{Observer, PassManager, PassRun, Remark, llvm};
+use planish::{Costs, Observer, PassManager, PassRun, Remark, llvm};
 use planish_tests::{assert_round_trip, optimized, pipeline};
 
 pub fn files_in(folder: &str) -> Vec<PathBuf> {
@@ -109,7 +110,9 @@ fn check_module(
     let (preparation, passes) = passes.split_once('|').unwrap_or(("", passes));
     let before = &optimized(before, preparation);
     let (mut after, mut remarks) = (before.clone(), Remarks::default());
+    let has_vectors = directives(source, "costs").any(|name| name == "cranelift");
     PassManager::new(pipeline(passes))
+        .costs(if has_vectors { Costs::CRANELIFT } else { Costs::PLAIN })
         .run_observed(&mut after, &mut remarks)
         .map_err(|error| error.to_string())?;
     if let Some(wanted) = directives(source, "remark").find(|wanted| !remarks.0.contains(wanted)) {

@@ -241,6 +241,9 @@ pub struct PipelineArgs {
     /// The most threads to use [default: one for each core]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
+    /// The width of the target's vector registers; 0 keeps loops scalar [default: 128]
+    #[arg(long, value_name = "BITS", value_parser = vector_bits)]
+    pub vector_bits: Option<u32>,
     /// Stop after this many runs of a pass on a function, and name the last
     #[arg(long, value_name = "N")]
     pub bisect: Option<u64>,
@@ -255,6 +258,13 @@ impl PipelineArgs {
             LazyLock::new(|| std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN));
         self.jobs.unwrap_or_else(|| *CORES)
     }
+}
+
+fn vector_bits(text: &str) -> Result<u32, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|bits| [0, 64, 128, 256, 512].contains(bits))
+        .ok_or("give 0, 64, 128, 256 or 512")
 }
 
 fn kind() -> impl TypedValueParser<Value = Kind> {

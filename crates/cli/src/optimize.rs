@@ -22,7 +22,7 @@ pub fn command(args: &OptArgs) -> Result<()> {
         &mut input,
         &args.pipeline,
         OptLevel::O2,
-        if format == Format::Ll { Costs::LLC } else { Costs::PLAIN },
+        if format == Format::Ll { Costs::LLC } else { Costs::CRANELIFT },
     )?;
     let outcome = output::write_with(&args.output.path, |sink| {
         render_to(&mut input.module, format, args.pipeline.threads(), |piece| {
@@ -64,15 +64,16 @@ fn render_to(
 }
 
 pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Result<()> {
-    apply_for(input, args, default, Costs::PLAIN)
+    apply_for(input, args, default, Costs::CRANELIFT)
 }
 
 fn apply_for(
     input: &mut Input,
     args: &PipelineArgs,
     default: OptLevel,
-    costs: Costs,
+    mut costs: Costs,
 ) -> Result<()> {
+    costs.vector_bits = args.vector_bits.unwrap_or(costs.vector_bits);
     let threads = args.threads();
     let pipeline = args.choice.pipeline(default);
     if !pipeline.passes().is_empty() {

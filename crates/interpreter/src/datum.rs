@@ -13,6 +13,8 @@ impl Tag {
     /// Mere bits. As a pointer, it reaches whatever lives at its address.
     pub const PLAIN: Self = Self(0);
     pub const POISON: Self = Self(1);
+    /// The key of a [vector](crate::vectors).
+    pub const LANES: Self = Self(u32::MAX);
     const FIRST_LOAN: u32 = 1 << 31;
 
     /// A pointer that reaches this object only.

@@ -28,6 +28,7 @@ mod loans;
 mod machine;
 mod memory;
 mod stop;
+mod vectors;
 
 pub use counts::Counts;
 pub use datum::Datum;

@@ -80,6 +80,7 @@ pub struct Memory {
     /// The bytes that may still be allocated.
     allowance: u64,
     pub(crate) loans: Loans,
+    pub(crate) vectors: crate::vectors::Table,
 }
 
 impl Memory {
@@ -91,6 +92,7 @@ impl Memory {
             next_address: 4096,
             allowance: limit,
             loans: Loans::default(),
+            vectors: Default::default(),
         }
     }
 
@@ -303,12 +305,12 @@ impl Memory {
         ty.bits().map_or(self.target.pointer_bytes(), |bits| bits.div_ceil(8).into())
     }
 
-    /// Reads a value of a built-in type.
+    /// Reads an integer, a float or a pointer.
     pub fn load(&self, pointer: Datum, ty: Type) -> Result<Datum, Fault> {
         self.load_sized(pointer, ty, self.size_of(ty))
     }
 
-    /// Writes a value of a built-in type.
+    /// Writes an integer, a float or a pointer.
     pub fn store(&mut self, pointer: Datum, ty: Type, value: Datum) -> Result<(), Stop> {
         self.store_sized(pointer, value, self.size_of(ty))
     }

@@ -2,7 +2,7 @@
 
 use crate::{
     Access, Align, Block, Constant, Declarations, Flags, ForeignOp, Form, Function, Inst, Location,
-    Op, Opcode, Position, Shape, Sig, Symbol, SymbolKind, Type, Value,
+    Op, Opcode, Position, Shape, Sig, Symbol, SymbolKind, Type, Value, VectorOp,
 };
 
 /// Builds a function with mutable variables, leaving SSA construction to the `ssa` pass.
@@ -160,6 +160,11 @@ impl<'a> FunctionBuilder<'a> {
     /// A conversion to another type.
     pub fn convert(&mut self, opcode: Opcode, value: Value, to: Type) -> Value {
         self.push_value(Op::Compute(opcode, Flags::empty(), &[value]), to)
+    }
+
+    /// An operation on vectors whose result has type `ty`.
+    pub fn vector(&mut self, op: VectorOp, flags: Flags, args: &[Value], ty: Type) -> Value {
+        self.push_value(Op::Vector(op, flags, args), ty)
     }
 
     /// Reads memory.

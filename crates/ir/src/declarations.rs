@@ -189,7 +189,7 @@ impl Declarations {
 
     /// The number of bytes that a load or store of `ty` touches.
     pub fn size_of(&self, ty: Type) -> u64 {
-        match (ty.bits(), self.foreign_type(ty)) {
+        match (ty.total_bits(), self.foreign_type(ty)) {
             (Some(bits), _) => bits.div_ceil(8).into(),
             (None, Some(foreign)) => foreign.size,
             (None, None) => self.target.pointer_bytes(),

@@ -266,7 +266,9 @@ impl Function {
 
     /// Drops those of a computation's promises that are not in `keep`. Returns whether any went.
     pub fn restrict_flags(&mut self, inst: Inst, keep: Flags) -> bool {
-        let Head::Compute(_, flags) = &mut self.insts[inst].head else { return false };
+        let (Head::Compute(_, flags) | Head::Vector(.., flags)) = &mut self.insts[inst].head else {
+            return false;
+        };
         !keep.contains(std::mem::replace(flags, *flags & keep))
     }
 

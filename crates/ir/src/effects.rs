@@ -13,7 +13,8 @@ impl Function {
     pub fn effects(&self, inst: Inst, decls: &Declarations) -> Effects {
         match self.op(inst) {
             Op::Compute(opcode, _, args) if self.may_fault(opcode, args) => Effects::MAY_FAULT,
-            Op::Compute(..) => Effects::empty(),
+            Op::Vector(op, ..) if op.may_fault() => Effects::MAY_FAULT,
+            Op::Compute(..) | Op::Vector(..) => Effects::empty(),
             Op::Memory(_, access, _) if !access.is_plain() => Effects::UNKNOWN,
             Op::Memory(opcode, ..) => of_plain_access(opcode.family()),
             Op::Call { signature, callee, .. }
@@ -46,7 +47,8 @@ impl Function {
                 self.effects(inst, decls).is_required()
             }
             Op::Trap(_) | Op::Throw(_) | Op::Resume(_) => true,
-            Op::Compute(..) | Op::Promise(..) | Op::Phi { .. } | Op::Unreachable => false,
+            Op::Compute(..) | Op::Vector(..) | Op::Promise(..) => false,
+            Op::Phi { .. } | Op::Unreachable => false,
             Op::Jump(_) | Op::Branch(..) | Op::Switch { .. } | Op::Return(_) => false,
         }
     }
@@ -116,7 +118,7 @@ fn of_plain_access(family: Family) -> Effects {
         IntBinary | Division | IntUnary | ByteSwap | FloatBinary | FloatUnary | IntCompare
         | FloatCompare | Overflow | ThreeWay | IntTernary | FloatTernary | Convert | PtrAdd
         | Select | Identity | Phi | Call | TryCall | Foreign | Jump | Branch | Switch | Return
-        | Trap | Unreachable | Throw | Resume | TailCall | Assume | Borrow | Release => {
+        | Trap | Unreachable | Throw | Resume | TailCall | Assume | Borrow | Release | Vector => {
             Effects::UNKNOWN
         }
     }

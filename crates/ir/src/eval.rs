@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+pub use crate::vectors::evaluate_lanes;
 use crate::{Flags, Opcode, Type};
 
 /// A bit pattern, cut to the width of its type, or `None` for poison.
@@ -213,7 +214,7 @@ fn compute(opcode: Opcode, flags: Flags, ty: Type, to: Type, args: &[Bits]) -> B
         Load | Store | MemCpy | MemMove | MemSet | Alloca | LifetimeStart | LifetimeEnd | Fence
         | CmpXchg | AtomicXchg | AtomicAdd | AtomicSub | AtomicAnd | AtomicOr | AtomicXor | Phi
         | Call | TryCall | Foreign | Jump | Branch | Switch | Return | Trap | Unreachable
-        | Throw | Resume | TailCall | Assume | Borrow | Release => None,
+        | Throw | Resume | TailCall | Assume | Borrow | Release | Vector => None,
     }
 }
 

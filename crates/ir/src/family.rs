@@ -32,7 +32,7 @@ pub enum Shape {
     AtomicUpdate,
     /// Another memory operation, with operands of its own.
     Memory,
-    /// A phi, call, promise or foreign operation.
+    /// A phi, call, promise, foreign operation or operation on vectors.
     Special,
     /// The last instruction of a block.
     Terminator,
@@ -107,6 +107,7 @@ pub enum Family {
     Assume,
     Borrow,
     Release,
+    Vector,
 }
 
 impl Family {
@@ -131,7 +132,7 @@ impl Family {
             Store => Shape::Store,
             AtomicUpdate => Shape::AtomicUpdate,
             Transfer | Fill | Alloca | Lifetime | Fence | CompareExchange => Shape::Memory,
-            Phi | Call | TryCall | Foreign | Assume | Borrow | Release => Shape::Special,
+            Phi | Call | TryCall | Foreign | Assume | Borrow | Release | Vector => Shape::Special,
             Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume | TailCall => {
                 Shape::Terminator
             }
@@ -147,7 +148,7 @@ impl Family {
             IntBinary | Division | FloatBinary | IntCompare | FloatCompare | PtrAdd => Some(2),
             Overflow | ThreeWay | Store | AtomicUpdate => Some(2),
             IntTernary | FloatTernary | Select | Transfer | Fill | CompareExchange => Some(3),
-            Phi | Call | TryCall | Foreign => None,
+            Phi | Call | TryCall | Foreign | Vector => None,
             Jump | Branch | Switch | Return | Trap | Unreachable | Throw | Resume | TailCall => {
                 None
             }

@@ -20,6 +20,10 @@ bitflags::bitflags! {
         const NNEG = 1 << 6;
         /// The operand of a count of leading or trailing zeros is not zero.
         const NONZERO = 1 << 7;
+        /// A liberty, which never gives poison: float sums or products that all have it may be regrouped.
+        const REASSOC = 1 << 8;
+        /// Likewise: a back end may fuse a product and a sum that both have it, and round only once.
+        const CONTRACT = 1 << 9;
     }
 
     /// What an operation may do besides producing results. The empty set means *pure*.
@@ -41,7 +45,7 @@ bitflags::bitflags! {
 }
 
 impl Flags {
-    /// Each flag with its spelling.
+    /// Each promise with its spelling.
     pub const NAMES: [(Self, &'static str); 8] = [
         (Self::INBOUNDS, "inbounds"),
         (Self::NUW, "nuw"),
@@ -53,9 +57,14 @@ impl Flags {
         (Self::NONZERO, "nonzero"),
     ];
 
+    /// The same for the flags that leave a float result open, rather than promise something.
+    pub const LIBERTIES: &'static [(Self, &'static str)] =
+        &[(Self::REASSOC, "reassoc"), (Self::CONTRACT, "contract")];
+
     /// The spellings of the flags that are set.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        Self::NAMES.into_iter().filter(move |&(flag, _)| self.contains(flag)).map(|(_, name)| name)
+        let all = Self::NAMES.into_iter().chain(Self::LIBERTIES.iter().copied());
+        all.filter(move |&(flag, _)| self.contains(flag)).map(|(_, name)| name)
     }
 }
 

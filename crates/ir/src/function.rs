@@ -304,11 +304,11 @@ impl Function {
         self.insts[inst].opcode()
     }
 
-    /// The promises of a computation. Other instructions have none.
+    /// The promises of a computation, on vectors too. Other instructions have none.
     #[inline]
     pub fn flags(&self, inst: Inst) -> Flags {
         match self.insts[inst].head {
-            Head::Compute(_, flags) => flags,
+            Head::Compute(_, flags) | Head::Vector(.., flags) => flags,
             _ => Flags::empty(),
         }
     }

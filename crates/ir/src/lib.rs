@@ -33,6 +33,7 @@ mod symbol;
 mod types;
 mod value;
 mod values;
+mod vectors;
 
 pub use alias_class::AliasClass;
 pub use bindings::{Binding, SourceVariableData, Whereabouts};
@@ -59,6 +60,7 @@ pub use signature::{Param, Passing, Signature};
 pub use symbol::{Global, Inlining, Linkage, Piece, SymbolData, SymbolKind};
 pub use types::Type;
 pub use value::{Constant, ValueDef};
+pub use vectors::VectorOp;
 
 /// The hash map used throughout Planish. Nothing may depend on its iteration order.
 pub type HashMap<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;

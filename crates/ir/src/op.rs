@@ -1,6 +1,6 @@
 //! Instructions as passes read and write them.
 
-use crate::{AliasClass, Block, Flags, ForeignOp, Opcode, Sig, Type, Value};
+use crate::{AliasClass, Block, Flags, ForeignOp, Opcode, Sig, Type, Value, VectorOp};
 
 /// What an instruction does, apart from where it stands and what it defines.
 ///
@@ -77,6 +77,9 @@ pub enum Op<'a> {
     },
     /// An `assume`, a `borrow` or a `release`, and its operand. None of them needs any code.
     Promise(Opcode, Value),
+    /// An operation that takes or gives a vector, its promises and its operands. Vectors are also
+    /// loaded, stored, selected, copied and frozen, as values of any type are.
+    Vector(VectorOp, Flags, &'a [Value]),
 }
 
 /// The bit patterns from `first` up to `last`, going round through zero if need be.

@@ -114,11 +114,11 @@ opcodes! {
     /// The bytes in reverse order. The width must be a multiple of 16.
     Bswap "bswap" ByteSwap [];
     /// Floating-point sum.
-    FAdd "fadd" FloatBinary [];
+    FAdd "fadd" FloatBinary [REASSOC CONTRACT];
     /// Floating-point difference.
-    FSub "fsub" FloatBinary [];
+    FSub "fsub" FloatBinary [REASSOC CONTRACT];
     /// Floating-point product.
-    FMul "fmul" FloatBinary [];
+    FMul "fmul" FloatBinary [REASSOC CONTRACT];
     /// Floating-point quotient.
     FDiv "fdiv" FloatBinary [];
     /// Floating-point remainder, as C's `fmod`.
@@ -327,6 +327,8 @@ opcodes! {
     Borrow "borrow" Borrow [];
     /// `token`: ends a borrow. The token 0 stands for none.
     Release "release" Release [];
+    /// Any [operation on vectors](crate::VectorOp).
+    Vector "vector" Vector [];
 }
 
 impl Opcode {

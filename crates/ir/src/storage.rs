@@ -4,7 +4,7 @@
 //! most passes do with one. So the opcode, operands, results and blocks lie in the same place for all kinds.
 
 use crate::pool::{Fill, POOLED, Pool};
-use crate::{Access, Block, Flags, ForeignOp, Op, Opcode, Sig, Value};
+use crate::{Access, Block, Flags, ForeignOp, Op, Opcode, Sig, Value, VectorOp};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Packed {
@@ -28,6 +28,7 @@ pub(crate) enum Head {
     TailCall(Common, Sig),
     Foreign(Common, ForeignOp),
     Promise(Common),
+    Vector(Common, VectorOp, Flags),
     Throw(Common),
     Resume(Common),
     Return(Common),
@@ -66,6 +67,7 @@ macro_rules! common {
         | TailCall(common, ..)
         | Foreign(common, ..)
         | Promise(common)
+        | Vector(common, ..)
         | Throw(common)
         | Resume(common)
         | Return(common)
@@ -89,6 +91,7 @@ macro_rules! without_successors {
             | Head::TailCall(..)
             | Head::Foreign(..)
             | Head::Promise(_)
+            | Head::Vector(..)
             | Head::Throw(_)
             | Head::Resume(_)
             | Head::Phi(..)
@@ -149,6 +152,7 @@ impl Pools {
         let (args, fills) = match op {
             Op::Compute(.., args)
             | Op::Memory(.., args)
+            | Op::Vector(.., args)
             | Op::Phi { values: args, .. }
             | Op::Foreign(_, args)
             | Op::Return(args) => self.values.add(&[], args),
@@ -180,6 +184,7 @@ impl Pools {
             }
             Op::TailCall { signature, .. } => Head::TailCall(common(Opcode::TailCall), signature),
             Op::Promise(opcode, _) => Head::Promise(common(opcode)),
+            Op::Vector(op, flags, _) => Head::Vector(common(Opcode::Vector), op, flags),
             Op::Throw(_) => Head::Throw(common(Opcode::Throw)),
             Op::Resume(_) => Head::Resume(common(Opcode::Resume)),
             Op::Return(_) => Head::Return(common(Opcode::Return)),
@@ -237,6 +242,7 @@ impl Pools {
                 Op::TailCall { signature, callee, args }
             }
             Head::Promise(common) => Op::Promise(common.opcode, packed.args[0]),
+            Head::Vector(_, op, flags) => Op::Vector(op, flags, args()),
             Head::Throw(_) => Op::Throw(packed.args[0]),
             Head::Resume(_) => Op::Resume(packed.args),
             Head::Return(_) => Op::Return(args()),

@@ -2,11 +2,17 @@
 
 use std::fmt;
 
-/// An integer of 1 to 128 bits, a float, a pointer, or a type declared by the embedder.
+/// An integer of 1 to 128 bits, a float, a pointer, a vector, or a type declared by the embedder.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Type(u16);
 
+const FIRST_VECTOR: u16 = 132;
 const FIRST_FOREIGN: u16 = 256;
+
+/// What a lane can be. Each has a vector type for 2, 4, 8, 16, 32 and 64 lanes, in that order.
+const LANES: [Type; 7] =
+    [Type::I1, Type::I8, Type::I16, Type::I32, Type::I64, Type::F32, Type::F64];
+const LENGTHS: u16 = 6;
 
 impl Type {
     /// The type of conditions.
@@ -33,12 +39,56 @@ impl Type {
         (1..=128).contains(&bits).then_some(Self(bits as u16))
     }
 
+    /// The most bits that a vector can have.
+    pub const MOST_VECTOR_BITS: u32 = 512;
+
+    /// The vector of so many lanes, such as `i32x4`. They are 2, 4, 8 or more, up to 64 lanes and 512
+    /// bits, and each is an `i1`, `i8`, `i16`, `i32`, `i64` or a float.
+    pub fn vector(lane: Self, lanes: u32) -> Option<Self> {
+        let kind = LANES.iter().position(|&it| it == lane)? as u16;
+        let fits = (2..=64).contains(&lanes) && lanes * lane.bits()? <= Self::MOST_VECTOR_BITS;
+        (fits && lanes.is_power_of_two())
+            .then(|| Self(FIRST_VECTOR + kind * LENGTHS + lanes.ilog2() as u16 - 1))
+    }
+
+    /// Whether this is a vector.
+    #[inline]
+    pub fn is_vector(self) -> bool {
+        (FIRST_VECTOR..FIRST_FOREIGN).contains(&self.0)
+    }
+
+    /// Whether this is an integer, a float or a pointer.
+    #[inline]
+    pub fn is_scalar(self) -> bool {
+        self.0 < FIRST_VECTOR
+    }
+
+    /// The type of each lane of a vector. Any other type is its own.
+    #[inline]
+    pub fn lane(self) -> Self {
+        if self.is_vector() { LANES[usize::from((self.0 - FIRST_VECTOR) / LENGTHS)] } else { self }
+    }
+
+    /// The number of lanes in a vector. Any other type has one.
+    #[inline]
+    pub fn lanes(self) -> u32 {
+        if self.is_vector() { 2 << ((self.0 - FIRST_VECTOR) % LENGTHS) } else { 1 }
+    }
+
+    /// The bits in all the lanes of a number or a vector.
+    pub fn total_bits(self) -> Option<u32> {
+        Some(self.lane().bits()? * self.lanes())
+    }
+
     /// The built-in type that is spelled `name`.
     pub fn from_name(name: &str) -> Option<Self> {
         match name {
             "f32" => Some(Self::F32),
             "f64" => Some(Self::F64),
             "ptr" => Some(Self::PTR),
+            _ if let Some((lane, lanes)) = name.split_once('x') => {
+                Self::vector(Self::from_name(lane)?, lanes.parse().ok()?)
+            }
             _ => Self::int(name.strip_prefix('i')?.parse().ok()?),
         }
     }
@@ -61,7 +111,7 @@ impl Type {
         self.0 >= FIRST_FOREIGN
     }
 
-    /// The width of an integer or float. Pointers and foreign types have none of their own.
+    /// The width of an integer or float. Pointers, vectors and foreign types have none of their own.
     #[inline]
     pub fn bits(self) -> Option<u32> {
         match self {
@@ -102,6 +152,7 @@ impl fmt::Display for Type {
             Self::F64 => f.write_str("f64"),
             Self::PTR => f.write_str("ptr"),
             Self(bits @ ..=128) => write!(f, "i{bits}"),
+            _ if self.is_vector() => write!(f, "{}x{}", self.lane(), self.lanes()),
             Self(id) => write!(f, "foreign type {}", id - FIRST_FOREIGN),
         }
     }

@@ -84,6 +84,12 @@ pub(crate) const INTRINSICS: [(Opcode, &str); 34] = {
     ]
 };
 
+/// The operations that `llvm.vector.reduce` has, under their own names.
+pub(crate) const REDUCTIONS: [Opcode; 11] = {
+    use Opcode::*;
+    [Add, Mul, And, Or, Xor, SMin, SMax, UMin, UMax, FAdd, FMul]
+};
+
 pub(crate) fn ordering_name(ordering: Ordering) -> &'static str {
     if ordering == Ordering::Relaxed { "monotonic" } else { ordering.name() }
 }

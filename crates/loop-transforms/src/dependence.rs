@@ -80,6 +80,11 @@ impl Reference {
         earlier.writes && aliases.may_read_from(func, &read, &write)
     }
 
+    /// Makes it an access without an alias class.
+    pub fn forget_class(&mut self) {
+        self.region.class = None;
+    }
+
     /// The bytes that it moves on in each iteration, if that is a modest number.
     pub fn stride(&self) -> Option<i64> {
         self.address

@@ -221,6 +221,14 @@ pub(crate) fn is_cold(func: &Function, this: &SimpleLoop<'_>) -> bool {
     }
 }
 
+/// How often a loop is expected to go round each time, if the weights at its latch say.
+pub(crate) fn expected_trips(func: &Function, this: &SimpleLoop<'_>) -> Option<u32> {
+    let (&[first, _], &[yes, no]) = (func.targets(this.latch), func.weights(this.latch)?) else {
+        return None;
+    };
+    if first == this.header { yes.checked_div(no) } else { no.checked_div(yes) }
+}
+
 /// Whether a block is where a failed check would go: one that ends the run or the call.
 pub(crate) fn is_dead_end(func: &Function, block: Block) -> bool {
     func.targets(block).is_empty() || func.is_failure(block)

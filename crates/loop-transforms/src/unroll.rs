@@ -23,8 +23,10 @@ use planish_ssa_construction::Clones;
 use crate::copies::Copier;
 use crate::emit::{self, TripCount, at_end};
 use crate::loops::{
-    Loops, budget, is_cold, is_dead_end, location, loop_pass, repeat, size, terminator,
+    Loops, budget, expected_trips, is_cold, is_dead_end, location, loop_pass, repeat, size,
+    terminator,
 };
+use crate::vectorize::fits_vectors;
 
 /// The levels of a nest that one run can unroll in full.
 const LEVELS: usize = 3;
@@ -33,6 +35,8 @@ const FACTORS: [u32; 2] = [4, 2];
 const BRANCHING_SIZE: u32 = 16;
 /// The increment, the comparison and the branch, which a copy does without.
 const OVERHEAD: u32 = 3;
+/// A loop that goes round at least so often is left to the vectorizer, if that can take it.
+const SHORTEST_VECTOR_LOOP: u64 = 7;
 
 loop_pass!(
     FullUnroll,
@@ -80,6 +84,10 @@ fn unroll_fully(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Cha
         .innermost()
         .filter(|this| !is_cold(func, this))
         .filter_map(|this| candidate(func, cx, this).ok())
+        .filter(|it| {
+            !(matches!(it.trips, Trips::Constant(SHORTEST_VECTOR_LOOP..))
+                && fits_vectors(func, cx, it.this))
+        })
         .filter_map(plan)
         .collect();
     if plans.is_empty() {
@@ -158,6 +166,13 @@ fn factor(
     }
     if is_cold(func, this) {
         return Err("it is seldom entered");
+    }
+    if expected_trips(func, this).is_some_and(|trips| trips < FACTORS[0]) {
+        return Err("it is expected to be short");
+    }
+    let has_vectors = |inst| func.args(inst).iter().any(|&arg| func.type_of(arg).is_vector());
+    if this.insts(func).any(has_vectors) {
+        return Err("its vectors do several iterations for each test");
     }
     // A trap is not expected; any other way out may well be the usual one.
     if this.exits().any(|(from, to)| from != this.latch && !is_dead_end(func, to)) {

@@ -13,15 +13,28 @@ pub struct Costs {
     pub full_unroll_size: u32,
     /// The most instructions that a loop may have after being unrolled in part.
     pub unroll_size: u32,
+    /// The bits in a vector register. With 0, no pass makes a vector where there was none.
+    pub vector_bits: u32,
 }
 
 impl Costs {
-    /// For a back end that has no loop passes of its own, such as Cranelift. This is the default.
-    pub const PLAIN: Self =
-        Self { new_counters: 4, address_scale: 1, full_unroll_size: 160, unroll_size: 44 };
+    /// The key of a note on a function that gives its own [`vector_bits`](Self::vector_bits), unless those are 0.
+    pub const VECTOR_BITS: &'static str = "vector.bits";
+
+    /// For a back end that has no loop passes of its own, and no vectors. This is the default.
+    pub const PLAIN: Self = Self {
+        new_counters: 4,
+        address_scale: 1,
+        full_unroll_size: 160,
+        unroll_size: 44,
+        vector_bits: 0,
+    };
+
+    /// For Cranelift.
+    pub const CRANELIFT: Self = Self { vector_bits: 128, ..Self::PLAIN };
 
     /// For LLVM's `llc`, which reduces strength itself and knows the addressing modes.
-    pub const LLC: Self = Self { new_counters: 0, ..Self::PLAIN };
+    pub const LLC: Self = Self { new_counters: 0, ..Self::CRANELIFT };
 }
 
 impl Default for Costs {

@@ -8,7 +8,7 @@ use planish_interprocedural::{
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
     Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
-    Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Widen, WidenPhis,
+    Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Vectorize, Widen, WidenPhis,
 };
 use planish_memory::{Allocations, Copies, DeadStores, Loads, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
@@ -57,6 +57,7 @@ pub fn registry() -> Registry {
         .with(MergeCounters)
         .with(FullUnroll)
         .with(Unroll)
+        .with(Vectorize)
         .with(TailRecursion)
         .with(Inline::First)
         .with(Inline::Again)
@@ -161,8 +162,6 @@ const O2: &[&str] = &[
     // and may leave a loop that only counts.
     "idioms",
     "exit-values",
-    // The loops have had the good of them, and now accesses are to meet across their ends.
-    "drop-borrows",
     // Constant indices let a local array become values.
     "full-unroll",
     "sroa",
@@ -173,6 +172,10 @@ const O2: &[&str] = &[
     "gvn",
     // This deletes the loops that have been emptied, before anything is moved for their sake.
     "dce",
+    // The loops that are left have no checks and no idle counters, and still have plain addresses.
+    "vectorize",
+    // The loops have had the good of them, and now accesses are to move past their ends.
+    "drop-borrows",
     // Motion comes late, when there is least to move and no pass will look for what it moves.
     "thrifty-lcm",
     // From here on, counters take the shapes that suit a machine and that the passes above could not read.

@@ -38,7 +38,7 @@ pub(crate) fn bytes<'a>(cx: &Context<'a>, address: Constant) -> impl Iterator<It
 /// What a load of `ty` gives, if `address` is in a constant global.
 pub(crate) fn load(cx: &Context<'_>, address: Constant, ty: Type) -> Option<Constant> {
     match pieces_at(cx, address)? {
-        _ if ty.is_foreign() => return None,
+        _ if !ty.is_scalar() => return None,
         (&[Piece::Address(to, addend), ..], 0) if ty == Type::PTR => {
             return Some(Constant::Symbol(to, addend));
         }

@@ -15,8 +15,9 @@ impl Term {
         if opcode == Opcode::Copy {
             return Some(self.args[0]);
         }
-        let are_constants =
-            opcode != Opcode::Select && self.args.iter().all(|&arg| func.is_constant(arg));
+        let are_constants = !self.ty.is_vector()
+            && opcode != Opcode::Select
+            && self.args.iter().all(|&arg| func.is_constant(arg));
         match are_constants.then(|| fold_constants(func, opcode, self.ty, &self.args)).flatten() {
             Some(constant) => Some(func.constant(self.ty, constant)),
             None => rules::identity(func, opcode, self.ty, &self.args),

@@ -1,6 +1,6 @@
 //! Making new computations, for what does not fold.
 
-use planish_ir::{Flags, Function, Inst, Op, Opcode, Position, Type, Value};
+use planish_ir::{Flags, Function, Inst, Op, Opcode, Position, Type, Value, VectorOp};
 
 use crate::Term;
 
@@ -37,6 +37,11 @@ impl<'f> Inserter<'f> {
         let mut term = Term::computation(opcode, ty, args);
         term.substitute(self.func, |arg| self.func.resolve(arg));
         term.fold(self.func).unwrap_or_else(|| self.push_value(term.op(flags), ty))
+    }
+
+    /// Adds an operation on vectors whose result has type `ty`.
+    pub fn vector(&mut self, op: VectorOp, flags: Flags, ty: Type, args: &[Value]) -> Value {
+        self.push_value(Op::Vector(op, flags & op.allowed_flags(), args), ty)
     }
 
     /// The value of an operation on two operands that promises nothing.

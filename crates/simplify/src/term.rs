@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Deref, DerefMut};
 
 use planish_ir::{
-    Declarations, Effects, Flags, ForeignOp, Function, Inst, Op, Opcode, Sig, Type, Value,
+    Declarations, Effects, Flags, ForeignOp, Function, Inst, Op, Opcode, Sig, Type, Value, VectorOp,
 };
 
 /// The operation of a [`Term`].
@@ -17,6 +17,8 @@ pub enum Head {
     Foreign(ForeignOp),
     /// A call, whose first operand is the callee.
     Call(Sig),
+    /// An operation on vectors.
+    Vector(VectorOp),
 }
 
 /// An operation whose results depend on its operands alone.
@@ -83,6 +85,7 @@ impl Term {
     pub fn of(func: &Function, decls: &Declarations, inst: Inst) -> Option<Self> {
         let (head, args) = match func.op(inst) {
             Op::Compute(opcode, _, args) => (Head::Compute(opcode), args),
+            Op::Vector(op, _, args) => (Head::Vector(op), args),
             Op::Foreign(op, args) => (Head::Foreign(op), args),
             Op::Call { signature, .. } => (Head::Call(signature), func.args(inst)),
             _ => return None,
@@ -121,6 +124,7 @@ impl Term {
     pub fn may_fault(&self, func: &Function, decls: &Declarations) -> bool {
         let signature = match self.head {
             Head::Compute(opcode) => return func.may_fault(opcode, &self.args),
+            Head::Vector(op) => return op.may_fault(),
             Head::Foreign(op) => decls.foreign_op(op).signature,
             Head::Call(signature) => signature,
         };
@@ -133,6 +137,7 @@ impl Term {
             Head::Compute(opcode) => {
                 Op::Compute(opcode, flags & opcode.allowed_flags(), &self.args)
             }
+            Head::Vector(op) => Op::Vector(op, flags & op.allowed_flags(), &self.args),
             Head::Foreign(op) => Op::Foreign(op, &self.args),
             Head::Call(signature) => {
                 Op::Call { signature, callee: self.args[0], args: &self.args[1..] }

@@ -73,7 +73,7 @@ impl std::error::Error for Finding {}
 /// Runs `pipeline` on a valid module, with the verifier between passes, and has `oracle` judge the
 /// result. The finding is not yet [reduced](Finding::reduced).
 pub fn check(module: &Module, pipeline: &Pipeline, oracle: &Oracle) -> Result<(), Box<Finding>> {
-    let outcome = attempt(module, &mut PassManager::new(pipeline.clone()), &mut (), oracle);
+    let outcome = attempt(module, &mut manager(pipeline.clone()), &mut (), oracle);
     outcome.map(drop).map_err(|problem| Box::new(blame(problem, module, pipeline, oracle)))
 }
 
@@ -89,12 +89,9 @@ pub(crate) fn blame(
     let mut names = Names::default();
     for limit in 1.. {
         names.0.clear();
-        if let Err(first) = attempt(
-            module,
-            &mut PassManager::new(pipeline.clone()).stop_after(limit),
-            &mut names,
-            oracle,
-        ) {
+        if let Err(first) =
+            attempt(module, &mut manager(pipeline.clone()).stop_after(limit), &mut names, oracle)
+        {
             problem = first;
             break;
         } else if names.0.len() < limit as usize {
@@ -159,10 +156,7 @@ impl Finding {
     /// The finding of the guilty pass alone, on what it was given.
     fn isolated(&self) -> Option<Self> {
         let mut given = self.module.clone();
-        PassManager::new(self.pipeline.clone())
-            .stop_after(self.innocent_runs)
-            .run(&mut given)
-            .ok()?;
+        manager(self.pipeline.clone()).stop_after(self.innocent_runs).run(&mut given).ok()?;
         self.again(&given, &self.pipeline.only(&self.pass)?)
     }
 
@@ -173,4 +167,9 @@ impl Finding {
             && std::mem::discriminant(&other.problem) == std::mem::discriminant(&self.problem);
         is_alike.then_some(Self { seed: self.seed, ..*other })
     }
+}
+
+/// A manager that lets the passes make vectors.
+pub(crate) fn manager(pipeline: Pipeline) -> PassManager {
+    PassManager::new(pipeline).costs(planish_pass_manager::Costs::CRANELIFT)
 }

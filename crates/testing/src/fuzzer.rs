@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use planish_ir::Module;
-use planish_pass_manager::{Changed, Observer, PassManager, PassRun, Pipeline};
+use planish_pass_manager::{Changed, Observer, PassRun, Pipeline};
 
 use crate::finding::{attempt, blame};
 use crate::mutate::Stock;
@@ -191,7 +191,7 @@ struct Hunt<'a> {
 impl Hunt<'_> {
     fn work(&self, progress: &impl Fn()) -> (Report, Option<(u64, Finding)>) {
         let (mut report, mut manager) =
-            (Report::default(), PassManager::new(self.fuzzer.pipeline_for(0)));
+            (Report::default(), crate::finding::manager(self.fuzzer.pipeline_for(0)));
         while self.fuzzer.time.is_none_or(|time| self.started.elapsed() < time)
             && let case = self.next.fetch_add(1, Relaxed)
             && case < self.end.load(Relaxed)

@@ -9,6 +9,7 @@ mod report;
 mod ssa;
 mod structure;
 mod types;
+mod vectors;
 
 use planish_ir::{Declarations, Function, Module};
 

@@ -65,7 +65,7 @@ impl FlowCheck {
             [value]
                 if let Some(home) = self.homes.get_mut(value.index())
                     && func.defining_inst(value) == Some(inst)
-                    && !func.type_of(value).is_foreign() =>
+                    && func.type_of(value).is_scalar() =>
             {
                 *home = block.as_u32();
                 Ok(())

@@ -129,8 +129,8 @@ pub(crate) fn check_value(
         Some(Constant::Symbol(..)) if ty != Type::PTR => {
             format!("an address cannot have type {ty}")
         }
-        Some(Constant::Bits(1..)) if ty.is_foreign() => {
-            "the only bit pattern of a foreign type is zero".to_owned()
+        Some(Constant::Bits(1..)) if !ty.is_scalar() => {
+            "the only bit pattern of a vector or a foreign type is zero".to_owned()
         }
         _ => return Ok(true),
     };

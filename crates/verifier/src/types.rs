@@ -5,15 +5,19 @@ use planish_ir::{
     Shape, Signature, SymbolKind, Type, Value,
 };
 
-use crate::Invariant;
 use crate::report::Report;
+use crate::{Invariant, vectors};
+
+const NO_MASK: &str = "lanes that are whole bytes";
 
 #[inline]
 pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
     let (decls, func) = (report.decls, report.func);
     let has_its_form = match func.op(inst) {
         Op::Compute(opcode, flags, args) => {
-            check_promises(report, inst, opcode, flags);
+            if !opcode.allowed_flags().contains(flags) {
+                report_promises(report, inst, opcode.name(), flags - opcode.allowed_flags());
+            }
             let results = func.results(inst);
             opcode.is_computation() && opcode.arity() == Some(args.len()) && results.len() == 1
         }
@@ -48,6 +52,10 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
             check_list(report, inst, "returned value", values, &signature.results);
             true
         }
+        Op::Vector(op, flags, _) => {
+            report_promises(report, inst, op.mnemonic(), flags - op.allowed_flags());
+            true
+        }
         Op::Promise(opcode, _) => {
             matches!(opcode, Opcode::Assume | Opcode::Borrow | Opcode::Release)
         }
@@ -73,7 +81,7 @@ pub(crate) fn check(report: &mut Report<'_>, inst: Inst) {
 }
 
 /// Whether an opcode's rule holds, and what it asks for.
-type Rule = (bool, &'static str);
+pub(crate) type Rule = (bool, &'static str);
 
 #[cold]
 fn report_rule(report: &mut Report<'_>, inst: Inst, wanted: &str) {
@@ -81,8 +89,12 @@ fn report_rule(report: &mut Report<'_>, inst: Inst, wanted: &str) {
     let types = |values: &[Value]| {
         values.iter().map(|&value| func.type_of(value).to_string()).collect::<Vec<_>>().join(", ")
     };
-    let (name, args, results) =
-        (func.opcode(inst).name(), types(func.args(inst)), types(func.results(inst)));
+    let name = if let Op::Vector(op, ..) = func.op(inst) {
+        op.mnemonic()
+    } else {
+        func.opcode(inst).name()
+    };
+    let (args, results) = (types(func.args(inst)), types(func.results(inst)));
     report.at(
         Invariant::Types,
         inst,
@@ -95,46 +107,36 @@ fn report_rule(report: &mut Report<'_>, inst: Inst, wanted: &str) {
 fn type_rule(func: &Function, inst: Inst) -> Rule {
     let (opcode, args, results) = (func.opcode(inst), func.args(inst), func.results(inst));
     let ty = |index: usize| func.type_of(args[index]);
+    let is_mask = |ty: Type| ty.is_vector() && ty.lane() == Type::I1;
     let is_pointer = |index| ty(index) == Type::PTR;
     let to = || func.type_of(results[0]);
     let all_are = |wanted: Type| args.iter().all(|&arg| func.type_of(arg) == wanted);
-    let is_uniform = || ty(0) == to() && ty(args.len() - 1) == to();
-    let compares = || ty(0) == ty(1) && to() == Type::I1;
     let gives = |types: &[Type]| {
         results.iter().map(|&result| func.type_of(result)).eq(types.iter().copied())
     };
     match opcode.family() {
-        Family::IntBinary | Family::Division | Family::IntUnary => {
-            (is_uniform() && to().is_int(), "one integer type throughout")
+        Family::IntBinary
+        | Family::Division
+        | Family::IntUnary
+        | Family::IntTernary
+        | Family::FloatTernary
+        | Family::Overflow
+        | Family::ThreeWay
+        | Family::ByteSwap
+        | Family::FloatBinary
+        | Family::FloatUnary
+        | Family::IntCompare
+        | Family::FloatCompare
+        | Family::Convert
+        | Family::PtrAdd
+        | Family::Select
+        | Family::Identity => {
+            let types = [0, 1, 2].map(|index| ty(index.min(args.len() - 1)));
+            computation_rule(opcode, &types[..args.len()], to(), func.pointer_int())
         }
-        Family::IntTernary => (all_are(to()) && to().is_int(), "one integer type throughout"),
-        Family::FloatTernary => (all_are(to()) && to().is_float(), "one float type throughout"),
-        Family::Overflow => (compares() && ty(0).is_int(), "two like integers, giving i1"),
-        Family::ThreeWay => {
-            (all_are(ty(0)) && ty(0).is_int() && to() == Type::I8, "two like integers, giving i8")
-        }
-        Family::ByteSwap => (
-            is_uniform() && to().is_int() && to().bits().is_some_and(|bits| bits % 16 == 0),
-            "an even number of bytes",
-        ),
-        Family::FloatBinary | Family::FloatUnary => {
-            (is_uniform() && to().is_float(), "one float type throughout")
-        }
-        Family::IntCompare => (
-            compares() && (ty(0).is_int() || is_pointer(0)),
-            "two like integers or pointers, giving i1",
-        ),
-        Family::FloatCompare => (compares() && ty(0).is_float(), "two like floats, giving i1"),
-        Family::Convert => (opcode.converts(ty(0), to()), "types that it can convert between"),
-        Family::PtrAdd => (
-            (ty(0), ty(1), to()) == (Type::PTR, func.pointer_int(), Type::PTR),
-            "a ptr and an integer of its width, giving ptr",
-        ),
-        Family::Select => (
-            (ty(0), ty(1), ty(2)) == (Type::I1, to(), to()),
-            "an i1 and two values of its result's type",
-        ),
-        Family::Identity => (is_uniform(), "an operand of its result's type"),
+        Family::Vector => vectors::rule(func, inst),
+        Family::Load if matches!(results, &[it] if is_mask(func.type_of(it))) => (false, NO_MASK),
+        Family::Store if is_mask(ty(1)) => (false, NO_MASK),
         Family::Load => (is_pointer(0) && results.len() == 1, "a ptr and one result"),
         Family::Store => (is_pointer(0) && gives(&[]), "a ptr, a value and no result"),
         Family::Transfer => (
@@ -153,7 +155,7 @@ fn type_rule(func: &Function, inst: Inst) -> Rule {
             (holds, "a ptr and two like integers or pointers, giving one of those and i1")
         }
         Family::AtomicUpdate => {
-            let suitable = ty(1).is_int() || (opcode == Opcode::AtomicXchg && !ty(1).is_foreign());
+            let suitable = ty(1).is_int() || (opcode == Opcode::AtomicXchg && ty(1).is_scalar());
             (is_pointer(0) && suitable && gives(&[ty(1)]), "a ptr and an integer, giving that type")
         }
         Family::Phi => {
@@ -179,6 +181,49 @@ fn type_rule(func: &Function, inst: Inst) -> Rule {
         Family::Fence | Family::Jump | Family::Return | Family::Trap | Family::Unreachable => {
             (gives(&[]), "no result")
         }
+    }
+}
+
+/// The rule for a computation, or for one lane of it, with the right number of operands.
+#[inline]
+pub(crate) fn computation_rule(opcode: Opcode, args: &[Type], to: Type, pointer_int: Type) -> Rule {
+    let ty = |index: usize| args[index];
+    let all_are = |wanted: Type| args.iter().all(|&ty| ty == wanted);
+    let is_uniform = || ty(0) == to && ty(args.len() - 1) == to;
+    let compares = || ty(0) == ty(1) && to == Type::I1;
+    match opcode.family() {
+        Family::IntBinary | Family::Division | Family::IntUnary => {
+            (is_uniform() && to.is_int(), "one integer type throughout")
+        }
+        Family::IntTernary => (all_are(to) && to.is_int(), "one integer type throughout"),
+        Family::FloatTernary => (all_are(to) && to.is_float(), "one float type throughout"),
+        Family::Overflow => (compares() && ty(0).is_int(), "two like integers, giving i1"),
+        Family::ThreeWay => {
+            (all_are(ty(0)) && ty(0).is_int() && to == Type::I8, "two like integers, giving i8")
+        }
+        Family::ByteSwap => (
+            is_uniform() && to.is_int() && to.bits().is_some_and(|bits| bits % 16 == 0),
+            "an even number of bytes",
+        ),
+        Family::FloatBinary | Family::FloatUnary => {
+            (is_uniform() && to.is_float(), "one float type throughout")
+        }
+        Family::IntCompare => (
+            compares() && (ty(0).is_int() || ty(0) == Type::PTR),
+            "two like integers or pointers, giving i1",
+        ),
+        Family::FloatCompare => (compares() && ty(0).is_float(), "two like floats, giving i1"),
+        Family::Convert => (opcode.converts(ty(0), to), "types that it can convert between"),
+        Family::PtrAdd => (
+            (ty(0), ty(1), to) == (Type::PTR, pointer_int, Type::PTR),
+            "a ptr and an integer of its width, giving ptr",
+        ),
+        Family::Select => (
+            (ty(0), ty(1), ty(2)) == (Type::I1, to, to),
+            "an i1 and two values of its result's type",
+        ),
+        Family::Identity => (is_uniform(), "an operand of its result's type"),
+        _ => (false, "to be a computation"),
     }
 }
 
@@ -260,12 +305,10 @@ fn check_list(report: &mut Report<'_>, inst: Inst, what: &str, values: &[Value],
     }
 }
 
-#[inline]
-fn check_promises(report: &mut Report<'_>, inst: Inst, opcode: Opcode, flags: Flags) {
-    if !opcode.allowed_flags().contains(flags) {
-        for flag in (flags - opcode.allowed_flags()).names() {
-            report.at(Invariant::Promises, inst, format!("`{}` cannot be `{flag}`", opcode.name()));
-        }
+#[cold]
+fn report_promises(report: &mut Report<'_>, inst: Inst, name: &str, stray: Flags) {
+    for flag in stray.names() {
+        report.at(Invariant::Promises, inst, format!("`{name}` cannot be `{flag}`"));
     }
 }
 
@@ -288,6 +331,10 @@ fn check_access(report: &mut Report<'_>, inst: Inst, opcode: Opcode, access: Acc
         || matches!(report.func.results(inst), &[it] if report.func.type_of(it) == Type::PTR);
     if access.non_null && !(opcode == Opcode::Load && loads_pointer()) {
         report.at(Invariant::Promises, inst, "only a load of a ptr can be `nonnull`");
+    }
+    let mut values = report.func.args(inst).iter().chain(report.func.results(inst));
+    if access.ordering.is_some() && values.any(|&it| report.func.type_of(it).is_vector()) {
+        report.at(Invariant::Ordering, inst, "an access of a vector cannot be atomic");
     }
     if !suits {
         let message = match access.ordering {

@@ -108,6 +108,7 @@ pub(crate) fn lazy(viewer: &Viewer<'_>, func: &Function) -> Section {
 fn formula(decls: &Declarations, head: Head, args: &[String]) -> String {
     match (head, args) {
         (Head::Compute(opcode), _) => opcode.formula(args),
+        (Head::Vector(op), _) => format!("{}({})", op.mnemonic(), args.join(", ")),
         (Head::Foreign(op), _) => format!("{}({})", decls.foreign_op(op).name, args.join(", ")),
         (_, [callee, args @ ..]) => format!("{callee}({})", args.join(", ")),
         _ => String::new(),

@@ -45,8 +45,12 @@ fn hunt(args: &FuzzArgs, announce: impl Fn(Case)) -> Result<ExitCode> {
     let (first, started) = (args.seed.unwrap_or_else(clock), Instant::now());
     let time = Duration::from_secs(args.seconds.unwrap_or(SECONDS));
     // Unless the flags choose, the levels take turns: each leaves other shapes to compile.
-    let mut managers: Vec<_> =
-        OptLevel::ALL.iter().map(|&level| PassManager::new(args.choice.pipeline(level))).collect();
+    let mut managers: Vec<_> = OptLevel::ALL
+        .iter()
+        .map(|&level| {
+            PassManager::new(args.choice.pipeline(level)).costs(planish::Costs::CRANELIFT)
+        })
+        .collect();
     let (mut cases, mut runs, mut next) = (0, 0, first);
     while args.cases.map_or_else(|| started.elapsed() < time, |most| cases < most) {
         let seed = next;

@@ -31,7 +31,7 @@ impl Lowering<'_, '_> {
         overtaking.into_iter().for_each(|range| received[range].rotate_left(1));
         for (&param, value) in self.func.params().iter().zip(self.receive(&own.params, &received)?)
         {
-            self.define(param, value)?;
+            self.define_all(param, smallvec::smallvec![value])?;
         }
         if let Some(fixed) = fixed {
             self.save_registers(fixed, &received[own.params.len()..])?;
@@ -161,8 +161,10 @@ impl Lowering<'_, '_> {
         params: &[Param],
         values: &[clif::Value],
     ) -> OrRefusal<Values> {
-        let receive =
-            |(param, &value): (&Param, _)| Ok(self.wrap(plain(self.decls, param.ty)?, value));
+        let receive = |(param, &value): (&Param, _)| match param.ty.is_vector() {
+            true => Ok(self.receive_vector(param.ty, value)),
+            false => Ok(self.wrap(plain(self.decls, param.ty)?, value)),
+        };
         params.iter().zip(values).map(receive).collect()
     }
 }

@@ -7,7 +7,6 @@ use planish_cfg::Cfg;
 use planish_ir::{Block, HashMap, Inst, Op, Value};
 use smallvec::SmallVec;
 
-use super::types::container;
 use super::{Lowering, unknown};
 use crate::error::OrRefusal;
 use crate::link::Address;
@@ -26,8 +25,8 @@ impl Lowering<'_, '_> {
 
     pub(super) fn phi(&mut self, block: Block, phi: Inst) -> OrRefusal<()> {
         let (result, lowered) = (self.func.results(phi)[0], self.block(block));
-        let ty = container(self.type_of(result)?);
-        self.b.append_block_param(lowered, ty);
+        let (ty, count) = self.registers_for(result)?;
+        (0..count).for_each(|_| _ = self.b.append_block_param(lowered, ty));
         for (from, input) in self.func.phi_inputs(phi) {
             self.edges.entry((from, block)).or_default().push(input);
         }
@@ -84,7 +83,14 @@ impl Lowering<'_, '_> {
         to: Block,
     ) -> OrRefusal<(clif::Block, SmallVec<[BlockArg; 4]>)> {
         let inputs = self.edges.get(&(from, to)).cloned().unwrap_or_default();
-        Ok((self.block(to), self.operands(&inputs)?.into_iter().map(BlockArg::Value).collect()))
+        let mut args = SmallVec::new();
+        for input in inputs {
+            match self.func.type_of(input).is_vector() {
+                true => args.extend(self.settled(input)?.into_iter().map(BlockArg::Value)),
+                false => args.push(BlockArg::Value(self.operand(input)?)),
+            }
+        }
+        Ok((self.block(to), args))
     }
 
     fn jump(&mut self, from: Block, to: Block) -> OrRefusal<()> {

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{AbiParam, ArgumentPurpose, Signature, types};
 use cranelift_codegen::isa::CallConv;
 use planish_ir::{self as ir, Declarations, Param, Passing};
 
-use super::types::{container, plain};
+use super::types::passed_as;
 use crate::error::OrRefusal;
 use crate::llvm;
 
@@ -36,7 +36,7 @@ impl Usage {
         let (ty, words) = (param.value_type, param.value_type.bytes().div_ceil(8));
         match param.purpose {
             ArgumentPurpose::StructArgument(size) => self.stack += size,
-            _ if ty.is_float() && self.floats < FLOAT_REGISTERS => self.floats += 1,
+            _ if !ty.is_int() && self.floats < FLOAT_REGISTERS => self.floats += 1,
             _ if ty.is_int() && self.ints + words <= INT_REGISTERS => self.ints += words,
             _ => self.stack = self.stack.next_multiple_of(8 * words) + 8 * words,
         }
@@ -83,7 +83,7 @@ pub(super) fn signature(
 }
 
 fn scalar(decls: &Declarations, param: &Param) -> OrRefusal<AbiParam> {
-    let abi = AbiParam::new(container(plain(decls, param.ty)?));
+    let abi = AbiParam::new(passed_as(decls, param.ty)?);
     Ok(match param.passing {
         _ if abi.value_type.bits() >= 64 || abi.value_type.is_float() => abi,
         Passing::SignExtended => abi.sext(),

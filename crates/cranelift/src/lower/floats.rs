@@ -43,23 +43,7 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn float_compare(&mut self, opcode: Opcode, a: Value, b: Value) -> OrRefusal<Value> {
-        let condition = match opcode {
-            Opcode::FOeq => FloatCC::Equal,
-            Opcode::FOne => FloatCC::OrderedNotEqual,
-            Opcode::FOlt => FloatCC::LessThan,
-            Opcode::FOle => FloatCC::LessThanOrEqual,
-            Opcode::FOgt => FloatCC::GreaterThan,
-            Opcode::FOge => FloatCC::GreaterThanOrEqual,
-            Opcode::FOrd => FloatCC::Ordered,
-            Opcode::FUeq => FloatCC::UnorderedOrEqual,
-            Opcode::FUne => FloatCC::NotEqual,
-            Opcode::FUlt => FloatCC::UnorderedOrLessThan,
-            Opcode::FUle => FloatCC::UnorderedOrLessThanOrEqual,
-            Opcode::FUgt => FloatCC::UnorderedOrGreaterThan,
-            Opcode::FUge => FloatCC::UnorderedOrGreaterThanOrEqual,
-            Opcode::FUno => FloatCC::Unordered,
-            _ => return unknown(opcode),
-        };
+        let Some(condition) = float_condition(opcode) else { return unknown(opcode) };
         Ok(self.b.ins().fcmp(condition, a, b))
     }
 
@@ -133,4 +117,24 @@ impl Lowering<'_, '_> {
         }
         Ok(result)
     }
+}
+
+pub(super) fn float_condition(opcode: Opcode) -> Option<FloatCC> {
+    Some(match opcode {
+        Opcode::FOeq => FloatCC::Equal,
+        Opcode::FOne => FloatCC::OrderedNotEqual,
+        Opcode::FOlt => FloatCC::LessThan,
+        Opcode::FOle => FloatCC::LessThanOrEqual,
+        Opcode::FOgt => FloatCC::GreaterThan,
+        Opcode::FOge => FloatCC::GreaterThanOrEqual,
+        Opcode::FOrd => FloatCC::Ordered,
+        Opcode::FUeq => FloatCC::UnorderedOrEqual,
+        Opcode::FUne => FloatCC::NotEqual,
+        Opcode::FUlt => FloatCC::UnorderedOrLessThan,
+        Opcode::FUle => FloatCC::UnorderedOrLessThanOrEqual,
+        Opcode::FUgt => FloatCC::UnorderedOrGreaterThan,
+        Opcode::FUge => FloatCC::UnorderedOrGreaterThanOrEqual,
+        Opcode::FUno => FloatCC::Unordered,
+        _ => return None,
+    })
 }

@@ -4,7 +4,7 @@ use cranelift_codegen::ir as clif;
 use planish_ir::{ForeignOp, Value};
 
 use super::calls::Callee;
-use super::types::{container, plain};
+use super::types::passed_as;
 use super::{Lowering, Values, without_foreign_types};
 use crate::error::OrRefusal;
 use crate::jit::Definer;
@@ -35,7 +35,7 @@ impl Lowering<'_, '_> {
                 .ok_or_else(|| format!("the foreign operation `{name}` has no lowering"))?
         };
 
-        let wanted = signature.results.iter().map(|result| plain(decls, result.ty).map(container));
+        let wanted = signature.results.iter().map(|result| passed_as(decls, result.ty));
         let (wanted, dfg) = (wanted.collect::<OrRefusal<Vec<_>>>()?, &self.b.func.dfg);
         let type_of =
             |&it| if dfg.value_is_valid(it) { dfg.value_type(it) } else { clif::types::INVALID };

@@ -169,19 +169,7 @@ impl Lowering<'_, '_> {
         a: Value,
         b: Value,
     ) -> OrRefusal<Value> {
-        let condition = match opcode {
-            Opcode::Eq => IntCC::Equal,
-            Opcode::Ne => IntCC::NotEqual,
-            Opcode::Slt => IntCC::SignedLessThan,
-            Opcode::Sle => IntCC::SignedLessThanOrEqual,
-            Opcode::Sgt => IntCC::SignedGreaterThan,
-            Opcode::Sge => IntCC::SignedGreaterThanOrEqual,
-            Opcode::Ult => IntCC::UnsignedLessThan,
-            Opcode::Ule => IntCC::UnsignedLessThanOrEqual,
-            Opcode::Ugt => IntCC::UnsignedGreaterThan,
-            Opcode::Uge => IntCC::UnsignedGreaterThanOrEqual,
-            _ => return unknown(opcode),
-        };
+        let Some(condition) = int_condition(opcode) else { return unknown(opcode) };
         let signed = condition != condition.unsigned();
         let [a, b] = [a, b].map(|value| if signed { self.spread_sign(ty, value) } else { value });
         Ok(self.b.ins().icmp(condition, a, b))
@@ -193,4 +181,20 @@ impl Lowering<'_, '_> {
         let resized = self.resize(a, container(to), signed);
         if signed || width(to) < width(from) { self.wrap(to, resized) } else { resized }
     }
+}
+
+pub(super) fn int_condition(opcode: Opcode) -> Option<IntCC> {
+    Some(match opcode {
+        Opcode::Eq => IntCC::Equal,
+        Opcode::Ne => IntCC::NotEqual,
+        Opcode::Slt => IntCC::SignedLessThan,
+        Opcode::Sle => IntCC::SignedLessThanOrEqual,
+        Opcode::Sgt => IntCC::SignedGreaterThan,
+        Opcode::Sge => IntCC::SignedGreaterThanOrEqual,
+        Opcode::Ult => IntCC::UnsignedLessThan,
+        Opcode::Ule => IntCC::UnsignedLessThanOrEqual,
+        Opcode::Ugt => IntCC::UnsignedGreaterThan,
+        Opcode::Uge => IntCC::UnsignedGreaterThanOrEqual,
+        _ => return None,
+    })
 }

@@ -19,7 +19,7 @@ impl Lowering<'_, '_> {
         name: &str,
         operands: &[Value],
     ) -> OrRefusal<Option<Values>> {
-        if operands.iter().any(|&operand| self.func.type_of(operand).is_foreign()) {
+        if operands.iter().any(|&operand| !self.func.type_of(operand).is_scalar()) {
             return Ok(None);
         }
         let (stem, rest) = name.split_once('.').unwrap_or((name, ""));

@@ -63,7 +63,11 @@ impl Lowering<'_, '_> {
     }
 
     /// Cranelift has no volatile accesses, but it merges none across a [barrier](super::barriers).
-    fn access<T>(&mut self, access: Access, make: impl FnOnce(&mut Self, MemFlagsData) -> T) -> T {
+    pub(super) fn access<T>(
+        &mut self,
+        access: Access,
+        make: impl FnOnce(&mut Self, MemFlagsData) -> T,
+    ) -> T {
         if !access.volatile {
             return make(self, PLAIN);
         }

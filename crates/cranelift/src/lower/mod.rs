@@ -19,6 +19,7 @@ mod overlay;
 mod second_return;
 mod types;
 mod variadic;
+mod vectors;
 
 use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
@@ -57,6 +58,7 @@ pub(crate) fn function(
         pointer: config.pointer_type(),
         call_conv: config.default_call_conv,
         values: SecondaryMap::with_capacity(func.value_count()),
+        vectors: HashMap::default(),
         may_return_twice: func.calls_returns_twice(decls),
         homes: SecondaryMap::new(),
         blocks: SecondaryMap::with_capacity(func.block_count()),
@@ -82,6 +84,8 @@ struct Lowering<'a, 'l> {
     pointer: clif::Type,
     call_conv: cranelift_codegen::isa::CallConv,
     values: SecondaryMap<Value, Option<clif::Value>>,
+    /// The registers of each vector.
+    vectors: HashMap<Value, Values>,
     /// Whether one of the function's calls may.
     may_return_twice: bool,
     homes: second_return::Homes,
@@ -110,8 +114,10 @@ impl Lowering<'_, '_> {
         for block in cfg.reverse_postorder() {
             let lowered = self.block(block);
             self.b.switch_to_block(lowered);
-            for (phi, param) in func.phis(block).zip(Values::from(self.b.block_params(lowered))) {
-                self.define(func.results(phi)[0], param).map_err(at(phi))?;
+            let mut params = Values::from(self.b.block_params(lowered)).into_iter();
+            for (phi, result) in func.phis(block).map(|phi| (phi, func.results(phi)[0])) {
+                let count = self.registers_for(result).map_err(at(phi))?.1;
+                self.define_all(result, params.by_ref().take(count).collect()).map_err(at(phi))?;
             }
             for inst in func.insts(block).filter(|&inst| !func.is_phi(inst)) {
                 self.b.set_srcloc(SourceLoc::new(inst.as_u32()));
@@ -123,6 +129,9 @@ impl Lowering<'_, '_> {
 
     fn inst(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
         let (func, results) = (self.func, self.func.results(inst));
+        if self.vector_inst(inst)? {
+            return Ok(());
+        }
         let lowered = match func.op(inst) {
             // It has been done along with its arithmetic.
             Op::Compute(opcode, ..)
@@ -150,7 +159,10 @@ impl Lowering<'_, '_> {
             Op::Promise(..) => return Ok(()),
             _ => return self.terminator(block, inst),
         };
-        results.iter().zip(lowered).try_for_each(|(&result, value)| self.define(result, value))
+        results
+            .iter()
+            .zip(lowered)
+            .try_for_each(|(&result, value)| self.define_all(result, smallvec![value]))
     }
 
     /// A computation whose first operand has type `from`, and whose result has type `to`.
@@ -202,6 +214,15 @@ impl Lowering<'_, '_> {
         types::plain(self.decls, self.func.type_of(value))
     }
 
+    /// The type and the number of the registers that a value takes in a phi.
+    fn registers_for(&self, value: Value) -> OrRefusal<(clif::Type, usize)> {
+        let ty = self.func.type_of(value);
+        if !ty.is_vector() {
+            return Ok((types::container(self.type_of(value)?), 1));
+        }
+        Ok((vectors::register(ty), vectors::register_count(vectors::register(ty), ty.lanes())))
+    }
+
     fn operands(&mut self, values: &[Value]) -> OrRefusal<Values> {
         values.iter().map(|&value| self.operand(value)).collect()
     }
@@ -209,6 +230,8 @@ impl Lowering<'_, '_> {
     fn operand(&mut self, value: Value) -> OrRefusal<clif::Value> {
         if let Some(lowered) = self.defined(value) {
             return Ok(lowered);
+        } else if self.func.type_of(value).is_vector() {
+            return self.send_vector(value);
         }
         match self.func.as_constant(value) {
             Some(Constant::Bits(bits)) => Ok(self.constant(self.type_of(value)?, bits)),

@@ -21,6 +21,11 @@ pub(super) fn plain(decls: &Declarations, ty: Type) -> OrRefusal<Type> {
     })
 }
 
+/// The type in which a value is handed to other code.
+pub(super) fn passed_as(decls: &Declarations, ty: Type) -> OrRefusal<clif::Type> {
+    if ty.is_vector() { super::vectors::passed_as(ty) } else { plain(decls, ty).map(container) }
+}
+
 /// A signature as native code sees it.
 pub(crate) fn without_foreign_types(
     decls: &Declarations,

@@ -3,12 +3,13 @@
 mod promises;
 mod tail_call;
 mod unwind;
+mod vectors;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use planish_ir::eval::evaluate;
 use planish_ir::{
-    Align, Block, Constant, Family, Flags, Function, Inst, Module, Op, Opcode, Param, Passing,
-    Signature, Symbol, Type, Value,
+    Access, Align, Block, Constant, Family, Flags, Function, Inst, Module, Op, Opcode, Param,
+    Passing, Signature, Symbol, Type, Value,
 };
 use smallvec::smallvec;
 
@@ -165,7 +166,11 @@ impl<'m, H: Host> Interpreter<'m, H> {
             .map(|&arg| self.read(frame, arg))
             .collect::<Result<Data, _>>()?;
         let op = func.op(inst);
+        let is_frozen_vector =
+            || func.opcode(inst) == Opcode::Freeze && func.type_of(func.args(inst)[0]).is_vector();
         let results = match func.opcode(inst).family() {
+            Vector => self.vector(func, inst, &args)?,
+            Identity if is_frozen_vector() => self.vector(func, inst, &args)?,
             IntBinary | Division | IntUnary | ByteSwap | FloatBinary | FloatUnary | IntCompare
             | FloatCompare | Overflow | ThreeWay | IntTernary | FloatTernary | Convert | PtrAdd
             | Select | Identity => {
@@ -221,19 +226,29 @@ impl<'m, H: Host> Interpreter<'m, H> {
         let subject = func.results(inst).first().or(operands.get(1));
         let ty = subject.map_or(Type::I8, |&value| func.type_of(value));
         let decls = self.module.decls();
-        let results = access::perform(&mut self.memory, decls, opcode, access, ty, args)?;
-        if access.bytewise
-            && let Some(bits) = self.memory.load_mixed(args[0], ty, decls.size_of(ty))
-        {
-            // What it makes of the poison is as open as a `freeze`.
-            self.host.observe_computation(Opcode::Freeze, &[Datum::POISON]);
-            return Ok(smallvec![bits]);
-        }
+        let results = match ty.is_vector() {
+            true => self.access_lanes(access, ty, args)?,
+            false => {
+                let results = access::perform(&mut self.memory, decls, opcode, access, ty, args)?;
+                args.first()
+                    .and_then(|&from| self.bytewise(access, from, ty))
+                    .map_or(results, |it| smallvec![it])
+            }
+        };
         results.first().map_or(Ok(()), |&loaded| check_range(func.promised_range(inst), loaded))?;
         if !access.is_plain() {
             self.host.observe_access(opcode, args);
         }
         Ok(results)
+    }
+
+    /// What a load gives, if it is bytewise and finds that only some bytes are poison.
+    fn bytewise(&mut self, access: Access, from: Datum, ty: Type) -> Option<Datum> {
+        let size = access.bytewise.then(|| self.module.decls().size_of(ty))?;
+        let bits = self.memory.load_mixed(from, ty, size)?;
+        // What it makes of the poison is as open as a `freeze`.
+        self.host.observe_computation(Opcode::Freeze, &[Datum::POISON]);
+        Some(bits)
     }
 
     #[inline]

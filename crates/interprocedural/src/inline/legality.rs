@@ -165,7 +165,7 @@ fn restraints(func: &Function, decls: &Declarations) -> Restraints {
         found.effects |= func.effects(call, decls);
         if let Some((signature, ..)) = func.as_call(call) {
             let Signature { params, results, .. } = decls.signature(signature);
-            found.passes_foreign_type |= params.iter().chain(results).any(|it| it.ty.is_foreign());
+            found.passes_foreign_type |= params.iter().chain(results).any(|it| !it.ty.is_scalar());
         }
     }
     found

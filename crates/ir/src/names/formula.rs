@@ -62,6 +62,7 @@ impl Speller<'_> {
         let operand = |&arg| self.operand(self.func.resolve(arg), depth, opcode.sign().is_some());
         let args: Vec<_> = self.func.args(inst).iter().map(operand).collect();
         match (self.func.op(inst), &args[..]) {
+            (Op::Vector(op, ..), _) => format!("{}({})", op.mnemonic(), args.join(", ")),
             (Op::Foreign(op, _), _) => {
                 format!("{}({})", self.decls.foreign_op(op).name, args.join(", "))
             }

@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn typed_native_constant(&mut self) -> Result<Option<(Type, Constant)>> {
+    pub(super) fn typed_native_constant(&mut self) -> Result<Option<(Type, Constant)>> {
         let ty @ Ty::Native(native) = self.ty()? else { return Ok(None) };
         Ok(self.native_constant(ty)?.map(|constant| (native, constant)))
     }

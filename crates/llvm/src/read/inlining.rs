@@ -26,6 +26,17 @@ pub(super) const FRAME_QUERIES: [&str; 6] = [
     "swift.async.context.addr",
 ];
 
+/// The key of the note that the vectorizer reads.
+const VECTOR_BITS: &str = "vector.bits";
+
+/// Whether every machine of the target that a line names has vector registers. Other lines say nothing against it.
+pub(super) fn allows_vectors(line: &str) -> bool {
+    let triple = line.strip_prefix("target triple").and_then(|rest| rest.split('"').nth(1));
+    triple.is_none_or(|it| {
+        it.is_empty() || ["x86_64", "aarch64", "arm64"].iter().any(|arch| it.starts_with(arch))
+    })
+}
+
 /// The attributes of a definition that bear on inlining, each list sorted.
 #[derive(Debug, Default)]
 struct Settings<'a> {
@@ -34,6 +45,8 @@ struct Settings<'a> {
     features: Vec<&'a str>,
     merged: Vec<&'a str>,
     is_apart: bool,
+    /// The width of its vector registers, unless that is the usual one.
+    vector_bits: &'static str,
 }
 
 impl<'a> Settings<'a> {
@@ -61,6 +74,14 @@ impl<'a> Settings<'a> {
         }
         if is_x86_64 && !settings.mode.iter().any(|word| word.starts_with("-sse")) {
             settings.features.extend(["+sse", "+sse2"]);
+        }
+        let is_off = |word: &&str| {
+            ["-sse", "-sse2", "-neon", "+soft-float", "noimplicitfloat"].contains(word)
+        };
+        if settings.mode.iter().chain(&settings.merged).any(is_off) {
+            settings.vector_bits = "0";
+        } else if settings.features.contains(&"+avx2") {
+            settings.vector_bits = "256";
         }
         // That nothing is known of the width has to be handed on too.
         if !settings.merged.iter().any(|attribute| name(attribute) == VECTOR_WIDTH) {
@@ -112,6 +133,7 @@ pub(super) fn annotate<'a>(
     module: &mut Module,
     headers: &[(Symbol, Suffix<'a>)],
     groups: &Groups<'a>,
+    has_vectors: bool,
 ) {
     let usual_personality = usual_personality(module, headers);
     let (mut known, mut distinct, mut functions) = (HashMap::default(), Vec::new(), Vec::new());
@@ -142,6 +164,7 @@ pub(super) fn annotate<'a>(
             (Inlining::GROUP, group_names.of(&settings.group)),
             (Inlining::MODE, mode_names.of(&settings.mode)),
             (Inlining::FEATURES, features.join(" ")),
+            (VECTOR_BITS, if has_vectors { settings.vector_bits } else { "0" }.into()),
             (Inlining::MOVABLE, if is_movable { "yes".into() } else { String::new() }),
         ];
         notes.extend(

@@ -157,7 +157,8 @@ fn translate(source: &str, threads: NonZeroUsize) -> Result<Translation> {
     })?;
     let headers: Vec<_> =
         bodies.iter().map(|body| (body.header.symbol, body.header.suffix)).collect();
-    inlining::annotate(&mut reader.module, &headers, &reader.attribute_groups);
+    let has_vectors = items.iter().all(|item| inlining::allows_vectors(item.text));
+    inlining::annotate(&mut reader.module, &headers, &reader.attribute_groups, has_vectors);
     let personality = inlining::usual_personality(&reader.module, &headers);
     Ok(Translation { module: reader.finish(&items, personality), copied_through })
 }

@@ -248,11 +248,23 @@ impl Types {
         self.entries[index as usize].leaves.clone()
     }
 
+    /// The Planish type of a scalar or a vector, if there is one.
+    pub fn native(&self, ty: Ty) -> Option<Type> {
+        match (ty, self.shape(ty)) {
+            (Ty::Native(native), _) => Some(native),
+            (_, &Shape::Vector { length, element: Ty::Native(lane), scalable: false }) => {
+                Type::vector(lane, length.try_into().ok()?)
+            }
+            _ => None,
+        }
+    }
+
     /// The Planish type of a value that is not taken apart. A foreign one is declared on first use.
     #[inline]
     pub fn ir_type(&mut self, ty: Ty, decls: &mut Declarations, at: Token<'_>) -> Result<Type> {
         let entry = match ty {
             Ty::Native(native) => return Ok(native),
+            Ty::Other(_) if let Some(vector) = self.native(ty) => return Ok(vector),
             Ty::Other(index) => &mut self.entries[index as usize],
             Ty::Void => return at.error("a value cannot have type `void`"),
         };

@@ -49,7 +49,10 @@ pub fn upgrade(module: &mut Module) {
         decls.symbol_mut(symbol).notes = decls.add_notes(prefix.into_iter().chain(others));
     }
     restrict_calls(module, &old, &groups);
-    inlining::annotate(module, &headers, &groups);
+    let decls = module.decls();
+    let has_vectors =
+        decls.notes(decls.module_notes()).all(|note| inlining::allows_vectors(note.1));
+    inlining::annotate(module, &headers, &groups, has_vectors);
 
     let decls = module.decls_mut();
     decls.make_alias_classes_dynamic(type_tags(&old));

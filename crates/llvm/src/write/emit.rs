@@ -60,6 +60,7 @@ impl Emit for Type {
             Type::I1 => emit!(*w, "i1"),
             Type::F32 => emit!(*w, "float"),
             Type::F64 => emit!(*w, "double"),
+            _ if self.is_vector() => emit!(*w, "<", self.lanes(), " x ", self.lane(), ">"),
             _ => match w.decls.foreign_type(self) {
                 None => emit!(*w, "i", self.bits().unwrap_or_default()),
                 Some(foreign) => match w.decls.note(foreign.notes, key::TEXT) {
@@ -150,12 +151,33 @@ impl Emit for Operand<'_> {
                 Some(text) => emit!(*w, Verbatim(text)),
                 None => w.fail("a foreign constant".to_owned()),
             },
+            None if func.type_of(value).is_vector()
+                && let Some(lanes) = func.constant_lanes(value) =>
+            {
+                emit!(*w, Lanes(func.type_of(value).lane(), &lanes))
+            }
             _ => {
                 emit!(*w, "%");
                 stem(w, func.value_name(value));
                 emit!(*w, "v", value.as_u32());
             }
         }
+    }
+}
+
+/// A constant vector of lanes of a type.
+pub(super) struct Lanes<'l>(pub Type, pub &'l [Option<u128>]);
+
+impl Emit for Lanes<'_> {
+    fn emit(self, w: &mut Writer<'_>) {
+        for (index, lane) in self.1.iter().enumerate() {
+            emit!(*w, if index == 0 { "<" } else { ", " }, self.0, " ");
+            match *lane {
+                Some(bits) => emit_bits(w, self.0, bits),
+                None => emit!(*w, "poison"),
+            }
+        }
+        emit!(*w, ">");
     }
 }
 
@@ -180,7 +202,7 @@ impl Emit for Temporary {
     }
 }
 
-fn emit_bits(w: &mut Writer<'_>, ty: Type, bits: u128) {
+pub(super) fn emit_bits(w: &mut Writer<'_>, ty: Type, bits: u128) {
     match ty {
         Type::I1 => emit!(*w, if bits == 0 { "false" } else { "true" }),
         _ if ty.is_int() => match i64::try_from(ty.signed(bits)) {

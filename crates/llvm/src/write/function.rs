@@ -168,6 +168,7 @@ impl<'w> Body<'w, '_> {
             }
             Op::Compute(opcode, flags, args) => self.computation(opcode, flags, args, results[0]),
             Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results),
+            Op::Vector(op, flags, args) => self.vector(op, flags, args, results[0]),
             Op::Phi { .. } => self.phi(block, inst),
             Op::Call { signature, callee, args } => {
                 self.call(self.w.decls.signature(signature), callee, args, results)

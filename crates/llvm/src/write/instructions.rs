@@ -3,7 +3,7 @@
 use planish_ir::{Access, Flags, Inst, Opcode, Ordering, Shape, Type, Value};
 use smallvec::SmallVec;
 
-use super::emit::{Word, emit};
+use super::emit::{Lanes, Word, emit, emit_bits};
 use super::function::Body;
 use crate::spelling::{INTRINSICS, ordering_name};
 
@@ -15,6 +15,7 @@ pub(super) enum Argument {
     Aligned(Value, Access),
     /// A constant's type and spelling.
     Literal(Type, &'static str),
+    Number(Type, u128),
 }
 
 fn intrinsic_name(opcode: Opcode) -> Option<&'static str> {
@@ -43,14 +44,14 @@ impl Body<'_, '_> {
         match opcode {
             Opcode::Shl | Opcode::LShr | Opcode::AShr if !in_range && !is_small_count() => {
                 let count = self.begin_temporary();
-                emit!(
-                    *self.w,
-                    "urem ",
-                    self.typed(args[1]),
-                    ", ",
-                    to.bits().unwrap_or_default(),
-                    "\n"
-                );
+                let width = to.lane().bits().map(u128::from);
+                emit!(*self.w, "urem ", self.typed(args[1]), ", ");
+                match to.is_vector() {
+                    true => {
+                        emit!(*self.w, Lanes(to.lane(), &vec![width; to.lanes() as usize]), "\n")
+                    }
+                    false => emit!(*self.w, width.unwrap_or_default(), "\n"),
+                }
                 self.begin_computation(opcode, flags, result);
                 emit!(*self.w, self.typed(args[0]), ", ", count);
             }
@@ -280,13 +281,25 @@ impl Body<'_, '_> {
         types: &[Type],
         variant: &str,
     ) {
+        self.begin(result);
+        emit!(*self.w, "call ");
+        self.intrinsic_and_arguments(stem, result, args, types, variant);
+    }
+
+    /// The same from the type of the result on.
+    pub fn intrinsic_and_arguments(
+        &mut self,
+        stem: &str,
+        result: Option<Value>,
+        args: &[Argument],
+        types: &[Type],
+        variant: &str,
+    ) {
         let func = self.func;
         let type_of = |arg: &Argument| match *arg {
             Argument::Value(value) | Argument::Aligned(value, _) => func.type_of(value),
-            Argument::Literal(ty, _) => ty,
+            Argument::Literal(ty, _) | Argument::Number(ty, _) => ty,
         };
-        self.begin(result);
-        emit!(*self.w, "call ");
         let start = self.w.out.len();
         match result {
             Some(result) => emit!(*self.w, func.type_of(result), " @"),
@@ -295,9 +308,13 @@ impl Body<'_, '_> {
         let name = self.w.out.len();
         emit!(*self.w, "llvm.", stem, variant);
         for &ty in types {
-            match ty.bits() {
-                Some(bits) => emit!(*self.w, if ty.is_float() { ".f" } else { ".i" }, bits),
-                None => emit!(*self.w, ".p0"),
+            emit!(*self.w, ".");
+            if ty.is_vector() {
+                emit!(*self.w, "v", ty.lanes());
+            }
+            match ty.lane().bits() {
+                Some(bits) => emit!(*self.w, if ty.lane().is_float() { "f" } else { "i" }, bits),
+                None => emit!(*self.w, "p0"),
             }
         }
         let end = self.w.out.len();
@@ -321,6 +338,10 @@ impl Body<'_, '_> {
                     emit!(*self.w, " align ", access.align.bytes(), " ", self.operand(value))
                 }
                 Argument::Literal(_, text) => emit!(*self.w, " ", text),
+                Argument::Number(ty, bits) => {
+                    emit!(*self.w, " ");
+                    emit_bits(self.w, ty, bits);
+                }
             }
         }
         emit!(*self.w, ")");

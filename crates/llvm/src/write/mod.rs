@@ -13,6 +13,7 @@ mod labels;
 mod nodes;
 mod numbers;
 mod symbols;
+mod vectors;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;

@@ -100,7 +100,7 @@ impl Hoister<'_, '_> {
     fn hoist(&mut self, func: &mut Function, inst: Inst, home: Block) -> bool {
         let (Loops { cfg, forest, .. }, mut block) = (self.loops, home);
         let can_move = match func.op(inst) {
-            Op::Compute(..) => true,
+            Op::Compute(..) | Op::Vector(..) => true,
             Op::Memory(opcode, access, _) => opcode == Opcode::Load && access.is_plain(),
             Op::Call { .. } => {
                 (func.effects(inst, self.cx.decls()) - Effects::READS).is_repeatable()

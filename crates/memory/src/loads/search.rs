@@ -226,7 +226,7 @@ impl<'a> Search<'a> {
             Op::Memory(Opcode::MemSet, _, &[_, byte, _]) => {
                 let byte = func
                     .bits(byte)
-                    .filter(|&byte| !ty.is_foreign() && (byte == 0 || ty != Type::PTR))?;
+                    .filter(|&byte| ty.is_scalar() && (byte == 0 || ty != Type::PTR))?;
                 Some(Source::Bits(byte * (u128::MAX / 255)))
             }
             Op::Memory(Opcode::Load, access, _) if self.is_bytewise && !access.bytewise => None,

@@ -46,7 +46,8 @@ impl Piece<'_> {
             true => self.part.bytes.end - self.bytes.end,
             false => self.bytes.start - self.part.bytes.start,
         };
-        Some(unions::Member { address, holder, shift: 8 * i128::from(below) })
+        let offset = self.bytes.start - self.part.bytes.start;
+        Some(unions::Member { address, holder, shift: 8 * i128::from(below), offset })
     }
 
     pub fn rewrite(mut self, target: Target, part_address: Value) {

@@ -98,9 +98,9 @@ impl Plan {
     /// Takes the type from each part that some block operation cannot treat as one scalar.
     fn rule_out_awkward_copies(&mut self, func: &Function) {
         for part in &mut self.parts {
-            let fills_bytes = part
-                .scalar
-                .is_some_and(|ty| ty == Type::PTR || ty.bits().is_some_and(|bits| bits % 8 == 0));
+            let fills_bytes = part.scalar.is_some_and(|ty| {
+                ty == Type::PTR || ty.total_bits().is_some_and(|bits| bits % 8 == 0)
+            });
             for ((inst, index), bytes) in &self.uses {
                 let (opcode, shared) = (func.opcode(*inst), overlap(bytes, &part.bytes));
                 if shared.is_empty() {
@@ -108,8 +108,9 @@ impl Plan {
                 }
                 part.is_taken_apart |=
                     *index == 1 || func.is_bytewise(*inst) || shared != part.bytes;
-                let has_unknown_fill =
-                    opcode == Opcode::MemSet && func.bits(func.args(*inst)[1]).is_none();
+                let is_constant = |byte| byte == 0 || part.scalar.is_some_and(Type::is_scalar);
+                let has_unknown_fill = opcode == Opcode::MemSet
+                    && !func.bits(func.args(*inst)[1]).is_some_and(is_constant);
                 if is_block_operation(opcode)
                     && (shared != part.bytes || !fills_bytes || has_unknown_fill)
                 {

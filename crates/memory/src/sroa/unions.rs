@@ -2,12 +2,13 @@
 //! other access converts it, or takes out or puts in some of its bits.
 //!
 //! In memory, poison belongs to a byte. In a scalar it would spread to the rest, so a store that
-//! leaves some bytes as they were freezes both sides.
+//! leaves some bytes as they were freezes both sides. A vector holds a part that is accessed whole or
+//! by its lanes, each of which keeps its own poison.
 
 use planish_ir::Opcode::{
     And, Bitcast, Freeze, IntToPtr, LShr, Load, Or, PtrToInt, Shl, Store, ZExt,
 };
-use planish_ir::{Access, Flags, Function, Inst, Op, Type, Value};
+use planish_ir::{Access, Flags, Function, Inst, Op, Type, Value, VectorOp};
 use planish_simplify::Inserter;
 
 use super::plan::Part;
@@ -23,7 +24,18 @@ pub(super) fn holder(whole: &Part, members: &[Part]) -> Option<Type> {
         Some(Type::PTR) => covers(member),
         ty => ty.and_then(Type::bits).map(u64::from) == Some(8 * member.size()),
     };
-    if whole.size() > MOST_BYTES
+    // Of the vectors, the one with the narrowest lanes spreads no poison.
+    let vectors = members.iter().filter(|it| covers(it)).filter_map(|it| it.scalar);
+    if let Some(vector) = vectors.filter(|ty| ty.is_vector()).max_by_key(|ty| ty.lanes()) {
+        let is_lane = |member: &Part| {
+            member.scalar == Some(vector.lane())
+                && (member.bytes.start - whole.bytes.start).is_multiple_of(member.size())
+        };
+        let is_whole = |member: &Part| {
+            covers(member) && member.scalar.and_then(Type::total_bits) == vector.total_bits()
+        };
+        members.iter().all(|member| is_lane(member) || is_whole(member)).then_some(vector)
+    } else if whole.size() > MOST_BYTES
         || !members.iter().any(covers)
         || !members.iter().all(is_convertible)
     {
@@ -40,6 +52,8 @@ pub(super) struct Member {
     pub address: Value,
     pub holder: Type,
     pub shift: i128,
+    /// Its first byte, for a holder that is a vector.
+    pub offset: u64,
 }
 
 impl Member {
@@ -63,7 +77,22 @@ impl Member {
         convert(at, whole, integer_like(at.func, self.holder))
     }
 
+    /// The vector that holds it, and the number of its lane there.
+    fn vector_and_lane(&self, at: &mut Inserter<'_>) -> [Value; 2] {
+        let lane = 8 * self.offset / self.holder.lane().bits().map_or(1, u64::from);
+        let vector =
+            at.push_value(Op::Memory(Load, Access::default(), &[self.address]), self.holder);
+        [vector, at.func.int(Type::I32, lane.into())]
+    }
+
     fn read(&self, at: &mut Inserter<'_>, ty: Type) -> Value {
+        if self.holder.is_vector() {
+            let operands = self.vector_and_lane(at);
+            return match ty == self.holder.lane() {
+                true => at.vector(VectorOp::Extract, Flags::empty(), ty, &operands),
+                false => at.vector(VectorOp::Reinterpret, Flags::empty(), ty, &operands[..1]),
+            };
+        }
         let whole = self.whole_bits(at);
         let shifted = at.with_number(LShr, whole, self.shift);
         let bits = at.resize(shifted, ZExt, integer_like(at.func, ty));
@@ -71,6 +100,19 @@ impl Member {
     }
 
     fn write(&self, at: &mut Inserter<'_>, value: Value) {
+        let whole = if !self.holder.is_vector() {
+            self.with_bits(at, value)
+        } else if at.func.type_of(value) == self.holder.lane() {
+            let [vector, lane] = self.vector_and_lane(at);
+            at.vector(VectorOp::Insert, Flags::empty(), self.holder, &[vector, lane, value])
+        } else {
+            at.vector(VectorOp::Reinterpret, Flags::empty(), self.holder, &[value])
+        };
+        at.push(Op::Memory(Store, Access::default(), &[self.address, whole]), &[]);
+    }
+
+    /// What a scalar holds once the member has been set.
+    fn with_bits(&self, at: &mut Inserter<'_>, value: Value) -> Value {
         let [narrow, wide] =
             [at.func.type_of(value), self.holder].map(|ty| integer_like(at.func, ty));
         let mut bits = convert(at, value, narrow);
@@ -83,8 +125,7 @@ impl Member {
             let new = at.with_number(Shl, new, self.shift);
             bits = at.binary(Or, kept, new);
         }
-        let whole = convert(at, bits, self.holder);
-        at.push(Op::Memory(Store, Access::default(), &[self.address, whole]), &[]);
+        convert(at, bits, self.holder)
     }
 }
 

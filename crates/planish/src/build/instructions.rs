@@ -2,6 +2,7 @@
 
 use planish_ir::{
     Access, Flags, ForeignOp, Op, Opcode, Param, Shape, Sig, Signature, Symbol, SymbolKind, Type,
+    VectorOp,
 };
 
 use super::{Block, Builder, Value, Variable};
@@ -36,6 +37,14 @@ impl Builder<'_> {
     /// The same with promises, which give poison where they are broken.
     #[track_caller]
     pub fn compute_with(&mut self, opcode: Opcode, flags: Flags, args: &[Value]) -> Value {
+        let is_vector =
+            args.first().and_then(|&first| self.type_of(first)).is_some_and(Type::is_vector);
+        if is_vector
+            && opcode.is_computation()
+            && !matches!(opcode.shape(), Shape::Identity | Shape::Convert)
+        {
+            return self.vector_op(VectorOp::Each(opcode), flags, args, None);
+        }
         let args = self.own_all(args);
         let ty = match args.get(usize::from(opcode.shape() == Shape::Select)) {
             _ if opcode.shape() == Shape::Convert || !opcode.is_computation() => {
@@ -65,6 +74,9 @@ impl Builder<'_> {
     pub fn convert(&mut self, opcode: Opcode, value: Value, to: Type) -> Value {
         if opcode.shape() != Shape::Convert {
             return self.stand_in(format!("`{}` is no conversion", opcode.mnemonic()));
+        }
+        if to.is_vector() {
+            return self.vector_op(VectorOp::Each(opcode), Flags::empty(), &[value], Some(to));
         }
         let value = self.own(value.0);
         self.push_new(Op::Compute(opcode, Flags::empty(), &[value]), &[to])[0]

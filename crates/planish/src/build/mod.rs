@@ -24,6 +24,7 @@ mod check;
 mod exceptions;
 mod instructions;
 mod promises;
+mod vectors;
 
 use std::panic::Location as Caller;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};

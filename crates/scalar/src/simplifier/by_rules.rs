@@ -6,7 +6,8 @@ use planish_ranges::null_test;
 use planish_simplify::{Inserter, Operands, Term, rules};
 
 use super::{
-    fields, floats, mathematics, pointers, promises, round_trips, strings, three_way, wide_loads,
+    fields, floats, mathematics, pointers, promises, round_trips, strings, three_way, vectors,
+    wide_loads,
 };
 use crate::constant_memory;
 
@@ -50,6 +51,7 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
                 .or_else(|| wide_loads::rewrite(func, cx.decls(), inst))
                 .or_else(|| test_of_builtin(func, cx, inst))
         }
+        Op::Vector(..) => vectors::rewrite(func, cx.decls().target(), inst),
         Op::Call { args, .. } | Op::Foreign(_, args) => {
             let (builtin, args) = (func.builtin(inst, cx.decls())?, Operands::new(args)?);
             let value = match builtin {

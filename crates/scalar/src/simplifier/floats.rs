@@ -2,7 +2,7 @@
 
 use planish_ir::Opcode::*;
 use planish_ir::eval::{from_float, to_float};
-use planish_ir::{Constant, Flags, Function, Inst, Op, Opcode, Shape, Type, Value};
+use planish_ir::{Constant, Function, Inst, Op, Opcode, Shape, Type, Value};
 use planish_simplify::Inserter;
 
 use super::mathematics::{exponent_of_power, is_normal_in};
@@ -80,7 +80,6 @@ fn narrow_arithmetic(func: &mut Function, rounding: Inst, wide: Value) -> Option
     if !matches!(opcode, FAdd | FSub | FMul | FDiv | FRem | FNeg | FAbs | Sqrt | Floor | Ceil) {
         return None;
     }
-    debug_assert_eq!(flags, Flags::empty());
     let operands = [args[0], args[args.len() - 1]].map(|arg| func.resolve(arg));
     let operands = narrowed(func, operands)?;
     let mut at = Inserter::before(func, rounding);

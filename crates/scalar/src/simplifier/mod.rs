@@ -30,6 +30,7 @@ mod round_trips;
 mod strings;
 mod sweep;
 mod three_way;
+mod vectors;
 mod wide_loads;
 
 use planish_ir::Function;

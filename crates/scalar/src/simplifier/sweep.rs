@@ -226,7 +226,7 @@ impl Sweep<'_, '_> {
             Opcode::Load => self.func.is_constant(self.func.args(inst)[0]),
             Opcode::Call | Opcode::Foreign => self.func.builtin(inst, self.cx.decls()).is_some(),
             Opcode::TryCall => self.means != Means::Ranges,
-            Opcode::Assume | Opcode::Borrow | Opcode::Release => true,
+            Opcode::Assume | Opcode::Borrow | Opcode::Release | Opcode::Vector => true,
             _ => false,
         }
     }
@@ -353,7 +353,7 @@ impl Sweep<'_, '_> {
                 let ty = func.type_of(func.results(inst)[0]);
                 table.first_computing(self.tree, (opcode, ty), [a, b], (inst, block))
             }
-            Op::Compute(..) | Op::Call { .. } | Op::Foreign(..) => {
+            Op::Compute(..) | Op::Call { .. } | Op::Foreign(..) | Op::Vector(..) => {
                 let Some(term) = Term::of(func, self.cx.decls(), inst) else { return };
                 table.first_with(self.tree, term, inst, block)
             }

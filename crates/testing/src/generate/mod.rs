@@ -26,6 +26,7 @@ mod naive_ssa;
 mod promises;
 mod recursion;
 mod scalars;
+mod vectors;
 mod world;
 
 use arbitrary::Unstructured;
@@ -72,6 +73,9 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
     }
     if choose.one_in(4) {
         promises::define_accumulator(&mut module, &mut choose, &mut world);
+    }
+    if choose.one_in(3) {
+        vectors::declare_buffer(&mut module, &mut choose, &mut world);
     }
     let mut functions = Vec::new();
     if theme == Theme::Calls || world.exceptions.is_some() || choose.one_in(4) {
@@ -209,6 +213,9 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
     }
 
     fn function(mut self, symbol: Symbol) -> Function {
+        if self.b.decls().symbol(symbol).name() == "main" {
+            self.vector_loop();
+        }
         self.initialize_memory();
         if self.choose.one_in(8) {
             self.recurse(symbol);
@@ -285,6 +292,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 (70, Self::checked_statement),
                 (40, Self::bytes_put_together),
                 (60, Self::promise_and_test),
+                (90, Self::vector_statement),
             ],
             Theme::Calls => &[
                 (100, Self::aggregate_statement),

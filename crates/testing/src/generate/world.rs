@@ -41,6 +41,8 @@ pub(super) struct World {
     pub borrower: Option<(Symbol, Symbol)>,
     /// It adds one cell to another in a loop, and has promises about both.
     pub accumulator: Option<Symbol>,
+    /// A large global for loops that may be vectorized, and the type that it mostly holds.
+    pub buffer: Option<(Symbol, Type)>,
     /// It works on the two arrays that it is given.
     pub kernel: Option<(Symbol, Arguments)>,
     /// It calls itself, often in tail position.
@@ -140,6 +142,7 @@ impl World {
             record_user: None,
             record_reader: None,
             borrower: None,
+            buffer: None,
             accumulator: None,
             kernel: None,
             descent: None,

@@ -147,7 +147,7 @@ impl Loads {
             for inst in func.all_insts() {
                 let Op::Memory(Opcode::Load, _, &[address]) = func.op(inst) else { continue };
                 let ty = func.type_of(func.results(inst)[0]);
-                if func.is_constant(address) || ty.is_foreign() {
+                if func.is_constant(address) || !ty.is_scalar() {
                     continue;
                 }
                 let offset = match func.defining_inst(address).map(|inst| func.op(inst)) {

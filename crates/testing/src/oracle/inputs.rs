@@ -25,6 +25,13 @@ pub(super) fn argument(
         Type::PTR => memory.allocate(BUFFER, Align::BYTE)?,
         _ if ty.is_float() => Datum::float(ty, floats[random.usize(..floats.len())]),
         _ if ty.is_foreign() => Datum::new(0),
+        _ if ty.is_vector() => {
+            let lanes = (0..ty.lanes() as usize).map(|lane| {
+                argument(input, 64 * position + lane, ty.lane(), memory).map(Datum::bits)
+            });
+            let lanes = lanes.collect::<Result<_, _>>()?;
+            memory.from_lanes(lanes, ty)?
+        }
         _ if input % 3 == 2 => Datum::int(ty, integers[random.usize(7..integers.len())]),
         _ => Datum::int(ty, integers[random.usize(..10)]),
     })

@@ -18,7 +18,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use planish_interpreter::Stop;
-use planish_ir::{Function, Module};
+use planish_ir::{Function, Module, SymbolKind};
 
 pub(crate) use host::THROWS;
 pub use trace::Trace;
@@ -29,6 +29,8 @@ const FUEL: u64 = 500;
 const GENEROUS_FUEL: u64 = 100_000;
 /// The same for a mutant.
 const MUTANT_FUEL: u64 = 5000;
+/// The most bytes of globals that earn a run more.
+const MOST_DATA: u64 = 1200;
 /// How many inputs a quick check tries.
 const QUICK_INPUTS: usize = 3;
 
@@ -105,14 +107,14 @@ impl Oracle {
             true => open::with_same_addresses(before, after),
             false => Cow::Borrowed(after),
         };
-        let mut is_any_complete = false;
+        let (mut is_any_complete, fuel) = (false, self.fuel_for(before));
         for (name, input) in self.runs(before) {
-            let expected = Trace::record(before, name, input, self.fuel, false);
+            let expected = Trace::record(before, name, input, fuel, false);
             let run = |fuel| Trace::record(&after, name, input, fuel, false);
             // A pass may well make a run somewhat longer; only a far longer one is taken for endless.
             let mut actual = run(2 * expected.counts().total() + 50);
             if actual.ran_out_of_fuel() && compare::refines(&expected, &actual).is_err() {
-                actual = run(100 * self.fuel);
+                actual = run(100 * fuel);
             }
             let Err(difference) = compare::refines(&expected, &actual) else {
                 is_any_complete |= expected.is_complete();
@@ -128,10 +130,21 @@ impl Oracle {
         Ok(is_any_complete)
     }
 
+    /// A module with data may take longer, to walk through it.
+    fn fuel_for(&self, module: &Module) -> u64 {
+        let decls = module.decls();
+        let pieces = decls.symbols().flat_map(|symbol| match &decls.symbol(symbol).kind {
+            SymbolKind::Global(global) => global.contents.as_deref().unwrap_or_default(),
+            _ => &[],
+        });
+        let bytes = pieces.map(|piece| piece.size(decls.target())).fold(0, u64::saturating_add);
+        self.fuel + 2 * bytes.min(MOST_DATA)
+    }
+
     /// Whether a run is the same however the things are settled that the IR leaves [open].
     fn is_settled(&self, module: &Module, run: &Trace, input: usize) -> bool {
         open::variants(module).all(|variant| {
-            let fuel = open::SLOWDOWN * self.fuel;
+            let fuel = open::SLOWDOWN * self.fuel_for(module);
             let again = Trace::record(&variant, &run.function, input, fuel, false);
             compare::refines(run, &again).is_ok()
                 && (again.open_after == run.open_after || !run.is_complete())
@@ -140,13 +153,15 @@ impl Oracle {
 
     /// Whether any run of a module binds to its end.
     pub(crate) fn sees_an_end(&self, module: &Module) -> bool {
-        self.runs(module)
-            .any(|(name, input)| Trace::record(module, name, input, self.fuel, false).is_complete())
+        self.runs(module).any(|(name, input)| {
+            Trace::record(module, name, input, self.fuel_for(module), false).is_complete()
+        })
     }
 
     /// The runs of a module on this oracle's inputs, with every computation that they make.
     pub fn traces<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = Trace> + 'a {
-        self.runs(module).map(|(name, input)| Trace::record(module, name, input, self.fuel, true))
+        self.runs(module)
+            .map(|(name, input)| Trace::record(module, name, input, self.fuel_for(module), true))
     }
 
     fn runs<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = (&'a str, usize)> {

@@ -201,7 +201,7 @@ fn literal(text: &str, ty: Type) -> Option<u128> {
     let bits = match text {
         "zero" | "null" | "false" => 0,
         "true" if ty == Type::I1 => 1,
-        _ if ty.is_foreign() => return None,
+        _ if !ty.is_scalar() => return None,
         _ if let Some(digits) = text.strip_prefix("0x") => u128::from_str_radix(digits, 16).ok()?,
         _ if ty == Type::F32 => from_float(ty, text.parse::<f32>().ok()?.into()),
         _ if ty == Type::F64 => from_float(ty, text.parse().ok()?),

@@ -58,7 +58,7 @@ impl<'a> Parser<'a> {
             return look_up(&mut self.lex, &self.tables.types, "type");
         }
         let token = self.lex.advance();
-        let what = "a type (`i1` to `i128`, `f32`, `f64` or `ptr`)";
+        let what = "a type (`i1` to `i128`, `f32`, `f64`, `ptr` or a vector such as `i32x4`)";
         Type::from_name(token.text).map_or_else(|| self.lex.mismatch(token, what), Ok)
     }
 

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use planish_ir::{
     Access, Block, Catch, Flags, Form, HashMap, Inst, Op, Opcode, Ordering, Param, Position, Shape,
-    Sig, SymbolKind, Type, Value,
+    Sig, SymbolKind, Type, Value, VectorOp,
 };
 
 use super::Parser;
@@ -19,7 +19,7 @@ static OPCODES: LazyLock<HashMap<(&str, &str), Opcode>> = LazyLock::new(|| {
 });
 
 /// What comes before an instruction's operands.
-struct Head<'a> {
+pub(super) struct Head<'a> {
     block: Block,
     results: Vec<Token<'a>>,
     mnemonic: Token<'a>,
@@ -36,6 +36,9 @@ impl<'a> Body<'_, 'a> {
             self.parser.lex.expect("=")?;
         }
         let head = Head { block, results, mnemonic: self.parser.lex.token };
+        if let Some(inst) = self.vector_operation(&head)? {
+            return Ok(inst);
+        }
         match self.opcode()? {
             Opcode::Phi => self.phi(&head),
             opcode @ (Opcode::Call | Opcode::TryCall | Opcode::TailCall) => {
@@ -72,7 +75,7 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
-    fn opcode(&mut self) -> Result<Opcode> {
+    pub fn opcode(&mut self) -> Result<Opcode> {
         let lex = &mut self.parser.lex;
         let first = lex.advance();
         if let Some(&opcode) = OPCODES.get(&(first.text, "")) {
@@ -88,7 +91,7 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
-    fn emit(&mut self, head: &Head<'a>, op: Op<'_>, types: &[Type]) -> Result<Inst> {
+    pub fn emit(&mut self, head: &Head<'a>, op: Op<'_>, types: &[Type]) -> Result<Inst> {
         if head.results.len() != types.len() {
             let (has, named) = (types.len(), head.results.len());
             let message = format!("this `{}` has {has} result(s), not {named}", head.mnemonic.text);
@@ -105,19 +108,19 @@ impl<'a> Body<'_, 'a> {
         if index > 0 { self.parser.lex.expect(",") } else { Ok(()) }
     }
 
-    fn values(&mut self, types: &[Type]) -> Result<Vec<Value>> {
+    pub fn values(&mut self, types: &[Type]) -> Result<Vec<Value>> {
         let types = types.iter().enumerate();
         types.map(|(index, &ty)| self.separator(index).and_then(|()| self.value(ty))).collect()
     }
 
     /// A value after its type, which may be left out for a pointer.
-    fn typed_value(&mut self) -> Result<Value> {
+    pub fn typed_value(&mut self) -> Result<Value> {
         let ty = if self.parser.at_type() { self.parser.ty()? } else { Type::PTR };
         self.value(ty)
     }
 
     fn computation(&mut self, head: &Head<'a>, opcode: Opcode) -> Result<Inst> {
-        let flags = std::iter::from_fn(|| self.parser.lex.eat_from(&Flags::NAMES)).collect();
+        let flags = self.flags();
         let ty = if opcode == Opcode::PtrAdd { Type::PTR } else { self.parser.ty()? };
         let args = match opcode {
             Opcode::PtrAdd => self.values(&[ty, self.func.pointer_int()])?,
@@ -126,9 +129,22 @@ impl<'a> Body<'_, 'a> {
         };
         let result = match opcode.shape() {
             Shape::Convert => self.parser.lex.expect("to").and_then(|()| self.parser.ty())?,
-            _ => opcode.fixed_result().unwrap_or(ty),
+            _ => opcode.fixed_result().map_or(ty, |it| Type::vector(it, ty.lanes()).unwrap_or(it)),
         };
-        self.emit(head, Op::Compute(opcode, flags, &args), &[result])
+        let op = match ty.is_vector() && !matches!(opcode.shape(), Shape::Select | Shape::Identity)
+        {
+            true => Op::Vector(VectorOp::Each(opcode), flags, &args),
+            false => Op::Compute(opcode, flags, &args),
+        };
+        self.emit(head, op, &[result])
+    }
+
+    pub fn flags(&mut self) -> Flags {
+        let lex = &mut self.parser.lex;
+        std::iter::from_fn(|| {
+            lex.eat_from(&Flags::NAMES).or_else(|| lex.eat_from(Flags::LIBERTIES))
+        })
+        .collect()
     }
 
     fn memory(&mut self, head: &Head<'a>, opcode: Opcode) -> Result<Inst> {

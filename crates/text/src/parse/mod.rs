@@ -5,6 +5,7 @@ mod binding;
 mod body;
 mod common;
 mod inst;
+mod vectors;
 
 use cranelift_entity::SecondaryMap;
 use planish_ir::{

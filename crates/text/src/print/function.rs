@@ -6,7 +6,7 @@ use cranelift_entity::EntityRef;
 use planish_ir::eval::to_float;
 use planish_ir::{
     Access, Align, Binding, Block, Constant, Declarations, Flags, Form, Function, Inst, Labels, Op,
-    Opcode, Shape, Sig, SymbolKind, Type, Value, Whereabouts,
+    Opcode, Shape, Sig, SymbolKind, Type, Value, VectorOp, Whereabouts,
 };
 
 use super::common::{Phrases, Scale, list, location, name, range};
@@ -74,7 +74,10 @@ impl<'a> FunctionPrinter<'a> {
             if !results.is_empty() {
                 write!(f, "{} = ", self.values(results))?;
             }
-            f.write_str(self.func.opcode(inst).mnemonic())?;
+            f.write_str(match self.func.op(inst) {
+                Op::Vector(op, ..) => op.mnemonic(),
+                _ => self.func.opcode(inst).mnemonic(),
+            })?;
             self.write_operands(f, inst)?;
             if let Some(promised) = self.func.promised_range(inst) {
                 range(self.type_of(results.first()).unwrap_or(Type::I64), promised).fmt(f)?;
@@ -163,6 +166,7 @@ impl<'a> FunctionPrinter<'a> {
             Op::Compute(opcode, flags, args) => {
                 self.write_computation(f, opcode, flags, args, result)
             }
+            Op::Vector(op, flags, args) => self.write_vector(f, op, flags, args, result),
             Op::Memory(opcode, access, args) => {
                 if opcode == Opcode::Load {
                     write!(f, " {},", self.ty(result))?;
@@ -251,6 +255,31 @@ impl<'a> FunctionPrinter<'a> {
             Shape::Select => write!(f, " {to} {args}"),
             _ => write!(f, " {from} {args}"),
         }
+    }
+
+    fn write_vector(
+        &self,
+        f: &mut Formatter<'_>,
+        op: VectorOp,
+        flags: Flags,
+        args: &[Value],
+        result: Option<&Value>,
+    ) -> fmt::Result {
+        // Each of the others reads like some computation.
+        let like = match (op, args) {
+            (VectorOp::Each(opcode), _) => opcode,
+            (VectorOp::Reinterpret, _) => Opcode::Bitcast,
+            (VectorOp::Splat | VectorOp::Build, _) => Opcode::Select,
+            (VectorOp::Extract | VectorOp::Insert, [vector, rest @ ..]) => {
+                write!(f, " {} {},", self.ty(Some(vector)), self.value(*vector))?;
+                return self.write_typed(f, rest);
+            }
+            (VectorOp::Reduce(opcode), _) => {
+                write!(f, " {}", opcode.mnemonic()).map(|()| Opcode::Add)?
+            }
+            _ => Opcode::Add,
+        };
+        self.write_computation(f, like, flags, args, result)
     }
 
     /// Writes values after a space, each with its type unless that is `ptr`.

@@ -12,9 +12,10 @@ use crate::spelling::INTRINSICS;
 /// Planish spells its opcodes as LLVM does, so its table serves here too.
 static OPCODES: LazyLock<HashMap<(&str, &str), Opcode>> = LazyLock::new(|| {
     let opcodes = Opcode::ALL.iter().filter(|opcode| {
-        use Opcode::{RotL, RotR, SMulHigh, TailCall, Throw, TryCall, UMulHigh};
+        use Opcode::*;
         INTRINSICS.iter().all(|row| row.0 != **opcode)
             && !matches!(opcode, RotL | RotR | SMulHigh | UMulHigh | TailCall | Throw | TryCall)
+            && !matches!(opcode, Assume | Borrow | Release | Vector)
     });
     opcodes
         .map(|&opcode| {
@@ -28,7 +29,7 @@ pub(super) fn find_opcode(name: &str, kind: &str) -> Option<Opcode> {
 }
 
 impl Body<'_, '_> {
-    /// Reads promises. Those that Planish has no flag for, fast math among them, are dropped.
+    /// Reads promises. Those that Planish has no flag for, most of fast math among them, are dropped.
     #[inline]
     pub(super) fn flags(&mut self) -> Flags {
         let mut flags = Flags::empty();
@@ -40,8 +41,10 @@ impl Body<'_, '_> {
                 "exact" => Flags::EXACT,
                 "disjoint" => Flags::DISJOINT,
                 "nneg" => Flags::NNEG,
-                "samesign" | "fast" | "nnan" | "ninf" | "nsz" | "arcp" | "contract" | "afn"
-                | "reassoc" => Flags::empty(),
+                "reassoc" => Flags::REASSOC,
+                "contract" => Flags::CONTRACT,
+                "fast" => Flags::REASSOC | Flags::CONTRACT,
+                "samesign" | "nnan" | "ninf" | "nsz" | "arcp" | "afn" => Flags::empty(),
                 _ => break,
             };
             self.r.lex.advance();
@@ -94,6 +97,9 @@ impl Body<'_, '_> {
             (Some(opcode), Ty::Native(_), Ty::Native(to)) if !self.may_flush(opcode) => {
                 Ok(one(self.compute(opcode, flags, &args, to)))
             }
+            (Some(opcode), ..) if let Some(value) = self.lanewise(opcode, flags, &args, to) => {
+                Ok(one(value))
+            }
             _ if opcode.is_some_and(Opcode::is_division) => self.foreign(to, Effects::MAY_FAULT),
             _ => self.foreign(to, Effects::empty()),
         }
@@ -112,7 +118,12 @@ impl Body<'_, '_> {
         let (Some(opcode), Ty::Native(_)) = (opcode.filter(|&opcode| !self.may_flush(opcode)), ty)
         else {
             let result = self.shaped_like(ty, Ty::Native(Type::I1));
-            return self.foreign(result, Effects::empty());
+            return match opcode
+                .and_then(|it| self.lanewise(it, Flags::empty(), &[left, right], result))
+            {
+                Some(mask) => Ok(one(mask)),
+                None => self.foreign(result, Effects::empty()),
+            };
         };
         let result = self.compute(opcode, Flags::empty(), &[left, right], Type::I1);
         if let (Opcode::Eq | Opcode::Ne, Some(&likely)) = (opcode, self.expected.get(&left))
@@ -131,7 +142,15 @@ impl Body<'_, '_> {
             return self.opcode.error("the two choices differ in type");
         }
         if condition_type != Ty::Native(Type::I1) {
-            return self.foreign(ty, Effects::empty());
+            return match self.lanewise(
+                Opcode::Select,
+                Flags::empty(),
+                &[condition, yes[0], no[0]],
+                ty,
+            ) {
+                Some(chosen) => Ok(one(chosen)),
+                None => self.foreign(ty, Effects::empty()),
+            };
         }
         let choose = |(yes, no)| {
             self.compute(

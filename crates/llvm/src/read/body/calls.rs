@@ -26,14 +26,14 @@ impl<'a> Body<'_, 'a> {
         } else {
             self.r.lex.expect_word("call").map(|()| self.opcode.text)?
         };
-        let mut prototype = self.call_head()?;
+        let (flags, mut prototype) = (self.flags(), self.call_head()?);
         // Inlining would make a mere hint untrue. The writer works out anew where it holds.
         prototype.tail = if tail == "tail" { "" } else { tail };
         if self.r.lex.eat_word("asm") {
             return self.assembly(prototype);
         }
         if self.at_intrinsic() {
-            return self.intrinsic(prototype);
+            return self.intrinsic(prototype, flags);
         }
         let range = promised_range(prototype.result.attributes);
         let Call { signature, callee, args, results } = self.call_of_function(prototype)?;

@@ -3,7 +3,7 @@
 
 use planish_ir::{Effects, Op};
 
-use super::{Body, Parts};
+use super::{Body, Parts, one};
 use crate::read::builtins;
 use crate::read::lexer::Result;
 use crate::read::signatures::{Formal, Prototype};
@@ -78,6 +78,8 @@ impl Body<'_, '_> {
             return self.opcode.error("the first operand must be a vector");
         };
         self.next_operand()?;
+        let mut last = self.r.lex;
+        last.eat(b',');
         let result = match self.opcode.text {
             "extractelement" => element,
             "insertelement" => self.next_operand().map(|_| vector)?,
@@ -87,7 +89,10 @@ impl Body<'_, '_> {
                 self.shaped_like(mask, element)
             }
         };
-        self.foreign(result, Effects::empty())
+        match self.lane_operation(last, result) {
+            Some(value) => Ok(one(value)),
+            None => self.foreign(result, Effects::empty()),
+        }
     }
 
     pub(super) fn va_arg(&mut self) -> Result<Parts> {

@@ -1,7 +1,8 @@
 //! Calls of `@llvm.*`: an opcode where Planish has one, and otherwise a foreign operation.
 
-use planish_ir::{Access, Effects, Flags, Inlining, Op, Opcode, Shape, Type, Value};
+use planish_ir::{Access, Effects, Flags, Inlining, Op, Opcode, Shape, Type, Value, VectorOp};
 
+use super::operands::Operand;
 use super::{Body, Parts, one};
 use crate::attributes::Rule;
 use crate::read::inlining::{FRAME_QUERIES, FRAME_USERS};
@@ -17,7 +18,11 @@ fn opcode_of(name: &str) -> Option<Opcode> {
 }
 
 impl<'a> Body<'_, 'a> {
-    pub(super) fn intrinsic(&mut self, mut prototype: Prototype<'a>) -> Result<Parts> {
+    pub(super) fn intrinsic(
+        &mut self,
+        mut prototype: Prototype<'a>,
+        flags: Flags,
+    ) -> Result<Parts> {
         let token = self.r.lex.advance();
         let full_name = token.text[1..].trim_matches('"');
         let name = &full_name["llvm.".len()..];
@@ -35,6 +40,9 @@ impl<'a> Body<'_, 'a> {
             return Ok(Parts::new());
         }
         self.arguments(&mut prototype, |_, _| false)?;
+        if let Some(result) = self.arithmetic_intrinsic(name, flags, prototype.result.ty) {
+            return Ok(one(result));
+        }
         let is_native = |ty| matches!(ty, Ty::Native(_) | Ty::Void);
         if prototype.params.iter().all(|param| is_native(param.ty)) {
             let args: Parts = self.operands.iter().map(|operand| operand.parts[0]).collect();
@@ -61,6 +69,28 @@ impl<'a> Body<'_, 'a> {
             prototype.effects |= Effects::NO_DUPLICATE;
         }
         self.foreign_named(full_name, prototype.result.ty, prototype.effects)
+    }
+
+    /// The result of `llvm.fmuladd`, or of an intrinsic on vectors that Planish has operations for.
+    fn arithmetic_intrinsic(&mut self, name: &str, flags: Flags, result: Ty) -> Option<Value> {
+        let ty = self.r.types.native(result)?;
+        let scalar = |operand: &Operand| self.r.types.native(operand.ty).map(|_| operand.parts[0]);
+        let args: Parts = self.operands.iter().map(scalar).collect::<Option<_>>()?;
+        if let Some(name) = name.strip_prefix("vector.reduce.") {
+            return self.reduction(name, flags, &args);
+        }
+        if let (true, &[a, b, c]) =
+            (name.starts_with("fmuladd.") && !self.may_flush(Opcode::Fma), &args[..])
+        {
+            let mut step = |opcode, args: [Value; 2]| match ty.is_vector() {
+                true => self.vector(VectorOp::Each(opcode), flags | Flags::CONTRACT, &args, ty),
+                false => self.compute(opcode, flags | Flags::CONTRACT, &args, ty),
+            };
+            let product = step(Opcode::FMul, [a, b]);
+            return Some(step(Opcode::FAdd, [product, c]));
+        }
+        let (opcode, flags, args) = ty.is_vector().then(|| self.computation(name, &args))??;
+        (opcode.arity() == Some(args.len())).then(|| self.lanewise(opcode, flags, &args, result))?
     }
 
     /// Reads the arguments of a hint. Only the condition of an `llvm.assume` is kept.

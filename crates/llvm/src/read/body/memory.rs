@@ -44,6 +44,10 @@ impl Body<'_, '_> {
         // Without a size, nothing can be said of which bytes it touches.
         manner.is_exotic |=
             pointer != POINTER || (ty != Ty::Void && self.r.types.extent(ty).is_none());
+        let is_odd = |it: Type| {
+            it.is_vector() && (it.lane() == Type::I1 || manner.access.ordering.is_some())
+        };
+        manner.is_exotic |= self.r.types.native(ty).is_some_and(is_odd);
         if !manner.is_exotic {
             self.attachments()?;
             // The parts of an aggregate are of other classes than the whole.

@@ -12,6 +12,7 @@ mod memory;
 mod operands;
 mod phrases;
 mod traps;
+mod vectors;
 
 use std::sync::LazyLock;
 

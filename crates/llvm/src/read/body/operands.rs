@@ -109,6 +109,11 @@ impl<'a> Body<'_, 'a> {
     fn constant_parts(&mut self, ty: Ty) -> Result<Parts> {
         let token = self.r.lex.token;
         let Some(leaves) = self.r.types.leaves(ty) else {
+            if let Some(vector) = self.r.types.native(ty).filter(|ty| ty.is_vector())
+                && let Some(value) = self.vector_constant(vector)?
+            {
+                return Ok(one(value));
+            }
             let (ir_type, constant) = (self.r.ir_type(ty, token)?, self.r.constant(ty)?);
             return Ok(one(self.func.constant(ir_type, constant)));
         };
