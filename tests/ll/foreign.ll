@@ -8,7 +8,7 @@ declare void @llvm.prefetch.p0(ptr, i32 immarg, i32 immarg, i32 immarg)
 ; nextln: b0:
 ; nextln: mul nsw <4 x i32> %v.v0, <i32 1, i32 2, i32 3, i32 4>
 ; nextln: shufflevector
-; sameln: <4 x i32> zeroinitializer
+; sameln: <4 x i32> <i32 0, i32 0, i32 0, i32 0>
 ; nextln: ret
 define <4 x i32> @vectors(<4 x i32> %v) {
   %a = mul nsw <4 x i32> %v, <i32 1, i32 2, i32 3, i32 4>

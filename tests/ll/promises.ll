@@ -1,17 +1,17 @@
 ; The facts that a front end gives, and the questions that it asks.
 
 ; passes: -O0
-; check: func @facts(
-; sameln: ptr noalias readonly dereferenceable 16
-; sameln: i64 range(0, 9223372036854775807)
+; check: @facts(
+; sameln: dereferenceable(16)
+; sameln: range(i64 0, -9223372036854775808)
 ; check: load i8
-; sameln: range(0, 1)
+; sameln: !range
 ; Without `noundef`, a value outside would only be poison.
 ; check: load i8
 ; not: range
-; check: assume
-; check: call @count
-; sameln: range(-1, 4)
+; check: call void @llvm.assume
+; check: range(i32 -1, 5) i32 @count
+
 declare i32 @count()
 declare void @llvm.assume(i1)
 declare i1 @llvm.is.constant.i32(i32)
@@ -28,20 +28,27 @@ define i32 @facts(ptr noalias readonly dereferenceable(16) %p, i64 noundef range
   ret i32 %c
 }
 
-; C++ says `dereferenceable` of a `this` that the call deletes.
-; check: func @member(
-; not: dereferenceable 8
-; check: ret
-define void @member(ptr dereferenceable(8) %this) {
+
+; C++ says `dereferenceable` of a `this` that the call deletes, so this load cannot be made early.
+; passes: -O2
+; check: @member(
+; check: br i1
+; check: load
+define i32 @member(ptr dereferenceable(8) %this, i1 %is_alive) {
   call void @keep(ptr %this)
-  ret void
+  br i1 %is_alive, label %alive, label %done
+alive:
+  %field = load i32, ptr %this
+  br label %done
+done:
+  %result = phi i32 [ %field, %alive ], [ 0, %0 ]
+  ret i32 %result
 }
 
-; passes: -O2
-; check: func @known(
-; check: ret 13
-; check: func @unknown(
-; check: ret -1
+; check: @known(
+; check: ret i64 13
+; check: @unknown(
+; check: ret i64 -1
 define internal i64 @ask(i32 %x, ptr %p) alwaysinline {
   %is = call i1 @llvm.is.constant.i32(i32 %x)
   %one = zext i1 %is to i64

@@ -4,7 +4,7 @@
 global internal @cell align 8 = "\01\00\00\00\00\00\00\00"
 
 ; check: global internal @cell
-; check: @first(%p: ptr byval size 8 align 8 nocapture) -> i64 effects(reads, may_fault)
+; check: @first(%p: ptr byval size 8 align 8 nocapture readonly) -> i64 effects(reads, may_fault)
 ; check: load i64, %p
 func internal never_inline @first(%p: ptr byval size 8 align 8) -> i64 {
 entry:

@@ -23,7 +23,11 @@ entry:
 }
 
 ; The two overlap by a bit, and the extension may be poison.
-; unchanged: @overlapping
+; check: func @overlapping(
+; check: or i64
+; check: trunc
+; check: lshr
+; check: freeze
 func @overlapping(%a: i32, %b: i32) -> (i32, i64, i64) ssa {
 entry:
   %low = zext i32 %a to i64

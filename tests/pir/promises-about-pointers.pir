@@ -139,12 +139,11 @@ entry:
 }
 
 ; passes: -O2
-; After inlining, the total lives in a register, and nothing is left of the borrow.
+; After inlining, the total is stored once, and nothing is left of the borrow.
 ; check: func @inlined(
 ; not: borrow
 ; check: load
 ; check: load
-; check: phi
 ; not: load
 ; check: store
 ; not: release

@@ -19,8 +19,8 @@ entry:
 
 ; A call in front of the assumption may never return, and has to see the truth.
 ; check: func @too_early(
-; check: icmp s
-; check: call @use(%
+; check: icmp sgt
+; check: call @use(%seen
 func @too_early(%x: i32) ssa {
 entry:
   %before = icmp sgt i32 %x, 0

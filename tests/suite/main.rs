@@ -18,3 +18,4 @@ mod threads;
 mod upgrade;
 mod verifier;
 mod wrong_passes;
+mod wrong_vectorizers;

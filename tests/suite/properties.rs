@@ -65,7 +65,7 @@ fn every_pass_fires_often() {
                 "gvn,landing-pads,simplify-cfg,widen"
             }
             "module-constants" | "global-dce" | "infer-effects" | "allocations" => "ssa",
-            "vectorize" => "gvn,simplify,dce,licm",
+            "vectorize" | "carry-loads" => "gvn,simplify,dce,licm",
             "drop-borrows" => "ssa,inline",
             _ => "",
         };

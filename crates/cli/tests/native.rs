@@ -103,11 +103,10 @@ fn a_forked_child_dies_of_its_own_fault() {
 #[test]
 fn what_cannot_be_compiled_leaves_the_output_alone() {
     let in_pir = "foreign odd() pure\nfunc @main() {\nentry:\n foreign odd()\n ret\n}";
-    let vector =
-        "define void @f(ptr %p) {\n  store <4 x i32> zeroinitializer, ptr %p\n  ret void\n}";
+    let wide = "define void @f(ptr %p) {\n  store i256 0, ptr %p\n  ret void\n}";
     for (name, source, message) in [
         ("in.pir", in_pir, "the foreign operation `odd` has no lowering, in @main"),
-        ("in.ll", vector, "the type `<4 x i32>`, in @f"),
+        ("in.ll", wide, "the type `i256`, in @f"),
         ("in.ll", include_str!("../../../tests/ll/control.ll"), "only LLVM can compile"),
         ("in.ll", "@a = alias i8, ptr @b\n@b = global i8 0", "only LLVM can compile, in @a"),
         ("in.ll", "@b = global i8 0, section \".mine\"", "`section`, in @b"),

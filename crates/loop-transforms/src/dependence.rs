@@ -94,6 +94,12 @@ impl Reference {
             .filter(|stride| (-LONGEST_STRIDE..=LONGEST_STRIDE).contains(stride))
     }
 
+    /// How many bytes further on `other` is than this one, if that is the same in every iteration.
+    pub fn distance_to(&self, other: &Self) -> Option<i64> {
+        let (a, b) = (self.address.as_ref()?, other.address.as_ref()?);
+        b.start.clone().plus(&a.start, -1).as_number().filter(|_| a.stride == b.stride)
+    }
+
     /// Whether this one, in any iteration, stays clear of what `other` touches in later ones.
     pub fn keeps_behind(&self, other: &Self) -> bool {
         let distance = self

@@ -87,12 +87,6 @@ fn replace_idioms(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> C
     Changed::Instructions.when(!plans.is_empty())
 }
 
-/// How many bytes further on `b` is than `a`, in every iteration.
-fn distance(a: &Reference, b: &Reference) -> Option<i64> {
-    let (a, b) = (a.address.as_ref()?, b.address.as_ref()?);
-    b.start.clone().plus(&a.start, -1).as_number().filter(|_| a.stride == b.stride)
-}
-
 impl<'r> Piece<'r> {
     fn new(
         func: &Function,
@@ -124,7 +118,7 @@ impl<'r> Piece<'r> {
 
     /// Whether `next` writes just after this piece, and takes its bytes from just after it too.
     fn is_followed_by(&self, next: &Self) -> bool {
-        let adjoin = |a, b| distance(a, b) == Some(self.write.size);
+        let adjoin = |a: &Reference, b| a.distance_to(b) == Some(self.write.size);
         adjoin(self.write, next.write)
             && match (self.source, next.source) {
                 (Source::Fill(a), Source::Fill(b)) => a == b,

@@ -1,5 +1,6 @@
 //! Passes that reshape loops, and move work out of them.
 
+mod carry_loads;
 mod collapse;
 mod copies;
 mod dependence;
@@ -23,6 +24,7 @@ mod versions;
 mod widen;
 mod widen_phis;
 
+pub use carry_loads::CarryLoads;
 pub use collapse::Collapse;
 pub use exit_values::ExitValues;
 pub use fuse::Fuse;

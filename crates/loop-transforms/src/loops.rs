@@ -18,6 +18,7 @@ pub(crate) const MOST_BLOCKS: usize = 64;
 const GROWTH: u32 = 2000;
 /// An edge is cold if its branch goes the other way so many times as often.
 pub(crate) const COLD_ODDS: u32 = 1000;
+const FEW_TRIPS: u32 = 4;
 
 /// Defines a pass that calls `transform(func, cx, loops)` on each function that has loops.
 macro_rules! loop_pass {
@@ -221,12 +222,14 @@ pub(crate) fn is_cold(func: &Function, this: &SimpleLoop<'_>) -> bool {
     }
 }
 
-/// How often a loop is expected to go round each time, if the weights at its latch say.
-pub(crate) fn expected_trips(func: &Function, this: &SimpleLoop<'_>) -> Option<u32> {
-    let (&[first, _], &[yes, no]) = (func.targets(this.latch), func.weights(this.latch)?) else {
-        return None;
+/// Whether the weights at its latch say that a loop goes round only a few times, as what is left of a vectorized one does.
+pub(crate) fn is_short(func: &Function, this: &SimpleLoop<'_>) -> bool {
+    let (&[first, _], Some(&[yes, no])) = (func.targets(this.latch), func.weights(this.latch))
+    else {
+        return false;
     };
-    if first == this.header { yes.checked_div(no) } else { no.checked_div(yes) }
+    let (stays, leaves) = if first == this.header { (yes, no) } else { (no, yes) };
+    stays < leaves.saturating_mul(FEW_TRIPS)
 }
 
 /// Whether a block is where a failed check would go: one that ends the run or the call.

@@ -23,8 +23,7 @@ use planish_ssa_construction::Clones;
 use crate::copies::Copier;
 use crate::emit::{self, TripCount, at_end};
 use crate::loops::{
-    Loops, budget, expected_trips, is_cold, is_dead_end, location, loop_pass, repeat, size,
-    terminator,
+    Loops, budget, is_cold, is_dead_end, is_short, location, loop_pass, repeat, size, terminator,
 };
 use crate::vectorize::fits_vectors;
 
@@ -167,7 +166,7 @@ fn factor(
     if is_cold(func, this) {
         return Err("it is seldom entered");
     }
-    if expected_trips(func, this).is_some_and(|trips| trips < FACTORS[0]) {
+    if is_short(func, this) {
         return Err("it is expected to be short");
     }
     let has_vectors = |inst| func.args(inst).iter().any(|&arg| func.type_of(arg).is_vector());

@@ -179,14 +179,52 @@ impl<'a> SimpleLoop<'a> {
         sum: &Polynomial,
         opens: &impl Fn(Value) -> bool,
     ) -> Option<Recurrence> {
+        self.evolution_by(func, sum, &|phi| {
+            self.of_counter(func, phi, opens).or_else(|| self.of_follower(func, phi, opens))
+        })
+    }
+
+    fn of_counter(
+        &self,
+        func: &Function,
+        phi: Value,
+        opens: &impl Fn(Value) -> bool,
+    ) -> Option<Recurrence> {
+        let Counter { start, step, .. } = self.counter(func, phi)?;
+        let [start, stride] = [start, step].map(|value| Polynomial::of(func, value, opens));
+        Some(Recurrence { start: start?, stride: stride? })
+    }
+
+    /// How a phi evolves that has what a function of the counters was one iteration ago. Rotation
+    /// makes these of the addresses in a loop's test.
+    fn of_follower(
+        &self,
+        func: &Function,
+        phi: Value,
+        opens: &impl Fn(Value) -> bool,
+    ) -> Option<Recurrence> {
+        let inst = func.defining_inst(phi).filter(|&it| func.block_of(it) == Some(self.header))?;
+        let (first, next) =
+            (func.phi_input(inst, self.preheader)?, func.phi_input(inst, self.latch)?);
+        let [whole_first, whole_next] = [first, next].map(|it| Polynomial::of(func, it, &|_| true));
+        let ahead =
+            self.evolution_by(func, &whole_next?, &|phi| self.of_counter(func, phi, &|_| true))?;
+        let gap = ahead.start.plus(&ahead.stride, -1).plus(&whole_first?, -1);
+        let stride = ahead.stride.as_number().filter(|_| gap.as_number() == Some(0))?;
+        let start = Polynomial::of(func, first, opens)?;
+        Some(Recurrence { stride: Polynomial::number(start.ty(), stride), start })
+    }
+
+    fn evolution_by(
+        &self,
+        func: &Function,
+        sum: &Polynomial,
+        of_phi: &dyn Fn(Value) -> Option<Recurrence>,
+    ) -> Option<Recurrence> {
         let number = |number| Polynomial::number(sum.ty(), number);
         let of_atom = |atom| match atom {
             Some(Atom::Value(value)) if !self.is_invariant(func, value) => {
-                let counter = self.counter(func, value)?;
-                Some((
-                    Polynomial::of(func, counter.start, opens)?,
-                    Some(Polynomial::of(func, counter.step, opens)?),
-                ))
+                of_phi(value).map(|it| (it.start, Some(it.stride)))
             }
             _ => Some((atom.map_or(number(1), |atom| Polynomial::atom(sum.ty(), atom)), None)),
         };

@@ -7,10 +7,11 @@ use planish_interprocedural::{
 };
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
-    Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm, MergeCounters,
-    Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Vectorize, Widen, WidenPhis,
+    CarryLoads, Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm,
+    MergeCounters, Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Vectorize, Widen,
+    WidenPhis,
 };
-use planish_memory::{Allocations, Copies, DeadStores, Loads, Sroa};
+use planish_memory::{Allocations, Copies, DeadStores, Loads, SmallCopies, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
 use planish_scalar::{DropPromises, Reassociate, Sccp, Simplify, SimplifyCfg, Sink, ThreadJumps};
 use planish_ssa_construction::ConstructSsa;
@@ -40,7 +41,9 @@ pub fn registry() -> Registry {
         .with(Sroa)
         .with(Allocations)
         .with(Copies)
+        .with(SmallCopies)
         .with(Loads)
+        .with(CarryLoads)
         .with(DeadStores)
         .with(Licm)
         .with(Widen)
@@ -166,6 +169,8 @@ const O2: &[&str] = &[
     "full-unroll",
     "sroa",
     "ssa",
+    // No more slots are going to be cut, and no more loops to become copies.
+    "small-copies",
     // Loads meet anew in unrolled code and round rotated loops.
     "loads",
     // Only optimism sees that two variables go round a loop in step.
@@ -174,6 +179,8 @@ const O2: &[&str] = &[
     "dce",
     // The loops that are left have no checks and no idle counters, and still have plain addresses.
     "vectorize",
+    // What this carries round a loop would have kept it from being vectorized.
+    "carry-loads",
     // The loops have had the good of them, and now accesses are to move past their ends.
     "drop-borrows",
     // Motion comes late, when there is least to move and no pass will look for what it moves.

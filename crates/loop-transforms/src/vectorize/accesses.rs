@@ -92,8 +92,10 @@ impl Accesses {
                     self.checks.push(Check::Extents(first, second));
                     continue;
                 }
-                let Some(ahead) =
-                    early.distance_to(late).and_then(|it| it.checked_mul(late.stride.signum()))
+                let Some(ahead) = early
+                    .reference
+                    .distance_to(&late.reference)
+                    .and_then(|it| it.checked_mul(late.stride.signum()))
                 else {
                     self.checks.push(Check::Distance(first, second));
                     continue;
@@ -120,15 +122,9 @@ impl Accesses {
 }
 
 impl Stream {
-    /// How many bytes further on another one starts, if that is a constant.
-    fn distance_to(&self, other: &Self) -> Option<i64> {
-        let [from, to] = [self, other].map(|it| it.reference.address.as_ref());
-        to?.start.clone().plus(&from?.start, -1).as_number()
-    }
-
     fn is_same_place(&self, other: &Self) -> bool {
-        (self.stride, self.reference.size) == (other.stride, other.reference.size)
-            && self.distance_to(other) == Some(0)
+        self.reference.size == other.reference.size
+            && self.reference.distance_to(&other.reference) == Some(0)
     }
 }
 

@@ -36,7 +36,7 @@ use planish_loops::SimpleLoop;
 use planish_pass_manager::{Changed, Context, Costs, mention};
 
 use crate::emit::TripCount;
-use crate::loops::{Counted, Escapes, Loops, budget, expected_trips, is_cold, location, loop_pass};
+use crate::loops::{Counted, Escapes, Loops, budget, is_cold, is_short, location, loop_pass};
 use accesses::Accesses;
 use phis::Phis;
 use recipe::Recipe;
@@ -129,8 +129,7 @@ impl<'a> Plan<'a> {
             .ok_or("the target has no vectors")?;
         if this.insts(func).nth(MOST_INSTS).is_some() {
             return Err("it is too large".into());
-        } else if is_cold(func, &this) || expected_trips(func, &this).is_some_and(|trips| trips < 8)
-        {
+        } else if is_cold(func, &this) || is_short(func, &this) {
             return Err("it is expected to run seldom, or briefly".into());
         } else if this.exits().any(|exit| exit.0 != this.latch) {
             return Err("it may be left early".into());

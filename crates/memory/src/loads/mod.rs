@@ -119,7 +119,7 @@ impl Elimination<'_, '_> {
 
     fn value(mut self, mut block: Block, updater: &mut SsaUpdater) -> Option<Value> {
         let (home, ty, mut always_runs) = (block, self.ty(), true);
-        self.search.begin(self.region, ty, self.func.is_bytewise(self.load));
+        self.search.begin(self.region, ty, self.func.is_bytewise(self.load).then_some(home));
         // First up the blocks that have one predecessor, as far as the nearest join.
         let mut from = self.func.prev_inst(self.load);
         loop {

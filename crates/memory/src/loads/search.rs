@@ -37,13 +37,21 @@ pub(super) struct Search<'a> {
     visited: SecondaryMap<Block, u32>,
     explorations: u32,
     wanted: Option<(Region, Type)>,
-    /// The current load is bytewise.
-    is_bytewise: bool,
+    /// The block of the current load, if that is bytewise.
+    bytewise_in: Option<Block>,
     /// Only `immutable` loads are sources, and no write is in the way but a lifetime marker.
     pub is_among_immutables: bool,
     steps_left: usize,
     /// What stopped the search for the current load, if a write did.
     pub last_writer: Option<Inst>,
+}
+
+/// Whether the branch that ends a load's block compares its value, which beyond there is no poison.
+fn decides(func: &Function, load: Inst) -> bool {
+    let last = func.block_of(load).and_then(|block| func.last_inst(block));
+    let Some(Op::Branch(condition, _)) = last.map(|last| func.op(last)) else { return false };
+    let test = func.defining_inst(condition).filter(|&test| func.opcode(test).is_comparison());
+    test.is_some_and(|test| func.args(test).contains(&func.results(load)[0]))
 }
 
 /// A bit for each eight bytes that a region touches, modulo 512.
@@ -75,7 +83,7 @@ impl<'a> Search<'a> {
             visited,
             explorations: 0,
             wanted: None,
-            is_bytewise: false,
+            bytewise_in: None,
             is_among_immutables: false,
             steps_left: 0,
             last_writer: None,
@@ -123,8 +131,8 @@ impl<'a> Search<'a> {
         self.steps_left == 0
     }
 
-    pub fn begin(&mut self, region: Region, ty: Type, is_bytewise: bool) {
-        self.is_bytewise = is_bytewise;
+    pub fn begin(&mut self, region: Region, ty: Type, bytewise_in: Option<Block>) {
+        self.bytewise_in = bytewise_in;
         (self.wanted, self.steps_left, self.last_writer) = (Some((region, ty)), STEPS, None);
     }
 
@@ -229,7 +237,14 @@ impl<'a> Search<'a> {
                     .filter(|&byte| ty.is_scalar() && (byte == 0 || ty != Type::PTR))?;
                 Some(Source::Bits(byte * (u128::MAX / 255)))
             }
-            Op::Memory(Opcode::Load, access, _) if self.is_bytewise && !access.bytewise => None,
+            // A plain load spreads poison that a bytewise one would not.
+            Op::Memory(Opcode::Load, access, _)
+                if self.bytewise_in.is_some_and(|block| {
+                    !access.bytewise && (func.block_of(inst) == Some(block) || !decides(func, inst))
+                }) =>
+            {
+                None
+            }
             Op::Memory(Opcode::Load, ..) => Some(func.results(inst)[0])
                 .filter(|&value| func.type_of(value) == ty)
                 .map(|value| Source::Value(value, 0)),

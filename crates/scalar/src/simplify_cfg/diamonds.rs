@@ -2,6 +2,7 @@
 
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::{Block, Flags, Inst, Op, Opcode, Position, Shape, Type, Value};
+use planish_simplify::rules;
 use smallvec::SmallVec;
 
 use super::{Graph, WIDEST_JOIN};
@@ -91,6 +92,14 @@ impl Graph<'_> {
                     &[chosen],
                 );
                 self.func.set_location(select, self.func.location(branch));
+                // As a minimum or a maximum, it is a reduction to the loop passes.
+                if let Some(simpler) = rules::rewrite(self.func, select) {
+                    self.func.replace_with_value(select, simpler);
+                    chosen = simpler;
+                    let made =
+                        self.func.defining_inst(simpler).map(|inst| self.func.args(inst).to_vec());
+                    made.into_iter().flatten().for_each(|value| self.count_use(value));
+                }
                 [condition, chosen].into_iter().for_each(|value| self.count_use(value));
             }
             self.func.add_phi_input(phi, block, chosen);

@@ -243,6 +243,23 @@ impl Generator<'_, '_, '_> {
         self.block_operation(MemCpy, to, from, RECORD_SIZE - skipped);
     }
 
+    /// A word goes from one global to the other, perhaps just after a test of it.
+    pub(super) fn copy_word(&mut self) {
+        let [from, to] = self.world.globals.map(|global| self.b.address(global));
+        let (ty, size) = self.choose.pick(&[(Type::I8, 1), (Type::I16, 2), (Type::I32, 4)]);
+        if self.choose.one_in(2) {
+            let (word, zero) = (self.b.load(ty, from, Access::default()), self.b.int(ty, 0));
+            let [blank, join] = ["blank", "join"].map(|name| self.b.block(name));
+            let is_blank = self.b.compute(Eq, &[word, zero]);
+            self.b.branch(is_blank, blank, join);
+            self.b.switch_to(blank);
+            self.observe(word);
+            self.b.jump(join);
+            self.b.switch_to(join);
+        }
+        self.block_operation(MemMove, to, from, size);
+    }
+
     /// A global is copied to the other by way of a slot, perhaps with a byte of poison, or a field that is used.
     fn passed_through(&mut self) {
         let [from, to] = self.world.globals.map(|global| self.b.address(global));

@@ -10,11 +10,12 @@ use super::expressions::COMPARISONS;
 
 impl Generator<'_, '_, '_> {
     pub(super) fn counter_statement(&mut self) {
-        let shapes: [fn(&mut Self); 8] = [
+        let shapes: [fn(&mut Self); 9] = [
             Self::whole_range,
             Self::wrapping_loop,
             Self::wrapping_loop,
             Self::wrapping_loop,
+            Self::pointer_loop,
             Self::pointer_loop,
             Self::deep_nest,
             Self::long_loop,

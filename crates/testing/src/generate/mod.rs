@@ -228,6 +228,9 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
         self.call_kernel();
         self.call_descent();
         self.lend_cells();
+        if self.choose.one_in(12) {
+            self.copy_word();
+        }
         self.body()
     }
 

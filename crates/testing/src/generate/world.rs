@@ -104,7 +104,7 @@ impl World {
         let size = decls.target().pointer_int();
         let mut wishful_call = Signature::new(&[int; 3], &[int; 2]);
         wishful_call.inlining = choose.pick(&[Inlining::Always, Inlining::Never, Inlining::Hint]);
-        let exceptions = choose.one_in(5).then(|| choose.pick(&[Unwinder::Own, Unwinder::Clauses]));
+        let exceptions = choose.one_in(4).then(|| choose.pick(&[Unwinder::Own, Unwinder::Clauses]));
         let mut may_exit = |effects| {
             let mut signature = unary(effects);
             signature.no_throw = exceptions.is_none() || choose.one_in(6);
