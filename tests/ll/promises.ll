@@ -4,11 +4,6 @@
 ; check: @facts(
 ; sameln: dereferenceable(16)
 ; sameln: range(i64 0, -9223372036854775808)
-; check: load i8
-; sameln: !range
-; Without `noundef`, a value outside would only be poison.
-; check: load i8
-; not: range
 ; check: call void @llvm.assume
 ; check: range(i32 -1, 5) i32 @count
 

@@ -97,8 +97,8 @@ done:
 ; An insertion sort's inner loop. Rotation has left its addresses in phis, and the swap's loads are
 ; bytewise, but the test has shown that the elements are no poison.
 ; passes: -O2
-; at most: @sinking(40) load 42
-func @sinking(%start: i8) {
+; at most: @inserting(40) load 42
+func @inserting(%start: i8) {
   slot $held size 4 align 4
 entry:
   %j = zext i8 %start to i64

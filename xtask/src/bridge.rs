@@ -38,6 +38,19 @@ fn stays_valid(planish: &Path, module: &Path, scratch: &Path) -> Result<()> {
 }
 
 fn prints_right(planish: &Path, source: &Path, scratch: &Path) -> Result<()> {
+    check_program(source, scratch, |module, level, object| {
+        let output = optimize(planish, module, level, scratch)?;
+        let code = ["-O2", "-relocation-model=pic", "-filetype=obj"];
+        tools::run(Command::new("llc-22").args(code).arg(output).arg("-o").arg(object)).map(drop)
+    })
+}
+
+/// Checks that a program prints what it says, with `compile` making an object of its module at a level.
+pub fn check_program(
+    source: &Path,
+    scratch: &Path,
+    compile: impl Fn(&Path, &str, &Path) -> Result<()>,
+) -> Result<()> {
     let text = fs::read_to_string(source)?;
     let directive = |name| text.lines().find_map(|line| Some(line.split_once(name)?.1));
     let expected = directive(" prints: ").context("it does not say what it prints")?;
@@ -65,9 +78,7 @@ fn prints_right(planish: &Path, source: &Path, scratch: &Path) -> Result<()> {
         }
     }
     for level in ["-O1", "-O2"] {
-        let output = optimize(planish, &module, level, scratch)?;
-        let code = ["-O2", "-relocation-model=pic", "-filetype=obj"];
-        tools::run(Command::new("llc-22").args(code).arg(output).arg("-o").arg(&object))?;
+        compile(&module, level, &object)?;
         tools::run(
             Command::new("clang++-22").arg(&object).args(&libraries).arg("-o").arg(&program),
         )?;

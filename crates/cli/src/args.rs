@@ -120,6 +120,9 @@ pub struct BuildArgs {
     /// Change one of Cranelift's settings, as in opt_level=none, or turn one on, as in haswell
     #[arg(long = "setting", value_name = "NAME[=VALUE]")]
     pub settings: Vec<String>,
+    /// Compile for another target, as in aarch64-unknown-linux-gnu
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
     #[command(flatten)]
     pub pipeline: PipelineArgs,
 }

@@ -12,7 +12,7 @@ use crate::{Error, FunctionPointer, Jit, clif};
 type Hook =
     dyn Fn(&mut clif::FunctionBuilder<'_>, &[clif::Value]) -> Vec<clif::Value> + Send + Sync;
 
-/// Compiles modules, in either form, for the machine that it runs on.
+/// Compiles modules, in either form, for the machine that it runs on or for [another](Self::triple).
 ///
 /// It verifies a module first, and does not optimize it beyond what Cranelift does.
 #[derive(Clone, Default)]
@@ -20,6 +20,9 @@ pub struct Backend {
     pub(crate) host: HashMap<String, HostSymbol>,
     pub(crate) hooks: HashMap<String, Arc<Hook>>,
     pub(crate) settings: Vec<(String, String)>,
+    pub(crate) triple: Option<String>,
+    pub(crate) stack_limit: Option<usize>,
+    pub(crate) is_sealed: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -43,8 +46,8 @@ impl Backend {
     /// Supplies a function that modules declare without a body, or a foreign operation, which then
     /// becomes a call. A module whose signature for it differs is refused.
     ///
-    /// The [JIT](Self::jit) looks for what is not supplied among the symbols of the process, such
-    /// as those of the C library. An [object file](Self::object) leaves both to the linker.
+    /// The [JIT](Self::jit) [looks](Self::search_process) for what is not supplied among the symbols
+    /// of the process. An [object file](Self::object) leaves both to the linker.
     #[must_use]
     pub fn function<F: FunctionPointer>(mut self, name: &str, function: F) -> Self {
         let symbol = HostSymbol { address: function.address(), prototype: Some(F::prototype()) };
@@ -62,6 +65,7 @@ impl Backend {
 
     /// Has `hook` turn the foreign operation of this name into Cranelift instructions. It is given
     /// the operands and returns the results. It may add blocks, and has to end in an open one.
+    /// A `trap`, `trapz` or `trapnz` with a user code ends the call with a [`Trap`](crate::Trap).
     ///
     /// An integer comes zero-extended in the narrowest of Cranelift's types that holds it, and a
     /// value of a foreign type as the integer of its size.
@@ -88,15 +92,44 @@ impl Backend {
         self
     }
 
+    /// Whether the JIT looks among the symbols of the process, such as those of the C library, for
+    /// what nothing supplies. It does by default; without that, a forgotten function is an error.
+    #[must_use]
+    pub fn search_process(mut self, searches: bool) -> Self {
+        self.is_sealed = !searches;
+        self
+    }
+
+    /// Has a call into the JIT end in a [`Trap`](crate::Trap) once it uses more than so many bytes of
+    /// stack. Each function that makes calls checks on entry, so the thread needs room beyond that
+    /// for two of the largest frames and for the host's functions.
+    #[must_use]
+    pub fn stack_limit(mut self, bytes: usize) -> Self {
+        self.stack_limit = Some(bytes);
+        self
+    }
+
+    /// Makes [object files](Self::object) for a target such as `aarch64-unknown-linux-gnu`. Another
+    /// architecture than this machine's takes the feature `cross`.
+    #[must_use]
+    pub fn triple(mut self, triple: &str) -> Self {
+        self.triple = Some(triple.to_owned());
+        self
+    }
+
     /// Compiles a module into this process, using all that the processor offers.
     pub fn jit(&self, module: &Module) -> Result<Jit, Error> {
-        Jit::new(self, settings::isa(self, Product::Jit)?, module)
+        let jit = Jit::default();
+        jit.add(self, module).map(|()| jit)
     }
 
     /// Compiles a module to the bytes of a position-independent object file, which runs on any
     /// processor of this architecture. It may need the C library, its `libm`, and for 128-bit
     /// integers the C compiler's own; `cc file.o -lm` links those.
     pub fn object(&self, module: &Module) -> Result<Vec<u8>, Error> {
+        if self.stack_limit.is_some() {
+            return Err(Error::machine("a stack limit takes the JIT"));
+        }
         crate::object::write(self, settings::isa(self, Product::Object)?, module)
     }
 }
@@ -107,6 +140,9 @@ impl fmt::Debug for Backend {
             .field("host", &self.host.keys())
             .field("hooks", &self.hooks.keys())
             .field("settings", &self.settings)
+            .field("triple", &self.triple)
+            .field("stack_limit", &self.stack_limit)
+            .field("searches_process", &!self.is_sealed)
             .finish()
     }
 }

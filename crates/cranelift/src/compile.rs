@@ -1,17 +1,18 @@
 //! Taking a whole module through Cranelift.
 
-use cranelift_codegen::Context;
 use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{CompiledCode, Context};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, FuncOrDataId, ModuleReloc};
-use planish_ir::{Form, Module, Symbol, Target};
+use planish_ir::{Declarations, Form, Function, Inst, Module, Symbol, Target};
 use planish_pass_manager::{Pass, with_context};
 use planish_ssa_construction::ConstructSsa;
 
 use crate::error::OrRefusal;
 use crate::link::{self, Destination, Linker};
+use crate::unwind::{Frames, Handlers};
 use crate::{Backend, Error, Site, data, llvm, lower};
 
 /// Checks that a module is valid, and meant for this machine.
@@ -26,23 +27,70 @@ pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
             "the module is not meant for this machine, which is {bits}-bit and little-endian"
         )));
     }
-    llvm::check_module(module.decls()).map_err(Error::Machine)
+    llvm::check_module(module.decls(), &isa.triple().architecture.to_string())
+        .map_err(Error::Machine)
 }
 
-/// Compiles a module that has been [checked](check), and returns the ids of what it defines.
+/// What is left to do for a module that has been compiled.
+pub(crate) struct Compiled {
+    /// The ids of what it defines.
+    pub definitions: SecondaryMap<Symbol, Option<FuncOrDataId>>,
+    pub frames: Frames,
+}
+
+/// Compiles a module that has been [checked](check).
 pub(crate) fn compile(
     backend: &Backend,
     module: &Module,
     destination: &mut dyn Destination,
-) -> Result<SecondaryMap<Symbol, Option<FuncOrDataId>>, Error> {
+) -> Result<Compiled, Error> {
     let (decls, mut linker) = (module.decls(), Linker::new(destination, module)?);
     let mut definitions = SecondaryMap::new();
     decls.symbols().for_each(|symbol| definitions[symbol] = linker.definition(symbol));
     data::define_all(decls, &mut linker)?;
+    lower::plan_tail_calls(module, &mut linker)?;
 
-    let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
-    for original in module.functions() {
-        let Some(FuncOrDataId::Func(id)) = definitions[original.symbol()] else { continue };
+    let (context, scratch, frames) = (Context::new(), Default::default(), Frames::default());
+    let mut compiler = Compiler { backend, decls, linker, context, scratch, frames };
+    for func in module.functions() {
+        if let Some(FuncOrDataId::Func(id)) = definitions[func.symbol()] {
+            compiler.function(func, id)?;
+        }
+    }
+    Ok(Compiled { definitions, frames: compiler.frames })
+}
+
+/// The stretches of a function's code, by their offsets and in order, with their instructions.
+pub(crate) fn stretches<'a>(
+    func: &'a Function,
+    code: &'a CompiledCode,
+) -> impl Iterator<Item = (std::ops::Range<u32>, Inst)> + 'a {
+    let all = code.buffer.get_srclocs_sorted().iter();
+    // Putting a function into SSA form has added instructions that `func` lacks.
+    let own = all.filter(|it| (it.loc.bits() as usize) < func.inst_count());
+    own.map(|it| (it.start..it.end, Inst::from_u32(it.loc.bits())))
+}
+
+/// For each place in a frame that holds a reference during a call: the offset of the return address
+/// in the code, and that of the place from the stack pointer.
+pub(crate) fn roots(code: &CompiledCode) -> impl Iterator<Item = (u32, u32)> + '_ {
+    let maps = code.buffer.user_stack_maps().iter();
+    maps.flat_map(|(return_address, _, map)| map.entries().map(|it| (*return_address, it.1)))
+}
+
+struct Compiler<'a> {
+    backend: &'a Backend,
+    decls: &'a Declarations,
+    linker: Linker<'a>,
+    context: Context,
+    scratch: FunctionBuilderContext,
+    frames: Frames,
+}
+
+impl Compiler<'_> {
+    fn function(&mut self, original: &Function, id: FuncId) -> Result<(), Error> {
+        let (decls, symbol) = (self.decls, original.symbol());
+        let here = |reason| Error::at(Site::of(decls, symbol), reason);
         let converted = (original.form() == Form::Variables).then(|| {
             let mut func = original.clone();
             with_context(decls, &mut func, |func, cx| ConstructSsa.run(func, cx));
@@ -50,42 +98,52 @@ pub(crate) fn compile(
             func
         });
         let func = converted.as_ref().unwrap_or(original);
-        context.clear();
-        lower::function(backend, decls, func, &mut linker, &mut context.func, &mut scratch)?;
-        let output = linker.destination.output();
-        let align = llvm::function_alignment(decls, decls.symbol(func.symbol()));
-        define(output, id, align, !func.calls_returns_twice(decls), &mut context)
-            .map_err(|reason| Error::at(Site::of(decls, func.symbol()), reason))?;
-        if let Some(code) = context.compiled_code() {
-            linker.destination.compiled(decls, original, id, code);
-        }
-    }
-    Ok(definitions)
-}
+        let align = llvm::function_alignment(decls, decls.symbol(symbol));
+        let tail_body = self.linker.tail_bodies.get(&symbol).copied();
 
-/// Compiles the function in `context`, and places it at a multiple of `align`.
-fn define(
-    output: &mut dyn cranelift_module::Module,
-    id: FuncId,
-    align: u64,
-    may_optimize: bool,
-    context: &mut Context,
-) -> OrRefusal<()> {
-    if align > data::MOST_BYTES {
-        return Err(format!("an alignment of {align} bytes is too large"));
+        self.context.clear();
+        let (output, scratch) = (&mut self.context.func, &mut self.scratch);
+        let handlers =
+            lower::function(self.backend, decls, func, &mut self.linker, output, scratch)?;
+        let body = tail_body.unwrap_or(id);
+        self.define(body, align, !func.calls_returns_twice(decls), &handlers).map_err(here)?;
+        if let Some(code) = self.context.compiled_code() {
+            self.linker.destination.compiled(decls, original, body, code);
+        }
+        if tail_body.is_some() {
+            let signature = self.context.func.signature.clone();
+            self.context.clear();
+            lower::wrapper(signature, body, self.linker.isa(), &mut self.context.func);
+            self.define(id, align, true, &Handlers::default()).map_err(here)?;
+        }
+        Ok(())
     }
-    let plain = (!may_optimize).then(|| unoptimizing(output.isa())).transpose()?;
-    let isa = plain.as_deref().unwrap_or(output.isa());
-    context.compile(isa, &mut Default::default()).map_err(|it| link::explain(it.inner))?;
-    let code = &context.compiled_code().ok_or("Cranelift has made no code")?.buffer;
-    let relocations: Vec<_> = code
-        .relocs()
-        .iter()
-        .map(|it| ModuleReloc::from_mach_reloc(it, &context.func, id))
-        .collect();
-    output
-        .define_function_bytes(id, align.max(code.alignment.into()), code.data(), &relocations)
-        .map_err(link::explain)
+
+    /// Compiles the function in the context, and places it at a multiple of `align`.
+    fn define(
+        &mut self,
+        id: FuncId,
+        align: u64,
+        may_optimize: bool,
+        handlers: &Handlers,
+    ) -> OrRefusal<()> {
+        if align > data::MOST_BYTES {
+            return Err(format!("an alignment of {align} bytes is too large"));
+        }
+        let (output, context) = (self.linker.destination.output(), &mut self.context);
+        let plain = (!may_optimize).then(|| unoptimizing(output.isa())).transpose()?;
+        let isa = plain.as_deref().unwrap_or(output.isa());
+        context.compile(isa, &mut Default::default()).map_err(|it| link::explain(it.inner))?;
+        let code = context.compiled_code().ok_or("Cranelift has made no code")?;
+        let relocations = code.buffer.relocs().iter();
+        let relocations: Vec<_> =
+            relocations.map(|it| ModuleReloc::from_mach_reloc(it, &context.func, id)).collect();
+        let align = align.max(code.buffer.alignment.into());
+        output
+            .define_function_bytes(id, align, code.buffer.data(), &relocations)
+            .map_err(link::explain)?;
+        self.frames.add(&mut self.linker, id, code, handlers)
+    }
 }
 
 /// The same machine and settings, but with `opt_level` at `none`.

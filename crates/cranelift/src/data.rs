@@ -5,7 +5,7 @@ use planish_ir::{Declarations, Global, Piece, Symbol, SymbolKind};
 
 use crate::error::OrRefusal;
 use crate::link::{self, Address, Linker};
-use crate::{Error, Site};
+use crate::{Error, Site, llvm};
 
 /// The most data that is spelled out byte by byte, or that the JIT keeps near its code.
 pub(crate) const MOST_BYTES: u64 = 1 << 30;
@@ -24,14 +24,11 @@ pub(crate) fn size(decls: &Declarations, global: &Global) -> u64 {
 }
 
 pub(crate) fn define_all(decls: &Declarations, linker: &mut Linker<'_>) -> Result<(), Error> {
-    // Those with the same protection go together, to share pages.
-    for read_only in [true, false] {
-        for (symbol, global) in globals(decls).filter(|it| it.1.read_only == read_only) {
-            define(decls, linker, symbol, global)
-                .map_err(|reason| Error::at(Site::of(decls, symbol), reason))?;
-        }
+    let at = |symbol| move |reason| Error::at(Site::of(decls, symbol), reason);
+    for (symbol, global) in globals(decls) {
+        define(decls, linker, symbol, global).map_err(at(symbol))?;
     }
-    Ok(())
+    decls.symbols().try_for_each(|it| list_constructors(decls, linker, it).map_err(at(it)))
 }
 
 fn define(
@@ -48,6 +45,11 @@ fn define(
     }
     let mut description = DataDescription::new();
     description.set_align(global.align.bytes());
+    let section = llvm::section(decls, decls.symbol(symbol));
+    if section.is_some() && !linker.destination.has_sections() {
+        return Err("a `section` takes an ELF object file".into());
+    }
+    section.inspect(|name| description.set_custom_section(name));
     if is_blank || size == 0 {
         // No two globals may have the same address.
         description.define_zeroinit(size.max(1) as usize);
@@ -68,26 +70,57 @@ fn contents(
     let mut bytes = Vec::new();
     for piece in pieces {
         let end = bytes.len() + piece.size(decls.target()) as usize;
-        match *piece {
-            Piece::Bytes(ref literal) => bytes.extend(literal),
-            Piece::Address(to, _) if link::is_thread_local(decls.symbol(to)) => {
-                return Err("a thread-local global has no one address to start with".into());
-            }
-            Piece::Address(to, offset) => match linker.address(to)? {
-                Address::Absolute(base) => {
-                    bytes.extend(base.wrapping_add(offset as usize).to_le_bytes())
-                }
-                Address::Linked { id, .. } if i32::try_from(offset).is_ok() => {
-                    let target = description.import_global_value(id.into());
-                    description.write_data_addr(bytes.len() as u32, target, offset);
-                }
-                Address::Linked { .. } => {
-                    return Err(format!("the offset {offset} is too large for a relocation"));
-                }
-            },
-            _ => {}
+        let start = bytes.len();
+        if let Piece::Bytes(literal) = piece {
+            bytes.extend(literal);
         }
         bytes.resize(end, 0);
+        if let Piece::Address(to, offset) = *piece {
+            if link::is_thread_local(decls.symbol(to)) {
+                return Err("a thread-local global has no one address to start with".into());
+            }
+            put_address(&mut bytes, description, start, linker.address(to)?, offset)?;
+        }
     }
     Ok(bytes)
+}
+
+/// Fills the word at `at` with an address plus an offset, now or by a relocation.
+pub(crate) fn put_address(
+    bytes: &mut [u8],
+    description: &mut DataDescription,
+    at: usize,
+    address: Address,
+    offset: i64,
+) -> OrRefusal<()> {
+    match address {
+        Address::Absolute(base) => {
+            let word = (base as u64).wrapping_add_signed(offset);
+            bytes[at..at + 8].copy_from_slice(&word.to_le_bytes());
+        }
+        Address::Linked { id, .. } if i32::try_from(offset).is_ok() => {
+            let target = description.import_global_value(id.into());
+            description.write_data_addr(at as u32, target, offset);
+        }
+        Address::Linked { .. } => {
+            return Err(format!("the offset {offset} is too large for a relocation"));
+        }
+    }
+    Ok(())
+}
+
+/// Has the functions called that a symbol lists as constructors or destructors.
+fn list_constructors(
+    decls: &Declarations,
+    linker: &mut Linker<'_>,
+    symbol: Symbol,
+) -> OrRefusal<()> {
+    for (section, function) in llvm::constructors(decls, decls.symbol(symbol))? {
+        if !linker.destination.has_sections() {
+            return Err("constructors and destructors take an ELF object file".into());
+        }
+        let address = linker.address(function)?;
+        linker.table(vec![0; 8], &[(0, address)], Some(&section))?;
+    }
+    Ok(())
 }

@@ -68,6 +68,12 @@ impl Site {
         Self { symbol, inst: None, location: None, description: format!("in @{name}") }
     }
 
+    /// A place in the host that no compiled code is known to have called.
+    pub(crate) fn host() -> Self {
+        let description = "in the host".to_owned();
+        Self { symbol: Symbol::from_u32(0), inst: None, location: None, description }
+    }
+
     pub(crate) fn of(decls: &Declarations, symbol: Symbol) -> Self {
         Self::symbol(symbol, decls.symbol(symbol).name())
     }

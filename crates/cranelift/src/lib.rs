@@ -31,7 +31,8 @@
 //! A *fault* is not caught. Division by zero and `unreachable` raise `SIGILL` or `SIGFPE`, and
 //! running out of stack raises `SIGSEGV`; an invalid access may do anything. Planish installs no
 //! signal handler, so these end the process unless the host has one, and [`Jit::locate`] tells it
-//! where the fault was. A safe language checks first, and traps.
+//! where the fault was. A safe language checks first and traps, and sets a
+//! [stack limit](Backend::stack_limit).
 
 mod backend;
 mod compile;
@@ -43,14 +44,17 @@ mod llvm;
 mod lower;
 mod object;
 mod settings;
+mod unwind;
 
 pub use backend::Backend;
 pub use error::{Error, Site};
-pub use jit::{FunctionPointer, Jit, JitFunction, Scalar, Trap};
+pub use jit::{
+    Cause, FunctionPointer, Jit, JitFunction, Scalar, Trap, raise_trap, visit_references,
+};
 
 /// What a [lowering](Backend::lowering) of a foreign operation needs of Cranelift's own IR.
 pub mod clif {
     pub use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-    pub use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value, types};
+    pub use cranelift_codegen::ir::{InstBuilder, MemFlagsData, TrapCode, Type, Value, types};
     pub use cranelift_frontend::FunctionBuilder;
 }

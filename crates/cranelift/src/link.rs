@@ -2,14 +2,15 @@
 
 use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::Signature;
+use cranelift_codegen::isa::TargetIsa;
 use cranelift_entity::SecondaryMap;
-use cranelift_module::{FuncId, FuncOrDataId, ModuleError};
+use cranelift_module::{DataDescription, DataId, FuncId, FuncOrDataId, ModuleError};
 use planish_ir::{
-    Declarations, Function, Global, HashMap, Inst, Linkage, Module, Symbol, SymbolData, SymbolKind,
+    Declarations, Function, Global, HashMap, Linkage, Module, Symbol, SymbolData, SymbolKind,
 };
 
 use crate::error::OrRefusal;
-use crate::{Error, Site, llvm};
+use crate::{Error, Site, Trap, data, llvm};
 
 /// How code gets hold of an address.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +19,12 @@ pub(crate) enum Address {
     Absolute(usize),
     /// A relocation fills it in.
     Linked { id: FuncOrDataId, reach: Reach },
+}
+
+impl Address {
+    pub fn near(id: FuncId) -> Self {
+        Self::Linked { id: FuncOrDataId::Func(id), reach: Reach::Near }
+    }
 }
 
 /// For what a relative relocation will do.
@@ -32,12 +39,30 @@ pub(crate) enum Reach {
     Far,
 }
 
+/// The place of something that a module defines.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Definition {
+    /// What its body or contents are to fill, unless an earlier definition stands for it.
+    pub id: Option<FuncOrDataId>,
+    /// How the module reaches it.
+    pub address: Address,
+}
+
 /// What compiled code goes into.
 pub(crate) trait Destination {
     fn output(&mut self) -> &mut dyn cranelift_module::Module;
 
     /// Makes room for a function or global that the module defines.
-    fn define(&mut self, data: &SymbolData) -> OrRefusal<Address>;
+    fn define(&mut self, data: &SymbolData) -> OrRefusal<Definition>;
+
+    /// Gives a definition a second name.
+    fn alias(&mut self, data: &SymbolData, definition: FuncOrDataId) -> OrRefusal<()>;
+
+    /// Whether there is a linker to gather the sections of a name.
+    fn has_sections(&self) -> bool;
+
+    /// Whether the system's unwinder is going to learn of the functions.
+    fn can_unwind(&self) -> bool;
 
     /// Finds a function or global that the module only declares.
     fn import(&mut self, data: &SymbolData) -> OrRefusal<Address>;
@@ -48,8 +73,8 @@ pub(crate) trait Destination {
     /// Finds a function of the C library or the C compiler's, which an instruction needs.
     fn routine(&mut self, name: &str) -> OrRefusal<Address>;
 
-    /// A function for a `trap` to call first, and its one argument.
-    fn trap_handler(&mut self, _: &Declarations, _: &Function, _: Inst) -> Option<[usize; 2]> {
+    /// The address of a record for the JIT's routines, or `None` if there is no host to report to.
+    fn trap_record(&mut self, _: &dyn Fn() -> Trap) -> Option<usize> {
         None
     }
 
@@ -63,24 +88,49 @@ pub(crate) struct Linker<'a> {
     pub destination: &'a mut dyn Destination,
     decls: &'a Declarations,
     addresses: SecondaryMap<Symbol, Option<Address>>,
+    definitions: SecondaryMap<Symbol, Option<FuncOrDataId>>,
+    /// The bodies in Cranelift's convention for tail calls, of the functions that need a wrapper.
+    pub tail_bodies: HashMap<Symbol, FuncId>,
     stubs: HashMap<Vec<u8>, Address>,
 }
 
 impl<'a> Linker<'a> {
     pub fn new(destination: &'a mut dyn Destination, module: &'a Module) -> Result<Self, Error> {
-        let (decls, mut addresses) = (module.decls(), SecondaryMap::new());
-        for symbol in decls.symbols() {
-            let (data, refuse) =
-                (decls.symbol(symbol), |reason| Error::at(Site::of(decls, symbol), reason));
-            llvm::check_symbol(decls, data).map_err(refuse)?;
-            addresses[symbol] = match data.kind {
+        let (decls, mut labels) = (module.decls(), 0);
+        let (addresses, definitions, tail_bodies, stubs) = Default::default();
+        let mut linker = Self { destination, decls, addresses, definitions, tail_bodies, stubs };
+        let at = |symbol| move |reason| Error::at(Site::of(decls, symbol), reason);
+        for (symbol, data) in decls.symbols().map(|it| (it, decls.symbol(it))) {
+            llvm::check_symbol(decls, data).map_err(at(symbol))?;
+            if let SymbolKind::Label(_) = data.kind {
                 // A label need only differ from the others, and from null.
-                SymbolKind::Label(_) => Some(Address::Absolute(symbol.as_u32() as usize + 1)),
-                _ if is_defined(module, symbol) => Some(destination.define(data).map_err(refuse)?),
-                _ => None,
-            };
+                labels += 1;
+                linker.addresses[symbol] = Some(Address::Absolute(labels));
+            } else if is_defined(module, symbol) {
+                let Definition { id, address } =
+                    linker.destination.define(data).map_err(at(symbol))?;
+                (linker.definitions[symbol], linker.addresses[symbol]) = (id, Some(address));
+            }
         }
-        Ok(Self { destination, decls, addresses, stubs: HashMap::default() })
+        decls.symbols().try_for_each(|symbol| linker.resolve_alias(symbol).map_err(at(symbol)))?;
+        Ok(linker)
+    }
+
+    fn resolve_alias(&mut self, symbol: Symbol) -> OrRefusal<()> {
+        let data = self.decls.symbol(symbol);
+        let Some(aliasee) = llvm::aliasee(self.decls, data) else { return Ok(()) };
+        let id = self.definitions[aliasee].ok_or("an alias has to be of a definition")?;
+        self.addresses[symbol] = self.addresses[aliasee];
+        match data.linkage {
+            Linkage::Internal => Ok(()),
+            Linkage::External | Linkage::Shared => self.destination.alias(data, id),
+            // The module's own uses have to follow whatever takes its place.
+            _ => self.destination.alias(data, id).map(|()| self.addresses[symbol] = None),
+        }
+    }
+
+    pub fn isa(&mut self) -> &dyn TargetIsa {
+        self.destination.output().isa()
     }
 
     pub fn address(&mut self, symbol: Symbol) -> OrRefusal<Address> {
@@ -96,10 +146,31 @@ impl<'a> Linker<'a> {
 
     /// The id of a symbol that the module defines.
     pub fn definition(&self, symbol: Symbol) -> Option<FuncOrDataId> {
-        match self.addresses[symbol]? {
-            Address::Linked { id, .. } => Some(id),
-            Address::Absolute(_) => None,
+        self.definitions[symbol]
+    }
+
+    pub fn anonymous_function(&mut self) -> OrRefusal<FuncId> {
+        let output = self.destination.output();
+        output.declare_anonymous_function(&any_signature(output)).map_err(explain)
+    }
+
+    /// Data without a name. Each of `addresses` goes into the word at its offset.
+    pub fn table(
+        &mut self,
+        mut bytes: Vec<u8>,
+        addresses: &[(usize, Address)],
+        section: Option<&str>,
+    ) -> OrRefusal<DataId> {
+        let mut description = DataDescription::new();
+        description.set_align(8);
+        section.inspect(|name| description.set_custom_section(name));
+        for &(at, address) in addresses {
+            data::put_address(&mut bytes, &mut description, at, address, 0)?;
         }
+        description.define(bytes.into());
+        let output = self.destination.output();
+        let id = output.declare_anonymous_data(false, false).map_err(explain)?;
+        output.define_data(id, &description).map(|()| id).map_err(explain)
     }
 
     /// A function with exactly this machine code.
@@ -107,10 +178,9 @@ impl<'a> Linker<'a> {
         if let Some(&address) = self.stubs.get(&code) {
             return Ok(address);
         }
-        let output = self.destination.output();
-        let id = output.declare_anonymous_function(&any_signature(output)).map_err(explain)?;
-        output.define_function_bytes(id, 1, &code, &[]).map_err(explain)?;
-        let address = Address::Linked { id: FuncOrDataId::Func(id), reach: Reach::Near };
+        let id = self.anonymous_function()?;
+        self.destination.output().define_function_bytes(id, 4, &code, &[]).map_err(explain)?;
+        let address = Address::near(id);
         self.stubs.insert(code, address);
         Ok(address)
     }

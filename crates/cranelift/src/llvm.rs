@@ -1,6 +1,8 @@
 //! What the LLVM bridge keeps in notes, as far as native code must not ignore it.
 
-use planish_ir::{Declarations, ForeignTypeData, Notes, Signature, SymbolData, Type};
+use planish_ir::{
+    Declarations, ForeignTypeData, Notes, Signature, Symbol, SymbolData, SymbolKind, Type,
+};
 
 use crate::error::OrRefusal;
 
@@ -53,17 +55,17 @@ pub(crate) fn function_alignment(decls: &Declarations, data: &SymbolData) -> u64
     stated.filter_map(|pair| pair.1.parse().ok()).find(|it: &u64| it.is_power_of_two()).unwrap_or(1)
 }
 
-pub(crate) fn check_module(decls: &Declarations) -> OrRefusal<()> {
+pub(crate) fn check_module(decls: &Declarations, architecture: &str) -> OrRefusal<()> {
     let lines = decls.notes(decls.module_notes()).flat_map(|(_, text)| text.lines());
     for line in lines {
         if line.starts_with("module asm") {
             return Err("the module holds assembly code, which only LLVM can compile".into());
         }
         if let Some(triple) = line.strip_prefix("target triple = \"")
-            && !triple.replace("arm64", "aarch64").starts_with(std::env::consts::ARCH)
+            && !triple.replace("arm64", "aarch64").starts_with(architecture)
         {
             let triple = triple.trim_end_matches('"');
-            return Err(format!("the module is meant for {triple}, not for this machine"));
+            return Err(format!("the module is meant for {triple}, not for {architecture}"));
         }
     }
     Ok(())
@@ -71,21 +73,108 @@ pub(crate) fn check_module(decls: &Declarations) -> OrRefusal<()> {
 
 pub(crate) fn check_symbol(decls: &Declarations, data: &SymbolData) -> OrRefusal<()> {
     // Declarations are kept as text too, and the lists of what is used mean nothing here.
-    let is_harmless = |word| {
-        matches!(
-            word,
-            "declare" | "external" | "extern_weak" | "@llvm.used" | "@llvm.compiler.used"
-        )
+    let is_known = |word| {
+        matches!(word, "declare" | "external" | "extern_weak" | "available_externally")
+            || matches!(word, "@llvm.used" | "@llvm.compiler.used")
+            || matches!(word, "@llvm.global_ctors" | "@llvm.global_dtors")
     };
     if decls.note(data.notes, "llvm.text").is_some()
-        && !words(decls, data.notes, "llvm.text").take(3).any(is_harmless)
+        && !words(decls, data.notes, "llvm.text").take(3).any(is_known)
+        && aliasee(decls, data).is_none()
     {
         return Err("this definition is LLVM text, which only LLVM can compile".into());
     }
-    match words(decls, data.notes, "llvm.suffix").find(|&it| matches!(it, "section" | "prologue")) {
-        Some(word) => Err(format!("only LLVM can compile a definition with a `{word}`")),
-        None => Ok(()),
+    if words(decls, data.notes, "llvm.suffix").any(|word| word == "prologue") {
+        return Err("only LLVM can compile a definition with a `prologue`".into());
     }
+    // A linker puts all of these together anyway.
+    let is_text = |name: &str| name == ".text" || name.starts_with(".text.");
+    match (&data.kind, section(decls, data)) {
+        (SymbolKind::Function(_), Some(name)) if !is_text(name) => {
+            Err(format!("only LLVM can put a function into the `section` {name}"))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn section<'a>(decls: &'a Declarations, data: &SymbolData) -> Option<&'a str> {
+    let (_, rest) = decls.note(data.notes, "llvm.suffix")?.split_once("section \"")?;
+    rest.split('"').next()
+}
+
+/// The symbol that a text such as `ptr @name, …` starts with, and the rest of the text.
+fn leading_symbol<'a>(decls: &Declarations, text: &'a str) -> Option<(Symbol, &'a str)> {
+    let text = text.strip_prefix("ptr @")?;
+    let (name, rest) = match text.strip_prefix('"') {
+        Some(quoted) => quoted.split_once('"')?,
+        None => text.split_at(text.find([',', ' ', ')']).unwrap_or(text.len())),
+    };
+    Some((decls.find_symbol(name)?, rest))
+}
+
+/// What an alias is another name for.
+pub(crate) fn aliasee(decls: &Declarations, data: &SymbolData) -> Option<Symbol> {
+    let (_, rest) = decls.note(data.notes, "llvm.text")?.split_once(" = ")?;
+    let (prefix, rest) = rest.split_once("alias ")?;
+    let is_plain = prefix.bytes().all(|byte| byte.is_ascii_lowercase() || b" _".contains(&byte));
+    let (symbol, rest) = leading_symbol(decls, &rest[rest.find("ptr @")?..])?;
+    (is_plain && rest.is_empty() && !prefix.contains("thread_local")).then_some(symbol)
+}
+
+/// The functions that a list of constructors or destructors names, each with its ELF section.
+pub(crate) fn constructors(
+    decls: &Declarations,
+    data: &SymbolData,
+) -> OrRefusal<Vec<(String, Symbol)>> {
+    let section = match data.name() {
+        "llvm.global_ctors" => ".init_array",
+        "llvm.global_dtors" => ".fini_array",
+        _ => return Ok(Vec::new()),
+    };
+    let entry = |text: &str| {
+        let (priority, rest) = text.split_once(", ")?;
+        let section = match priority.parse().ok()? {
+            u16::MAX => section.to_owned(),
+            priority => format!("{section}.{priority:05}"),
+        };
+        Some((section, leading_symbol(decls, rest)?.0))
+    };
+    let entries = decls.note(data.notes, "llvm.text").unwrap_or_default().split("{ i32 ").skip(1);
+    Ok(entries.map(entry).collect::<Option<_>>().ok_or("only LLVM can read this list")?)
+}
+
+/// The routine that the module's handlers are written for.
+pub(crate) fn personality(decls: &Declarations) -> Option<Symbol> {
+    Some(leading_symbol(decls, decls.note(decls.module_notes(), "llvm.personality")?)?.0)
+}
+
+/// Whether a foreign constant is the clause that lets no exception pass.
+pub(crate) fn is_empty_filter(decls: &Declarations, constant: Notes) -> bool {
+    decls.note(constant, "llvm.text").is_some_and(|text| text.starts_with("filter [0 x"))
+}
+
+/// The last argument of an intrinsic, which is kept in its text as it has to be a constant.
+fn last_argument<'a>(decls: &'a Declarations, signature: &Signature) -> Option<&'a str> {
+    let (call, _) = decls.note(signature.notes, "llvm.text")?.rsplit_once(')')?;
+    Some(call.rsplit(['(', ',']).next()?.trim())
+}
+
+pub(crate) fn last_number(decls: &Declarations, signature: &Signature) -> Option<u32> {
+    last_argument(decls, signature)?.rsplit(' ').next()?.parse().ok()
+}
+
+/// The symbol that is an intrinsic's last argument, or within `Some` nothing for null.
+pub(crate) fn last_pointer(decls: &Declarations, signature: &Signature) -> Option<Option<Symbol>> {
+    match last_argument(decls, signature)?.replace("nonnull ", "").as_str() {
+        "ptr null" => Some(None),
+        text => Some(Some(leading_symbol(decls, text)?.0)),
+    }
+}
+
+/// The constraints of inline assembly that holds no instruction.
+pub(crate) fn empty_assembly<'a>(decls: &'a Declarations, op: &Signature) -> Option<&'a str> {
+    let (before, rest) = decls.note(op.notes, "llvm.text")?.split_once('"')?;
+    before.contains(" asm ").then_some(rest.strip_prefix("\", \"")?.split('"').next()?)
 }
 
 pub(crate) fn check_signature(decls: &Declarations, signature: &Signature) -> OrRefusal<()> {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable, SetError, SettingKind};
+use target_lexicon::{Aarch64Architecture, Architecture, BinaryFormat, PointerWidth, Triple};
 
 use crate::error::OrRefusal;
 use crate::{Backend, Error};
@@ -15,15 +16,8 @@ pub(crate) enum Product {
     Object,
 }
 
-const TLS_MODEL: &str = cfg_select! {
-    target_vendor = "apple" => { "macho" }
-    windows => { "coff" }
-    _ => { "elf_gd" }
-};
-
 /// The settings that can have one value only, and why.
-const FIXED: [[&str; 3]; 6] = [
-    ["tls_model", TLS_MODEL, "this system has no other"],
+const FIXED: [[&str; 3]; 5] = [
     ["libcall_call_conv", "isa_default", "the C library has no other convention"],
     ["use_colocated_libcalls", "false", "the C library may be anywhere"],
     ["enable_llvm_abi_extensions", "true", "`i128` is passed as in C"],
@@ -48,17 +42,22 @@ pub(crate) fn isa(backend: &Backend, product: Product) -> Result<OwnedTargetIsa,
         ("probestack_strategy", "inline"),
         ("is_pic", text(product == Product::Object)),
     ];
-    let fixed = FIXED.map(|[name, value, _]| (name, value));
-    let chosen = backend.settings.iter().map(|(name, value)| (&**name, &**value));
-
     let (mut shared, mut machine) = (settings::builder(), processor(backend, product)?);
-    for (name, value) in defaults.into_iter().chain(fixed).chain(chosen) {
+    let tls_model = match machine.triple().binary_format {
+        BinaryFormat::Macho => "macho",
+        BinaryFormat::Coff => "coff",
+        _ => "elf_gd",
+    };
+    let fixed = [&FIXED[..], &[["tls_model", tls_model, "this system has no other"]]].concat();
+    let chosen = backend.settings.iter().map(|(name, value)| (&**name, &**value));
+    let needed = fixed.iter().map(|&[name, value, _]| (name, value));
+    for (name, value) in defaults.into_iter().chain(needed).chain(chosen) {
         set(&mut shared, &mut machine, name, value)
             .map_err(|reason| refusal(name, value, &reason))?;
     }
     let isa = machine.finish(settings::Flags::new(shared)).map_err(Error::machine)?;
     for flag in isa.flags().iter() {
-        check(&flag).map_err(|reason| refusal(flag.name, &flag.value_string(), &reason))?;
+        check(&flag, &fixed).map_err(|reason| refusal(flag.name, &flag.value_string(), &reason))?;
     }
     if product == Product::Jit && !backend.settings.is_empty() {
         check_for_jit(&*isa)?;
@@ -76,13 +75,36 @@ fn is_preset(machine: &isa::Builder, name: &str) -> bool {
 
 /// The features to start from. A preset only adds some, so to mean its processor it starts from none.
 fn processor(backend: &Backend, product: Product) -> Result<isa::Builder, Error> {
-    let mut plain = cranelift_native::builder_with_options(false).map_err(Error::machine)?;
+    let mut plain = match (&backend.triple, product) {
+        (Some(name), Product::Object) => other_machine(name)?,
+        (Some(name), Product::Jit) => {
+            return Err(Error::machine(format!("the JIT is for this machine, not for {name}")));
+        }
+        (None, _) => cranelift_native::builder_with_options(false).map_err(Error::machine)?,
+    };
     if product == Product::Jit && !backend.settings.iter().any(|it| is_preset(&plain, &it.0)) {
         return cranelift_native::builder().map_err(Error::machine);
     }
     // Only 128-bit atomics use it, and only x86-64 knows the setting.
     _ = plain.enable("has_cmpxchg16b");
     Ok(plain)
+}
+
+fn other_machine(name: &str) -> Result<isa::Builder, Error> {
+    let refuse = |reason: &str| Error::machine(format!("cannot compile for `{name}`: {reason}"));
+    let triple: Triple = name.parse().map_err(|_| refuse("it is no target triple"))?;
+    let is_known = matches!(
+        (triple.architecture, triple.binary_format),
+        (Architecture::X86_64, BinaryFormat::Elf | BinaryFormat::Macho | BinaryFormat::Coff)
+            | (
+                Architecture::Aarch64(Aarch64Architecture::Aarch64),
+                BinaryFormat::Elf | BinaryFormat::Macho
+            )
+    );
+    if !is_known || triple.pointer_width() != Ok(PointerWidth::U64) {
+        return Err(refuse("the targets are x86-64 (ELF, Mach-O, COFF) and AArch64 (ELF, Mach-O)"));
+    }
+    isa::lookup(triple).map_err(|_| refuse("that takes the feature `cross`"))
 }
 
 fn set(
@@ -102,8 +124,8 @@ fn set(
     .map_err(|error| error.to_string())
 }
 
-fn check(flag: &settings::Value) -> OrRefusal<()> {
-    if let Some([_, value, reason]) = FIXED.iter().find(|fixed| fixed[0] == flag.name) {
+fn check(flag: &settings::Value, fixed: &[[&str; 3]]) -> OrRefusal<()> {
+    if let Some([_, value, reason]) = fixed.iter().find(|fixed| fixed[0] == flag.name) {
         let actual = flag.value_string();
         return if actual == *value {
             Ok(())

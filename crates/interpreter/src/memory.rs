@@ -76,6 +76,8 @@ pub struct Memory {
     target: Target,
     objects: Vec<Object>,
     vacant: Vec<usize>,
+    /// The objects on the stack, the newest last.
+    stack: Vec<Datum>,
     next_address: u64,
     /// The bytes that may still be allocated.
     allowance: u64,
@@ -89,6 +91,7 @@ impl Memory {
             target,
             objects: Vec::new(),
             vacant: Vec::new(),
+            stack: Vec::new(),
             next_address: 4096,
             allowance: limit,
             loans: Loans::default(),
@@ -118,6 +121,28 @@ impl Memory {
             return Err(Fault::InvalidAccess);
         }
         self.destroy(pointer)
+    }
+
+    pub(crate) fn allocate_on_stack(&mut self, size: u64, align: Align) -> Result<Datum, Stop> {
+        self.stack.try_reserve(1)?;
+        let pointer = self.create(size, align, false)?;
+        self.stack.push(pointer);
+        Ok(pointer)
+    }
+
+    /// The number of objects on the stack: slots, `byval` copies and what `alloca` has made.
+    pub fn stack_depth(&self) -> usize {
+        self.stack.len()
+    }
+
+    /// Ends the objects on the stack beyond the first `depth`.
+    pub fn cut_stack(&mut self, depth: usize) -> Result<(), Fault> {
+        while self.stack.len() > depth
+            && let Some(object) = self.stack.pop()
+        {
+            self.destroy(object)?;
+        }
+        Ok(())
     }
 
     /// The number of bytes from a pointer to the end of its object.

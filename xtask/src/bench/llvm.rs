@@ -16,7 +16,7 @@ pub(super) const SCALAR_O2: &str = "-S -O2 -vectorize-loops=false -vectorize-slp
 pub(super) const VECTORIZED_O2: &str = "-S -O2";
 const SSA_ONLY: &str = "-S -passes=always-inline,function(mem2reg)";
 /// How often the compiled programs are timed. They are short.
-const RUNS: usize = 15;
+pub(super) const RUNS: usize = 15;
 const COLUMNS: [&str; 8] = [
     "seconds",
     "O2 seconds",
@@ -30,8 +30,17 @@ const COLUMNS: [&str; 8] = [
 
 /// `flags` are those for Planish and for `opt`.
 pub(super) fn run(planish: &Path, flags: [&str; 2], programs: &[&Program]) -> Result<()> {
+    print_table(COLUMNS, programs, |program| measure(planish, flags, program))
+}
+
+/// Prints a row for each program, and the geometric means.
+pub(super) fn print_table<const N: usize>(
+    columns: [&str; N],
+    programs: &[&Program],
+    measure: impl Fn(&Program) -> Result<[f64; N]>,
+) -> Result<()> {
     let mut rows = Vec::new();
-    println!("{:12}{}", "", COLUMNS.map(|column| format!("{column:>14}")).concat());
+    println!("{:12}{}", "", columns.map(|column| format!("{column:>14}")).concat());
     let print = |name: &str, row: &[f64]| {
         println!(
             "{name:12}{}",
@@ -39,14 +48,13 @@ pub(super) fn run(planish: &Path, flags: [&str; 2], programs: &[&Program]) -> Re
         )
     };
     for program in programs {
-        let row =
-            measure(planish, flags, program).with_context(|| format!("in {}", program.name))?;
+        let row = measure(program).with_context(|| format!("in {}", program.name))?;
         print(program.name, rows.push_mut(row));
     }
     let geomean = |column: usize| {
         (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp()
     };
-    print("geomean", &(0..COLUMNS.len()).map(geomean).collect::<Vec<_>>());
+    print("geomean", &(0..N).map(geomean).collect::<Vec<_>>());
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: every figure in `docs/performance.md`.
 
+mod cranelift;
 mod growth;
 mod library;
 mod llvm;
@@ -11,14 +12,14 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
+use crate::programs;
 use crate::tools::{self, Planish, root};
-use crate::{native, programs};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The parts to run [default: all]
     parts: Vec<Part>,
-    /// For `llvm`: the programs to measure [default: the six that the passes were tuned on]
+    /// For `llvm` and `cranelift`: the programs to measure [default: the six that the passes were tuned on]
     #[arg(long, value_delimiter = ',')]
     programs: Vec<String>,
     /// For `llvm`: let `opt -O2` vectorize
@@ -48,15 +49,15 @@ enum Part {
 pub fn run(args: &Args) -> Result<()> {
     for part in if args.parts.is_empty() { Part::value_variants() } else { &args.parts } {
         match part {
-            Part::Llvm => {
+            Part::Llvm | Part::Cranelift => {
                 let theirs = if args.vectorized { llvm::VECTORIZED_O2 } else { llvm::SCALAR_O2 };
-                llvm::run(
+                let run = if matches!(part, Part::Llvm) { llvm::run } else { cranelift::run };
+                run(
                     &args.planish.path()?,
                     [&args.flags, theirs],
                     &programs::select(&args.programs)?,
                 )?
             }
-            Part::Cranelift => native::bench(&args.planish.path()?)?,
             Part::Passes => passes(&args.planish.path()?)?,
             Part::Growth => growth::run(&args.planish.path()?, &args.flags)?,
             // It measures the library that this program is built with.

@@ -99,8 +99,11 @@ impl Host for Libc {
         memory: &mut Memory,
     ) -> Result<Vec<Datum>, Stop> {
         match name.strip_prefix("llvm.").and_then(|rest| rest.split('.').next()) {
-            // Stack memory is given back when the function returns.
-            Some("stacksave" | "stackrestore") => Ok(vec![Datum::new(0); signature.results.len()]),
+            Some("stacksave") => Ok(vec![Datum::new(memory.stack_depth() as u128)]),
+            Some("stackrestore") if let [depth] = args => {
+                memory.cut_stack(depth.defined()? as usize)?;
+                Ok(Vec::new())
+            }
             Some(stem) if let Some(result) = mathematics(stem, signature, args) => Ok(vec![result]),
             _ => ().foreign(name, signature, args, memory),
         }

@@ -33,6 +33,7 @@ pub fn build(args: &BuildArgs) -> Result<()> {
         let (name, value) = setting.split_once('=').unwrap_or((setting, "true"));
         backend.setting(name, value)
     });
+    let backend = args.target.iter().fold(backend, |backend, triple| backend.triple(triple));
     let object = backend.object(&input.module).map_err(|error| explain(&input, error))?;
     output::write(&args.output, &object)
 }

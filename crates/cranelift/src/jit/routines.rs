@@ -4,6 +4,13 @@
 //! A Rust program is linked with C's mathematics library only if it uses some of that. Those here
 //! do, which puts all the rest of the library among the symbols of the process too.
 
+use super::{trap, unwinder};
+
+/// The names of the JIT's own routines, which no symbol of a module can have.
+pub(crate) const RAISE: &str = "\0raise";
+pub(crate) const CHECK_STACK: &str = "\0check_stack";
+pub(crate) const STOP_UNWINDING: &str = "\0stop_unwinding";
+
 macro_rules! routines {
     ($(fn $name:ident($($arg:ident: $ty:ty),*) -> $result:ty $body:block)*) => {
         $(extern "C" fn $name($($arg: $ty),*) -> $result $body)*
@@ -17,7 +24,10 @@ macro_rules! routines {
                 "memset" => libc::memset as *const u8,
                 "malloc" => libc::malloc as *const u8,
                 "free" => libc::free as *const u8,
-                _ => return None,
+                RAISE => trap::raise as *const u8,
+                CHECK_STACK => trap::check_stack as *const u8,
+                STOP_UNWINDING => trap::stop_unwinding as *const u8,
+                _ => return unwinder::routine(name),
             })
         }
     };

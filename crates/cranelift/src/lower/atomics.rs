@@ -1,11 +1,12 @@
 //! Atomic operations. Cranelift's are all sequentially consistent, which serves for any ordering.
+//! On x86-64, plain stores are in order already, so only the strongest ordering needs a fence.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder};
-use planish_ir::{Opcode, Value};
+use planish_ir::{Opcode, Ordering, Value};
 use smallvec::smallvec;
 
-use super::memory::{PLAIN, as_int};
+use super::memory::{PLAIN, VOLATILE, as_int};
 use super::types::{container, slack};
 use super::{Lowering, Values, unknown};
 use crate::error::OrRefusal;
@@ -14,11 +15,13 @@ impl Lowering<'_, '_> {
     pub(super) fn atomic(
         &mut self,
         opcode: Opcode,
+        ordering: Ordering,
         args: &[Value],
         results: &[Value],
     ) -> OrRefusal<Values> {
+        let needs_fence = ordering == Ordering::SeqCst || !self.convention.is_x86;
         let Some(&subject) = args.get(1).or(results.first()) else {
-            self.b.ins().fence();
+            _ = if needs_fence { self.b.ins().fence() } else { self.b.ins().sequence_point() };
             return Ok(Values::new());
         };
         let ty = self.type_of(subject)?;
@@ -29,6 +32,11 @@ impl Lowering<'_, '_> {
         args[1..].iter_mut().for_each(|arg| *arg = self.reinterpret(*arg, int));
         let old = match (opcode, &args[..]) {
             (Opcode::Load, &[address]) => self.b.ins().atomic_load(int, PLAIN, address),
+            (Opcode::Store, &[address, value]) if !needs_fence && int.bits() <= 64 => {
+                self.b.ins().sequence_point();
+                self.b.ins().store(VOLATILE, value, address, 0);
+                return Ok(Values::new());
+            }
             (Opcode::Store, &[address, value]) => {
                 self.b.ins().atomic_store(PLAIN, value, address);
                 return Ok(Values::new());

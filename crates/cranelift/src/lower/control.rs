@@ -2,19 +2,15 @@
 
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, TrapCode};
 use cranelift_entity::SecondaryMap;
-use cranelift_frontend::Switch;
 use planish_cfg::Cfg;
-use planish_ir::{Block, HashMap, Inst, Op, Value};
+use planish_ir::{Block, Inst, Op};
 use smallvec::SmallVec;
 
 use super::{Lowering, unknown};
 use crate::error::OrRefusal;
-use crate::link::Address;
 
 /// An edge is cold if it is taken less than once in this many times.
 const RARITY: u64 = 100;
-/// A jump table bridges gaps between cases up to this long.
-const LONGEST_GAP: u128 = 8;
 /// Nothing reads Cranelift's codes.
 pub(super) const ANY_TRAP: TrapCode = TrapCode::unwrap_user(1);
 
@@ -63,14 +59,14 @@ impl Lowering<'_, '_> {
             }
             Op::Switch { value, cases, targets } => self.switch(block, value, cases, targets)?,
             Op::Return(values) => self.leave(values)?,
-            Op::Trap(_) | Op::Unreachable => {
-                let handler = self.linker.destination.trap_handler(self.decls, self.func, inst);
-                if let Some([handler, argument]) = handler {
-                    let argument = self.word(argument as u64);
-                    self.call_plainly(Address::Absolute(handler), &[argument], &[]);
-                }
-                self.b.ins().trap(ANY_TRAP);
+            Op::TailCall { signature, callee, args } => self.tail_call(signature, callee, args)?,
+            Op::Throw(exception) => self.throw(inst, exception)?,
+            Op::Resume([exception, _]) => {
+                let exception = self.operand(exception)?;
+                self.resume(exception)?;
             }
+            Op::Trap(code) => self.trap(inst, code)?,
+            Op::Unreachable => _ = self.b.ins().trap(ANY_TRAP),
             _ => return unknown(self.func.opcode(inst)),
         }
         Ok(())
@@ -93,56 +89,9 @@ impl Lowering<'_, '_> {
         Ok((self.block(to), args))
     }
 
-    fn jump(&mut self, from: Block, to: Block) -> OrRefusal<()> {
+    pub(super) fn jump(&mut self, from: Block, to: Block) -> OrRefusal<()> {
         let (to, args) = self.edge(from, to)?;
         self.b.ins().jump(to, &args);
         Ok(())
-    }
-
-    fn switch(
-        &mut self,
-        from: Block,
-        value: Value,
-        cases: &[Value],
-        targets: &[Block],
-    ) -> OrRefusal<()> {
-        // The edges of Cranelift's switch carry no arguments, so those that need some get a block.
-        let (mut detours, mut order) = (HashMap::default(), Vec::new());
-        let mut first_stop = |this: &mut Self, to| match this.edges.contains_key(&(from, to)) {
-            false => this.block(to),
-            true => {
-                *detours.entry(to).or_insert_with(|| order.push_mut((to, this.b.create_block())).1)
-            }
-        };
-        let (default, mut table) = (first_stop(self, targets[0]), Vec::new());
-        for (&case, &target) in cases.iter().zip(&targets[1..]) {
-            table.push((self.case(case)?, first_stop(self, target)));
-        }
-        table.sort_unstable();
-
-        let mut switch = Switch::new();
-        table.iter().for_each(|&(number, target)| switch.set_entry(number, target));
-        // For a few cases, comparisons are quicker than a table.
-        for run in table.chunk_by(|a, b| b.0 - a.0 <= LONGEST_GAP).filter(|run| run.len() >= 4) {
-            let gaps = run.windows(2).flat_map(|pair| pair[0].0 + 1..pair[1].0);
-            gaps.for_each(|number| switch.set_entry(number, default));
-        }
-        let value = self.operand(value)?;
-        switch.emit(&mut self.b, value, default);
-
-        order.into_iter().try_for_each(|(to, detour)| {
-            self.b.switch_to_block(detour);
-            self.jump(from, to)
-        })
-    }
-
-    /// The number that a case of a switch stands for.
-    fn case(&mut self, case: Value) -> OrRefusal<u128> {
-        let label = self.func.direct_callee(case).map(|label| self.linker.address(label));
-        match (self.func.bits(case), label.transpose()?) {
-            (Some(bits), _) => Ok(bits),
-            (_, Some(Address::Absolute(number))) => Ok(number as u128),
-            _ => Err("a case is neither a number nor a label".into()),
-        }
     }
 }

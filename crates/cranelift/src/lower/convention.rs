@@ -3,16 +3,39 @@
 use std::ops::RangeInclusive;
 
 use cranelift_codegen::ir::{AbiParam, ArgumentPurpose, Signature, types};
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_codegen::settings::Value;
 use planish_ir::{self as ir, Declarations, Param, Passing};
 
 use super::types::passed_as;
 use crate::error::OrRefusal;
 use crate::llvm;
 
-/// Whether this machine follows the System V convention for x86-64, as Linux and macOS do.
-pub(super) const IS_SYSTEM_V: bool = cfg!(all(target_arch = "x86_64", unix));
-/// How many registers that has for integer arguments.
+/// How C calls on the target, and what else sets that apart.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Convention {
+    pub call_conv: CallConv,
+    pub is_x86: bool,
+    pub lacks_ssse3: bool,
+    /// It is the System V convention for x86-64, as on Linux and macOS.
+    pub is_system_v: bool,
+}
+
+impl Convention {
+    pub fn of(isa: &dyn TargetIsa) -> Self {
+        let (call_conv, is_x86) = (isa.default_call_conv(), isa.name() == "x64");
+        let is_off = |flag: &Value| flag.name == "has_ssse3" && flag.as_bool() == Some(false);
+        let lacks_ssse3 = isa.isa_flags().iter().any(is_off);
+        Self {
+            call_conv,
+            is_x86,
+            lacks_ssse3,
+            is_system_v: is_x86 && call_conv == CallConv::SystemV,
+        }
+    }
+}
+
+/// How many registers System V has for integer arguments.
 pub(super) const INT_REGISTERS: u32 = 6;
 /// The same for floats.
 pub(super) const FLOAT_REGISTERS: u32 = 8;
@@ -53,10 +76,10 @@ pub(super) fn has_hidden_result_pointer(signature: &Signature) -> bool {
 pub(super) fn signature(
     decls: &Declarations,
     signature: &ir::Signature,
-    call_conv: CallConv,
+    convention: Convention,
 ) -> OrRefusal<Signature> {
     llvm::check_signature(decls, signature)?;
-    let (mut lowered, mut usage) = (Signature::new(call_conv), Usage::default());
+    let (mut lowered, mut usage) = (Signature::new(convention.call_conv), Usage::default());
     for (index, param) in signature.params.iter().enumerate() {
         let mut abi = scalar(decls, param)?;
         match param.passing {
@@ -66,12 +89,15 @@ pub(super) fn signature(
                 abi.purpose = ArgumentPurpose::StructReturn
             }
             Passing::ByValue(size, align) => {
-                let is_aligned = align.bytes() <= 16 && u64::from(usage.stack) % align.bytes() == 0;
+                let is_aligned = align.bytes() <= 16;
                 let fits = size.saturating_add(usage.stack.into()) <= LARGEST_COPY;
-                if !(IS_SYSTEM_V && param.ty == ir::Type::PTR && is_aligned && fits) {
+                if !(convention.is_system_v && param.ty == ir::Type::PTR && is_aligned && fits) {
                     return Err(format!("Cranelift cannot pass argument {} `byval`", index + 1));
                 }
-                abi.purpose = ArgumentPurpose::StructArgument(size.next_multiple_of(8) as u32);
+                // Cranelift aligns a copy to 8 bytes, so it is given the padding in front as well.
+                let padding = usage.stack.next_multiple_of(align.bytes() as u32) - usage.stack;
+                let size = padding + size.next_multiple_of(8) as u32;
+                abi.purpose = ArgumentPurpose::StructArgument(size);
             }
             _ => {}
         }
@@ -80,6 +106,16 @@ pub(super) fn signature(
     lowered.returns =
         signature.results.iter().map(|it| scalar(decls, it)).collect::<Result<_, _>>()?;
     Ok(lowered)
+}
+
+/// The bytes in front of a `byval` argument, within what Cranelift copies for it.
+pub(super) fn padding(param: &Param, lowered: &AbiParam) -> u64 {
+    match (param.passing, lowered.purpose) {
+        (Passing::ByValue(size, _), ArgumentPurpose::StructArgument(whole)) => {
+            u64::from(whole) - size.next_multiple_of(8)
+        }
+        _ => 0,
+    }
 }
 
 fn scalar(decls: &Declarations, param: &Param) -> OrRefusal<AbiParam> {
@@ -97,9 +133,12 @@ fn scalar(decls: &Declarations, param: &Param) -> OrRefusal<AbiParam> {
 /// When an `i128` finds just one register left and goes on the stack, C gives that register to the
 /// next integer, but Cranelift does not. Then this is the range from the one to the other: rotating
 /// it right lets the integer overtake.
-pub(super) fn overtaking(params: &[AbiParam]) -> Option<RangeInclusive<usize>> {
+pub(super) fn overtaking(
+    params: &[AbiParam],
+    convention: Convention,
+) -> Option<RangeInclusive<usize>> {
     let (mut usage, mut wide) = (Usage::default(), None);
-    for (index, param) in params.iter().enumerate().filter(|_| IS_SYSTEM_V) {
+    for (index, param) in params.iter().enumerate().filter(|_| convention.is_system_v) {
         if param.value_type == types::I128 && usage.ints == INT_REGISTERS - 1 {
             wide.get_or_insert(index);
         }

@@ -1,25 +1,33 @@
 //! Foreign operations: by the embedder's hook, as a call into the host, or as one of LLVM's.
 
-use cranelift_codegen::ir as clif;
-use planish_ir::{ForeignOp, Value};
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use planish_ir::{ForeignOp, Inst, Signature, Value};
+use smallvec::smallvec;
 
 use super::calls::Callee;
-use super::types::passed_as;
+use super::types::{passed_as, plain};
 use super::{Lowering, Values, without_foreign_types};
 use crate::error::OrRefusal;
 use crate::jit::Definer;
+use crate::llvm;
 
 impl Lowering<'_, '_> {
-    pub(super) fn foreign(&mut self, op: ForeignOp, args: &[Value]) -> OrRefusal<Values> {
+    pub(super) fn foreign(
+        &mut self,
+        inst: Inst,
+        op: ForeignOp,
+        args: &[Value],
+    ) -> OrRefusal<Values> {
         let (decls, backend) = (self.decls, self.backend);
         let (name, signature) =
             (&*decls.foreign_op(op).name, decls.signature(decls.foreign_op(op).signature));
         let results = if let Some(hook) = backend.hooks.get(name) {
-            let args = self.operands(args)?;
+            let (args, first) = (self.operands(args)?, self.b.func.dfg.num_insts());
             let results = hook(&mut self.b, &args);
             if !self.is_open() {
                 return Err(format!("the lowering of `{name}` does not end in an open block"));
             }
+            self.note_hook_traps(inst, first)?;
             Values::from_vec(results)
         } else if let Some(host) = backend.host.get(name) {
             if let Some(prototype) = &host.prototype {
@@ -28,10 +36,7 @@ impl Lowering<'_, '_> {
             let callee = Callee::Known(self.linker.destination.host_function(name)?);
             return self.call_as(signature, callee, args);
         } else {
-            let results = name.strip_prefix("llvm.").map(|name| self.intrinsic(name, args));
-            results
-                .transpose()?
-                .flatten()
+            self.known_operation(name, signature, args)?
                 .ok_or_else(|| format!("the foreign operation `{name}` has no lowering"))?
         };
 
@@ -48,8 +53,42 @@ impl Lowering<'_, '_> {
         self.receive(&signature.results, &results)
     }
 
+    /// The results of an operation of the heap's or of LLVM's, or `None` if it is not known here.
+    fn known_operation(
+        &mut self,
+        name: &str,
+        signature: &Signature,
+        args: &[Value],
+    ) -> OrRefusal<Option<Values>> {
+        if let Some(result) = self.heap_operation(name, args)? {
+            return Ok(Some(smallvec![result]));
+        }
+        let (stem, rest) = name.split_once('.').unwrap_or((name, ""));
+        Ok(match (stem, args, &signature.results[..]) {
+            ("llvm", ..) => self.intrinsic(rest, signature, args)?,
+            ("va_arg", &[list], [result]) if result.ty.is_scalar() => {
+                let list = self.operand(list)?;
+                Some(smallvec![self.va_arg(list, plain(self.decls, result.ty)?)?])
+            }
+            ("asm", _, results)
+                if let Some(constraints) = llvm::empty_assembly(self.decls, signature) =>
+            {
+                self.b.ins().sequence_point();
+                match (args, results) {
+                    (_, []) => Some(Values::new()),
+                    // The output is tied to the input, and so hides only where it came from.
+                    (&[input], [_]) if constraints.split(',').nth(1) == Some("0") => {
+                        Some(smallvec![self.operand(input)?])
+                    }
+                    _ => None,
+                }
+            }
+            _ => None,
+        })
+    }
+
     /// Whether the current block has no terminator yet.
-    fn is_open(&self) -> bool {
+    pub(super) fn is_open(&self) -> bool {
         let last = self.b.current_block().and_then(|block| self.b.func.layout.last_inst(block));
         last.is_none_or(|inst| !self.b.func.dfg.insts[inst].opcode().is_terminator())
     }

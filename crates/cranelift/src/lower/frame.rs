@@ -1,7 +1,7 @@
 //! Stack slots and `alloca`.
 //!
-//! Cranelift's frames have a fixed size, so `alloca` takes its memory from the heap. Each block
-//! starts with the address of the one before it, and the function frees the chain when it returns.
+//! Cranelift's frames have a fixed size, so `alloca` takes its memory from a small pool in the frame,
+//! and beyond that from the heap. Each block starts with the address of the one before it, and the function frees the chain when it returns.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
@@ -20,6 +20,11 @@ const STACK_ALIGN: u64 = 16;
 /// Well within what Cranelift's 32-bit offsets reach.
 const LARGEST_FRAME: u64 = 1 << 30;
 
+/// The bytes of the pool. It follows two words: the address of the newest block, and how much is used.
+const POOL: i64 = 512;
+const USED: i32 = 8;
+const POOL_START: i32 = 16;
+
 #[derive(Default)]
 pub(super) struct Frame {
     size: u64,
@@ -27,7 +32,7 @@ pub(super) struct Frame {
     overlay: Overlay,
     /// The area that the slots of the overlay share.
     shared: Option<StackSlot>,
-    /// Holds the address of the newest block, in a function that has an `alloca`.
+    /// Holds the pool and its two words, in a function that has an `alloca`.
     chain: Option<StackSlot>,
     /// The further arguments of a variadic function that reads them.
     pub rest: Option<Rest>,
@@ -86,8 +91,10 @@ impl Lowering<'_, '_> {
     /// At the entry, starts an empty chain if the function will need one.
     pub(super) fn start_chain(&mut self) -> OrRefusal<()> {
         if self.func.all_insts().any(|inst| self.func.opcode(inst) == Opcode::Alloca) {
-            let (chain, null) = (self.reserve(self.pointer.bytes().into(), 1)?, self.word(0));
-            self.b.ins().stack_store(self.pointer, null, chain, 0);
+            let (chain, null) = (self.reserve(POOL_START as u64 + POOL as u64, 8)?, self.word(0));
+            for offset in [0, USED] {
+                self.b.ins().stack_store(self.pointer, null, chain, offset);
+            }
             self.frame.chain = Some(chain);
         }
         Ok(())
@@ -108,18 +115,40 @@ impl Lowering<'_, '_> {
         let (size, most) = (self.resize(size, self.pointer, false), self.word(isize::MAX as u64));
         let size = self.b.ins().umin(size, most);
         let size = self.offset(size, link + align as i64);
-        let (block, older) = (self.routine("malloc", &[size], self.pointer)?, self.newest_block());
+        let (block, older) = (self.take_block(chain, size)?, self.newest_block());
         self.b.ins().store(PLAIN, older, block, 0);
         self.b.ins().stack_store(self.pointer, block, chain, 0);
         let start = self.offset(block, link);
         Ok(self.align_up(start, align))
     }
 
+    fn take_block(&mut self, chain: StackSlot, size: Value) -> OrRefusal<Value> {
+        let [from_pool, from_heap, done] = [(); 3].map(|()| self.b.create_block());
+        let used = self.b.ins().stack_load(self.pointer, self.pointer, chain, USED);
+        let end = self.b.ins().iadd(used, size);
+        let fits = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, end, POOL);
+        self.b.ins().brif(fits, from_pool, &[], from_heap, &[]);
+
+        self.b.switch_to_block(from_pool);
+        self.b.ins().stack_store(self.pointer, end, chain, USED);
+        let pool = self.b.ins().stack_addr(self.pointer, chain, POOL_START);
+        let block = self.b.ins().iadd(pool, used);
+        self.b.ins().jump(done, &[block.into()]);
+
+        self.b.switch_to_block(from_heap);
+        let block = self.routine("malloc", &[size], self.pointer)?;
+        self.b.ins().jump(done, &[block.into()]);
+
+        let block = self.b.append_block_param(done, self.pointer);
+        self.b.switch_to_block(done);
+        Ok(block)
+    }
+
     /// Frees the blocks that are newer than `kept`, or without it all of them.
     pub(super) fn free_blocks(&mut self, kept: Option<Value>) -> OrRefusal<()> {
         let Some(chain) = self.frame.chain else { return Ok(()) };
         let kept = kept.unwrap_or_else(|| self.word(0));
-        let [test, body, done] = [(); 3].map(|()| self.b.create_block());
+        let [test, body, to_pool, to_heap, done] = [(); 5].map(|()| self.b.create_block());
         self.b.ins().jump(test, &[]);
 
         self.b.switch_to_block(test);
@@ -130,8 +159,17 @@ impl Lowering<'_, '_> {
         self.b.switch_to_block(body);
         let older = self.b.ins().load(self.pointer, PLAIN, block, 0);
         self.b.ins().stack_store(self.pointer, older, chain, 0);
-        let free = self.linker.destination.routine("free")?;
-        self.call_plainly(free, &[block], &[]);
+        let pool = self.b.ins().stack_addr(self.pointer, chain, POOL_START);
+        let used_before = self.b.ins().isub(block, pool);
+        let is_of_pool = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, used_before, POOL);
+        self.b.ins().brif(is_of_pool, to_pool, &[], to_heap, &[]);
+
+        self.b.switch_to_block(to_pool);
+        self.b.ins().stack_store(self.pointer, used_before, chain, USED);
+        self.b.ins().jump(test, &[]);
+
+        self.b.switch_to_block(to_heap);
+        self.procedure("free", &[block])?;
         self.b.ins().jump(test, &[]);
 
         self.b.switch_to_block(done);

@@ -1,12 +1,13 @@
 //! The intrinsics of LLVM's that ordinary C programs use, and that Planish has no opcode for.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
-use planish_ir::Value;
+use planish_ir::{Constant, Signature, Type, Value};
 use smallvec::smallvec;
 
 use super::control::ANY_TRAP;
-use super::convention::IS_SYSTEM_V;
-use super::types::{container, slack};
+use super::memory::as_int;
+use super::types::{container, slack, width};
 use super::variadic::VA_LIST_SIZE;
 use super::{Lowering, Values};
 use crate::error::OrRefusal;
@@ -17,8 +18,13 @@ impl Lowering<'_, '_> {
     pub(super) fn intrinsic(
         &mut self,
         name: &str,
+        signature: &Signature,
         operands: &[Value],
     ) -> OrRefusal<Option<Values>> {
+        if let ("x86.sse2.pmovmskb.128", &[bytes]) = (name, operands) {
+            let bytes = self.operand(bytes)?;
+            return Ok(Some(smallvec![self.b.ins().vhigh_bits(types::I32, bytes)]));
+        }
         if operands.iter().any(|&operand| !self.func.type_of(operand).is_scalar()) {
             return Ok(None);
         }
@@ -26,8 +32,33 @@ impl Lowering<'_, '_> {
         let args = self.operands(operands)?;
         match (stem, &args[..]) {
             ("va_start", &[list]) => self.start_va_list(list)?,
-            ("va_copy", &[to, from]) if IS_SYSTEM_V => self.copy(to, from, VA_LIST_SIZE),
+            ("va_copy", &[to, from]) if self.convention.is_system_v => {
+                self.copy(to, from, VA_LIST_SIZE)
+            }
             ("va_end" | "prefetch", _) => {}
+            ("x86", []) if rest == "sse2.pause" => {}
+            ("invariant", _) if rest.starts_with("end") => {}
+            ("invariant", _) => return Ok(Some(smallvec![self.word(0)])),
+            ("eh", _) if rest.starts_with("typeid") => {
+                let ty = match operands.first().map(|&ty| self.func.as_constant(ty)) {
+                    Some(Some(Constant::Symbol(ty, 0))) => Some(Some(ty)),
+                    Some(Some(Constant::Bits(0))) => Some(None),
+                    Some(_) => None,
+                    None => llvm::last_pointer(self.decls, signature),
+                };
+                let selector = ty.map(|ty| self.handlers.selector(ty));
+                return Ok(selector.map(|it| smallvec![self.b.ins().iconst(types::I32, it)]));
+            }
+            ("is", &[x])
+                if let Some(classes) = llvm::last_number(self.decls, signature)
+                    && rest.starts_with("fpclass") =>
+            {
+                return Ok(Some(smallvec![self.is_in_class(
+                    self.type_of(operands[0])?,
+                    x,
+                    classes
+                )]));
+            }
             ("stacksave", []) => return Ok(Some(smallvec![self.newest_block()])),
             ("stackrestore", &[kept]) => self.free_blocks(Some(kept))?,
             ("threadlocal", &[address]) => return Ok(Some(smallvec![address])),
@@ -58,6 +89,32 @@ impl Lowering<'_, '_> {
             _ => return Ok(None),
         }
         Ok(Some(Values::new()))
+    }
+
+    /// Whether a float is in one of LLVM's ten classes, each of which is a range of its bits.
+    fn is_in_class(&mut self, ty: Type, x: clif::Value, classes: u32) -> clif::Value {
+        let (int, fraction) = (as_int(ty), if ty == Type::F32 { 23 } else { 52 });
+        let (sign, normal) = (1_u128 << (width(ty) - 1), 1 << fraction);
+        let (infinite, quiet) = (sign - normal, sign - normal / 2);
+        let bits = self.reinterpret(x, container(int));
+        let unsigned = self.constant(int, sign - 1);
+        let magnitude = self.b.ins().band(bits, unsigned);
+
+        let nans = [infinite + 1..quiet, quiet..sign].map(|range| (magnitude, range));
+        let positive = [0..1, 1..normal, normal..infinite, infinite..infinite + 1];
+        let negative = positive.iter().rev().map(|it| sign + it.start..sign + it.end);
+        let numbers = negative.chain(positive.clone()).map(|range| (bits, range));
+        let mut result = self.constant(Type::I1, 0);
+        for (class, (value, range)) in nans.into_iter().chain(numbers).enumerate() {
+            if classes >> class & 1 != 0 {
+                let [start, length] =
+                    [range.start, range.end - range.start].map(|it| self.constant(int, it));
+                let offset = self.b.ins().isub(value, start);
+                let is_within = self.b.ins().icmp(IntCC::UnsignedLessThan, offset, length);
+                result = self.b.ins().bor(result, is_within);
+            }
+        }
+        result
     }
 
     fn float_intrinsic(

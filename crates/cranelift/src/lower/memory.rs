@@ -14,7 +14,7 @@ const LONGEST_INLINE: u128 = 64;
 /// An access is not bound to fault, so an unused load may go.
 pub(super) const PLAIN: MemFlagsData = MemFlagsData::new().with_notrap();
 /// An access that may fault has to be made.
-const VOLATILE: MemFlagsData = MemFlagsData::new();
+pub(super) const VOLATILE: MemFlagsData = MemFlagsData::new();
 
 impl Lowering<'_, '_> {
     pub(super) fn memory(
@@ -26,7 +26,12 @@ impl Lowering<'_, '_> {
     ) -> OrRefusal<Values> {
         match (opcode, args) {
             (Opcode::LifetimeStart | Opcode::LifetimeEnd, _) => {}
-            _ if access.ordering.is_some() => return self.atomic(opcode, args, results),
+            _ if let Some(ordering) = access.ordering => {
+                return self.atomic(opcode, ordering, args, results);
+            }
+            (Opcode::Load, &[address]) if self.is_epoch(address) => {
+                return Ok(smallvec![self.constant(self.type_of(results[0])?, 0)]);
+            }
             (Opcode::Load, &[address]) => {
                 let (ty, address) = (self.type_of(results[0])?, self.operand(address)?);
                 let value = self.access(access, |this, flags| this.load(ty, address, flags));

@@ -9,6 +9,7 @@ mod calls;
 mod checked;
 mod control;
 mod convention;
+mod exceptions;
 mod floats;
 mod foreign;
 mod frame;
@@ -16,7 +17,11 @@ mod integers;
 mod intrinsics;
 mod memory;
 mod overlay;
+mod references;
 mod second_return;
+mod switches;
+mod tail_calls;
+mod traps;
 mod types;
 mod variadic;
 mod vectors;
@@ -24,7 +29,7 @@ mod vectors;
 use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
 use cranelift_entity::SecondaryMap;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_module::FuncOrDataId;
 use planish_cfg::Cfg;
 use planish_ir::{
@@ -35,7 +40,10 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::error::OrRefusal;
 use crate::link::{self, Address, Linker, Reach};
+use crate::unwind::Handlers;
 use crate::{Backend, Error, Site};
+use convention::Convention;
+pub(crate) use tail_calls::{plan_tail_calls, wrapper};
 pub(crate) use types::without_foreign_types;
 
 type Values = SmallVec<[clif::Value; 4]>;
@@ -47,16 +55,16 @@ pub(crate) fn function(
     linker: &mut Linker<'_>,
     output: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
-) -> Result<(), Error> {
+) -> Result<Handlers, Error> {
     let config = linker.destination.output().target_config();
     let mut lowering = Lowering {
         b: FunctionBuilder::new(output, scratch),
         backend,
         decls,
         func,
+        convention: Convention::of(linker.isa()),
         linker,
         pointer: config.pointer_type(),
-        call_conv: config.default_call_conv,
         values: SecondaryMap::with_capacity(func.value_count()),
         vectors: HashMap::default(),
         may_return_twice: func.calls_returns_twice(decls),
@@ -65,14 +73,19 @@ pub(crate) fn function(
         edges: HashMap::default(),
         globals: HashMap::default(),
         frame: frame::Frame::default(),
+        outcomes: HashMap::default(),
+        handlers: Handlers::default(),
+        hook_traps: Vec::new(),
     };
     lowering.body(&Cfg::new(func))?;
     lowering.b.seal_all_blocks();
-    lowering.b.finalize(config);
+    let Lowering { b, handlers, hook_traps, .. } = lowering;
+    b.finalize(config);
+    hook_traps.into_iter().for_each(|trap| trap.report(output, config));
     // Cranelift itself ignores this setting.
     let may_merge_loads = linker.destination.output().isa().flags().enable_alias_analysis();
     barriers::insert(output, !may_merge_loads);
-    Ok(())
+    Ok(handlers)
 }
 
 struct Lowering<'a, 'l> {
@@ -82,7 +95,7 @@ struct Lowering<'a, 'l> {
     func: &'a Function,
     linker: &'a mut Linker<'l>,
     pointer: clif::Type,
-    call_conv: cranelift_codegen::isa::CallConv,
+    convention: Convention,
     values: SecondaryMap<Value, Option<clif::Value>>,
     /// The registers of each vector.
     vectors: HashMap<Value, Values>,
@@ -94,6 +107,10 @@ struct Lowering<'a, 'l> {
     edges: HashMap<(Block, Block), SmallVec<[Value; 4]>>,
     globals: HashMap<FuncOrDataId, clif::GlobalValue>,
     frame: frame::Frame,
+    /// The results of `try_call`s, which are defined once on each way out.
+    outcomes: HashMap<Value, Variable>,
+    handlers: Handlers,
+    hook_traps: Vec<traps::HookTrap>,
 }
 
 impl Lowering<'_, '_> {
@@ -122,6 +139,10 @@ impl Lowering<'_, '_> {
             for inst in func.insts(block).filter(|&inst| !func.is_phi(inst)) {
                 self.b.set_srcloc(SourceLoc::new(inst.as_u32()));
                 self.inst(block, inst).map_err(at(inst))?;
+                // A `try_call` has taken the branch behind it along.
+                if func.opcode(inst) == Opcode::TryCall && !self.is_open() {
+                    break;
+                }
             }
         }
         Ok(())
@@ -152,7 +173,8 @@ impl Lowering<'_, '_> {
             }
             Op::Memory(opcode, access, args) => self.memory(opcode, access, args, results)?,
             Op::Call { signature, callee, args } => self.call(signature, callee, args)?,
-            Op::Foreign(op, args) => self.foreign(op, args)?,
+            Op::TryCall { .. } => return self.try_call(block, inst),
+            Op::Foreign(op, args) => self.foreign(inst, op, args)?,
             Op::Promise(Opcode::Borrow, pointer) => {
                 smallvec![self.operand(pointer)?, self.constant(Type::I32, 0)]
             }

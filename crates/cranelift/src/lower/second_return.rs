@@ -18,6 +18,7 @@ impl Lowering<'_, '_> {
     /// Records what an IR value is from here on.
     pub(super) fn define(&mut self, value: Value, lowered: clif::Value) -> OrRefusal<()> {
         self.values[value] = Some(lowered);
+        self.mark_if_reference(value, lowered)?;
         if !self.may_return_twice {
             return Ok(());
         }
@@ -36,7 +37,9 @@ impl Lowering<'_, '_> {
 
     /// What an IR value is, unless it is a constant.
     pub(super) fn defined(&mut self, value: Value) -> Option<clif::Value> {
-        let lowered = self.values[value]?;
+        let Some(lowered) = self.values[value] else {
+            return self.outcomes.get(&value).map(|&variable| self.b.use_var(variable));
+        };
         let Some(home) = self.homes[value] else { return Some(lowered) };
         let ty = self.b.func.dfg.value_type(lowered);
         Some(self.b.ins().stack_load(self.pointer, ty, home, 0))

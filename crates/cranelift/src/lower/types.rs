@@ -4,7 +4,7 @@
 //! zeros above its own width. Pointers and values of foreign types are integers.
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
-use planish_ir::{Declarations, Signature, Type};
+use planish_ir::{Declarations, Heap, Signature, Type};
 
 use super::Lowering;
 use crate::error::OrRefusal;
@@ -33,7 +33,9 @@ pub(crate) fn without_foreign_types(
 ) -> OrRefusal<Signature> {
     let mut signature = signature.clone();
     for param in signature.params.iter_mut().chain(&mut signature.results) {
-        if param.ty.is_foreign() {
+        if Heap::is_reference(decls, param.ty) {
+            param.ty = Type::PTR;
+        } else if param.ty.is_foreign() {
             param.ty = plain(decls, param.ty)?;
         }
     }

@@ -7,14 +7,17 @@
 //! A function that reads its further arguments receives every argument register, and saves them
 //! where a `va_list` can point.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, StackSlot, Value, types};
-use planish_ir::{self as ir, Op};
+use cranelift_codegen::isa::CallConv;
+use planish_ir::{self as ir, Op, Type};
 
 use super::calls::Callee;
 use super::convention::{
-    FLOAT_REGISTERS, INT_REGISTERS, IS_SYSTEM_V, Usage, has_hidden_result_pointer,
+    Convention, FLOAT_REGISTERS, INT_REGISTERS, Usage, has_hidden_result_pointer,
 };
 use super::memory::PLAIN;
+use super::types::{container, width};
 use super::{Lowering, Values};
 use crate::error::OrRefusal;
 
@@ -38,9 +41,9 @@ const fn float_offset(number: u32) -> u32 {
     int_offset(INT_REGISTERS) + 16 * number
 }
 
-fn usage(signature: &Signature) -> OrRefusal<Usage> {
-    if !IS_SYSTEM_V {
-        return Err("variadic functions need x86-64 and the System V convention".into());
+fn usage(signature: &Signature, convention: Convention) -> OrRefusal<Usage> {
+    if !convention.is_system_v {
+        return Err("this variadic function needs x86-64 and the System V convention".into());
     }
     if has_hidden_result_pointer(signature) {
         return Err("a variadic function has too many results".into());
@@ -56,7 +59,14 @@ impl Lowering<'_, '_> {
         signature: &mut Signature,
         args: &mut Values,
     ) -> OrRefusal<Callee> {
-        let usage = usage(signature)?;
+        // On AArch64 Linux such a call is like any other. On Windows it is if it has no floats.
+        let has_floats = signature.params.iter().any(|param| !param.value_type.is_int());
+        match self.convention.call_conv {
+            CallConv::SystemV if !self.convention.is_x86 => return Ok(callee),
+            CallConv::WindowsFastcall if !has_floats => return Ok(callee),
+            _ => {}
+        }
+        let usage = usage(signature, self.convention)?;
         let (filler, callee) = (self.word(0), self.callee_address(callee));
         for arg in (usage.ints..INT_REGISTERS).map(|_| filler).chain([callee]) {
             signature.params.push(AbiParam::new(self.pointer));
@@ -82,7 +92,7 @@ impl Lowering<'_, '_> {
         if own.variadic_from.is_none() || !self.func.all_insts().any(starts_list) {
             return Ok(None);
         }
-        let fixed = usage(signature)?;
+        let fixed = usage(signature, self.convention)?;
         let ints = (fixed.ints..INT_REGISTERS).map(|_| types::I64);
         let floats = (fixed.floats..FLOAT_REGISTERS).map(|_| types::F64);
         signature.params.extend(ints.chain(floats).map(AbiParam::new));
@@ -98,6 +108,27 @@ impl Lowering<'_, '_> {
         }
         self.frame.rest = Some(Rest { fixed, saved_registers });
         Ok(())
+    }
+
+    /// Takes the next argument from a `va_list`.
+    pub(super) fn va_arg(&mut self, list: Value, ty: Type) -> OrRefusal<Value> {
+        if !self.convention.is_system_v || width(ty) > 64 {
+            return Err(format!("only LLVM can compile a `va_arg` of {ty} for this target"));
+        }
+        let (field, step, end) = match ty.is_float() {
+            true => (4, 16, float_offset(FLOAT_REGISTERS)),
+            false => (0, 8, int_offset(INT_REGISTERS)),
+        };
+        let used = self.b.ins().uload32(PLAIN, list, field);
+        let [stack, saved] = [8, 16].map(|at| self.b.ins().load(self.pointer, PLAIN, list, at));
+        let is_saved = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, used, i64::from(end));
+        let (in_register, more_used, more_stack) =
+            (self.b.ins().iadd(saved, used), self.offset(used, step), self.offset(stack, 8));
+        let [address, used, stack] = [(in_register, stack), (more_used, used), (stack, more_stack)]
+            .map(|(if_saved, if_not)| self.b.ins().select(is_saved, if_saved, if_not));
+        self.b.ins().istore32(PLAIN, used, list, field);
+        self.b.ins().store(PLAIN, stack, list, 8);
+        Ok(self.b.ins().load(container(ty), PLAIN, address, 0))
     }
 
     pub(super) fn start_va_list(&mut self, list: Value) -> OrRefusal<()> {

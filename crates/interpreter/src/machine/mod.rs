@@ -8,8 +8,8 @@ mod vectors;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use planish_ir::eval::evaluate;
 use planish_ir::{
-    Access, Align, Block, Constant, Family, Flags, Function, Inst, Module, Op, Opcode, Param,
-    Passing, Signature, Symbol, Type, Value,
+    Access, Block, Constant, Family, Flags, Function, Inst, Module, Op, Opcode, Param, Passing,
+    Signature, Symbol, Type, Value,
 };
 use smallvec::smallvec;
 
@@ -55,7 +55,7 @@ struct Frame<'m> {
     inst: Inst,
     /// Where its values start in [`Interpreter::registers`].
     registers: usize,
-    /// Where its objects start in [`Interpreter::stack_objects`].
+    /// The [depth](Memory::stack_depth) of the stack in front of its objects.
     objects: usize,
     /// Where its duties start in [`Interpreter::duties`].
     duties: usize,
@@ -77,7 +77,6 @@ pub struct Interpreter<'m, H> {
     counts: Counts,
     frames: Vec<Frame<'m>>,
     registers: Vec<Datum>,
-    stack_objects: Vec<Datum>,
     duties: Vec<Duty>,
     cycles: CycleDetector,
 }
@@ -92,7 +91,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
     pub fn with_limits(module: &'m Module, host: H, limits: Limits) -> Result<Self, RunError> {
         let mut memory = Memory::new(module.decls().target(), limits.memory);
         let addresses = image::load(module.decls(), &mut memory)?;
-        let (frames, registers, stack_objects, duties, cycles) = Default::default();
+        let (frames, registers, duties, cycles) = Default::default();
         Ok(Self {
             module,
             host,
@@ -102,7 +101,6 @@ impl<'m, H: Host> Interpreter<'m, H> {
             counts: Counts::default(),
             frames,
             registers,
-            stack_objects,
             duties,
             cycles,
         })
@@ -221,7 +219,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
         }
         if opcode == Opcode::Alloca {
             let size = u64::try_from(args[0].defined()?).unwrap_or(u64::MAX);
-            return Ok(smallvec![self.allocate_on_stack(size, access.align)?]);
+            return Ok(smallvec![self.memory.allocate_on_stack(size, access.align)?]);
         }
         let subject = func.results(inst).first().or(operands.get(1));
         let ty = subject.map_or(Type::I8, |&value| func.type_of(value));
@@ -393,7 +391,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
         self.memory.charge(frame_size(func))?;
         let registers = self.registers.len();
         self.registers.resize(registers + func.value_count(), Datum::new(0));
-        let (objects, debts) = (self.stack_objects.len(), Debts::default());
+        let (objects, debts) = (self.memory.stack_depth(), Debts::default());
         let duties = self.duties.len();
         self.frames.push(Frame { func, inst, registers, objects, duties, debts });
         for (index, ((&value, param), &arg)) in
@@ -401,7 +399,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
         {
             let mut own = cut(func, value, arg);
             if let Passing::ByValue(size, align) = param.passing {
-                own = self.allocate_on_stack(size, align)?;
+                own = self.memory.allocate_on_stack(size, align)?;
                 self.memory.copy(own, arg, size)?;
             }
             self.registers[registers + value.index()] =
@@ -409,16 +407,9 @@ impl<'m, H: Host> Interpreter<'m, H> {
         }
         for (_, slot) in func.slots() {
             self.registers[registers + slot.address.index()] =
-                self.allocate_on_stack(slot.size, slot.align)?;
+                self.memory.allocate_on_stack(slot.size, slot.align)?;
         }
         Ok(())
-    }
-
-    fn allocate_on_stack(&mut self, size: u64, align: Align) -> Result<Datum, Stop> {
-        self.stack_objects.try_reserve(1)?;
-        let pointer = self.memory.create(size, align, false)?;
-        self.stack_objects.push(pointer);
-        Ok(pointer)
     }
 
     fn leave(&mut self, exit: Exit) -> Result<(), Fault> {
@@ -430,7 +421,7 @@ impl<'m, H: Host> Interpreter<'m, H> {
         self.frames.pop();
         self.registers.truncate(frame.registers);
         self.memory.refund(frame_size(frame.func));
-        self.stack_objects.drain(frame.objects..).try_for_each(|object| self.memory.destroy(object))
+        self.memory.cut_stack(frame.objects)
     }
 }
 

@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
     ///
     /// `undef` may be any value, so it becomes zero, unless its type may have none.
     #[inline]
-    fn native_constant(&mut self, ty: Ty) -> Result<Option<Constant>> {
+    pub(super) fn native_constant(&mut self, ty: Ty) -> Result<Option<Constant>> {
         let token = self.lex.advance();
         Ok(match (token.text, ty) {
             ("undef", Ty::Other(_))
@@ -93,6 +93,20 @@ impl<'a> Reader<'a> {
     pub(super) fn typed_native_constant(&mut self) -> Result<Option<(Type, Constant)>> {
         let ty @ Ty::Native(native) = self.ty()? else { return Ok(None) };
         Ok(self.native_constant(ty)?.map(|constant| (native, constant)))
+    }
+
+    /// The address in `ptrtoint (ptr ADDRESS to TYPE)`.
+    pub(super) fn converted_address(&mut self) -> Result<Option<Constant>> {
+        if !(self.lex.eat_word("ptrtoint") && self.lex.eat(b'(')) {
+            return Ok(None);
+        }
+        match self.typed_native_constant()? {
+            Some((Type::PTR, address)) if self.lex.eat_word("to") => {
+                self.ty()?;
+                Ok(self.lex.eat(b')').then_some(address))
+            }
+            _ => Ok(None),
+        }
     }
 
     fn address_expression(&mut self, operator: Token<'a>) -> Result<Option<Constant>> {
@@ -286,7 +300,13 @@ impl<'a> Reader<'a> {
                 })?);
         };
         let size = self.module.decls().size_of(native);
-        match self.native_constant(ty)? {
+        let constant = match self.lex.token.text {
+            "ptrtoint" if native == self.types.layout.target.pointer_int() => {
+                self.converted_address()?
+            }
+            _ => self.native_constant(ty)?,
+        };
+        match constant {
             Some(Constant::Bits(bits)) if self.types.layout.target.is_big_endian() => {
                 image.put_bytes(offset, &bits.to_be_bytes()[16 - size as usize..]);
             }

@@ -1,75 +1,75 @@
-//! A small language with integers, checked arrays and functions, compiled to native code.
+//! A small language with integers, collected arrays, exceptions and functions, compiled to native code.
 //!
-//! `cargo run --example language [FILE]` runs a program, by default `sieve.src`.
+//! `cargo run --example language FILE` runs a program, such as `sieve.src`. Without a file, each line
+//! of the input defines functions, or defines them anew, or is an expression to work out.
 #![expect(unsafe_code, reason = "it calls compiled code")]
 
+mod runtime;
 mod syntax;
 mod translate;
 
 use std::error::Error;
 use std::process::ExitCode;
 
-use planish::cranelift::Backend;
-use planish::cranelift::clif::InstBuilder;
-use planish::{OptLevel, PassManager};
+use planish::cranelift::{Cause, Jit};
+use planish::ir::Linkage;
+use planish::{Costs, OptLevel, PassManager};
 
-const SIEVE: &str = include_str!("sieve.src");
+use translate::Known;
 
-extern "C" fn print(number: i64) -> i64 {
-    println!("{number}");
-    number
+type Outcome = Result<Option<i64>, Box<dyn Error>>;
+
+#[derive(Default)]
+struct Engine {
+    jit: Jit,
+    known: Known,
 }
 
-/// Compiles a program, and returns what its `main` does.
-fn run(file: &str, source: &str) -> Result<i64, Box<dyn Error>> {
-    let mut module = translate::translate(file, &syntax::parse(source)?)?;
-    PassManager::new(OptLevel::O2.pipeline()).run(&mut module)?;
-    let jit = Backend::new()
-        .function("print", print as extern "C" fn(_) -> _)
-        .lowering("ones", |b, args| vec![b.ins().popcnt(args[0])])
-        .jit(&module)?;
-    let main = jit.function::<extern "C" fn() -> i64>("main")?;
-    // SAFETY: the language checks every index, and has no pointers and no division.
-    unsafe { main.call() }.map_err(|trap| match trap.code {
-        translate::OUT_OF_RANGE => format!("index out of range {}", trap.site).into(),
-        _ => trap.into(),
-    })
-}
-
-fn main() -> ExitCode {
-    let outcome = match std::env::args().nth(1) {
-        Some(file) => {
-            std::fs::read_to_string(&file).map_err(Into::into).and_then(|it| run(&file, &it))
+impl Engine {
+    /// Compiles some functions, and if `main` is among them returns what it does.
+    fn run(&mut self, file: &str, source: &str, linkage: Linkage) -> Outcome {
+        let functions = syntax::parse(source)?;
+        let mut module = translate::translate(file, &functions, &self.known, linkage)?;
+        PassManager::new(OptLevel::O2.pipeline()).costs(Costs::CRANELIFT).run(&mut module)?;
+        self.jit.add(&runtime::backend(), &module)?;
+        self.known.extend(functions.iter().map(translate::header));
+        if !functions.iter().any(|function| function.name.text == "main") {
+            return Ok(None);
         }
-        None => run("sieve.src", SIEVE),
-    };
+        let main = self.jit.function::<extern "C" fn() -> i64>("main")?;
+        // SAFETY: the language checks every index and divisor, has no pointers, and limits its stack.
+        unsafe { main.call() }.map(Some).map_err(|trap| {
+            let what = match (trap.cause, trap.code) {
+                (Cause::Exception(number), _) => format!("{} is not caught", number as i64),
+                (_, translate::OUT_OF_RANGE) => "index out of range".to_owned(),
+                (_, translate::BAD_DIVISOR) => "bad divisor".to_owned(),
+                (_, translate::BAD_LENGTH) => "bad length".to_owned(),
+                _ => return trap.into(),
+            };
+            format!("{what}, {}", trap.site).into()
+        })
+    }
+}
+
+fn report(outcome: Outcome) -> ExitCode {
     match &outcome {
-        Ok(result) => println!("{result}"),
+        Ok(result) => result.iter().for_each(|result| println!("{result}")),
         Err(error) => eprintln!("error: {error}"),
     }
     ExitCode::from(u8::from(outcome.is_err()))
 }
 
-#[test]
-fn programs_run() {
-    assert_eq!(run("sieve.src", SIEVE).unwrap(), 168);
-    let recursive = "fn f(n) { if n < 2 { return n; } else { return f(n - 1) + f(n - 2); } }";
-    let source = format!("{recursive} fn main() {{ return f(20) * 100 + ones(0 - 1); }}");
-    assert_eq!(run("test", &source).unwrap(), 676_564);
+fn main() -> ExitCode {
+    let mut engine = Engine::default();
+    if let Some(file) = std::env::args().nth(1) {
+        let source = std::fs::read_to_string(&file).map_err(Into::into);
+        return report(source.and_then(|source| engine.run(&file, &source, Linkage::Internal)));
+    }
+    for line in std::io::stdin().lines().map_while(Result::ok) {
+        report(engine.run("input", &line, Linkage::Replaceable));
+    }
+    ExitCode::SUCCESS
 }
 
-#[test]
-fn mistakes_are_located() {
-    let error = |source: &str| run("test", source).unwrap_err().to_string();
-    let overrun = error(&SIEVE.replace("multiple < len", "multiple <= len"));
-    assert!(
-        overrun.starts_with("index out of range") && overrun.ends_with("(test:6:5)"),
-        "{overrun}"
-    );
-    let misuse = error("fn f(a[]) {}\nfn main() { f(1, 2); }");
-    assert!(
-        misuse.starts_with("argument 1 is i64, not ptr") && misuse.contains("(test:2:13)"),
-        "{misuse}"
-    );
-    assert_eq!(error("fn main() { x = 1; }"), "1:13: this is not declared");
-}
+#[cfg(test)]
+mod tests;

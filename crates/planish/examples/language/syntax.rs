@@ -23,11 +23,14 @@ pub struct Function<'a> {
 
 pub enum Statement<'a> {
     Let(Token<'a>, Expression<'a>),
-    LetArray(Token<'a>, u16),
+    LetArray(Token<'a>, Expression<'a>),
     Assign(Expression<'a>, Expression<'a>),
     If(Expression<'a>, Vec<Self>, Vec<Self>),
     While(Expression<'a>, Vec<Self>),
     Return(Expression<'a>),
+    Throw(Token<'a>, Expression<'a>),
+    /// With the name that the handler gives to what was thrown.
+    Try(Vec<Self>, Token<'a>, Vec<Self>),
     Evaluate(Expression<'a>),
 }
 
@@ -43,10 +46,17 @@ pub enum Kind<'a> {
 }
 
 /// The binary operators, from the loosest to the tightest.
-const OPERATORS: [&[&str]; 3] = [&["==", "!=", "<", "<=", ">", ">="], &["+", "-"], &["*"]];
+const OPERATORS: [&[&str]; 3] =
+    [&["==", "!=", "<", "<=", ">", ">="], &["+", "-"], &["*", "/", "%"]];
 
+/// Functions, or else one expression, which becomes what `main` returns.
 pub fn parse(source: &str) -> Result<Vec<Function<'_>>, String> {
     let (mut parser, mut functions) = (Parser(tokens(source), 0), Vec::new());
+    if !matches!(parser.peek().text, "fn" | "") {
+        let name = Token { text: "main", ..parser.peek() };
+        let body = vec![Statement::Return(parser.expression()?)];
+        functions.push(Function { name, params: Vec::new(), body });
+    }
     while !parser.peek().text.is_empty() {
         functions.push(parser.function()?);
     }
@@ -97,7 +107,7 @@ impl<'a> Parser<'a> {
         if is_name { Ok(token) } else { token.error("expected a name") }
     }
 
-    fn number<T: std::str::FromStr>(&mut self) -> Result<T, String> {
+    fn number(&mut self) -> Result<i64, String> {
         let token = self.peek();
         let number = token.text.parse().or_else(|_| token.error("expected a smaller number"))?;
         self.expect(token.text).map(|()| number)
@@ -144,15 +154,23 @@ impl<'a> Parser<'a> {
             let otherwise = if self.eat("else") { self.block()? } else { Vec::new() };
             return Ok(Statement::If(condition, then, otherwise));
         }
+        if self.eat("try") {
+            let body = self.block()?;
+            self.expect("catch")?;
+            return Ok(Statement::Try(body, self.name()?, self.block()?));
+        }
+        let first = self.peek();
         let statement = if self.eat("let") {
             let name = self.name()?;
             if self.eat("[") {
-                let length = self.number()?;
+                let length = self.expression()?;
                 self.expect("]").map(|()| Statement::LetArray(name, length))?
             } else {
                 self.expect("=")?;
                 Statement::Let(name, self.expression()?)
             }
+        } else if self.eat("throw") {
+            Statement::Throw(first, self.expression()?)
         } else if self.eat("return") {
             Statement::Return(self.expression()?)
         } else {

@@ -1,45 +1,79 @@
 //! From the syntax tree to IR.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 
+use planish::build::c::{CSignature, CType, Convention};
 use planish::build::{Block, Builder, Value, Variable};
 use planish::ir::{
-    Access, Align, Effects, Flags, ForeignOp, Linkage, Location, Module, Notes, Opcode, Scope,
-    Signature, Type,
+    Access, Align, Effects, Flags, ForeignOp, Heap, Linkage, Location, Module, Notes, Opcode,
+    Scope, Signature, Symbol, Type,
 };
 
 use crate::syntax::{Expression, Function, Kind, Statement, Token};
 
-/// The code of the trap for an index that is out of range.
+/// The codes of the traps.
 pub const OUT_OF_RANGE: u32 = 1;
+pub const BAD_DIVISOR: u32 = 2;
+pub const BAD_LENGTH: u32 = 3;
 
 const INT: Type = Type::I64;
-const CELL_BYTES: u64 = 8;
+const CELL_BYTES: i128 = 8;
 
-pub fn translate(file: &str, functions: &[Function<'_>]) -> Result<Module, Box<dyn Error>> {
+/// The functions of earlier modules, and which of their parameters are arrays.
+pub type Known = BTreeMap<String, Vec<bool>>;
+
+pub fn header(function: &Function<'_>) -> (String, Vec<bool>) {
+    (function.name.text.to_owned(), function.params.iter().map(|param| param.1).collect())
+}
+
+/// What the language has of its own.
+struct Prelude {
+    scope: Scope,
+    heap: Heap,
+    new_array: Symbol,
+    ones: ForeignOp,
+    norm: (Symbol, CSignature),
+}
+
+/// An internal function may be inlined and removed. A replaceable one may be defined anew.
+pub fn translate(
+    file: &str,
+    functions: &[Function<'_>],
+    known: &Known,
+    linkage: Linkage,
+) -> Result<Module, Box<dyn Error>> {
     let mut module = Module::default();
     let decls = module.decls_mut();
-    let scope = decls.add_scope(file, None, Notes::NONE);
-    // The passes know nothing of `ones` but that it is pure, so they may merge, move or drop it.
-    let unary = Signature::new(&[INT], &[INT]);
-    let ones = decls.add_foreign_op("ones", unary.clone().with_effects(Effects::empty()));
+    let (heap, unary) = (Heap::declare(decls).ok_or("no heap")?, Signature::new(&[INT], &[INT]));
+    let (int, convention) = (CType::scalar(INT), Convention::HOST.ok_or("no C convention")?);
+    let norm = CSignature::new(convention, &[CType::array(&int, 3)], Some(&int));
+    let prelude = Prelude {
+        scope: decls.add_scope(file, None, Notes::NONE),
+        heap,
+        new_array: decls
+            .declare_function("new.array", Signature::new(&[INT], &[heap.reference]))?,
+        // The passes know nothing of `ones` but that it is pure, so they may merge, move or drop it.
+        ones: decls.add_foreign_op("ones", unary.clone().with_effects(Effects::empty())),
+        norm: (decls.declare_function("host.norm", norm.signature())?, norm),
+    };
     decls.declare_function("print", unary)?;
 
     // All are declared first, so that any can call any other.
-    let mut symbols = Vec::new();
-    for function in functions {
-        // An array is passed as its address and its length.
-        let parts = |&(_, is_array): &_| if is_array { &[Type::PTR, INT][..] } else { &[INT] };
-        let params: Vec<_> = function.params.iter().flat_map(parts).copied().collect();
-        let symbol = decls.declare_function(function.name.text, Signature::new(&params, &[INT]))?;
-        if function.name.text != "main" {
-            decls.symbol_mut(symbol).linkage = Linkage::Internal;
-        }
-        symbols.push(symbol);
-    }
+    let mut declare = |(name, arrays): (String, Vec<bool>)| {
+        let params: Vec<_> =
+            arrays.iter().map(|&is| if is { heap.reference } else { INT }).collect();
+        decls.declare_function(&name, Signature::new(&params, &[INT]))
+    };
+    let symbols = functions.iter().map(header).map(&mut declare).collect::<Result<Vec<_>, _>>()?;
+    // One that is being defined anew has been declared just now.
+    known.clone().into_iter().for_each(|header| _ = declare(header));
     for (function, symbol) in functions.iter().zip(symbols) {
+        let is_main = function.name.text == "main";
+        module.decls_mut().symbol_mut(symbol).linkage =
+            if is_main { Linkage::Replaceable } else { linkage };
         let b = Builder::new(&mut module, symbol);
-        let mut translator = Translator { b, scope, ones, names: Vec::new() };
+        let mut translator = Translator { b, prelude: &prelude, handler: None, names: Vec::new() };
         translator.function(function)?;
         translator.b.finish()?;
     }
@@ -49,29 +83,25 @@ pub fn translate(file: &str, functions: &[Function<'_>]) -> Result<Module, Box<d
 #[derive(Clone, Copy)]
 enum Meaning {
     Number(Variable),
-    Array { cells: Value, length: Value },
+    /// A reference to a length and so many cells.
+    Array(Value),
 }
 
 struct Translator<'m, 'a> {
     b: Builder<'m>,
-    scope: Scope,
-    ones: ForeignOp,
+    prelude: &'a Prelude,
+    handler: Option<(Block, Variable)>,
     /// The innermost come last.
     names: Vec<(&'a str, Meaning)>,
 }
 
 impl<'a> Translator<'_, 'a> {
     fn function(&mut self, function: &Function<'a>) -> Result<(), String> {
-        let mut position = 0;
-        for &(name, is_array) in &function.params {
-            let first = self.b.param(position);
-            if is_array {
-                let length = self.b.param(position + 1);
-                self.names.push((name.text, Meaning::Array { cells: first, length }));
-            } else {
-                self.declare(name, first);
+        for (position, &(name, is_array)) in function.params.iter().enumerate() {
+            match self.b.param(position) {
+                array if is_array => self.names.push((name.text, Meaning::Array(array))),
+                number => self.declare(name, number),
             }
-            position += 1 + usize::from(is_array);
         }
         self.statements(&function.body)?;
         let zero = self.b.int(INT, 0);
@@ -106,18 +136,16 @@ impl<'a> Translator<'_, 'a> {
                 let value = self.expression(value)?;
                 self.declare(*name, value);
             }
-            &Statement::LetArray(name, length) => {
-                let size = u64::from(length) * CELL_BYTES;
-                let cells =
-                    self.b.slot(name.text, size, Align::new(CELL_BYTES).unwrap_or_default());
-                let (zero, size) = (self.b.int(Type::I8, 0), self.b.int(INT, size.into()));
-                self.b.memory(Opcode::MemSet, &[cells, zero, size], Access::default());
-                let length = self.b.int(INT, length.into());
-                self.names.push((name.text, Meaning::Array { cells, length }));
+            Statement::LetArray(name, length) => {
+                let length = self.expression(length)?;
+                self.locate(*name);
+                let array = self.b.call(self.prelude.new_array, &[length])[0];
+                self.names.push((name.text, Meaning::Array(array)));
             }
             Statement::Assign(Expression(name, Kind::Index(index)), value) => {
-                let (address, value) = (self.cell(*name, index)?, self.expression(value)?);
-                self.b.store(address, value, Access::default());
+                // The value comes first, since a call in it may move the array.
+                let (value, address) = (self.expression(value)?, self.cell(*name, index)?);
+                self.b.store(address, value, self.heap_access());
             }
             Statement::Assign(Expression(name, Kind::Name), value) => {
                 let (variable, value) = (self.variable(*name)?, self.expression(value)?);
@@ -142,13 +170,53 @@ impl<'a> Translator<'_, 'a> {
             Statement::Return(value) => {
                 let value = self.expression(value)?;
                 self.b.ret(&[value]);
-                // Whatever follows needs a block, though nothing will lead to it.
-                let dead = self.b.block("dead");
-                self.b.switch_to(dead);
+            }
+            Statement::Throw(keyword, value) => {
+                let value = self.expression(value)?;
+                let exception = self.b.convert(Opcode::IntToPtr, value, Type::PTR);
+                self.locate(*keyword);
+                self.b.throw(exception);
+            }
+            Statement::Try(body, name, handling) => {
+                let [handler, join] = ["handler", "join"].map(|name| self.b.block(name));
+                let (caught, outer) = (self.b.variable("caught", Type::PTR), self.handler);
+                self.set_handler(Some((handler, caught)));
+                self.arm(self.b.current_block(), body, join)?;
+                self.set_handler(outer);
+
+                self.b.switch_to(handler);
+                let exception = self.b.get(caught);
+                let number = self.b.convert(Opcode::PtrToInt, exception, INT);
+                self.declare(*name, number);
+                self.arm(handler, handling, join)?;
+                self.names.pop();
+                self.b.switch_to(join);
             }
             Statement::Evaluate(expression) => _ = self.expression(expression)?,
         }
+        if self.b.is_terminated() {
+            // Whatever follows needs a block, though nothing will lead to it.
+            let dead = self.b.block("dead");
+            self.b.switch_to(dead);
+        }
         Ok(())
+    }
+
+    fn set_handler(&mut self, handler: Option<(Block, Variable)>) {
+        self.handler = handler;
+        self.b.set_handler(handler);
+    }
+
+    fn heap_access(&self) -> Access {
+        let mut access = Access::default();
+        access.class = Some(self.prelude.heap.class);
+        access
+    }
+
+    /// The present address of an array, and its length.
+    fn open(&mut self, array: Value) -> (Value, Value) {
+        let object = self.b.object(&self.prelude.heap, array);
+        (object, self.b.load(INT, object, self.heap_access()))
     }
 
     fn branch(&mut self, condition: &Expression<'a>, yes: Block, no: Block) -> Result<(), String> {
@@ -167,13 +235,16 @@ impl<'a> Translator<'_, 'a> {
             }
             Kind::Index(index) => {
                 let address = self.cell(*token, index)?;
-                self.b.load(INT, address, Access::default())
+                self.b.load(INT, address, self.heap_access())
             }
             Kind::Call(args) => self.call(*token, args)?,
             Kind::Binary(operands) => {
                 let operands = [self.expression(&operands[0])?, self.expression(&operands[1])?];
                 let opcode = opcode(token.text);
                 self.locate(*token);
+                if opcode.is_division() {
+                    return Ok(self.b.divide(opcode, operands[0], operands[1], BAD_DIVISOR));
+                }
                 let result = self.b.compute(opcode, &operands);
                 if opcode.is_comparison() {
                     self.b.convert(Opcode::ZExt, result, INT)
@@ -186,11 +257,12 @@ impl<'a> Translator<'_, 'a> {
 
     /// The address of an array's cell, behind the check that makes the language safe.
     fn cell(&mut self, name: Token<'a>, index: &Expression<'a>) -> Result<Value, String> {
-        let Meaning::Array { cells, length } = self.meaning(name)? else {
+        let Meaning::Array(array) = self.meaning(name)? else {
             return name.error("this is not an array");
         };
         let index = self.expression(index)?;
         self.locate(name);
+        let (object, length) = self.open(array);
         // Read as unsigned, a negative index is too large as well.
         let is_within = self.b.compute(Opcode::Ult, &[index, length]);
         let [within, beyond] = ["within", "beyond"].map(|name| self.b.block(name));
@@ -200,7 +272,8 @@ impl<'a> Translator<'_, 'a> {
 
         // The check has made these promises true.
         self.b.switch_to(within);
-        let stride = self.b.int(INT, CELL_BYTES.into());
+        let stride = self.b.int(INT, CELL_BYTES);
+        let cells = self.b.compute_with(Opcode::PtrAdd, Flags::INBOUNDS, &[object, stride]);
         let offset = self.b.compute_with(Opcode::Mul, Flags::NSW | Flags::NUW, &[index, stride]);
         Ok(self.b.compute_with(Opcode::PtrAdd, Flags::INBOUNDS, &[cells, offset]))
     }
@@ -209,26 +282,38 @@ impl<'a> Translator<'_, 'a> {
         let mut values = Vec::new();
         for arg in args {
             match (&arg.1, self.meaning(arg.0)) {
-                (Kind::Name, Ok(Meaning::Array { cells, length })) => {
-                    values.extend([cells, length])
-                }
+                (Kind::Name, Ok(Meaning::Array(array))) => values.push(array),
                 _ => values.push(self.expression(arg)?),
             }
         }
         // The builder reports arguments of the wrong number or kind, with this location.
         self.locate(name);
-        Ok(match (name.text, self.b.decls_mut().find_symbol(name.text), args, &values[..]) {
-            (_, Some(callee), ..) => self.b.call(callee, &values)[0],
-            ("len", _, [_], &[_, length]) => length,
-            ("ones", ..) => self.b.foreign(self.ones, &values)[0],
+        Ok(match (name.text, self.b.decls_mut().find_symbol(name.text), &values[..]) {
+            (_, Some(callee), _) => self.b.call(callee, &values)[0],
+            ("len", _, &[array]) => self.open(array).1,
+            ("ones", ..) => self.b.foreign(self.prelude.ones, &values)[0],
+            ("norm", _, [_, _, _]) => self.norm(&values).ok_or("`norm` has a result")?,
             _ => return name.error("there is no such function for these arguments"),
         })
+    }
+
+    /// Passes three numbers to the host as one struct.
+    fn norm(&mut self, fields: &[Value]) -> Option<Value> {
+        let point = self.b.slot("point", 3 * CELL_BYTES as u64, Align::new(8)?);
+        for (index, &field) in (0..).zip(fields) {
+            let offset = self.b.int(INT, index * CELL_BYTES);
+            let address = self.b.compute(Opcode::PtrAdd, &[point, offset]);
+            self.b.store(address, field, Access::default());
+        }
+        let (norm, signature) = &self.prelude.norm;
+        let norm = self.b.address(*norm);
+        self.b.call_c(signature, norm, &[point])
     }
 
     fn variable(&self, name: Token<'a>) -> Result<Variable, String> {
         match self.meaning(name)? {
             Meaning::Number(variable) => Ok(variable),
-            Meaning::Array { .. } => name.error("this is an array, not a number"),
+            Meaning::Array(_) => name.error("this is an array, not a number"),
         }
     }
 
@@ -238,7 +323,7 @@ impl<'a> Translator<'_, 'a> {
     }
 
     fn locate(&mut self, token: Token<'a>) {
-        self.b.set_location(Some(Location::new(self.scope, token.line, token.column)));
+        self.b.set_location(Some(Location::new(self.prelude.scope, token.line, token.column)));
     }
 }
 
@@ -247,6 +332,8 @@ fn opcode(operator: &str) -> Opcode {
         "+" => Opcode::Add,
         "-" => Opcode::Sub,
         "*" => Opcode::Mul,
+        "/" => Opcode::SDiv,
+        "%" => Opcode::SRem,
         "==" => Opcode::Eq,
         "!=" => Opcode::Ne,
         "<" => Opcode::Slt,

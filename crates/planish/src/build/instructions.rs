@@ -69,6 +69,30 @@ impl Builder<'_> {
         (self.compute(wrapping, &[a, b]), self.compute(test, &[a, b]))
     }
 
+    /// A division or remainder that ends in a `trap` with this code where the plain one would fault:
+    /// for a divisor of zero, and for the least signed number over -1. It goes on in a new block.
+    #[track_caller]
+    pub fn divide(&mut self, opcode: Opcode, a: Value, b: Value, code: u32) -> Value {
+        let bits = self.type_of(a).filter(|ty| ty.is_int()).and_then(|ty| Some((ty, ty.bits()?)));
+        let Some((ty, bits)) = bits.filter(|_| opcode.is_division()) else {
+            return self.stand_in("`divide` takes a division or remainder of integers");
+        };
+        let [zero, minus_one, least] = [0, -1, -1 << (bits - 1)].map(|number| self.int(ty, number));
+        let mut fails = self.compute(Opcode::Eq, &[b, zero]);
+        if matches!(opcode, Opcode::SDiv | Opcode::SRem) {
+            let is_least = self.compute(Opcode::Eq, &[a, least]);
+            let negates = self.compute(Opcode::Eq, &[b, minus_one]);
+            let overflows = self.compute(Opcode::And, &[is_least, negates]);
+            fails = self.compute(Opcode::Or, &[fails, overflows]);
+        }
+        let (bad, good) = (self.block("bad_divisor"), self.block("divide"));
+        self.branch(fails, bad, good);
+        self.switch_to(bad);
+        self.trap(code);
+        self.switch_to(good);
+        self.compute(opcode, &[a, b])
+    }
+
     /// A conversion to another type.
     #[track_caller]
     pub fn convert(&mut self, opcode: Opcode, value: Value, to: Type) -> Value {

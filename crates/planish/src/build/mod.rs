@@ -20,10 +20,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod c;
 mod check;
 mod exceptions;
 mod instructions;
 mod promises;
+mod references;
 mod vectors;
 
 use std::panic::Location as Caller;

@@ -1,11 +1,15 @@
 //! Throwing, catching and tail calls through the builder, and checked arithmetic that throws.
 
+use std::backtrace::Backtrace;
+use std::sync::OnceLock;
+
 use planish::build::Builder;
+use planish::cranelift::{Cause, Jit};
 use planish::interpreter::{Datum, Fault, Interpreter, Stop};
 use planish::ir::{Module, Opcode, Signature, Type};
 use planish::{OptLevel, PassManager};
 
-use crate::{assert_says, checked_backend};
+use crate::{assert_says, call, checked_backend, compile};
 
 /// `add` throws the pointer 5 on overflow, and `add_or_catch` catches that.
 fn program(add_says_no_throw: bool) -> Module {
@@ -90,9 +94,61 @@ fn the_promise_not_to_throw_is_checked() {
 }
 
 #[test]
-fn native_code_refuses_exceptions() {
-    let error = checked_backend().jit(&program(false)).map(drop).unwrap_err();
-    assert_says(error, &["has no native code"]);
+fn native_code_catches_and_reports_what_nothing_catches() {
+    let jit = checked_backend().jit(&program(false)).unwrap();
+    assert_eq!(call(&jit, "add_or_catch", &[100, 27]), [127]);
+    assert_eq!(call(&jit, "add_or_catch", &[100, 28]), [5]);
+    let add = jit.function::<extern "C" fn(u8, u8) -> u8>("add").unwrap();
+    // SAFETY: it only adds.
+    let trap = unsafe { add.call(100, 28) }.unwrap_err();
+    assert_eq!(
+        (trap.cause, &*trap.to_string()),
+        (Cause::Exception(5), "uncaught exception, in @add")
+    );
+}
+
+const THROUGH_THE_HOST: &str = "
+    func @host(i64) -> i64
+    func @thrower(%n: i64) -> i64 {
+    entry:
+      %exception = inttoptr i64 %n to ptr
+      throw %exception
+    }
+    func @catcher(%n: i64) -> i64 {
+    entry:
+      %r, %threw, %exception = try_call @host(%n)
+      br %threw, caught, fine
+    caught:
+      ret -1
+    fine:
+      ret %r
+    }";
+
+#[test]
+fn an_exception_stops_at_the_innermost_call() {
+    static JIT: OnceLock<Jit> = OnceLock::new();
+    extern "C" fn host(n: i64) -> i64 {
+        let thrower = JIT.get().unwrap().function::<extern "C" fn(i64) -> i64>("thrower").unwrap();
+        // SAFETY: it only throws.
+        i64::from(unsafe { thrower.call(n) }.unwrap_err().cause == Cause::Exception(n as usize))
+    }
+    let backend = checked_backend().function("host", host as extern "C" fn(_) -> _);
+    let jit = JIT.get_or_init(|| compile(&backend, THROUGH_THE_HOST).unwrap());
+    assert_eq!(call(jit, "catcher", &[9]), [1]);
+}
+
+#[test]
+fn a_panic_and_a_backtrace_pass_through() {
+    extern "C-unwind" fn host(_: i64) -> i64 {
+        std::panic::resume_unwind(Box::new(Backtrace::force_capture().to_string()))
+    }
+    let jit =
+        compile(&checked_backend().symbol("host", host as *const u8), THROUGH_THE_HOST).unwrap();
+    // SAFETY: that is its signature.
+    let catcher: extern "C-unwind" fn(i64) -> i64 =
+        unsafe { std::mem::transmute(jit.address("catcher").unwrap()) };
+    let backtrace = std::panic::catch_unwind(|| catcher(1)).unwrap_err();
+    assert_says(backtrace.downcast::<String>().unwrap(), &["test::run_test"]);
 }
 
 #[test]

@@ -3,12 +3,17 @@
 
 mod builder;
 mod calls;
+mod collector;
 mod effects;
 mod exceptions;
 mod frames;
+mod growth;
 mod jit;
 mod listing;
 mod operations;
+mod promises;
+mod tail_calls;
+mod traps;
 
 use planish::cranelift::{Backend, Jit};
 

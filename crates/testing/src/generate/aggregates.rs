@@ -253,7 +253,8 @@ impl Generator<'_, '_, '_> {
             let is_blank = self.b.compute(Eq, &[word, zero]);
             self.b.branch(is_blank, blank, join);
             self.b.switch_to(blank);
-            self.observe(word);
+            let seen = self.resize(word, ZExt, self.world.int);
+            self.observe(seen);
             self.b.jump(join);
             self.b.switch_to(join);
         }

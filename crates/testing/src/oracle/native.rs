@@ -3,10 +3,12 @@
 
 use std::fmt;
 
-use planish_cranelift::{Backend, Error, Jit};
+use planish_cranelift::{Backend, Cause, Error, Jit, Trap};
 use planish_interpreter::{Datum, Host, Interpreter, Limits, Stop};
 use planish_ir::eval::to_float;
-use planish_ir::{FunctionBuilder, Global, Module, Opcode, Param, Signature, SymbolKind, Type};
+use planish_ir::{
+    Function, FunctionBuilder, Global, Module, Opcode, Param, Signature, SymbolKind, Type,
+};
 
 use super::closed::closed;
 use super::compare::same_values;
@@ -32,7 +34,8 @@ impl Oracle {
     ///
     /// A run is left out if it faults, goes on too long or freezes poison in the interpreter. So is
     /// a function that takes or returns an address, and all of a module that is meant for another
-    /// [target](Backend::target) or that has exceptions or tail calls. Any other module that cannot be compiled is a mismatch.
+    /// [target](Backend::target) or that has clauses, or a tail call of a kind that only LLVM
+    /// makes. Any other module that cannot be compiled is a mismatch.
     ///
     /// # Safety
     ///
@@ -40,16 +43,13 @@ impl Oracle {
     /// address is. A [generated](crate::generate()) program never does, nor what a sound pass makes
     /// of it.
     pub unsafe fn check_native(&self, module: &Module) -> Result<usize, Mismatch> {
-        let is_refused = module.functions().iter().any(|func| {
-            let is_one = |inst| {
-                matches!(
-                    func.opcode(inst),
-                    Opcode::TryCall | Opcode::Throw | Opcode::Resume | Opcode::TailCall
-                )
-            };
-            func.all_insts().any(is_one)
-        });
-        if module.decls().target() != Backend::target() || is_refused {
+        let has_clauses = |func: &Function| {
+            let is_foreign = |inst| func.catch(inst).is_some_and(|catch| !catch.clauses.is_empty());
+            func.all_insts().any(|inst| func.opcode(inst) == Opcode::Resume || is_foreign(inst))
+        };
+        if module.decls().target() != Backend::target()
+            || module.functions().iter().any(has_clauses)
+        {
             return Ok(0);
         }
         let closed = closed(module);
@@ -58,10 +58,16 @@ impl Oracle {
         let mut program = closed.clone();
         let starters: Vec<_> = runs.iter().map(|run| run.add_starter(&mut program)).collect();
         let backend = Backend::new().setting("enable_verifier", "true");
-        let jit = backend.jit(&program).map_err(|error| Mismatch {
-            call: "the module".to_owned(),
-            difference: format!("cannot be compiled: {error}"),
-        })?;
+        let jit = match backend.jit(&program) {
+            Ok(jit) => jit,
+            Err(Error::Unsupported { reason, .. }) if reason.contains("a tail call") => {
+                return Ok(0);
+            }
+            Err(error) => {
+                let difference = format!("cannot be compiled: {error}");
+                return Err(Mismatch { call: "the module".to_owned(), difference });
+            }
+        };
         let mut compared = 0;
         for (run, starter) in runs.iter().zip(starters) {
             // SAFETY: the run does not fault in the interpreter, and the caller vouches that it
@@ -97,6 +103,7 @@ struct Run<'m> {
 enum Ending {
     Returns(Vec<Seen>),
     Traps(u32),
+    Throws,
     Spins,
 }
 
@@ -105,6 +112,7 @@ impl fmt::Display for Ending {
         match self {
             Self::Returns(results) => write!(f, "returns ({})", list(results)),
             Self::Traps(code) => write!(f, "ends in trap {code}"),
+            Self::Throws => f.write_str("throws"),
             Self::Spins => f.write_str("goes on for ever"),
         }
     }
@@ -141,6 +149,7 @@ impl<'m> Run<'m> {
             _ if interpreter.host().froze_poison => return None,
             Ok(data) => Ending::Returns(see(results, data.into_iter().map(Datum::bits))),
             Err(Stop::Trap(code)) => Ending::Traps(code),
+            Err(Stop::Exception(_)) => Ending::Throws,
             Err(Stop::Endless) => Ending::Spins,
             Err(_) => return None,
         };
@@ -242,6 +251,7 @@ impl<'m> Run<'m> {
         // SAFETY: the caller says so.
         let actual = match unsafe { jit.call(self.name, &self.args) } {
             Ok(results) => Ending::Returns(see(self.results, results.into_iter().map(Some))),
+            Err(Error::Trap(Trap { cause: Cause::Exception(_), .. })) => Ending::Throws,
             Err(Error::Trap(trap)) => Ending::Traps(trap.code),
             Err(error) => return Err(error.to_string()),
         };

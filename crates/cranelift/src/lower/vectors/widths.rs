@@ -74,13 +74,23 @@ impl Lowering<'_, '_> {
         lanes: &[usize],
     ) -> clif::Value {
         let size = ty.lane_type().bytes() as usize;
-        let bytes = lanes.iter().cycle().flat_map(|lane| lane * size..(lane + 1) * size);
-        let mask = self
-            .b
-            .func
-            .dfg
-            .immediates
-            .push(Vec::from_iter(bytes.take(16).map(|byte| byte as u8)).into());
+        let count = 16 / size;
+        let lanes: Vec<_> = lanes.iter().copied().cycle().take(count).collect();
+        // SSE2 fills each half from one source, in lanes of 32 bits or more. For the rest, Cranelift
+        // would call a routine that no library has.
+        let is_of_one_source = |half: &[usize]| half.iter().all(|it| it / count == half[0] / count);
+        if self.convention.lacks_ssse3
+            && !(size >= 4 && lanes.chunks(count / 2).all(is_of_one_source))
+        {
+            let sources = sources.map(|source| self.recast(source, ty));
+            return (0..).zip(lanes).fold(sources[0], |picked, (to, from)| {
+                let lane = self.b.ins().extractlane(sources[from / count], (from % count) as u8);
+                self.b.ins().insertlane(picked, lane, to)
+            });
+        }
+        let bytes = lanes.iter().flat_map(|lane| lane * size..(lane + 1) * size);
+        let mask =
+            self.b.func.dfg.immediates.push(Vec::from_iter(bytes.map(|byte| byte as u8)).into());
         let [a, b] = sources.map(|source| self.recast(source, types::I8X16));
         let picked = self.b.ins().shuffle(a, b, mask);
         self.recast(picked, ty)

@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
-use planish_ir::{Block, Value};
+use planish_ir::{Block, Flags, Op, Opcode, Position, Type, Value};
 
 use super::locals::{Local, Meaning, Name};
 use super::{Body, Parts, one};
 use crate::read::lexer::{Kind, Result, Token};
 use crate::read::types::Ty;
+
+/// How deeply a constant expression may nest and still become instructions.
+const DEEPEST_EXPRESSION: u32 = 4;
 
 /// An operand of the current instruction, remembered in case that has to become a foreign operation.
 #[derive(Clone, Debug)]
@@ -114,6 +117,15 @@ impl<'a> Body<'_, 'a> {
             {
                 return Ok(one(value));
             }
+            if let (Ty::Native(int), "ptrtoint" | "add" | "sub" | "xor" | "trunc") =
+                (ty, token.text)
+            {
+                self.has_literal_text = true;
+                match self.integer_expression(int, DEEPEST_EXPRESSION)? {
+                    Some(value) => return Ok(one(value)),
+                    None => self.r.lex.seek(token.start),
+                }
+            }
             let (ir_type, constant) = (self.r.ir_type(ty, token)?, self.r.constant(ty)?);
             return Ok(one(self.func.constant(ir_type, constant)));
         };
@@ -125,6 +137,53 @@ impl<'a> Body<'_, 'a> {
                 Ok(self.func.constant(self.r.ir_type(leaf.ty, token)?, constant))
             })
             .collect()
+    }
+
+    /// Works out, at the entry, an integer constant that is made of addresses.
+    fn integer_expression(&mut self, ty: Type, depth: u32) -> Result<Option<Value>> {
+        let (opcode, mut args) = match self.r.lex.token.text {
+            _ if depth == 0 || !ty.is_int() => return Ok(None),
+            "ptrtoint" => {
+                let Some(address) = self.r.converted_address()? else { return Ok(None) };
+                (Opcode::PtrToInt, one(self.func.constant(Type::PTR, address)))
+            }
+            "add" => (Opcode::Add, Parts::new()),
+            "sub" => (Opcode::Sub, Parts::new()),
+            "xor" => (Opcode::Xor, Parts::new()),
+            "trunc" => (Opcode::Trunc, Parts::new()),
+            _ => {
+                let constant = self.r.native_constant(Ty::Native(ty))?;
+                return Ok(constant.map(|constant| self.func.constant(ty, constant)));
+            }
+        };
+        if args.is_empty() {
+            // Its flags only promise more.
+            while self.r.lex.token.kind == Kind::Word {
+                self.r.lex.advance();
+            }
+            while self.r.lex.eat(if args.is_empty() { b'(' } else { b',' }) {
+                let Ty::Native(own) = self.r.ty()? else { return Ok(None) };
+                let fits = if opcode == Opcode::Trunc { own.bits() > ty.bits() } else { own == ty };
+                match self.integer_expression(own, depth - 1)? {
+                    Some(arg) if fits => args.push(arg),
+                    _ => return Ok(None),
+                }
+            }
+            if self.r.lex.eat_word("to") {
+                self.r.ty()?;
+            }
+            if opcode.arity() != Some(args.len()) || !self.r.lex.eat(b')') {
+                return Ok(None);
+            }
+        }
+        // It follows its operands, which are at the start of the entry too.
+        let entry = self.func.entry().unwrap_or(self.block);
+        let inner = args.iter().find_map(|&arg| self.func.defining_inst(arg));
+        let position = match inner.map(|inner| self.func.next_inst(inner)) {
+            None => Position::Start(entry),
+            Some(next) => next.map_or(Position::End(entry), Position::Before),
+        };
+        Ok(Some(self.func.insert_value(position, Op::Compute(opcode, Flags::empty(), &args), ty)))
     }
 
     /// `label %name`.

@@ -1,15 +1,21 @@
 //! Object files.
 
+mod lines;
+mod sections;
+
+use cranelift_codegen::CompiledCode;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_module::{FuncOrDataId, Linkage, Module as _, default_libcall_names};
+use cranelift_module::{FuncId, FuncOrDataId, Linkage, Module as _, default_libcall_names};
 use cranelift_object::object::{SymbolFlags, SymbolScope, elf, write};
-use cranelift_object::{ObjectBuilder, ObjectModule};
-use planish_ir::{self as ir, Declarations, Module, SymbolData};
+use cranelift_object::{ObjectBuilder, ObjectModule, ObjectProduct};
+use planish_ir::{self as ir, Declarations, Function, Module, SymbolData};
+use target_lexicon::BinaryFormat;
 
 use crate::error::OrRefusal;
-use crate::link::{self, Address, Destination, Reach};
+use crate::link::{self, Address, Definition, Destination, Reach};
 use crate::llvm::Visibility;
 use crate::{Backend, Error, compile, jit, llvm};
+use lines::Lines;
 
 pub(crate) fn write(
     backend: &Backend,
@@ -17,22 +23,40 @@ pub(crate) fn write(
     module: &Module,
 ) -> Result<Vec<u8>, Error> {
     compile::check(module, &*isa)?;
-    // It gets no unwind tables: Cranelift's hold absolute addresses, which do not suit a PIE.
-    let builder =
-        ObjectBuilder::new(isa, "planish", default_libcall_names()).map_err(Error::machine)?;
+    let builder = ObjectBuilder::new(isa.clone(), "planish", default_libcall_names())
+        .map_err(Error::machine)?;
     let (decls, output) = (module.decls(), ObjectModule::new(builder));
-    let mut object = Object { decls, output, public: Vec::new() };
-    compile::compile(backend, module, &mut object)?;
+    let is_elf = isa.triple().binary_format == BinaryFormat::Elf;
+    let (public, aliases, lines, roots) = Default::default();
+    let mut object = Object { decls, output, is_elf, public, aliases, lines, roots };
+    let frames = compile::compile(backend, module, &mut object)?.frames;
+    if !is_elf && !object.roots.is_empty() {
+        return Err(Error::machine("references in frames take an ELF object file, or the JIT"));
+    }
     let mut product = object.output.finish();
+    for (alias, definition) in object.aliases {
+        let [alias, definition] = [alias, definition].map(|id| symbol_of(&product, id));
+        let write::Symbol { value, size, kind, section, .. } = *product.object.symbol(definition);
+        let alias = product.object.symbol_mut(alias);
+        (alias.value, alias.size, alias.kind, alias.section) = (value, size, kind, section);
+        (alias.scope, alias.flags) = (SymbolScope::Dynamic, SymbolFlags::None);
+    }
     for Public { id, is_weak, visibility } in object.public {
-        let symbol = match id {
-            FuncOrDataId::Func(id) => product.function_symbol(id),
-            FuncOrDataId::Data(id) => product.data_symbol(id),
-        };
+        let symbol = symbol_of(&product, id);
         product.object.symbol_mut(symbol).weak |= is_weak;
         set_visibility(&mut product.object, symbol, visibility);
     }
+    sections::add_frames(&mut product, &*isa, &frames).map_err(Error::Machine)?;
+    sections::add_roots(&mut product, &object.roots).map_err(Error::Machine)?;
+    object.lines.add_to(&mut product, decls).map_err(Error::Machine)?;
     product.emit().map_err(Error::machine)
+}
+
+fn symbol_of(product: &ObjectProduct, id: FuncOrDataId) -> write::SymbolId {
+    match id {
+        FuncOrDataId::Func(id) => product.function_symbol(id),
+        FuncOrDataId::Data(id) => product.data_symbol(id),
+    }
 }
 
 fn set_visibility(object: &mut write::Object<'_>, id: write::SymbolId, visibility: Visibility) {
@@ -53,7 +77,14 @@ fn set_visibility(object: &mut write::Object<'_>, id: write::SymbolId, visibilit
 struct Object<'a> {
     decls: &'a Declarations,
     output: ObjectModule,
+    /// The other formats get nothing but code, data and symbols.
+    is_elf: bool,
     public: Vec<Public>,
+    /// Symbols that have been declared as imports, each with the definition that it is to name.
+    aliases: Vec<(FuncOrDataId, FuncOrDataId)>,
+    lines: Lines,
+    /// The [roots](compile::roots) of each function.
+    roots: Vec<(FuncId, u32, u32)>,
 }
 
 /// A symbol that the linker sees, with what Cranelift has no way to say about it.
@@ -76,7 +107,7 @@ impl Destination for Object<'_> {
         &mut self.output
     }
 
-    fn define(&mut self, data: &SymbolData) -> OrRefusal<Address> {
+    fn define(&mut self, data: &SymbolData) -> OrRefusal<Definition> {
         let linkage = match data.linkage {
             ir::Linkage::Internal => Linkage::Local,
             ir::Linkage::External => Linkage::Export,
@@ -94,7 +125,24 @@ impl Destination for Object<'_> {
             Linkage::Export if !llvm::is_local(self.decls, data) => Reach::Exported,
             _ => Reach::Near,
         };
-        Ok(Address::Linked { id, reach })
+        Ok(Definition { id: Some(id), address: Address::Linked { id, reach } })
+    }
+
+    fn alias(&mut self, data: &SymbolData, definition: FuncOrDataId) -> OrRefusal<()> {
+        let id = link::declare(&mut self.output, data, Some((data.name(), Linkage::Import)))?;
+        let (is_weak, visibility) =
+            (data.linkage != ir::Linkage::External, llvm::visibility(self.decls, data));
+        self.public.push(Public { id, is_weak, visibility });
+        self.aliases.push((id, definition));
+        Ok(())
+    }
+
+    fn has_sections(&self) -> bool {
+        self.is_elf
+    }
+
+    fn can_unwind(&self) -> bool {
+        self.is_elf
     }
 
     fn import(&mut self, data: &SymbolData) -> OrRefusal<Address> {
@@ -114,5 +162,12 @@ impl Destination for Object<'_> {
 
     fn routine(&mut self, name: &str) -> OrRefusal<Address> {
         self.host_function(name)
+    }
+
+    fn compiled(&mut self, decls: &Declarations, func: &Function, id: FuncId, code: &CompiledCode) {
+        if self.is_elf {
+            self.lines.add(decls, func, id, code);
+        }
+        self.roots.extend(compile::roots(code).map(|(returns_to, place)| (id, returns_to, place)));
     }
 }

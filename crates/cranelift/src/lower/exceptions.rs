@@ -1,0 +1,202 @@
+//! Exceptions, by the system's unwinder. They cost nothing until one is thrown.
+//!
+//! A `try_call` with clauses is for the personality routine of its language. One without is for ours,
+//! and needs no run-time library but the unwinder: `throw` starts a *forced* unwinding, which takes
+//! one pass over the stack, and C's personality routine enters the first handler on the way. If that
+//! finds the exception to be another language's, it lets the unwinding go on.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{
+    self as clif, BlockArg, ExceptionTableData, ExceptionTableItem, ExceptionTag, InstBuilder,
+    types,
+};
+use planish_ir::{Block, Constant, Inst, Op, Type, Value};
+use smallvec::smallvec;
+
+use super::calls::{Prepared, Target};
+use super::control::ANY_TRAP;
+use super::memory::PLAIN;
+use super::types::passed_as;
+use super::{Lowering, Values, unknown};
+use crate::error::OrRefusal;
+use crate::jit::routines::STOP_UNWINDING;
+use crate::unwind::{Handlers, OWN_CLASS, PAYLOAD_OFFSET};
+use crate::{Cause, llvm};
+
+impl Lowering<'_, '_> {
+    fn require_unwinder(&self) -> OrRefusal<()> {
+        let refusal = "exceptions take an ELF object file, or the JIT on GNU/Linux";
+        if self.linker.destination.can_unwind() { Ok(()) } else { Err(refusal.into()) }
+    }
+
+    pub(super) fn try_call(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
+        let (func, results) = (self.func, self.func.results(inst));
+        let Op::TryCall { signature, callee, args, clauses } = func.op(inst) else {
+            return unknown(func.opcode(inst));
+        };
+        let (signature, tag) = (self.decls.signature(signature), self.tag(clauses)?);
+        let callee = self.callee(callee)?;
+        let call = self.prepare(signature, self.convention.call_conv, callee, args)?;
+        let [returned, threw] = self.emit_try_call(call, tag);
+
+        let mut variables = Vec::new();
+        for &result in results {
+            let variable = self.b.declare_var(passed_as(self.decls, func.type_of(result))?);
+            if self.is_reference(result) {
+                self.b.declare_var_needs_stack_map(variable);
+            }
+            variables.push(variable);
+        }
+        // With the branch right behind it, the two ways out need not meet first.
+        let is_simple =
+            !self.may_return_twice && !results.iter().any(|&it| func.type_of(it).is_vector());
+        let edge = func.exception_edge(block).filter(|edge| edge.call == inst && is_simple);
+        if edge.is_some() {
+            self.outcomes.extend(results.iter().copied().zip(variables.iter().copied()));
+        }
+        let join = self.b.create_block();
+        for way in [returned, threw] {
+            self.b.switch_to_block(way);
+            let given = Values::from_slice(self.b.block_params(way));
+            let (skipped, values) = match way == returned {
+                true => (0, self.receive(&signature.results, &given)?),
+                false => (signature.results.len() + 1, self.caught(&given, clauses.is_empty())?),
+            };
+            for (index, (&variable, &result)) in variables.iter().zip(results).enumerate() {
+                let value = match index.checked_sub(skipped).and_then(|index| values.get(index)) {
+                    Some(&value) => value,
+                    None if index == signature.results.len() => {
+                        self.constant(Type::I1, (way == threw).into())
+                    }
+                    None => self.zero(passed_as(self.decls, func.type_of(result))?),
+                };
+                self.b.def_var(variable, value);
+            }
+            match edge {
+                Some(edge) => {
+                    self.jump(block, if way == threw { edge.handler } else { edge.normal })?
+                }
+                None => _ = self.b.ins().jump(join, &[]),
+            }
+        }
+        if edge.is_none() {
+            self.b.switch_to_block(join);
+            for (&result, variable) in results.iter().zip(variables) {
+                let value = self.b.use_var(variable);
+                self.define_all(result, smallvec![value])?;
+            }
+        }
+        Ok(())
+    }
+
+    fn zero(&mut self, ty: clif::Type) -> clif::Value {
+        let lane = Type::int(ty.lane_bits()).unwrap_or(Type::I8);
+        let lane = self.constant(lane, 0);
+        let lane = self.reinterpret(lane, ty.lane_type());
+        if ty.is_vector() { self.b.ins().splat(ty, lane) } else { lane }
+    }
+
+    /// Records what a handler wants to catch, under a new tag.
+    fn tag(&mut self, clauses: &[Value]) -> OrRefusal<ExceptionTag> {
+        self.require_unwinder()?;
+        let personality = match clauses {
+            [] => None,
+            _ => Some(llvm::personality(self.decls).ok_or("clauses need a personality routine")?),
+        };
+        if *self.handlers.personality.get_or_insert(personality) != personality {
+            return Err("a function cannot catch both with clauses and without".into());
+        }
+        let (mut selectors, mut cleans_up) = (Vec::new(), clauses.is_empty());
+        for &clause in clauses {
+            match self.func.as_constant(clause) {
+                _ if self.func.type_of(clause) != Type::PTR => cleans_up = true,
+                Some(Constant::Bits(0)) => selectors.push(self.handlers.selector(None)),
+                Some(Constant::Symbol(ty, 0)) => selectors.push(self.handlers.selector(Some(ty))),
+                Some(Constant::Foreign(notes)) if llvm::is_empty_filter(self.decls, notes) => {
+                    selectors.push(Handlers::EMPTY_FILTER);
+                }
+                _ => return Err("only LLVM can compile this clause".into()),
+            }
+        }
+        selectors.extend(cleans_up.then_some(Handlers::CLEAN_UP));
+        self.handlers.selectors.push(selectors);
+        Ok(ExceptionTag::from_u32(self.handlers.selectors.len() as u32 - 1))
+    }
+
+    /// Returns the block that is given the results, and the one that is given the unwinder's two words.
+    fn emit_try_call(&mut self, call: Prepared, tag: ExceptionTag) -> [clif::Block; 2] {
+        let Prepared { signature, callee, args } = call;
+        let [returned, threw] = [(); 2].map(|()| self.b.create_block());
+        self.b.set_cold_block(threw);
+        let mut results = Vec::new();
+        for (index, result) in (0..).zip(self.b.func.dfg.signatures[signature].returns.clone()) {
+            self.b.append_block_param(returned, result.value_type);
+            results.push(BlockArg::TryCallRet(index));
+        }
+        let words = [0, 1].map(|index| {
+            self.b.append_block_param(threw, self.pointer);
+            BlockArg::TryCallExn(index)
+        });
+        let dfg = &mut self.b.func.dfg;
+        let (normal, handler) = (dfg.block_call(returned, &results), dfg.block_call(threw, &words));
+        let table =
+            ExceptionTableData::new(signature, normal, [ExceptionTableItem::Tag(tag, handler)]);
+        let table = dfg.exception_tables.push(table);
+        match callee {
+            Target::Direct(callee) => self.b.ins().try_call(callee, &args, table),
+            Target::Indirect(callee) => self.b.ins().try_call_indirect(callee, &args, table),
+        };
+        [returned, threw]
+    }
+
+    /// The results that speak of an exception, from the unwinder's words.
+    fn caught(&mut self, words: &[clif::Value], is_own: bool) -> OrRefusal<Values> {
+        let exception = words[0];
+        if !is_own {
+            return Ok(smallvec![exception, self.b.ins().ireduce(types::I32, words[1])]);
+        }
+        let [ours, foreign] = [(); 2].map(|()| self.b.create_block());
+        [ours, foreign].into_iter().for_each(|block| self.b.set_cold_block(block));
+        let class = self.b.ins().load(types::I64, PLAIN, exception, 0);
+        let is_ours = self.b.ins().icmp_imm_u(IntCC::Equal, class, OWN_CLASS as i64);
+        self.b.ins().brif(is_ours, ours, &[], foreign, &[]);
+
+        self.b.switch_to_block(foreign);
+        self.resume(exception)?;
+
+        self.b.switch_to_block(ours);
+        let thrown = self.b.ins().load(self.pointer, PLAIN, exception, PAYLOAD_OFFSET);
+        self.procedure("free", &[exception])?;
+        Ok(smallvec![thrown])
+    }
+
+    pub(super) fn throw(&mut self, inst: Inst, thrown: Value) -> OrRefusal<()> {
+        self.require_unwinder()?;
+        let (thrown, size) = (self.operand(thrown)?, self.word(PAYLOAD_OFFSET as u64 + 8));
+        self.free_blocks(None)?;
+        let exception = self.routine("malloc", &[size], self.pointer)?;
+        // The second word would be a destructor.
+        let (class, null) = (self.word(OWN_CLASS), self.word(0));
+        for (offset, word) in [(0, class), (8, null), (PAYLOAD_OFFSET, thrown)] {
+            self.b.ins().store(PLAIN, word, exception, offset);
+        }
+        let (stop, record) = match self.trap_record(Some(inst), Cause::Exception(0), 0) {
+            Some(record) => (self.linker.destination.routine(STOP_UNWINDING)?, record),
+            // Without a host, nothing stops it: xor eax, eax; ret; or mov w0, 0; ret
+            None if self.convention.is_x86 => (self.linker.stub(vec![0x31, 0xc0, 0xc3])?, 0),
+            None => (self.linker.stub(vec![0, 0, 0x80, 0x52, 0xc0, 3, 0x5f, 0xd6])?, 0),
+        };
+        let (stop, record) = (self.address(stop, false), self.word(record as u64));
+        self.procedure("_Unwind_ForcedUnwind", &[exception, stop, record])?;
+        self.b.ins().trap(ANY_TRAP);
+        Ok(())
+    }
+
+    pub(super) fn resume(&mut self, exception: clif::Value) -> OrRefusal<()> {
+        self.require_unwinder()?;
+        self.free_blocks(None)?;
+        self.procedure("_Unwind_Resume", &[exception])?;
+        self.b.ins().trap(ANY_TRAP);
+        Ok(())
+    }
+}
