@@ -14,7 +14,7 @@ type Hook =
 
 /// Compiles modules, in either form, for the machine that it runs on or for [another](Self::triple).
 ///
-/// It verifies a module first, and does not optimize it beyond what Cranelift does.
+/// It verifies a module first, and runs none of Planish's optimizations.
 #[derive(Clone, Default)]
 pub struct Backend {
     pub(crate) host: HashMap<String, HostSymbol>,
@@ -32,7 +32,8 @@ pub(crate) struct HostSymbol {
 }
 
 impl Backend {
-    /// A back end with Cranelift's `opt_level` at `speed`.
+    /// A back end that runs Cranelift's optimizer only on functions in variable form. With the
+    /// [setting](Self::setting) `opt_level` at `speed` it does on all, and at `none` it does the least.
     pub fn new() -> Self {
         Self::default()
     }

@@ -1,7 +1,7 @@
 //! Taking a whole module through Cranelift.
 
 use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
-use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::settings::{self, Configurable, OptLevel};
 use cranelift_codegen::{CompiledCode, Context};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilderContext;
@@ -13,7 +13,7 @@ use planish_ssa_construction::ConstructSsa;
 use crate::error::OrRefusal;
 use crate::link::{self, Destination, Linker};
 use crate::unwind::{Frames, Handlers};
-use crate::{Backend, Error, Site, data, llvm, lower};
+use crate::{Backend, Error, Site, data, llvm, lower, shape};
 
 /// Checks that a module is valid, and meant for this machine.
 pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
@@ -51,7 +51,8 @@ pub(crate) fn compile(
     lower::plan_tail_calls(module, &mut linker)?;
 
     let (context, scratch, frames) = (Context::new(), Default::default(), Frames::default());
-    let mut compiler = Compiler { backend, decls, linker, context, scratch, frames };
+    let plain = unoptimizing(linker.isa()).map_err(Error::Machine)?;
+    let mut compiler = Compiler { backend, decls, linker, plain, context, scratch, frames };
     for func in module.functions() {
         if let Some(FuncOrDataId::Func(id)) = definitions[func.symbol()] {
             compiler.function(func, id)?;
@@ -78,10 +79,22 @@ pub(crate) fn roots(code: &CompiledCode) -> impl Iterator<Item = (u32, u32)> + '
     maps.flat_map(|(return_address, _, map)| map.entries().map(|it| (*return_address, it.1)))
 }
 
+/// What is done to a function between its lowering and the code generator.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    Least,
+    /// It is [shaped](shape).
+    Shaping,
+    /// Cranelift's optimizer runs first.
+    Optimizing,
+}
+
 struct Compiler<'a> {
     backend: &'a Backend,
     decls: &'a Declarations,
     linker: Linker<'a>,
+    /// The machine with settings under which Cranelift only generates code.
+    plain: OwnedTargetIsa,
     context: Context,
     scratch: FunctionBuilderContext,
     frames: Frames,
@@ -105,8 +118,13 @@ impl Compiler<'_> {
         let (output, scratch) = (&mut self.context.func, &mut self.scratch);
         let handlers =
             lower::function(self.backend, decls, func, &mut self.linker, output, scratch)?;
-        let body = tail_body.unwrap_or(id);
-        self.define(body, align, !func.calls_returns_twice(decls), &handlers).map_err(here)?;
+        let (body, effort) = (tail_body.unwrap_or(id), self.effort(original));
+        if effort == Effort::Optimizing {
+            // Cranelift itself ignores this setting.
+            let may_merge_loads = self.plain.flags().enable_alias_analysis();
+            lower::insert_barriers(&mut self.context.func, !may_merge_loads);
+        }
+        self.define(body, align, effort, &handlers).map_err(here)?;
         if let Some(code) = self.context.compiled_code() {
             self.linker.destination.compiled(decls, original, body, code);
         }
@@ -114,9 +132,21 @@ impl Compiler<'_> {
             let signature = self.context.func.signature.clone();
             self.context.clear();
             lower::wrapper(signature, body, self.linker.isa(), &mut self.context.func);
-            self.define(id, align, true, &Handlers::default()).map_err(here)?;
+            self.define(id, align, Effort::Least, &Handlers::default()).map_err(here)?;
         }
         Ok(())
+    }
+
+    /// Behind Planish's passes, Cranelift's optimizer costs time and makes the code a little worse. So by
+    /// default it gets only what has not been through any.
+    fn effort(&mut self, func: &Function) -> Effort {
+        let is_chosen = self.backend.settings.iter().any(|setting| setting.0 == "opt_level");
+        match self.linker.isa().flags().opt_level() {
+            OptLevel::None => Effort::Least,
+            _ if func.calls_returns_twice(self.decls) => Effort::Least,
+            _ if is_chosen || func.form() == Form::Variables => Effort::Optimizing,
+            _ => Effort::Shaping,
+        }
     }
 
     /// Compiles the function in the context, and places it at a multiple of `align`.
@@ -124,16 +154,27 @@ impl Compiler<'_> {
         &mut self,
         id: FuncId,
         align: u64,
-        may_optimize: bool,
+        effort: Effort,
         handlers: &Handlers,
     ) -> OrRefusal<()> {
         if align > data::MOST_BYTES {
             return Err(format!("an alignment of {align} bytes is too large"));
         }
         let (output, context) = (self.linker.destination.output(), &mut self.context);
-        let plain = (!may_optimize).then(|| unoptimizing(output.isa())).transpose()?;
-        let isa = plain.as_deref().unwrap_or(output.isa());
-        context.compile(isa, &mut Default::default()).map_err(|it| link::explain(it.inner))?;
+        let optimizer = match effort {
+            Effort::Least => None,
+            Effort::Shaping => Some(&*self.plain),
+            Effort::Optimizing => Some(output.isa()),
+        };
+        if let Some(isa) = optimizer {
+            context.optimize(isa, &mut Default::default()).map_err(link::explain)?;
+            shape::shape(context, isa);
+            context.cfg.clear();
+            context.domtree.clear();
+        }
+        context
+            .compile(&*self.plain, &mut Default::default())
+            .map_err(|it| link::explain(it.inner))?;
         let code = context.compiled_code().ok_or("Cranelift has made no code")?;
         let relocations = code.buffer.relocs().iter();
         let relocations: Vec<_> =

@@ -44,6 +44,7 @@ mod llvm;
 mod lower;
 mod object;
 mod settings;
+mod shape;
 mod unwind;
 
 pub use backend::Backend;

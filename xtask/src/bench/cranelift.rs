@@ -1,7 +1,7 @@
 //! Planish and Cranelift beside `opt -O2` and `llc -O2`: from LLVM text to an object file.
 //!
 //! Time is the CPU time of the whole processes, ours the best of three runs. The last column is what
-//! Cranelift executes with only SSA construction in front of it.
+//! Cranelift executes with its own optimizer in place of Planish's passes.
 
 use std::path::Path;
 use std::process::Command;
@@ -34,7 +34,7 @@ fn measure(
     };
     let flags = format!("build --strict --verify ends -j1 {flags}");
     let [our_cost] = tools::least_costs(3, [()], |()| step(planish, &flags, &module, "ours.o"))?;
-    step(planish, "build --passes ssa", &module, "alone.o")?;
+    step(planish, "build --passes ssa --setting opt_level=speed", &module, "alone.o")?;
     let (middle, code) =
         (scratch.path().join("theirs.ll"), "-O2 -relocation-model=pic -filetype=obj");
     let their_time = step(Path::new("opt-22"), their_flags, &module, "theirs.ll")?.cpu

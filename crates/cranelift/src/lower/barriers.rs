@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{Function, InstBuilder, Opcode};
 
 /// Puts a barrier behind every store and in front of every atomic access. All that Cranelift can
 /// still do is reuse one plain load for another, and with `before_loads` not even that.
-pub(super) fn insert(func: &mut Function, before_loads: bool) {
+pub(crate) fn insert(func: &mut Function, before_loads: bool) {
     let mut cursor = FuncCursor::new(func);
     while cursor.next_block().is_some() {
         let mut follows_store = false;

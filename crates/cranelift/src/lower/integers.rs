@@ -49,6 +49,9 @@ impl Lowering<'_, '_> {
         let signed = matches!(opcode, Opcode::SDiv | Opcode::SRem);
         let [a, b] = [a, b].map(|value| if signed { self.spread_sign(ty, value) } else { value });
         if container(ty) != types::I128 {
+            if let Some(result) = self.divide_by_constant(opcode, a, b) {
+                return Ok(result);
+            }
             return Ok(match opcode {
                 Opcode::SDiv => self.b.ins().sdiv(a, b),
                 Opcode::UDiv => self.b.ins().udiv(a, b),

@@ -1,7 +1,7 @@
 //! Turning a function in SSA form into one of Cranelift's.
 //!
-//! Blocks become blocks and phis their parameters. Constants are made afresh at each use, for
-//! Cranelift to merge and place. Poison is zero, and promises are only ever used to save work.
+//! Blocks become blocks and phis their parameters. Constants are made afresh at each use, and
+//! [placed](crate::shape) later. Poison is zero, and promises are only ever used to save work.
 
 mod atomics;
 mod barriers;
@@ -9,6 +9,7 @@ mod calls;
 mod checked;
 mod control;
 mod convention;
+mod division;
 mod exceptions;
 mod floats;
 mod foreign;
@@ -42,6 +43,7 @@ use crate::error::OrRefusal;
 use crate::link::{self, Address, Linker, Reach};
 use crate::unwind::Handlers;
 use crate::{Backend, Error, Site};
+pub(crate) use barriers::insert as insert_barriers;
 use convention::Convention;
 pub(crate) use tail_calls::{plan_tail_calls, wrapper};
 pub(crate) use types::without_foreign_types;
@@ -82,9 +84,6 @@ pub(crate) fn function(
     let Lowering { b, handlers, hook_traps, .. } = lowering;
     b.finalize(config);
     hook_traps.into_iter().for_each(|trap| trap.report(output, config));
-    // Cranelift itself ignores this setting.
-    let may_merge_loads = linker.destination.output().isa().flags().enable_alias_analysis();
-    barriers::insert(output, !may_merge_loads);
     Ok(handlers)
 }
 

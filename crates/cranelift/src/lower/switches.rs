@@ -79,8 +79,11 @@ impl Lowering<'_, '_> {
 
         let wide = if self.bits_of(value) == 64 { types::I64 } else { types::I32 };
         let value = self.resize(value, wide, false);
-        let first = self.b.ins().iconst(wide, first as i64);
-        let index = self.b.ins().isub(value, first);
+        let mut index = value;
+        if first != 0 {
+            let first = self.b.ins().iconst(wide, first as i64);
+            index = self.b.ins().isub(value, first);
+        }
         if wide == types::I64 && !is_whole {
             let (within, length) = (self.b.create_block(), entries.len() as i64);
             let is_within = self.b.ins().icmp_imm_u(IntCC::UnsignedLessThan, index, length);

@@ -293,11 +293,14 @@ impl Builder<'_, '_> {
 
     /// The values of an induction in the iterations of one vector.
     fn induction(&mut self, which: usize, ty: Type) -> Value {
-        let induction = &self.plan.phis.inductions[which];
+        let (induction, is_mirrored) = (&self.plan.phis.inductions[which], self.is_mirrored());
         let mut at = at_end(self.func, self.setup);
         let step = emit::polynomial(&mut at, &induction.step);
-        let numbers: Vec<_> =
+        let mut numbers: Vec<_> =
             (0..ty.lanes()).map(|lane| at.func.int(ty.lane(), lane.into())).collect();
+        if is_mirrored {
+            numbers.reverse();
+        }
         let numbers = at.vector(VectorOp::Build, Flags::empty(), ty, &numbers);
         let stride = at.with_number(Mul, step, ty.lanes().into());
         let [start, step, stride] =
@@ -332,9 +335,15 @@ impl Builder<'_, '_> {
         access
     }
 
-    /// Turns a vector round, if its stream goes backwards.
+    /// Whether the lanes stand for the iterations last to first, as no stream goes forwards.
+    fn is_mirrored(&self) -> bool {
+        let strides = || self.plan.accesses.streams.iter().map(|stream| stream.stride);
+        strides().all(|stride| stride <= 0) && strides().any(|stride| stride < 0)
+    }
+
+    /// Turns a vector round, if its stream goes against the lanes.
     fn in_order_of(&mut self, stream: usize, vector: Value) -> Value {
-        if self.plan.accesses.streams[stream].stride > 0 {
+        if self.plan.accesses.streams[stream].stride > 0 || self.is_mirrored() {
             return vector;
         }
         let (ty, mut args) = (self.func.type_of(vector), vec![vector; 2]);

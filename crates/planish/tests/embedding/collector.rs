@@ -13,15 +13,18 @@ use crate::checked_backend;
 const CELLS: usize = 40;
 type Object = [usize; 2 + CELLS];
 
+/// Each object stays where it is while more are added.
+type Space = Vec<Box<Object>>;
+
 thread_local! {
     /// The objects that are alive, and those that were at the last collection.
-    static SPACES: RefCell<[Vec<Box<Object>>; 2]> = RefCell::default();
+    static SPACES: RefCell<[Space; 2]> = RefCell::default();
 }
 
 /// # Safety
 ///
 /// The reference is null or to an object.
-unsafe fn relocate(reference: *mut u8, new: &mut Vec<Box<Object>>) -> *mut u8 {
+unsafe fn relocate(reference: *mut u8, new: &mut Space) -> *mut u8 {
     // SAFETY: as required.
     let Some(old) = (unsafe { reference.cast::<Object>().as_mut() }) else { return reference };
     if old[1] == 0 {

@@ -84,7 +84,7 @@ fn no_volatile_or_atomic_access_is_merged_with_another() {
             let (a, b) = (access(first, "%a", one), access(second, "%b", other));
             // A plain load would otherwise be folded into the instruction that uses it.
             let body = format!("{a}\n {b}\n %r = rotl i32 %a, %b\n ret %r");
-            assert_eq!(accesses_made(&checked_backend(), &body), 2, "{body}");
+            assert_eq!(both_backends().map(|it| accesses_made(&it, &body)), [2; 2], "{body}");
         }
     }
     for body in [
@@ -93,16 +93,19 @@ fn no_volatile_or_atomic_access_is_merged_with_another() {
         "%a = load i24, %p volatile\n %b = load i24, %p volatile\n ret 0",
         "%a = load i32, %p acquire align 4\n store %p, i32 %a release align 4\n ret 0",
     ] {
-        assert_eq!(accesses_made(&checked_backend(), body), 2, "{body}");
+        assert_eq!(both_backends().map(|it| accesses_made(&it, body)), [2; 2], "{body}");
     }
+}
+
+/// Without Cranelift's optimizer, and with it.
+fn both_backends() -> [planish::cranelift::Backend; 2] {
+    [checked_backend(), checked_backend().setting("opt_level", "speed")]
 }
 
 #[test]
 fn plain_loads_are_merged_unless_a_setting_forbids_it() {
     let body = "%a = load i32, %p\n %b = load i32, %p\n %r = rotl i32 %a, %b\n ret %r";
-    assert_eq!(accesses_made(&checked_backend(), body), 1);
-    assert_eq!(
-        accesses_made(&checked_backend().setting("enable_alias_analysis", "false"), body),
-        2
-    );
+    let [_, optimizing] = both_backends();
+    assert_eq!(accesses_made(&optimizing, body), 1);
+    assert_eq!(accesses_made(&optimizing.setting("enable_alias_analysis", "false"), body), 2);
 }

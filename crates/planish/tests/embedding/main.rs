@@ -11,6 +11,7 @@ mod growth;
 mod jit;
 mod listing;
 mod operations;
+mod pressure;
 mod promises;
 mod tail_calls;
 mod traps;
