@@ -28,6 +28,7 @@ int main(int argc, char **argv) {
   struct range own = {argc + 1, 3 * argc};
   observe(own.low);
   observe(own.high); // stop: own.low = 2; own.high = 3; items[2] = 7
-  observe(clamp(41 + argc, bounds) + own.low);
+  observe(own.low ^ own.high);
+  observe(clamp(41 + argc, bounds));
   observe(total(items, 3 + argc) + bounds.low * bounds.high);
 }

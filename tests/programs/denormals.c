@@ -1,5 +1,6 @@
 // flags: -fdenormal-fp-math=preserve-sign
 // prints: 1 0
+// Only LLVM can compile this.
 #include <stdio.h>
 #include <xmmintrin.h>
 

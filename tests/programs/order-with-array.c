@@ -1,5 +1,6 @@
 // The assembly needs its constant, whatever else the function has.
 // prints: 12
+// Only LLVM can compile this.
 #include <stdio.h>
 
 static inline __attribute__((always_inline)) int last_plus(int count, int constant) {

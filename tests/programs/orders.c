@@ -1,5 +1,6 @@
 // Neither function has a definition that could be called.
 // prints: 40 7 1
+// Only LLVM can compile this.
 #include <stdio.h>
 
 inline __attribute__((always_inline)) int opaque(int x) {

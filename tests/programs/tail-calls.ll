@@ -1,5 +1,6 @@
 ; Without its tail calls, this would need gigabytes of stack.
 ; prints: done
+; Only LLVM can compile this.
 @done = private constant [5 x i8] c"done\00"
 declare i32 @puts(ptr)
 

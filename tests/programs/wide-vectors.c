@@ -1,6 +1,7 @@
 // The caller has no vectors of its own, and has to be told of those that it gains. It is never run.
 // flags: -march=skylake-avx512
 // prints: compiled
+// Only LLVM can compile this.
 #include <immintrin.h>
 #include <stdio.h>
 

@@ -1,5 +1,7 @@
 //! Bindings, as debug records or as the calls of `llvm.dbg.*` that came before them.
 
+use std::iter::successors;
+
 use planish_dominators::DominatorTree;
 use planish_ir::{Binding, Block, HashSet, Inst, Scope, SourceVariable, Value, Whereabouts};
 
@@ -7,6 +9,10 @@ use super::emit::emit;
 use super::function::Body;
 use super::nodes::Attachment;
 use crate::spelling::key;
+
+/// The most edges into a join, and the most instructions and bindings in front of each, that are compared.
+const WIDEST_JOIN: usize = 4;
+const LOOK_BACK: usize = 32;
 
 /// What writing the bindings of a function takes.
 pub(super) struct Debugging {
@@ -36,12 +42,59 @@ impl Body<'_, '_> {
         if func.prev_inst(inst).is_some_and(|call| func.effects(call, decls).is_unique()) {
             return;
         }
-        let (all, mut seen) = (Vec::from_iter(func.bindings(inst)), HashSet::default());
+        let follows_phis =
+            func.prev_inst(inst).is_some_and(|it| func.is_phi(it)) && !func.is_phi(inst);
+        let mut all = if follows_phis { self.joined_bindings(block) } else { Vec::new() };
+        all.extend(func.bindings(inst));
+        let mut seen = HashSet::default();
         let last: Vec<_> = all.into_iter().rev().filter(|it| seen.insert(bytes_of(it))).collect();
         for binding in last.into_iter().rev() {
             let here = binding.whereabouts.map(|it| self.is_available(it, block).then_some(it));
             self.binding(binding.to(here));
         }
+    }
+
+    /// A binding to each phi whose inputs are, on every edge, where a variable is. LLVM does not see that
+    /// for itself if one of them is a constant, as at the head of a loop.
+    fn joined_bindings(&self, block: Block) -> Vec<Binding> {
+        let (func, sources) = (self.func, self.cfg.predecessors(block));
+        let latest: Vec<_> =
+            sources.iter().take(WIDEST_JOIN).map(|&it| self.latest_bindings(it)).collect();
+        let is_input =
+            |phi, from, binding: &Binding| match (binding.whereabouts, func.phi_input(phi, from)) {
+                (Whereabouts::Value(value, 0), Some(input)) => {
+                    value == input
+                        || func.bits(value).is_some_and(|bits| func.bits(input) == Some(bits))
+                }
+                _ => false,
+            };
+        let join = |binding: &Binding| {
+            let agrees = |phi, (&from, there): (&Block, &Vec<Binding>)| {
+                there.iter().any(|it| bytes_of(it) == bytes_of(binding) && is_input(phi, from, it))
+            };
+            let phi = func
+                .phis(block)
+                .find(|&phi| sources.iter().zip(&latest).all(|edge| agrees(phi, edge)))?;
+            Some(binding.to(Whereabouts::Value(func.results(phi)[0], 0)))
+        };
+        let first = latest.first().filter(|_| sources.len() <= WIDEST_JOIN);
+        first.into_iter().flatten().filter_map(join).collect()
+    }
+
+    /// The last binding of each variable, among those shortly before the end of a block.
+    fn latest_bindings(&self, block: Block) -> Vec<Binding> {
+        let earlier = |&block: &Block| match *self.cfg.predecessors(block) {
+            [only] => Some(only),
+            _ => None,
+        };
+        let backwards =
+            |block| successors(self.func.last_inst(block), |&it| self.func.prev_inst(it));
+        let insts = successors(Some(block), earlier).flat_map(backwards);
+        let all = insts
+            .take(LOOK_BACK)
+            .flat_map(|inst| Vec::from_iter(self.func.bindings(inst)).into_iter().rev());
+        let mut seen = HashSet::default();
+        all.take(LOOK_BACK).filter(|it| seen.insert((it.variable, bytes_of(it).1))).collect()
     }
 
     /// Whether LLVM has a name for a value, and it has been worked out on every path to a block.
