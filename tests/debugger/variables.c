@@ -25,7 +25,7 @@ __attribute__((noinline)) long total(const int *items, int count) {
 int main(int argc, char **argv) {
   struct range bounds = {argc, 9 + argc};
   int items[] = {3, 5, 7, 9};
-  struct range own = {argc + 1, 3 * argc};
+  struct { long low, high; } own = {argc + 1, 3 * argc};
   observe(own.low);
   observe(own.high); // stop: own.low = 2; own.high = 3; items[2] = 7
   observe(own.low ^ own.high);

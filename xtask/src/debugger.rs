@@ -43,9 +43,10 @@ fn optimize(
     scratch: &Path,
 ) -> Result<PathBuf> {
     let [input, output] = ["in.ll", "out.ll"].map(|name| scratch.join(name));
-    tools::run(
-        Command::new(clang).args(FRONT_END).arg(debug_flag).arg(source).arg("-o").arg(&input),
-    )?;
+    let text = fs::read_to_string(source)?;
+    let flags = text.lines().find_map(|line| line.strip_prefix("// flags: ")).unwrap_or_default();
+    let flags = flags.split_whitespace().chain([debug_flag]);
+    tools::run(Command::new(clang).args(FRONT_END).args(flags).arg(source).arg("-o").arg(&input))?;
     tools::run(Command::new(planish).args(["opt", "-O2"]).arg(input).arg("-o").arg(&output))?;
     Ok(output)
 }
