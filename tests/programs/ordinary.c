@@ -32,7 +32,7 @@ int main(void) {
   for (int *number = __start_numbers; number < __stop_numbers; number++) sum += *number;
   __asm__ volatile("" : "+r"(hidden) : : "memory");
   printf("%d %d %d %d %d %d ", order, other_seven(), weak_seven(), sum,
-         (int)(second_cell - (uintptr_t)cells - 8), hidden);
+         (int)(second_cell - (uintptr_t)cells - 8 + *(long *)(uintptr_t)cells), hidden);
 
   const uint64_t sign = 1ull << 63, infinite = 0x7ffull << 52, normal = 1ull << 52;
   uint64_t samples[] = {infinite + 1, ~0ull, sign | infinite, sign | normal, sign | 1,

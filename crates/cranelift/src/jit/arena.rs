@@ -76,7 +76,7 @@ impl Zone {
             unsafe { clear_cache(std::ptr::with_exposed_provenance(start), end - start) }
                 .map_err(io::Error::other)?;
         }
-        protect(start..end, self.protection).map(|()| self.open.start = end)
+        protect(start..page_above(end), self.protection).map(|()| self.open.start = end)
     }
 
     /// Gives back all from `end` on, where the system can unmap a part of a mapping.

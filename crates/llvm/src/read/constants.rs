@@ -125,7 +125,14 @@ impl<'a> Reader<'a> {
                 Some(Constant::Symbol(self.label(function, block.text), 0))
             }
             "inttoptr" => {
-                let number = self.typed_native_constant()?.map(|(_, number)| number);
+                let number = match self.ty()? {
+                    ty if self.lex.token.text == "ptrtoint" => {
+                        let is_whole = ty == Ty::Native(self.types.layout.target.pointer_int());
+                        self.converted_address()?.filter(|_| is_whole)
+                    }
+                    ty @ Ty::Native(_) => self.native_constant(ty)?,
+                    _ => None,
+                };
                 number.filter(|_| self.lex.eat_word("to") && self.lex.eat_word("ptr"))
             }
             "getelementptr" => self.constant_element_address()?,
