@@ -22,7 +22,7 @@ pub struct Args {
     /// For `llvm` and `cranelift`: the programs to measure [default: the six that the passes were tuned on]
     #[arg(long, value_delimiter = ',')]
     programs: Vec<String>,
-    /// For `llvm`: let `opt -O2` vectorize
+    /// For `llvm` and `cranelift`: let `opt -O2` vectorize
     #[arg(long)]
     vectorized: bool,
     /// For `llvm` and `growth`: the flags for `planish opt`
@@ -36,7 +36,7 @@ pub struct Args {
 enum Part {
     /// Time, memory and code quality beside `opt -O2`
     Llvm,
-    /// Cranelift with -O2 and with SSA alone
+    /// Planish and Cranelift beside `opt -O2` and `llc`
     Cranelift,
     /// On SQLite: the time of each pass, of verifying, and with two threads
     Passes,
