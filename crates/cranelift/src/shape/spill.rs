@@ -89,6 +89,8 @@ struct Planner<'a> {
     liveness: &'a Liveness,
     slots: &'a Slots,
     registers: Registers,
+    /// Those of the jump that ends each block.
+    arguments: SecondaryMap<Block, Vec<Value>>,
     blocks: SecondaryMap<Block, BlockPlan>,
     /// The values that are not worth a register at the head of a loop.
     banned: HashSet<(Block, Value)>,
@@ -107,12 +109,17 @@ pub(super) fn plan(
     registers: Registers,
 ) -> Plan {
     let (blocks, banned, preserved, urgencies, levels) = Default::default();
+    let mut arguments = SecondaryMap::<Block, Vec<Value>>::new();
+    for &block in &graph.order {
+        arguments[block].extend(jump(func, block).into_iter().flat_map(|jump| jump.1));
+    }
     let mut planner = Planner {
         func,
         graph,
         liveness,
         slots,
         registers,
+        arguments,
         blocks,
         banned,
         preserved,
@@ -141,7 +148,7 @@ impl Planner<'_> {
     fn source(&self, from: Block, block: Block, value: Value) -> Value {
         match self.func.dfg.value_def(value) {
             ValueDef::Param(own, index) if own == block => {
-                jump(self.func, from).and_then(|mut jump| jump.1.nth(index)).unwrap_or(value)
+                self.arguments[from].get(index).copied().unwrap_or(value)
             }
             _ => value,
         }
