@@ -41,6 +41,10 @@ int main(void) {
 
   // Some fit the frame's pool, and some do not.
   int total = 0;
+  char *frame = __builtin_frame_address(0);
+  if (frame - (char *)samples > 1 << 20 || (char *)samples - frame > 1 << 20) puts("far away");
+  double whole;
+  if (__builtin_modf(hidden / 4.0, &whole) != 0.25 || whole != 2) puts("in other parts");
   volatile char outer[hidden];
   outer[8] = 1;
   for (int i = 0; i < 100000; i++) {

@@ -7,8 +7,8 @@ use planish_ir::{
 use crate::error::OrRefusal;
 
 /// The intrinsics that do what the function of that name in C's mathematics library does.
-const LIBRARY_FUNCTIONS: &str = "acos asin atan atan2 cos cosh exp exp2 fma fmax fmin ldexp log \
-    log10 log2 nearbyint pow rint round sin sinh tan tanh trunc";
+const LIBRARY_FUNCTIONS: &str = "acos asin atan atan2 cos cosh exp exp2 fma fmax fmin frexp ldexp \
+    log log10 log2 modf nearbyint pow rint round sin sinh tan tanh trunc";
 
 /// Whether an intrinsic may become a call of this function, or of its `f32` twin.
 pub(crate) fn is_library_function(name: &str) -> bool {

@@ -15,7 +15,7 @@ use crate::tools::{self, CLANG, FRONT_END, Planish, for_each_file, in_parallel, 
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The real programs to try; `lua` and `sqlite` work too, but take longer
+    /// The real programs to try; `lua`, `sqlite` and `quickjs` work too, but take longer
     #[arg(default_values = PROGRAMS)]
     programs: Vec<String>,
     #[command(flatten)]

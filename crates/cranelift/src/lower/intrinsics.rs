@@ -7,7 +7,7 @@ use smallvec::smallvec;
 
 use super::control::ANY_TRAP;
 use super::memory::as_int;
-use super::types::{container, slack, width};
+use super::types::{container, plain, slack, width};
 use super::variadic::VA_LIST_SIZE;
 use super::{Lowering, Values};
 use crate::error::OrRefusal;
@@ -58,6 +58,20 @@ impl Lowering<'_, '_> {
                     x,
                     classes
                 )]));
+            }
+            ("frameaddress", []) if llvm::last_number(self.decls, signature) == Some(0) => {
+                return Ok(Some(smallvec![self.b.ins().get_frame_pointer(self.pointer)]));
+            }
+            // C gives the second result through a pointer.
+            ("modf" | "frexp", &[x]) if let [_, second] = &signature.results[..] => {
+                let (ty, place) = (self.b.func.dfg.value_type(x), self.reserve(8, 8)?);
+                let address = self.b.ins().stack_addr(self.pointer, place, 0);
+                let first = self.mathematics(stem, ty, &[x, address])?;
+                let second = container(plain(self.decls, second.ty)?);
+                return Ok(Some(smallvec![
+                    first,
+                    self.b.ins().stack_load(self.pointer, second, place, 0)
+                ]));
             }
             ("stacksave", []) => return Ok(Some(smallvec![self.newest_block()])),
             ("stackrestore", &[kept]) => self.free_blocks(Some(kept))?,
