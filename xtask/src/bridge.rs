@@ -45,6 +45,15 @@ fn prints_right(planish: &Path, source: &Path, scratch: &Path) -> Result<()> {
     })
 }
 
+fn directive<'a>(text: &'a str, name: &str) -> Option<&'a str> {
+    text.lines().find_map(|line| Some(line.split_once(name)?.1))
+}
+
+/// The flags that a program says it needs.
+pub fn clang_flags(text: &str) -> impl Iterator<Item = &str> {
+    directive(text, " flags: ").unwrap_or_default().split_whitespace()
+}
+
 /// Checks that a program prints what it says, with `compile` making an object of its module at a level.
 pub fn check_program(
     source: &Path,
@@ -52,8 +61,7 @@ pub fn check_program(
     compile: impl Fn(&Path, &str, &Path) -> Result<()>,
 ) -> Result<()> {
     let text = fs::read_to_string(source)?;
-    let directive = |name| text.lines().find_map(|line| Some(line.split_once(name)?.1));
-    let expected = directive(" prints: ").context("it does not say what it prints")?;
+    let expected = directive(&text, " prints: ").context("it does not say what it prints")?;
     let [mut module, object, program] =
         ["in.ll", "out.o", "program"].map(|name| scratch.join(name));
     let mut libraries = Vec::new();
@@ -71,7 +79,7 @@ pub fn check_program(
             libraries = rust::libraries()?;
         }
         _ => {
-            let flags = directive(" flags: ").unwrap_or_default().split_whitespace();
+            let flags = clang_flags(&text);
             tools::run(
                 Command::new(CLANG).args(FRONT_END).args(flags).arg(source).arg("-o").arg(&module),
             )?;

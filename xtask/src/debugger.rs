@@ -44,8 +44,7 @@ fn optimize(
 ) -> Result<PathBuf> {
     let [input, output] = ["in.ll", "out.ll"].map(|name| scratch.join(name));
     let text = fs::read_to_string(source)?;
-    let flags = text.lines().find_map(|line| line.strip_prefix("// flags: ")).unwrap_or_default();
-    let flags = flags.split_whitespace().chain([debug_flag]);
+    let flags = crate::bridge::clang_flags(&text).chain([debug_flag]);
     tools::run(Command::new(clang).args(FRONT_END).args(flags).arg(source).arg("-o").arg(&input))?;
     tools::run(Command::new(planish).args(["opt", "-O2"]).arg(input).arg("-o").arg(&output))?;
     Ok(output)

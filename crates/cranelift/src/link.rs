@@ -150,8 +150,7 @@ impl<'a> Linker<'a> {
     }
 
     pub fn anonymous_function(&mut self) -> OrRefusal<FuncId> {
-        let output = self.destination.output();
-        output.declare_anonymous_function(&any_signature(output)).map_err(explain)
+        anonymous_function(self.destination.output())
     }
 
     /// Data without a name. Each of `addresses` goes into the word at its offset.
@@ -178,9 +177,7 @@ impl<'a> Linker<'a> {
         if let Some(&address) = self.stubs.get(&code) {
             return Ok(address);
         }
-        let id = self.anonymous_function()?;
-        self.destination.output().define_function_bytes(id, 4, &code, &[]).map_err(explain)?;
-        let address = Address::near(id);
+        let address = Address::near(define_code(self.destination.output(), 4, &code)?);
         self.stubs.insert(code, address);
         Ok(address)
     }
@@ -199,6 +196,20 @@ pub(crate) fn is_thread_local(data: &SymbolData) -> bool {
 /// The signature that every function is declared with. Each body and each call brings its own.
 pub(crate) fn any_signature(output: &dyn cranelift_module::Module) -> Signature {
     output.make_signature()
+}
+
+fn anonymous_function(output: &mut dyn cranelift_module::Module) -> OrRefusal<FuncId> {
+    output.declare_anonymous_function(&any_signature(output)).map_err(explain)
+}
+
+/// Defines a function without a name that has exactly this machine code.
+pub(crate) fn define_code(
+    output: &mut dyn cranelift_module::Module,
+    align: u64,
+    code: &[u8],
+) -> OrRefusal<FuncId> {
+    let id = anonymous_function(output)?;
+    output.define_function_bytes(id, align, code, &[]).map(|()| id).map_err(explain)
 }
 
 /// Declares a function or global, under a name and linkage or else without any.

@@ -111,10 +111,9 @@ impl<'a> Loader<'a> {
 
     /// Makes the entry point of a function that can be replaced.
     fn entry_point(&mut self, name: &str) -> OrRefusal<Address> {
-        let (cell, signature) = (Arc::default(), link::any_signature(&self.output));
+        let cell = Arc::default();
         let code = exports::jump_through(self.output.isa(), &cell)?;
-        let id = self.output.declare_anonymous_function(&signature).map_err(link::explain)?;
-        self.output.define_function_bytes(id, 16, &code, &[]).map_err(link::explain)?;
+        let id = link::define_code(&mut self.output, 16, &code)?;
         self.replaceable.insert(name.to_owned(), (cell, Some(id)));
         Ok(Address::near(id))
     }
