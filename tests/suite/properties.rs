@@ -66,6 +66,7 @@ fn every_pass_fires_often() {
             }
             "module-constants" | "global-dce" | "infer-effects" | "allocations" => "ssa",
             "vectorize" | "carry-loads" => "gvn,simplify,dce,licm",
+            "bounds-loads" => "simplify,landing-pads,simplify,licm",
             "drop-borrows" => "ssa,inline",
             _ => "",
         };

@@ -32,6 +32,13 @@ impl<'c, 'a> Copier<'c, 'a> {
         Self { func, clones, this, phis, carried, blocks }
     }
 
+    /// Has [`append`](Self::append) give the copies of some values too, behind those for the phis. Returns the
+    /// number of those.
+    pub fn also_carry(&mut self, values: &[Value]) -> usize {
+        self.carried.extend(values);
+        self.phis.len()
+    }
+
     /// Takes the edge from `from` out of the header's phis.
     pub fn detach(&mut self, from: Block) -> Edge {
         let values = self.phis.iter().filter_map(|&phi| self.func.phi_input(phi, from)).collect();

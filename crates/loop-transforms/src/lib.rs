@@ -1,5 +1,6 @@
 //! Passes that reshape loops, and move work out of them.
 
+mod bounds_loads;
 mod carry_loads;
 mod collapse;
 mod copies;
@@ -24,6 +25,7 @@ mod versions;
 mod widen;
 mod widen_phis;
 
+pub use bounds_loads::BoundsLoads;
 pub use carry_loads::CarryLoads;
 pub use collapse::Collapse;
 pub use exit_values::ExitValues;

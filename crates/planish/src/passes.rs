@@ -7,9 +7,9 @@ use planish_interprocedural::{
 };
 use planish_lazy_code_motion::{Lcm, SplitEdges};
 use planish_loop_transforms::{
-    CarryLoads, Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange, LandingPads, Licm,
-    MergeCounters, Peel, RangeChecks, StrengthReduce, Unroll, Unswitch, Vectorize, Widen,
-    WidenPhis,
+    BoundsLoads, CarryLoads, Collapse, ExitValues, FullUnroll, Fuse, Idioms, Interchange,
+    LandingPads, Licm, MergeCounters, Peel, RangeChecks, StrengthReduce, Unroll, Unswitch,
+    Vectorize, Widen, WidenPhis,
 };
 use planish_memory::{Allocations, Copies, DeadStores, Loads, SmallCopies, Sroa};
 use planish_pass_manager::{Pipeline, Registry, UnknownPass};
@@ -49,6 +49,7 @@ pub fn registry() -> Registry {
         .with(Widen)
         .with(WidenPhis)
         .with(RangeChecks)
+        .with(BoundsLoads)
         .with(ExitValues)
         .with(Peel)
         .with(Unswitch)
@@ -158,6 +159,8 @@ const O2: &[&str] = &[
     // A check or a branch can leave its loop once what it tests has.
     "licm",
     "range-checks",
+    // It costs more code, so it gets only the loads that those two have had to leave.
+    "bounds-loads",
     // What follows asks little of the ranges, and wants loops with nothing else in them.
     "drop-assumptions",
     "unswitch",

@@ -1,7 +1,7 @@
 //! Shapes that optimizers have got wrong, and that chance alone would seldom make.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Access, Flags, Value};
+use planish_ir::{Access, Flags, Type, Value};
 
 use super::Generator;
 use super::expressions::{COMPARISONS, DIVISIONS};
@@ -23,6 +23,41 @@ impl Generator<'_, '_, '_> {
             Self::store_before_an_endless_loop,
         ];
         self.choose.pick(&shapes)(self);
+    }
+
+    /// A loop that loads the length and the start of an array for each access. They may be in the array itself.
+    pub(super) fn array_behind_a_header(&mut self) {
+        let (header, array, failed) = (self.object(), self.object(), self.failure());
+        let (word, is_by_counter) = (self.b.func().pointer_int(), !self.choose.one_in(3));
+        let field = |g: &mut Self, offset, mask, least| {
+            let (address, access) = (g.offset(header, offset), g.access_to(header));
+            let (byte, mask, least) = (
+                g.b.load(Type::I8, address, access),
+                g.b.int(Type::I8, mask),
+                g.b.int(Type::I8, least),
+            );
+            let low = g.b.compute(And, &[byte, mask]);
+            let number = g.b.compute(Add, &[low, least]);
+            g.resize(number, ZExt, g.world.int)
+        };
+        let (first_field, least) = (self.choose.below(8) as i128, self.choose.below(3) as i128);
+        self.counted_loop_with(|g| {
+            let counter = g.counters.last().copied().filter(|_| is_by_counter);
+            let index = counter.unwrap_or_else(|| field(g, 9, 3, 0));
+            let length = field(g, first_field, 7, least);
+            let is_beyond = g.b.compute(Uge, &[index, length]);
+            g.leave_if(is_beyond, failed);
+            let start = field(g, first_field + 1, 3, 0);
+            let (start, index) = (g.resize(start, ZExt, word), g.resize(index, ZExt, word));
+            let (data, size) =
+                (g.b.compute(PtrAdd, &[array, start]), g.b.int(word, g.choose.pick(&[1, 2])));
+            let offset = g.b.compute(Mul, &[index, size]);
+            let (element, access, value) =
+                (g.b.compute(PtrAdd, &[data, offset]), g.access_to(array), g.atom());
+            let ty = g.choose.pick(&[Type::I8, Type::I16]);
+            let value = g.resize(value, ZExt, ty);
+            g.b.store(element, value, access);
+        });
     }
 
     /// One arm evaluates an expression, the other may change its operands, and then it is needed.

@@ -226,6 +226,11 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
             (None, _) => {}
         }
         self.call_kernel();
+        if matches!(self.theme, Theme::Kernel | Theme::Arrays | Theme::Counters)
+            && !self.choose.one_in(3)
+        {
+            self.array_behind_a_header();
+        }
         self.call_descent();
         self.lend_cells();
         if self.choose.one_in(12) {
