@@ -68,6 +68,10 @@ fn reduce(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Changed {
 /// The induction variables that have a product in them, and that more than other such sums use.
 fn candidates(func: &Function, this: &SimpleLoop<'_>, costs: Costs) -> Vec<(Inst, Recurrence)> {
     let (mut products, mut wanted) = (HashMap::<Value, Recurrence>::default(), HashSet::default());
+    // These have a register anyway, and an address can scale them.
+    let tests = this.exits().filter_map(|exit| this.comparison_to_stay(func, exit.0));
+    let counters = func.phis(this.header).map(|phi| func.results(phi)[0]);
+    let held: HashSet<_> = tests.flat_map(|test| test.2).chain(counters).collect();
     let own = || {
         this.blocks()
             .iter()
@@ -79,6 +83,7 @@ fn candidates(func: &Function, this: &SimpleLoop<'_>, costs: Costs) -> Vec<(Inst
     for inst in own().filter(|&inst| matches!(func.opcode(inst), Add | Sub | Mul | Shl | PtrAdd)) {
         let (result, args) = (func.results(inst)[0], func.args(inst));
         let is_free = func.opcode(inst) == Shl
+            && held.contains(&args[0])
             && func
                 .bits(args[1])
                 .is_some_and(|count| count <= costs.address_scale.max(1).ilog2().into());

@@ -8,6 +8,7 @@ pub struct Costs {
     /// Zero leaves a loop's counters to the back end altogether.
     pub new_counters: u32,
     /// The largest power of two by which an address can scale its index for free.
+    /// Such a product is neither moved, nor reduced where the index is needed anyway.
     pub address_scale: u32,
     /// The most instructions that a loop may become by being unrolled in full.
     pub full_unroll_size: u32,
@@ -31,10 +32,10 @@ impl Costs {
     };
 
     /// For Cranelift.
-    pub const CRANELIFT: Self = Self { vector_bits: 128, ..Self::PLAIN };
+    pub const CRANELIFT: Self = Self { address_scale: 8, vector_bits: 128, ..Self::PLAIN };
 
     /// For LLVM's `llc`, which reduces strength itself and knows the addressing modes.
-    pub const LLC: Self = Self { new_counters: 0, ..Self::CRANELIFT };
+    pub const LLC: Self = Self { new_counters: 0, vector_bits: 128, ..Self::PLAIN };
 }
 
 impl Default for Costs {

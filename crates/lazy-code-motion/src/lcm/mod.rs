@@ -35,7 +35,7 @@ mod trace;
 
 use planish_cfg::{bypass_empty_blocks, remove_single_input_phis, split_critical_edges};
 use planish_ir::{Block, Function, Opcode};
-use planish_pass_manager::{Changed, Context, Flow, Pass};
+use planish_pass_manager::{Changed, Context, Costs, Flow, Pass};
 
 use planish_simplify::{Head, Term};
 
@@ -112,7 +112,7 @@ impl Lcm {
         })
     }
 
-    fn moves(self, func: &Function, term: &Term) -> bool {
+    fn moves(self, func: &Function, costs: Costs, term: &Term) -> bool {
         let Head::Compute(opcode) = term.head else { return true };
         match opcode {
             // A copy is no work, and each `freeze` of poison is left to make its own choice.
@@ -120,6 +120,9 @@ impl Lcm {
             _ if self == Self::Complete => true,
             // These vanish into an addressing mode, a register name or a branch.
             Opcode::PtrAdd => !func.is_constant(term.args[1]),
+            Opcode::Shl if term.ty == func.pointer_int() => func
+                .bits(term.args[1])
+                .is_none_or(|count| count > costs.address_scale.max(1).ilog2().into()),
             Opcode::Trunc | Opcode::PtrToInt | Opcode::IntToPtr => false,
             _ => !opcode.is_comparison(),
         }
@@ -195,7 +198,8 @@ impl Rounds {
     ) -> bool {
         let Self { expressions, graph, safety, placement, rewriter } = self;
         let (decls, flow, forest) = (cx.decls(), cx.flow(func), cx.loops(func));
-        let mut budget = expressions.collect(func, decls, &flow, |term| kind.moves(func, term));
+        let mut budget =
+            expressions.collect(func, decls, &flow, |term| kind.moves(func, cx.costs(), term));
         safety.prepare(func, &flow, &forest, expressions, budget);
         let mut moved = false;
         while expressions.begin_round(func, decls, &flow) {

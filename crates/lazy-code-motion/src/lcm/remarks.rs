@@ -10,7 +10,7 @@ use planish_ir::{
     Block, Declarations, Effects, Function, HashMap, HashSet, Inst, Labels, Location, Op, Value,
 };
 use planish_loops::{Loop, LoopForest, is_known_to_end};
-use planish_pass_manager::{Context, Flow, mention};
+use planish_pass_manager::{Context, Costs, Flow, mention};
 use planish_simplify::Term;
 
 use super::graph::{Graph, Source};
@@ -42,7 +42,8 @@ impl Notes {
     pub fn new(decls: &Declarations, func: &Function) -> Self {
         let labels = Labels::new(func);
         let candidate = |inst| {
-            Term::of(func, decls, inst).filter(|term| Lcm::Complete.moves(func, term))?;
+            Term::of(func, decls, inst)
+                .filter(|term| Lcm::Complete.moves(func, Costs::PLAIN, term))?;
             let (&[result], block) = (func.results(inst), func.block_of(inst)?) else {
                 return None;
             };
@@ -78,8 +79,15 @@ impl Notes {
         func.apply_forwards();
         let (flow, forest) = (cx.flow(func), cx.loops(func));
         let budget = Budget::for_function(func.inst_count());
-        let mut teller =
-            Teller { notes: self, decls: cx.decls(), func, flow: &flow, forest: &forest, budget };
+        let mut teller = Teller {
+            notes: self,
+            decls: cx.decls(),
+            costs: cx.costs(),
+            func,
+            flow: &flow,
+            forest: &forest,
+            budget,
+        };
         for candidate @ Candidate { inst, formula, .. } in &self.candidates {
             if func.block_of(*inst).is_none() {
                 cx.did(func.location(*inst), || format!("{formula} {}", teller.fate(candidate)));
@@ -103,6 +111,7 @@ enum Obstacle {
 struct Teller<'a> {
     notes: &'a Notes,
     decls: &'a Declarations,
+    costs: Costs,
     func: &'a Function,
     flow: &'a Flow,
     forest: &'a LoopForest,
@@ -158,7 +167,7 @@ impl Teller<'_> {
         };
         if let Some(this) = forest.innermost(block).filter(is_invariant) {
             let header = forest.header(this);
-            let reason = match kind.moves(func, &term) {
+            let reason = match kind.moves(func, self.costs, &term) {
                 false if func.opcode(inst).is_comparison() => {
                     "it costs less to repeat than to keep in a register".to_owned()
                 }
