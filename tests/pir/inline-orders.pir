@@ -145,3 +145,22 @@ two:
 done:
   ret %r
 }
+
+; passes: ssa,inline
+class cell
+
+func #[inline.local="class immutable"] @promises_for_one_call(%p: ptr) -> i64 {
+entry:
+  %x = load i64, %p class cell immutable
+  ret %x
+}
+
+; check: func @makes_no_promise
+; not: class
+; not: immutable
+; check: ret
+func @makes_no_promise(%p: ptr) -> i64 {
+entry:
+  %x = call @promises_for_one_call(%p)
+  ret %x
+}

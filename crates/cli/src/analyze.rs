@@ -12,7 +12,7 @@ use crate::output;
 pub fn command(args: &AnalyzeArgs) -> Result<()> {
     let mut input = Input::load_verified(&args.input)?;
     let (pipeline, functions) =
-        (args.choice.pipeline(OptLevel::O0), input.functions_named(&args.function)?);
+        (input.adapt(args.choice.pipeline(OptLevel::O0)), input.functions_named(&args.function)?);
     // Once passes have run, the instructions no longer say what the statements do.
     let quotes_source = input.format == Format::Tac && pipeline.passes().is_empty();
     PassManager::new(pipeline).run(&mut input.module)?;

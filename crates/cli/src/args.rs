@@ -26,7 +26,7 @@ pub struct Cli {
 pub enum Command {
     /// Optimize a module
     Opt(OptArgs),
-    /// Run a module's `main`, in the interpreter or as native code
+    /// Run a module's `main`, in the interpreter or as native code, or check a .clif file's `; run:` lines
     Run(RunArgs),
     /// Optimize a module, and compile it to an object file
     Build(BuildArgs),
@@ -50,6 +50,8 @@ pub enum Format {
     Pir,
     /// LLVM IR, as text
     Ll,
+    /// Cranelift IR, as text, which can be written only if it was read
+    Clif,
     /// Three-address code, which can only be read
     Tac,
 }
@@ -181,6 +183,9 @@ pub struct FuzzArgs {
     /// Check native code against the interpreter instead, on one thread
     #[arg(long, conflicts_with = "jobs")]
     pub jit: bool,
+    /// Check generated Cranelift functions instead, as native code before and after
+    #[arg(long, conflicts_with_all = ["jit", "from_program"])]
+    pub clif: bool,
 }
 
 #[derive(Debug, Args)]

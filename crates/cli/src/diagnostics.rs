@@ -58,6 +58,13 @@ impl Source {
         Rendered(self.render(Some(span), message)).into()
     }
 
+    /// An error that quotes a whole line. Lines are counted from 1.
+    pub fn error_on_line(&self, number: usize, message: &str) -> anyhow::Error {
+        let line = number.checked_sub(1).and_then(|index| self.text.lines().nth(index));
+        let start = line.map(|line| line.trim_start().as_ptr().addr() - self.text.as_ptr().addr());
+        Rendered(self.render(self.rest_of_line(start), message)).into()
+    }
+
     /// An error that quotes an instruction, if it was read from the text.
     pub fn error_at(&self, function: Symbol, inst: Inst, message: &str) -> anyhow::Error {
         Rendered(self.render(self.rest_of_line(self.positions.inst(function, inst)), message))

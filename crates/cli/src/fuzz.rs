@@ -14,16 +14,14 @@ use crate::input::Input;
 use crate::output;
 
 /// How long a hunt lasts unless the flags say.
-const SECONDS: u64 = 10;
+pub const SECONDS: u64 = 10;
 
 pub fn command(args: &FuzzArgs) -> Result<ExitCode> {
     silence_panics();
     if let Some(path) = &args.replay {
         return replay(args, path);
     }
-    let seed = args.seed.unwrap_or_else(|| {
-        SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_micros() as u64)
-    });
+    let seed = seed_of(args);
     let mut fuzzer = fuzzer(args)?.seed(seed).cases(args.cases.unwrap_or(u64::MAX));
     if args.cases.is_none() {
         fuzzer = fuzzer.time_limit(Duration::from_secs(args.seconds.unwrap_or(SECONDS)));
@@ -53,6 +51,12 @@ pub fn command(args: &FuzzArgs) -> Result<ExitCode> {
     }
 }
 
+/// The seed of the first case.
+pub fn seed_of(args: &FuzzArgs) -> u64 {
+    let clock = || SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_micros() as u64);
+    args.seed.unwrap_or_else(clock)
+}
+
 /// A pass that panics is a finding, and is run many times more while that is reduced.
 pub fn silence_panics() {
     std::panic::set_hook(Box::new(|_| {}));
@@ -80,7 +84,7 @@ fn fuzzer(args: &FuzzArgs) -> Result<Fuzzer> {
 }
 
 /// It shows on a terminal only.
-fn progress_bar(cases: Option<u64>) -> Result<ProgressBar> {
+pub fn progress_bar(cases: Option<u64>) -> Result<ProgressBar> {
     let (bar, template) = match cases {
         Some(cases) => (
             ProgressBar::new(cases),

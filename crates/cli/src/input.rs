@@ -6,18 +6,29 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use planish::Pipeline;
 use planish::ir::Module;
 use planish::llvm::{self, CopiedFunction};
-use planish::text::{self, SyntaxError};
+use planish::text;
 
 use crate::args::{Format, InputArgs};
+use crate::clif::Clif;
 use crate::diagnostics::{Source, Usage, tell};
 
-#[derive(Debug)]
 pub struct Input {
     pub module: Module,
     pub format: Format,
     pub source: Source,
+    /// What else a `.clif` file has.
+    pub clif: Option<Clif>,
+}
+
+/// A function that is copied through as it is.
+pub struct Untranslated {
+    /// With its `@` or `%`.
+    pub name: String,
+    pub line: usize,
+    pub reason: String,
 }
 
 impl Input {
@@ -31,8 +42,10 @@ impl Input {
 
     /// The names that `--function` gave, without their `@`, if the module defines them all.
     pub fn functions_named(&self, names: &[String]) -> Result<Vec<String>> {
-        let names: Vec<_> =
-            names.iter().map(|name| name.strip_prefix('@').unwrap_or(name).to_owned()).collect();
+        let names: Vec<_> = names
+            .iter()
+            .map(|name| name.strip_prefix(['@', '%']).unwrap_or(name).to_owned())
+            .collect();
         match names.iter().find(|name| self.module.find_function(name).is_none()) {
             Some(name) => bail!(Usage(format!("--function: the module defines no `@{name}`"))),
             None => Ok(names),
@@ -62,11 +75,14 @@ impl Input {
         }
         let format = format.ok_or_else(unknown_format)?;
         let mut source = Source { text: text::decode(bytes), name, ..Source::default() };
-        match parse(&mut source, format, threads) {
-            Ok((module, copied)) => report_copied(&source.name, &copied, args.strict)
-                .map(|()| Self { module, format, source }),
-            Err(error) => Err(source.error(error.span, &error.message)),
-        }
+        let (module, clif, left) = parse(&mut source, format, threads)?;
+        report_untranslated(&source.name, &left, args.strict)?;
+        Ok(Self { module, format, source, clif })
+    }
+
+    /// A pipeline as it is to be run on this input.
+    pub fn adapt(&self, pipeline: Pipeline) -> Pipeline {
+        self.clif.as_ref().map(|clif| clif.adapt(&pipeline)).unwrap_or(pipeline)
     }
 }
 
@@ -86,30 +102,38 @@ fn parse(
     source: &mut Source,
     format: Format,
     threads: NonZeroUsize,
-) -> Result<(Module, Vec<CopiedFunction>), SyntaxError> {
-    match format {
+) -> Result<(Module, Option<Clif>, Vec<Untranslated>)> {
+    let mut left = Vec::new();
+    let module = match format {
+        Format::Clif => {
+            return Clif::read(source).map(|(module, clif, left)| (module, Some(clif), left));
+        }
         Format::Pir => text::parse_with_positions(&source.text).map(|(module, positions)| {
             source.positions = positions;
-            (module, Vec::new())
+            module
         }),
-        Format::Tac => {
-            planish::tac::read(&source.name, &source.text).map(|module| (module, Vec::new()))
-        }
+        Format::Tac => planish::tac::read(&source.name, &source.text),
         Format::Ll => llvm::read_in_parallel(&source.text, threads).map(|translation| {
             // Nothing will point into it, and it is larger than the module.
             source.text = String::new();
-            (translation.module, translation.copied_through)
+            left.extend(translation.copied_through.iter().map(
+                |CopiedFunction { name, cause, line, .. }| Untranslated {
+                    name: format!("@{name}"),
+                    line: *line as usize,
+                    reason: format!("it uses {cause}"),
+                },
+            ));
+            translation.module
         }),
-    }
+    };
+    Ok((module.map_err(|error| source.error(error.span, &error.message))?, None, left))
 }
 
-fn report_copied(file: &str, functions: &[CopiedFunction], strict: bool) -> Result<()> {
-    let Some(CopiedFunction { name, cause, line, .. }) = functions.first() else { return Ok(()) };
+pub fn report_untranslated(file: &str, functions: &[Untranslated], strict: bool) -> Result<()> {
+    let Some(Untranslated { name, line, reason }) = functions.first() else { return Ok(()) };
     if strict {
-        for CopiedFunction { name, cause, line, .. } in functions {
-            tell(format_args!(
-                "error: {file}:{line}: @{name} cannot be translated: it uses {cause}\n"
-            ));
+        for Untranslated { name, line, reason } in functions {
+            tell(format_args!("error: {file}:{line}: {name} cannot be translated: {reason}\n"));
         }
         bail!("without --strict, such functions are copied through unoptimized");
     }
@@ -119,7 +143,7 @@ fn report_copied(file: &str, functions: &[CopiedFunction], strict: bool) -> Resu
         more => format!("; so are {more} more functions, which --strict lists"),
     };
     tell(format_args!(
-        "warning: {file}:{line}: @{name} is copied through unoptimized: it uses {cause}{others}\n"
+        "warning: {file}:{line}: {name} is copied through unoptimized: {reason}{others}\n"
     ));
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod args;
+mod clif;
 mod diagnostics;
 mod fuzz;
 mod heap;
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
         Command::Build(args) => native::build(&args).map(|()| ExitCode::SUCCESS),
         Command::Verify(args) => Input::load_verified(&args).map(|_| ExitCode::SUCCESS),
         Command::Analyze(args) => analyze::command(&args).map(|()| ExitCode::SUCCESS),
+        Command::Fuzz(args) if args.clif => clif::fuzz(&args),
         Command::Fuzz(args) if args.jit => native::fuzz(&args),
         Command::Fuzz(args) => fuzz::command(&args),
         Command::Reduce(args) => reduce::command(&args).map(|()| ExitCode::SUCCESS),

@@ -11,8 +11,9 @@ use planish::ir::{Form, Module};
 use planish::{Changed, Costs, Observer, OptLevel, PassManager, PassRun, Stage};
 
 use crate::args::{Format, OptArgs, PipelineArgs};
+use crate::clif::Clif;
 use crate::diagnostics::{Usage, tell};
-use crate::input::Input;
+use crate::input::{Input, Untranslated, report_untranslated};
 use crate::output;
 
 pub fn command(args: &OptArgs) -> Result<()> {
@@ -25,30 +26,44 @@ pub fn command(args: &OptArgs) -> Result<()> {
         if format == Format::Ll { Costs::LLC } else { Costs::CRANELIFT },
     )?;
     let outcome = output::write_with(&args.output.path, |sink| {
-        render_to(&mut input.module, format, args.pipeline.threads(), |piece| {
-            sink(piece.as_bytes())
-        })
+        let (clif, threads) = (input.clif.as_ref(), args.pipeline.threads());
+        let left =
+            render_to(&mut input.module, format, clif, threads, |piece| sink(piece.as_bytes()))?;
+        report_untranslated(&input.source.name, &left, args.input.strict)
     });
     // The process is about to end, which frees it all at once.
     std::mem::forget(input);
     outcome
 }
 
-pub fn render(module: &mut Module, format: Format) -> Result<String> {
+/// The text of a module, or `None` if it is to be `.clif` and not all of it can be.
+pub fn render(module: &mut Module, format: Format, clif: Option<&Clif>) -> Result<Option<String>> {
     let mut text = String::new();
-    render_to(module, format, NonZeroUsize::MIN, |piece| text += piece).map(|()| text)
+    let left = render_to(module, format, clif, NonZeroUsize::MIN, |piece| text += piece)?;
+    Ok(left.is_empty().then_some(text))
 }
 
+/// Returns the functions that have been written as they were read, since they could not be translated back.
 fn render_to(
     module: &mut Module,
     format: Format,
+    clif: Option<&Clif>,
     threads: NonZeroUsize,
     mut sink: impl FnMut(&str),
-) -> Result<()> {
+) -> Result<Vec<Untranslated>> {
     match format {
         Format::Pir => {
             sink(&planish::text::print(module));
-            return Ok(());
+            return Ok(Vec::new());
+        }
+        Format::Clif => {
+            let refusal = || Usage("only what was read from .clif can be written as .clif".into());
+            let (text, left) = clif.ok_or_else(refusal)?.write(module);
+            sink(&text);
+            return Ok(left);
+        }
+        Format::Ll if clif.is_some() => {
+            bail!(Usage("what was read from .clif can be written as .clif or .pir".into()))
         }
         Format::Tac => {
             bail!(Usage("three-address code can be read but not written; write .pir or .ll".into()))
@@ -60,7 +75,8 @@ fn render_to(
     functions
         .filter(|func| func.form() != Form::Ssa)
         .try_for_each(|func| to_ssa.run_function(decls, func))?;
-    Ok(planish::llvm::write_in_pieces(module, threads, sink)?)
+    planish::llvm::write_in_pieces(module, threads, sink)?;
+    Ok(Vec::new())
 }
 
 pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Result<()> {
@@ -75,7 +91,7 @@ fn apply_for(
 ) -> Result<()> {
     costs.vector_bits = args.vector_bits.unwrap_or(costs.vector_bits);
     let threads = args.threads();
-    let pipeline = args.choice.pipeline(default);
+    let pipeline = input.adapt(args.choice.pipeline(default));
     if !pipeline.passes().is_empty() {
         planish::llvm::upgrade(&mut input.module);
     }

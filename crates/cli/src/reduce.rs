@@ -10,14 +10,16 @@ use planish::ir::Module;
 use planish::testing::{Oracle, check, reduce};
 
 use crate::args::{Format, ReduceArgs};
+use crate::clif::Clif;
 use crate::diagnostics::tell;
 use crate::input::Input;
 use crate::{fuzz, optimize, output};
 
 pub fn command(args: &ReduceArgs) -> Result<()> {
-    let Input { module, format, source } = Input::load_verified(&args.input)?;
+    let Input { module, format, source, clif } = Input::load_verified(&args.input)?;
+    let clif = clif.as_ref();
     let mut smallest = match &args.test {
-        Some(test) => by_command(&module, args.output.format(format), test)?,
+        Some(test) => by_command(&module, args.output.format(format), clif, test)?,
         None => {
             fuzz::silence_panics();
             let pipeline = args.choice.pipeline(OptLevel::O2);
@@ -33,7 +35,8 @@ pub fn command(args: &ReduceArgs) -> Result<()> {
         }
     };
     tell(format_args!("reduced from {} to {} instructions\n", size(&module), size(&smallest)));
-    let text = optimize::render(&mut smallest, args.output.format(format))?;
+    let text = optimize::render(&mut smallest, args.output.format(format), clif)?
+        .context("what is left is no longer Cranelift's IR; write it as .pir")?;
     output::write(&args.output.path, text.as_bytes())
 }
 
@@ -41,14 +44,17 @@ fn size(module: &Module) -> usize {
     module.functions().iter().map(|func| func.all_insts().count()).sum()
 }
 
-fn by_command(module: &Module, format: Format, test: &str) -> Result<Module> {
+fn by_command(module: &Module, format: Format, clif: Option<&Clif>, test: &str) -> Result<Module> {
     let folder = tempfile::tempdir()?;
     let path = folder
         .path()
         .join("candidate")
         .with_extension(format.to_possible_value().context("no extension")?.get_name());
     let passes_test = |module: &Module| -> Result<bool> {
-        std::fs::write(&path, optimize::render(&mut module.clone(), format)?)?;
+        let Some(text) = optimize::render(&mut module.clone(), format, clif)? else {
+            return Ok(false);
+        };
+        std::fs::write(&path, text)?;
         let mut shell = Command::new("sh");
         shell.args(["-c", &format!("{test} \"$1\""), "sh"]).arg(&path);
         Ok(shell

@@ -17,6 +17,9 @@ use crate::{native, optimize, output};
 pub fn command(args: &RunArgs) -> Result<ExitCode> {
     let mut input = Input::load(&args.input, args.pipeline.threads())?;
     optimize::apply(&mut input, &args.pipeline, OptLevel::O0)?;
+    if let Some(clif) = &input.clif {
+        return crate::clif::run(args, &input, clif);
+    }
     let (module, name) = (&input.module, &input.source.name);
     let main = module
         .find_function("main")
@@ -54,7 +57,7 @@ pub fn command(args: &RunArgs) -> Result<ExitCode> {
     }
 }
 
-fn explain(Input { module, format, source }: &Input, error: &RunError) -> anyhow::Error {
+fn explain(Input { module, format, source, .. }: &Input, error: &RunError) -> anyhow::Error {
     let Some(place) = error.place else { return error.clone().into() };
     match module.function(place.function).and_then(|func| func.location(place.inst)) {
         Some(at) if *format == Format::Tac => {

@@ -133,6 +133,20 @@ impl Backend {
         }
         crate::object::write(self, settings::isa(self, Product::Object)?, module)
     }
+
+    /// Declares and defines a module's functions and globals in a `Module` of your own, beside what you put
+    /// there yourself. Names are shared: find a function by `get_name`, and call yours by declaring them.
+    ///
+    /// The target and the settings are that module's. A `trap` is Cranelift's, with its code if that is from 1 to
+    /// 249. Exceptions, references and constructors are refused, as they need tables that a `Module` has no
+    /// place for. After an error, some of the definitions may be missing.
+    pub fn define_in(
+        &self,
+        module: &Module,
+        own: &mut dyn cranelift_module::Module,
+    ) -> Result<(), Error> {
+        crate::guest::define(self, module, own)
+    }
 }
 
 impl fmt::Debug for Backend {

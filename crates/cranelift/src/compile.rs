@@ -1,5 +1,7 @@
 //! Taking a whole module through Cranelift.
 
+use std::borrow::Cow;
+
 use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable, OptLevel};
 use cranelift_codegen::{CompiledCode, Context};
@@ -13,7 +15,7 @@ use planish_ssa_construction::ConstructSsa;
 use crate::error::OrRefusal;
 use crate::link::{self, Destination, Linker};
 use crate::unwind::{Frames, Handlers};
-use crate::{Backend, Error, Site, data, llvm, lower, shape};
+use crate::{Backend, Error, Site, data, guest, llvm, lower, shape};
 
 /// Checks that a module is valid, and meant for this machine.
 pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
@@ -61,6 +63,15 @@ pub(crate) fn compile(
     Ok(Compiled { definitions, frames: compiler.frames })
 }
 
+pub(crate) fn in_ssa_form<'a>(decls: &Declarations, func: &'a Function) -> Cow<'a, Function> {
+    let mut func = Cow::Borrowed(func);
+    if func.form() == Form::Variables {
+        with_context(decls, func.to_mut(), |func, cx| ConstructSsa.run(func, cx));
+        func.to_mut().apply_forwards();
+    }
+    func
+}
+
 /// The stretches of a function's code, by their offsets and in order, with their instructions.
 pub(crate) fn stretches<'a>(
     func: &'a Function,
@@ -104,13 +115,7 @@ impl Compiler<'_> {
     fn function(&mut self, original: &Function, id: FuncId) -> Result<(), Error> {
         let (decls, symbol) = (self.decls, original.symbol());
         let here = |reason| Error::at(Site::of(decls, symbol), reason);
-        let converted = (original.form() == Form::Variables).then(|| {
-            let mut func = original.clone();
-            with_context(decls, &mut func, |func, cx| ConstructSsa.run(func, cx));
-            func.apply_forwards();
-            func
-        });
-        let func = converted.as_ref().unwrap_or(original);
+        let func = &*in_ssa_form(decls, original);
         let align = llvm::function_alignment(decls, decls.symbol(symbol));
         let tail_body = self.linker.tail_bodies.get(&symbol).copied();
 
@@ -141,9 +146,12 @@ impl Compiler<'_> {
     /// default it gets only what has not been through any.
     fn effort(&mut self, func: &Function) -> Effort {
         let is_chosen = self.backend.settings.iter().any(|setting| setting.0 == "opt_level");
+        let generates_code = self.linker.destination.generates_code();
         match self.linker.isa().flags().opt_level() {
-            OptLevel::None => Effort::Least,
+            OptLevel::Speed | OptLevel::SpeedAndSize if generates_code => Effort::Optimizing,
             _ if func.calls_returns_twice(self.decls) => Effort::Least,
+            OptLevel::None if generates_code && !is_chosen => Effort::Shaping,
+            OptLevel::None => Effort::Least,
             _ if is_chosen || func.form() == Form::Variables => Effort::Optimizing,
             _ => Effort::Shaping,
         }
@@ -160,17 +168,25 @@ impl Compiler<'_> {
         if align > data::MOST_BYTES {
             return Err(format!("an alignment of {align} bytes is too large"));
         }
+        let generates_code = self.linker.destination.generates_code();
         let (output, context) = (self.linker.destination.output(), &mut self.context);
-        let optimizer = match effort {
-            Effort::Least => None,
-            Effort::Shaping => Some(&*self.plain),
-            Effort::Optimizing => Some(output.isa()),
-        };
-        if let Some(isa) = optimizer {
-            context.optimize(isa, &mut Default::default()).map_err(link::explain)?;
-            shape::shape(context, isa);
-            context.cfg.clear();
-            context.domtree.clear();
+        match effort {
+            Effort::Least => {}
+            Effort::Optimizing if generates_code => {}
+            Effort::Optimizing => {
+                context.optimize(output.isa(), &mut Default::default()).map_err(link::explain)?;
+                shape::shape(context, output.isa());
+            }
+            Effort::Shaping => {
+                context.func.dfg.resolve_all_aliases();
+                shape::shape(context, output.isa());
+            }
+        }
+        if generates_code {
+            // They are the ids of Planish's instructions.
+            context.func.srclocs.clear();
+            guest::check_settings(&context.func, output.isa().flags())?;
+            return output.define_function(id, context).map_err(link::explain);
         }
         context
             .compile(&*self.plain, &mut Default::default())

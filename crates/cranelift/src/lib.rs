@@ -35,9 +35,12 @@
 //! [stack limit](Backend::stack_limit).
 
 mod backend;
+#[doc(hidden)]
+pub mod bridge;
 mod compile;
 mod data;
 mod error;
+mod guest;
 mod jit;
 mod link;
 mod llvm;

@@ -10,6 +10,7 @@ use planish_ir::{
 };
 
 use crate::error::OrRefusal;
+use crate::lower::Convention;
 use crate::{Error, Site, Trap, data, llvm};
 
 /// How code gets hold of an address.
@@ -52,6 +53,11 @@ pub(crate) struct Definition {
 pub(crate) trait Destination {
     fn output(&mut self) -> &mut dyn cranelift_module::Module;
 
+    /// Whether it takes Cranelift's IR, rather than machine code.
+    fn generates_code(&self) -> bool {
+        false
+    }
+
     /// Makes room for a function or global that the module defines.
     fn define(&mut self, data: &SymbolData) -> OrRefusal<Definition>;
 
@@ -86,6 +92,7 @@ pub(crate) trait Destination {
 /// The addresses of a module's symbols. What it only declares is looked for at the first use.
 pub(crate) struct Linker<'a> {
     pub destination: &'a mut dyn Destination,
+    pub convention: Convention,
     decls: &'a Declarations,
     addresses: SecondaryMap<Symbol, Option<Address>>,
     definitions: SecondaryMap<Symbol, Option<FuncOrDataId>>,
@@ -98,7 +105,9 @@ impl<'a> Linker<'a> {
     pub fn new(destination: &'a mut dyn Destination, module: &'a Module) -> Result<Self, Error> {
         let (decls, mut labels) = (module.decls(), 0);
         let (addresses, definitions, tail_bodies, stubs) = Default::default();
-        let mut linker = Self { destination, decls, addresses, definitions, tail_bodies, stubs };
+        let convention = Convention::of(destination.output().isa());
+        let mut linker =
+            Self { destination, convention, decls, addresses, definitions, tail_bodies, stubs };
         let at = |symbol| move |reason| Error::at(Site::of(decls, symbol), reason);
         for (symbol, data) in decls.symbols().map(|it| (it, decls.symbol(it))) {
             llvm::check_symbol(decls, data).map_err(at(symbol))?;

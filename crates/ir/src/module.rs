@@ -19,6 +19,10 @@ impl Default for Module {
 }
 
 impl Module {
+    /// The key of a note on a module, whose text does not matter. It says that arithmetic never gives a
+    /// signalling NaN, so that `x * 1.0` is not `x`.
+    pub const QUIET_NANS: &'static str = "float.quiet_nans";
+
     /// An empty module.
     pub fn new(target: Target) -> Self {
         Self {

@@ -54,6 +54,14 @@ impl Inlining {
     /// The key of a note on functions, whose text does not matter. An order to inline such a function
     /// holds even if it is variadic, or if it or the call has the effect `no_duplicate`.
     pub const MOVABLE: &'static str = "inline.movable";
+
+    /// The key of a note on a function, which lists the promises of its accesses that hold only within one
+    /// call of it: `class`, `immutable` or both. A copy that is inlined does not make them.
+    pub const LOCAL: &'static str = "inline.local";
+
+    /// The key of a note on signatures, which says how exceptions come out of a call. A `try_call` that has one is
+    /// inlined only if each call in the callee that may throw has the same text.
+    pub const UNWINDING: &'static str = "inline.unwinding";
 }
 
 /// A run of bytes in a global's initial contents.

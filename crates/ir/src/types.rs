@@ -140,7 +140,9 @@ impl Type {
         self.0.checked_sub(FIRST_FOREIGN).map(usize::from)
     }
 
-    pub(crate) fn foreign(index: usize) -> Option<Self> {
+    /// The foreign type at a position.
+    #[doc(hidden)]
+    pub fn foreign(index: usize) -> Option<Self> {
         u16::try_from(index).ok()?.checked_add(FIRST_FOREIGN).map(Self)
     }
 }

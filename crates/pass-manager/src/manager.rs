@@ -94,6 +94,11 @@ impl PassManager {
         self.pipeline = pipeline;
     }
 
+    /// Like [`verify`](Self::verify), for a manager that is in use.
+    pub fn set_verify(&mut self, when: Verify) {
+        self.settings.verify = when;
+    }
+
     /// Runs the pipeline on every function. If the input is invalid, nothing is changed.
     pub fn run(&mut self, module: &mut Module) -> Result<(), InvalidIr> {
         self.run_observed(module, &mut ())

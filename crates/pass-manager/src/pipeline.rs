@@ -91,7 +91,18 @@ impl Pipeline {
     pub fn select(&self, positions: impl IntoIterator<Item = usize>) -> Self {
         let passes =
             positions.into_iter().filter_map(|position| self.passes.get(position).cloned());
-        Self { passes: passes.collect(), ..self.clone() }
+        self.with_steps(passes.collect())
+    }
+
+    /// A pipeline of other passes, that changes a function's form as this one does.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_steps(&self, passes: Vec<Step>) -> Self {
+        Self {
+            passes,
+            to_ssa: Arc::clone(&self.to_ssa),
+            to_variables: Arc::clone(&self.to_variables),
+        }
     }
 
     /// A pipeline of just the pass with this name, which may be one that changes the form.
@@ -99,7 +110,7 @@ impl Pipeline {
         let converters =
             [&self.to_ssa, &self.to_variables].map(|pass| Step::Function(Arc::clone(pass)));
         let pass = self.passes.iter().chain(&converters).find(|pass| pass.name() == name)?;
-        Some(Self { passes: vec![pass.clone()], ..self.clone() })
+        Some(self.with_steps(vec![pass.clone()]))
     }
 
     pub(crate) fn converter(&self, to: Form) -> &dyn Pass {

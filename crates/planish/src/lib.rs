@@ -36,19 +36,20 @@
 //! | make IR | [`build::Builder`], or [`text::parse`] |
 //! | optimize it | [`PassManager`], with an [`OptLevel`] or a [`pipeline`] |
 //! | run it | `cranelift::Backend`, or the [`interpreter`] |
+//! | optimize Cranelift's own IR | `cranelift::OptimizingModule`, or `cranelift::optimize` |
 //! | write a back end | [`Listing`] |
 //! | write a pass | [`Pass`], [`analysis`] and [`edit`]; `testing` fuzzes it |
 //!
 //! The feature `cranelift` is on by default. The others are `llvm`, `tac`, `testing` and `viewer`.
 
 pub mod build;
+#[cfg(feature = "cranelift")]
+pub mod cranelift;
 mod listing;
 mod passes;
 
 pub use listing::{Line, Listing, NotInVariableForm};
 pub use passes::{OptLevel, pipeline, registry};
-#[cfg(feature = "cranelift")]
-pub use planish_cranelift as cranelift;
 pub use planish_dataflow as dataflow;
 pub use planish_interpreter as interpreter;
 pub use planish_ir as ir;

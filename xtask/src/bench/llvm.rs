@@ -39,6 +39,14 @@ pub(super) fn print_table<const N: usize>(
     programs: &[&Program],
     measure: impl Fn(&Program) -> Result<[f64; N]>,
 ) -> Result<()> {
+    print_rows(columns, programs.iter().map(|program| (program.name, measure(program))))
+}
+
+/// Prints each row as it comes, and then the geometric mean of each column.
+pub(super) fn print_rows<'a, const N: usize>(
+    columns: [&str; N],
+    measured: impl Iterator<Item = (&'a str, Result<[f64; N]>)>,
+) -> Result<()> {
     let mut rows = Vec::new();
     println!("{:12}{}", "", columns.map(|column| format!("{column:>14}")).concat());
     let print = |name: &str, row: &[f64]| {
@@ -47,9 +55,8 @@ pub(super) fn print_table<const N: usize>(
             row.iter().map(|figure| format!("{figure:14.3}")).collect::<String>()
         )
     };
-    for program in programs {
-        let row = measure(program).with_context(|| format!("in {}", program.name))?;
-        print(program.name, rows.push_mut(row));
+    for (name, row) in measured {
+        print(name, rows.push_mut(row.with_context(|| format!("in {name}"))?));
     }
     let geomean = |column: usize| {
         (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp()

@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: every figure in `docs/performance.md`.
 
+mod clif;
 mod cranelift;
 mod growth;
 mod library;
@@ -19,7 +20,7 @@ use crate::tools::{self, Planish, root};
 pub struct Args {
     /// The parts to run [default: all]
     parts: Vec<Part>,
-    /// For `llvm` and `cranelift`: the programs to measure [default: the six that the passes were tuned on]
+    /// For `llvm`, `cranelift` and `clif`: the programs to measure [default: the six that the passes were tuned on]
     #[arg(long, value_delimiter = ',')]
     programs: Vec<String>,
     /// For `llvm` and `cranelift`: let `opt -O2` vectorize
@@ -38,6 +39,8 @@ enum Part {
     Llvm,
     /// Planish and Cranelift beside `opt -O2` and `llc`
     Cranelift,
+    /// Cranelift with and without the optimizing `Module`
+    Clif,
     /// On SQLite: the time of each pass, of verifying, and with two threads
     Passes,
     /// The cost of awkward shapes at ten times the size
@@ -60,15 +63,15 @@ pub fn run(args: &Args) -> Result<()> {
             }
             Part::Passes => passes(&args.planish.path()?)?,
             Part::Growth => growth::run(&args.planish.path()?, &args.flags)?,
-            // It measures the library that this program is built with.
-            Part::Library if cfg!(debug_assertions) => {
-                let again =
-                    ["run", "--quiet", "--release", "--package", "xtask", "--", "bench", "library"];
-                ensure!(
-                    Command::new(env!("CARGO")).args(again).current_dir(root()).status()?.success(),
-                    "the release build failed"
-                );
+            // They measure the library that this program is built with.
+            Part::Library | Part::Clif if cfg!(debug_assertions) => {
+                let mut again = Command::new(env!("CARGO"));
+                again.args(["run", "--quiet", "--release", "--package", "xtask", "--", "bench"]);
+                again.arg(format!("{part:?}").to_lowercase());
+                again.args(args.programs.iter().map(|name| format!("--programs={name}")));
+                ensure!(again.current_dir(root()).status()?.success(), "the release build failed");
             }
+            Part::Clif => clif::run(&programs::select(&args.programs)?)?,
             Part::Library => library::run()?,
         }
         println!();

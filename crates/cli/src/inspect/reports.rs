@@ -56,7 +56,10 @@ impl InspectArgs {
 
     /// A `.pir` file that names no source is its own. This is a copy of such a module whose
     /// instructions are located at their lines, which the dumps and the output must not show.
-    pub(super) fn located_copy(&self, Input { module, format, source }: &Input) -> Option<Module> {
+    pub(super) fn located_copy(
+        &self,
+        Input { module, format, source, .. }: &Input,
+    ) -> Option<Module> {
         let is_wanted = self.html.is_some() || self.remark_format().is_some();
         if !is_wanted || *format != Format::Pir || module.decls().scopes().len() > 0 {
             return None;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use planish::cranelift::Backend;
@@ -13,10 +13,8 @@ use planish::{OptLevel, PassManager};
 
 use super::signals;
 use crate::args::FuzzArgs;
+use crate::fuzz::{SECONDS, seed_of};
 use crate::output;
-
-/// How long a hunt lasts unless the flags say.
-const SECONDS: u64 = 10;
 
 /// A seed, and the program that is being tried for it.
 type Case = (u64, Module);
@@ -41,8 +39,7 @@ fn check(oracle: &Oracle, module: &Module) -> Result<usize, Mismatch> {
 }
 
 fn hunt(args: &FuzzArgs, announce: impl Fn(Case)) -> Result<ExitCode> {
-    let clock = || SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_micros() as u64);
-    let (first, started) = (args.seed.unwrap_or_else(clock), Instant::now());
+    let (first, started) = (seed_of(args), Instant::now());
     let time = Duration::from_secs(args.seconds.unwrap_or(SECONDS));
     // Unless the flags choose, the levels take turns: each leaves other shapes to compile.
     let mut managers: Vec<_> = OptLevel::ALL

@@ -18,6 +18,8 @@ use crate::input::Input;
 use crate::{optimize, output};
 pub use fuzz::fuzz;
 pub use host::c_arguments;
+#[cfg(unix)]
+pub use signals::system::instruction_address;
 
 pub fn build(args: &BuildArgs) -> Result<()> {
     if Format::of(&args.output).is_some() {
@@ -28,6 +30,11 @@ pub fn build(args: &BuildArgs) -> Result<()> {
         bail!(Usage("an object file is not for a terminal; name a file with -o".into()));
     }
     let mut input = Input::load(&args.input, args.pipeline.threads())?;
+    if input.format == Format::Clif {
+        bail!(Usage(
+            "`build` takes no .clif; `planish opt` optimizes one for Cranelift to compile".into()
+        ));
+    }
     optimize::apply(&mut input, &args.pipeline, OptLevel::O2)?;
     let backend = args.settings.iter().fold(Backend::new(), |backend, setting| {
         let (name, value) = setting.split_once('=').unwrap_or((setting, "true"));

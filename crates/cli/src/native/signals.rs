@@ -45,7 +45,7 @@ pub fn watch<T: Send>(
 }
 
 #[cfg(unix)]
-mod system {
+pub(super) mod system {
     use std::ffi::{c_int, c_void};
     use std::io::{PipeReader, PipeWriter, Read};
     use std::os::fd::AsRawFd;
@@ -138,7 +138,7 @@ mod system {
     /// # Safety
     ///
     /// `context` is the third argument of a signal handler.
-    unsafe fn instruction_address(context: *mut c_void) -> usize {
+    pub unsafe fn instruction_address(context: *mut c_void) -> usize {
         cfg_select! {
             all(target_os = "linux", target_arch = "x86_64") => {
                 // SAFETY: the caller says so.

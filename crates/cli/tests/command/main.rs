@@ -1,6 +1,8 @@
 //! The `planish` command, as a user runs it.
 
 mod analyze;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod clif;
 mod inspect;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -87,7 +87,7 @@ impl Lowering<'_, '_> {
     pub(super) fn callee(&mut self, callee: Value) -> OrRefusal<Callee> {
         let function = self.func.direct_callee(callee);
         Ok(match function.filter(|&it| self.decls.function_signature(it).is_some()) {
-            Some(function) => Callee::Known(self.linker.address(function)?),
+            Some(function) => Callee::Known(self.linker()?.address(function)?),
             None => Callee::Computed(self.operand(callee)?),
         })
     }
@@ -143,13 +143,16 @@ impl Lowering<'_, '_> {
         args: &[clif::Value],
         result: clif::Type,
     ) -> OrRefusal<clif::Value> {
-        let address = self.linker.destination.routine(name)?;
+        if self.bridged.is_some() {
+            return self.libcall(name, args);
+        }
+        let address = self.linker()?.destination.routine(name)?;
         Ok(self.call_plainly(address, args, &[result])[0])
     }
 
     /// The same for one without a result.
     pub(super) fn procedure(&mut self, name: &str, args: &[clif::Value]) -> OrRefusal<()> {
-        let address = self.linker.destination.routine(name)?;
+        let address = self.linker()?.destination.routine(name)?;
         self.call_plainly(address, args, &[]);
         Ok(())
     }

@@ -76,8 +76,8 @@ impl Lowering<'_, '_> {
         a: Value,
         b: Value,
     ) -> OrRefusal<Value> {
-        if signed && ty == Type::I64 {
-            return Ok(self.b.ins().smulhi(a, b));
+        if ty == Type::I64 {
+            return Ok(if signed { self.b.ins().smulhi(a, b) } else { self.b.ins().umulhi(a, b) });
         }
         // With one factor at the top of its register, the upper register of the product is the answer.
         let register = if width(ty) <= 64 { types::I64 } else { types::I128 };

@@ -11,12 +11,18 @@ use crate::error::OrRefusal;
 
 /// An edge is cold if it is taken less than once in this many times.
 const RARITY: u64 = 100;
-/// Nothing reads Cranelift's codes.
-pub(super) const ANY_TRAP: TrapCode = TrapCode::unwrap_user(1);
+/// The code of a trap that has none of its own.
+pub(super) const ANY_TRAP: TrapCode = TrapCode::unwrap_user(250);
 
 impl Lowering<'_, '_> {
     pub(super) fn block(&mut self, block: Block) -> clif::Block {
-        *self.blocks[block].get_or_insert_with(|| self.b.create_block())
+        *self.blocks[block].get_or_insert_with(|| {
+            let lowered = self.b.create_block();
+            if self.cold.contains(block) {
+                self.b.set_cold_block(lowered);
+            }
+            lowered
+        })
     }
 
     pub(super) fn phi(&mut self, block: Block, phi: Inst) -> OrRefusal<()> {
@@ -29,15 +35,14 @@ impl Lowering<'_, '_> {
         Ok(())
     }
 
-    /// Has the blocks that stop the program, make a cold call, or that only cold edges lead to, placed last.
-    pub(super) fn mark_cold_blocks(&mut self, cfg: &Cfg) {
+    /// Finds the blocks that stop the program, make a cold call, or that only cold edges lead to. They are placed last.
+    pub(super) fn find_cold_blocks(&mut self, cfg: &Cfg) {
         let (func, mut is_warm) = (self.func, SecondaryMap::<Block, bool>::new());
         for block in cfg.reverse_postorder() {
             let is_cold = func.is_failure(block)
                 || func.insts(block).any(|inst| func.is_cold_call(inst, self.decls));
             if Some(block) != func.entry() && (is_cold || !is_warm[block]) {
-                let block = self.block(block);
-                self.b.set_cold_block(block);
+                self.cold.insert(block);
                 continue;
             }
             let weights = func.weights(block).unwrap_or_default();

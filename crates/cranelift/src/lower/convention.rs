@@ -13,7 +13,7 @@ use crate::llvm;
 
 /// How C calls on the target, and what else sets that apart.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Convention {
+pub(crate) struct Convention {
     pub call_conv: CallConv,
     pub is_x86: bool,
     pub lacks_ssse3: bool,
@@ -73,7 +73,7 @@ pub(super) fn has_hidden_result_pointer(signature: &Signature) -> bool {
     results.ints > 2 || results.floats > 2
 }
 
-pub(super) fn signature(
+pub(crate) fn signature(
     decls: &Declarations,
     signature: &ir::Signature,
     convention: Convention,

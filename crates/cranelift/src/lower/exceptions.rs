@@ -16,7 +16,6 @@ use smallvec::smallvec;
 use super::calls::{Prepared, Target};
 use super::control::ANY_TRAP;
 use super::memory::PLAIN;
-use super::types::passed_as;
 use super::{Lowering, Values, unknown};
 use crate::error::OrRefusal;
 use crate::jit::routines::STOP_UNWINDING;
@@ -24,9 +23,9 @@ use crate::unwind::{Handlers, OWN_CLASS, PAYLOAD_OFFSET};
 use crate::{Cause, llvm};
 
 impl Lowering<'_, '_> {
-    fn require_unwinder(&self) -> OrRefusal<()> {
-        let refusal = "exceptions take an ELF object file, or the JIT on GNU/Linux";
-        if self.linker.destination.can_unwind() { Ok(()) } else { Err(refusal.into()) }
+    fn require_unwinder(&mut self) -> OrRefusal<()> {
+        let refusal = "exceptions take Planish's own ELF object file, or its JIT on GNU/Linux";
+        if self.linker()?.destination.can_unwind() { Ok(()) } else { Err(refusal.into()) }
     }
 
     pub(super) fn try_call(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
@@ -34,14 +33,18 @@ impl Lowering<'_, '_> {
         let Op::TryCall { signature, callee, args, clauses } = func.op(inst) else {
             return unknown(func.opcode(inst));
         };
-        let (signature, tag) = (self.decls.signature(signature), self.tag(clauses)?);
-        let callee = self.callee(callee)?;
-        let call = self.prepare(signature, self.convention.call_conv, callee, args)?;
-        let [returned, threw] = self.emit_try_call(call, tag);
+        let signature = self.decls.signature(signature);
+        let [returned, threw] = if self.bridged.is_some() {
+            self.bridged_try_call(inst, clauses)?
+        } else {
+            let (tag, callee) = (self.tag(clauses)?, self.callee(callee)?);
+            let call = self.prepare(signature, self.convention.call_conv, callee, args)?;
+            self.emit_try_call(call, tag)
+        };
 
         let mut variables = Vec::new();
         for &result in results {
-            let variable = self.b.declare_var(passed_as(self.decls, func.type_of(result))?);
+            let variable = self.b.declare_var(self.held_as(func.type_of(result))?);
             if self.is_reference(result) {
                 self.b.declare_var_needs_stack_map(variable);
             }
@@ -68,7 +71,7 @@ impl Lowering<'_, '_> {
                     None if index == signature.results.len() => {
                         self.constant(Type::I1, (way == threw).into())
                     }
-                    None => self.zero(passed_as(self.decls, func.type_of(result))?),
+                    None => self.zero(self.held_as(func.type_of(result))?),
                 };
                 self.b.def_var(variable, value);
             }
@@ -89,7 +92,7 @@ impl Lowering<'_, '_> {
         Ok(())
     }
 
-    fn zero(&mut self, ty: clif::Type) -> clif::Value {
+    pub(super) fn zero(&mut self, ty: clif::Type) -> clif::Value {
         let lane = Type::int(ty.lane_bits()).unwrap_or(Type::I8);
         let lane = self.constant(lane, 0);
         let lane = self.reinterpret(lane, ty.lane_type());
@@ -125,28 +128,42 @@ impl Lowering<'_, '_> {
 
     /// Returns the block that is given the results, and the one that is given the unwinder's two words.
     fn emit_try_call(&mut self, call: Prepared, tag: ExceptionTag) -> [clif::Block; 2] {
-        let Prepared { signature, callee, args } = call;
-        let [returned, threw] = [(); 2].map(|()| self.b.create_block());
+        let ((returned, normal), threw) =
+            (self.normal_return(call.signature), self.b.create_block());
         self.b.set_cold_block(threw);
-        let mut results = Vec::new();
-        for (index, result) in (0..).zip(self.b.func.dfg.signatures[signature].returns.clone()) {
-            self.b.append_block_param(returned, result.value_type);
-            results.push(BlockArg::TryCallRet(index));
-        }
         let words = [0, 1].map(|index| {
             self.b.append_block_param(threw, self.pointer);
             BlockArg::TryCallExn(index)
         });
-        let dfg = &mut self.b.func.dfg;
-        let (normal, handler) = (dfg.block_call(returned, &results), dfg.block_call(threw, &words));
-        let table =
-            ExceptionTableData::new(signature, normal, [ExceptionTableItem::Tag(tag, handler)]);
-        let table = dfg.exception_tables.push(table);
-        match callee {
-            Target::Direct(callee) => self.b.ins().try_call(callee, &args, table),
-            Target::Indirect(callee) => self.b.ins().try_call_indirect(callee, &args, table),
-        };
+        let handler = ExceptionTableItem::Tag(tag, self.b.func.dfg.block_call(threw, &words));
+        let table = ExceptionTableData::new(call.signature, normal, [handler]);
+        self.end_with_try_call(call, table);
         [returned, threw]
+    }
+
+    /// A block that takes the results of a `try_call`, and the edge to it.
+    pub(super) fn normal_return(
+        &mut self,
+        signature: clif::SigRef,
+    ) -> (clif::Block, clif::BlockCall) {
+        let (returned, mut results) = (self.b.create_block(), Vec::new());
+        for (index, result) in (0..).zip(self.b.func.dfg.signatures[signature].returns.clone()) {
+            self.b.append_block_param(returned, result.value_type);
+            results.push(BlockArg::TryCallRet(index));
+        }
+        (returned, self.b.func.dfg.block_call(returned, &results))
+    }
+
+    pub(super) fn end_with_try_call(
+        &mut self,
+        call: Prepared,
+        table: ExceptionTableData,
+    ) -> clif::Inst {
+        let table = self.b.func.dfg.exception_tables.push(table);
+        match call.callee {
+            Target::Direct(callee) => self.b.ins().try_call(callee, &call.args, table),
+            Target::Indirect(callee) => self.b.ins().try_call_indirect(callee, &call.args, table),
+        }
     }
 
     /// The results that speak of an exception, from the unwinder's words.
@@ -181,10 +198,10 @@ impl Lowering<'_, '_> {
             self.b.ins().store(PLAIN, word, exception, offset);
         }
         let (stop, record) = match self.trap_record(Some(inst), Cause::Exception(0), 0) {
-            Some(record) => (self.linker.destination.routine(STOP_UNWINDING)?, record),
+            Some(record) => (self.linker()?.destination.routine(STOP_UNWINDING)?, record),
             // Without a host, nothing stops it: xor eax, eax; ret; or mov w0, 0; ret
-            None if self.convention.is_x86 => (self.linker.stub(vec![0x31, 0xc0, 0xc3])?, 0),
-            None => (self.linker.stub(vec![0, 0, 0x80, 0x52, 0xc0, 3, 0x5f, 0xd6])?, 0),
+            None if self.convention.is_x86 => (self.linker()?.stub(vec![0x31, 0xc0, 0xc3])?, 0),
+            None => (self.linker()?.stub(vec![0, 0, 0x80, 0x52, 0xc0, 3, 0x5f, 0xd6])?, 0),
         };
         let (stop, record) = (self.address(stop, false), self.word(record as u64));
         self.procedure("_Unwind_ForcedUnwind", &[exception, stop, record])?;

@@ -119,7 +119,7 @@ impl Lowering<'_, '_> {
     }
 }
 
-pub(super) fn float_condition(opcode: Opcode) -> Option<FloatCC> {
+pub(crate) fn float_condition(opcode: Opcode) -> Option<FloatCC> {
     Some(match opcode {
         Opcode::FOeq => FloatCC::Equal,
         Opcode::FOne => FloatCC::OrderedNotEqual,

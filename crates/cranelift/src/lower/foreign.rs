@@ -33,7 +33,7 @@ impl Lowering<'_, '_> {
             if let Some(prototype) = &host.prototype {
                 prototype.check(name, &without_foreign_types(decls, signature)?, Definer::Host)?;
             }
-            let callee = Callee::Known(self.linker.destination.host_function(name)?);
+            let callee = Callee::Known(self.linker()?.destination.host_function(name)?);
             return self.call_as(signature, callee, args);
         } else {
             self.known_operation(name, signature, args)?

@@ -65,9 +65,10 @@ impl Lowering<'_, '_> {
         Ok(self.b.create_sized_stack_slot(data))
     }
 
-    pub(super) fn slot_address(&mut self, slot: Slot) -> OrRefusal<Value> {
+    /// Where the room for a slot starts. With more than the stack's alignment, the slot may start later.
+    pub(super) fn place_of(&mut self, slot: Slot) -> OrRefusal<(StackSlot, i32)> {
         let data = self.func.slot(slot).ok_or("the slot has been removed")?;
-        let (reserved, offset) = if let Some(place) = self.frame.overlay.places[slot].clone() {
+        Ok(if let Some(place) = self.frame.overlay.places[slot].clone() {
             let area = match self.frame.shared {
                 Some(area) => area,
                 None => self.reserve(self.frame.overlay.size, STACK_ALIGN)?,
@@ -77,9 +78,13 @@ impl Lowering<'_, '_> {
             let (size, align) = room(data);
             let own = self.frame.slots[slot].map_or_else(|| self.reserve(size, align), Ok)?;
             (*self.frame.slots[slot].insert(own), 0)
-        };
-        let (start, align) =
-            (self.b.ins().stack_addr(self.pointer, reserved, offset), data.align.bytes());
+        })
+    }
+
+    pub(super) fn slot_address(&mut self, slot: Slot) -> OrRefusal<Value> {
+        let (reserved, offset) = self.place_of(slot)?;
+        let start = self.b.ins().stack_addr(self.pointer, reserved, offset);
+        let align = self.func.slot(slot).map_or(1, |data| data.align.bytes());
         Ok(if align <= STACK_ALIGN { start } else { self.align_up(start, align) })
     }
 

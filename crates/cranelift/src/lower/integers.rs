@@ -157,6 +157,7 @@ impl Lowering<'_, '_> {
                 let stopped = self.b.ins().bor_not(a, all);
                 self.b.ins().ctz(stopped)
             }
+            Opcode::Bswap if slack == 0 => self.b.ins().bswap(a),
             Opcode::Bswap => {
                 let (swapped, count) = (self.b.ins().bswap(a), self.word(slack as u64));
                 self.b.ins().ushr(swapped, count)
@@ -186,7 +187,7 @@ impl Lowering<'_, '_> {
     }
 }
 
-pub(super) fn int_condition(opcode: Opcode) -> Option<IntCC> {
+pub(crate) fn int_condition(opcode: Opcode) -> Option<IntCC> {
     Some(match opcode {
         Opcode::Eq => IntCC::Equal,
         Opcode::Ne => IntCC::NotEqual,

@@ -5,6 +5,7 @@
 
 mod atomics;
 mod barriers;
+mod bridged;
 mod calls;
 mod checked;
 mod control;
@@ -29,7 +30,8 @@ mod vectors;
 
 use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
-use cranelift_entity::SecondaryMap;
+use cranelift_codegen::isa::{TargetFrontendConfig, TargetIsa};
+use cranelift_entity::{EntitySet, SecondaryMap};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_module::FuncOrDataId;
 use planish_cfg::Cfg;
@@ -39,12 +41,16 @@ use planish_ir::{
 };
 use smallvec::{SmallVec, smallvec};
 
+use crate::bridge::tables::Tables;
 use crate::error::OrRefusal;
 use crate::link::{self, Address, Linker, Reach};
 use crate::unwind::Handlers;
-use crate::{Backend, Error, Site};
+use crate::{Backend, Error, Site, shape};
 pub(crate) use barriers::insert as insert_barriers;
-use convention::Convention;
+use bridged::Bridged;
+pub(crate) use convention::{Convention, signature};
+pub(crate) use floats::float_condition;
+pub(crate) use integers::int_condition;
 pub(crate) use tail_calls::{plan_tail_calls, wrapper};
 pub(crate) use types::without_foreign_types;
 
@@ -58,33 +64,35 @@ pub(crate) fn function(
     output: &mut clif::Function,
     scratch: &mut FunctionBuilderContext,
 ) -> Result<Handlers, Error> {
-    let config = linker.destination.output().target_config();
-    let mut lowering = Lowering {
-        b: FunctionBuilder::new(output, scratch),
-        backend,
-        decls,
-        func,
-        convention: Convention::of(linker.isa()),
-        linker,
-        pointer: config.pointer_type(),
-        values: SecondaryMap::with_capacity(func.value_count()),
-        vectors: HashMap::default(),
-        may_return_twice: func.calls_returns_twice(decls),
-        homes: SecondaryMap::new(),
-        blocks: SecondaryMap::with_capacity(func.block_count()),
-        edges: HashMap::default(),
-        globals: HashMap::default(),
-        frame: frame::Frame::default(),
-        outcomes: HashMap::default(),
-        handlers: Handlers::default(),
-        hook_traps: Vec::new(),
-    };
+    let (b, config) = (FunctionBuilder::new(output, scratch), linker.isa().frontend_config());
+    let mut lowering = Lowering::new(b, backend, decls, func, linker.convention, config);
+    lowering.linker = Some(linker);
     lowering.body(&Cfg::new(func))?;
-    lowering.b.seal_all_blocks();
     let Lowering { b, handlers, hook_traps, .. } = lowering;
     b.finalize(config);
     hook_traps.into_iter().for_each(|trap| trap.report(output, config));
     Ok(handlers)
+}
+
+/// Gives a body to `output`, which has the signature of a function that the bridge has read.
+pub(crate) fn bridged(
+    decls: &Declarations,
+    func: &Function,
+    tables: &Tables,
+    isa: &dyn TargetIsa,
+    output: &mut clif::Function,
+) -> Result<(), Error> {
+    let (backend, mut scratch) = (Backend::new(), FunctionBuilderContext::new());
+    let (b, config) = (FunctionBuilder::new(output, &mut scratch), isa.frontend_config());
+    let mut lowering = Lowering::new(b, &backend, decls, func, Convention::of(isa), config);
+    lowering.bridged = Some(Bridged::new(func, tables, isa));
+    lowering.body(&Cfg::new(func))?;
+    lowering.b.finalize(config);
+    output.dfg.resolve_all_aliases();
+    // The tests of the checks that have been joined with their instructions are among them.
+    let order: Vec<_> = output.layout.blocks().collect();
+    shape::remove_unused(output, &order);
+    Ok(())
 }
 
 struct Lowering<'a, 'l> {
@@ -92,7 +100,9 @@ struct Lowering<'a, 'l> {
     backend: &'a Backend,
     decls: &'a Declarations,
     func: &'a Function,
-    linker: &'a mut Linker<'l>,
+    /// A function has the one or the other.
+    linker: Option<&'a mut Linker<'l>>,
+    bridged: Option<Bridged<'a>>,
     pointer: clif::Type,
     convention: Convention,
     values: SecondaryMap<Value, Option<clif::Value>>,
@@ -102,6 +112,9 @@ struct Lowering<'a, 'l> {
     may_return_twice: bool,
     homes: second_return::Homes,
     blocks: SecondaryMap<Block, Option<clif::Block>>,
+    cold: EntitySet<Block>,
+    /// A block that nothing else leads to, and whose code is to follow without a jump.
+    sequel: Option<Block>,
     /// For each edge into a block with phis, their inputs.
     edges: HashMap<(Block, Block), SmallVec<[Value; 4]>>,
     globals: HashMap<FuncOrDataId, clif::GlobalValue>,
@@ -112,44 +125,110 @@ struct Lowering<'a, 'l> {
     hook_traps: Vec<traps::HookTrap>,
 }
 
-impl Lowering<'_, '_> {
+impl<'a, 'l> Lowering<'a, 'l> {
+    fn new(
+        b: FunctionBuilder<'a>,
+        backend: &'a Backend,
+        decls: &'a Declarations,
+        func: &'a Function,
+        convention: Convention,
+        config: TargetFrontendConfig,
+    ) -> Self {
+        Self {
+            b,
+            backend,
+            decls,
+            func,
+            linker: None,
+            bridged: None,
+            pointer: config.pointer_type(),
+            convention,
+            values: SecondaryMap::with_capacity(func.value_count()),
+            vectors: HashMap::default(),
+            may_return_twice: func.calls_returns_twice(decls),
+            homes: SecondaryMap::new(),
+            blocks: SecondaryMap::with_capacity(func.block_count()),
+            cold: EntitySet::new(),
+            sequel: None,
+            edges: HashMap::default(),
+            globals: HashMap::default(),
+            frame: frame::Frame::default(),
+            outcomes: HashMap::default(),
+            handlers: Handlers::default(),
+            hook_traps: Vec::new(),
+        }
+    }
+
+    fn linker(&mut self) -> OrRefusal<&mut Linker<'l>> {
+        Ok(self
+            .linker
+            .as_deref_mut()
+            .ok_or("that cannot be said in a function of Cranelift's alone")?)
+    }
+
     fn body(&mut self, cfg: &Cfg) -> Result<(), Error> {
         let (decls, func) = (self.decls, self.func);
         let at = |inst| move |reason| Error::at(Site::quoting(decls, func, inst), reason);
         self.overlay_slots(cfg);
-        self.enter().map_err(|reason| Error::at(Site::of(decls, func.symbol()), reason))?;
+        let entered = if self.bridged.is_some() { self.enter_bridged() } else { self.enter() };
+        entered.map_err(|reason| Error::at(Site::of(decls, func.symbol()), reason))?;
+        self.find_cold_blocks(cfg);
         for block in cfg.reverse_postorder() {
             func.phis(block).try_for_each(|phi| self.phi(block, phi).map_err(at(phi)))?;
         }
-        self.mark_cold_blocks(cfg);
-        // Cranelift's entry has parameters and no predecessors, so it is a block of its own.
-        if let Some(entry) = func.entry().map(|entry| self.block(entry)) {
-            self.b.ins().jump(entry, &[]);
+        match func.entry() {
+            Some(entry) if cfg.predecessors(entry).is_empty() => self.instructions(entry, cfg)?,
+            // Cranelift's entry has no predecessors, so it is a block of its own.
+            Some(entry) => {
+                let entry = self.block(entry);
+                self.b.ins().jump(entry, &[]);
+            }
+            None => {}
         }
         // In this order, definitions come before their uses.
         for block in cfg.reverse_postorder() {
-            let lowered = self.block(block);
+            // Without one, it has been made a part of those that lead to it.
+            let Some(lowered) = self.blocks[block] else { continue };
             self.b.switch_to_block(lowered);
             let mut params = Values::from(self.b.block_params(lowered)).into_iter();
             for (phi, result) in func.phis(block).map(|phi| (phi, func.results(phi)[0])) {
                 let count = self.registers_for(result).map_err(at(phi))?.1;
                 self.define_all(result, params.by_ref().take(count).collect()).map_err(at(phi))?;
             }
+            self.instructions(block, cfg)?;
+        }
+        self.b.seal_all_blocks();
+        Ok(())
+    }
+
+    /// Lowers all of a block but its phis, and then its sequels.
+    fn instructions(&mut self, mut block: Block, cfg: &Cfg) -> Result<(), Error> {
+        let (decls, func) = (self.decls, self.func);
+        let at = |inst| move |reason| Error::at(Site::quoting(decls, func, inst), reason);
+        loop {
             for inst in func.insts(block).filter(|&inst| !func.is_phi(inst)) {
-                self.b.set_srcloc(SourceLoc::new(inst.as_u32()));
+                self.b.set_srcloc(match self.bridged {
+                    Some(_) => bridged::srcloc(func, inst),
+                    None => SourceLoc::new(inst.as_u32()),
+                });
                 self.inst(block, inst).map_err(at(inst))?;
                 // A `try_call` has taken the branch behind it along.
                 if func.opcode(inst) == Opcode::TryCall && !self.is_open() {
                     break;
                 }
             }
+            let Some(next) = self.sequel.take() else { return Ok(()) };
+            if cfg.predecessors(next).len() > 1 || self.blocks[next].is_some() {
+                let last = func.last_inst(block).expect("a block has a terminator");
+                return self.jump(block, next).map_err(at(last));
+            }
+            block = next;
         }
-        Ok(())
     }
 
     fn inst(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
         let (func, results) = (self.func, self.func.results(inst));
-        if self.vector_inst(inst)? {
+        if self.vector_inst(inst)? || (self.bridged.is_some() && self.bridged_inst(inst)?) {
             return Ok(());
         }
         let lowered = match func.op(inst) {
@@ -235,11 +314,17 @@ impl Lowering<'_, '_> {
         types::plain(self.decls, self.func.type_of(value))
     }
 
+    /// The type in which a value is held, and handed to other code.
+    fn held_as(&self, ty: Type) -> OrRefusal<clif::Type> {
+        let own = self.bridged.as_ref().and_then(|bridged| bridged.type_for(ty));
+        own.map_or_else(|| types::passed_as(self.decls, ty), Ok)
+    }
+
     /// The type and the number of the registers that a value takes in a phi.
     fn registers_for(&self, value: Value) -> OrRefusal<(clif::Type, usize)> {
         let ty = self.func.type_of(value);
         if !ty.is_vector() {
-            return Ok((types::container(self.type_of(value)?), 1));
+            return Ok((self.held_as(ty)?, 1));
         }
         Ok((vectors::register(ty), vectors::register_count(vectors::register(ty), ty.lanes())))
     }
@@ -253,6 +338,10 @@ impl Lowering<'_, '_> {
             return Ok(lowered);
         } else if self.func.type_of(value).is_vector() {
             return self.send_vector(value);
+        } else if self.bridged.is_some()
+            && let Some(made) = self.bridged_constant(value)?
+        {
+            return Ok(made);
         }
         match self.func.as_constant(value) {
             Some(Constant::Bits(bits)) => Ok(self.constant(self.type_of(value)?, bits)),
@@ -288,7 +377,7 @@ impl Lowering<'_, '_> {
     }
 
     fn symbol_address(&mut self, symbol: Symbol) -> OrRefusal<clif::Value> {
-        let address = self.linker.address(symbol)?;
+        let address = self.linker()?.address(symbol)?;
         Ok(self.address(address, link::is_thread_local(self.decls.symbol(symbol))))
     }
 

@@ -20,7 +20,7 @@ impl Lowering<'_, '_> {
     ) -> OrRefusal<()> {
         if !self.is_reference(value) {
             return Ok(());
-        } else if self.may_return_twice || !self.linker.destination.can_unwind() {
+        } else if self.may_return_twice || !self.linker()?.destination.can_unwind() {
             let refusal =
                 "a reference takes unwind tables, and a function with no call that returns twice";
             return Err(refusal.into());

@@ -99,7 +99,7 @@ impl Lowering<'_, '_> {
 
     /// The number that a case of a switch stands for.
     fn case(&mut self, case: Value) -> OrRefusal<u128> {
-        let label = self.func.direct_callee(case).map(|label| self.linker.address(label));
+        let label = self.func.direct_callee(case).map(|label| self.linker()?.address(label));
         match (self.func.bits(case), label.transpose()?) {
             (Some(bits), _) => Ok(bits),
             (_, Some(Address::Absolute(number))) => Ok(number as u128),

@@ -51,7 +51,7 @@ fn is_neutral(
 
 /// Declares the bodies of the functions that need a wrapper.
 pub(crate) fn plan_tail_calls(module: &Module, linker: &mut Linker<'_>) -> Result<(), Error> {
-    let (decls, convention) = (module.decls(), Convention::of(linker.isa()));
+    let (decls, convention) = (module.decls(), linker.convention);
     let at = |symbol| move |reason| Error::at(Site::of(decls, symbol), reason);
     let (mut joined, mut wrapped) = (HashMap::<Symbol, Vec<Symbol>>::default(), Vec::new());
     for (func, caller) in module.functions().iter().map(|func| (func, func.symbol())) {
@@ -114,7 +114,7 @@ pub(crate) fn wrapper(
 
 impl Lowering<'_, '_> {
     fn is_wrapped(&self) -> bool {
-        self.linker.tail_bodies.contains_key(&self.func.symbol())
+        self.linker.as_ref().is_some_and(|it| it.tail_bodies.contains_key(&self.func.symbol()))
     }
 
     /// Whether this function has the `tail` convention.
@@ -132,10 +132,11 @@ impl Lowering<'_, '_> {
         let callee = if self.is_wrapped() {
             let is_fit = |&it: &Symbol| decls.symbol(it).linkage != Linkage::Replaceable;
             let body = self.func.direct_callee(callee).filter(is_fit);
-            let body = body.and_then(|symbol| self.linker.tail_bodies.get(&symbol)).ok_or(
-                "a tail call out of the module or through a pointer takes x86-64 System V, and \
+            let body =
+                body.and_then(|symbol| self.linker.as_ref()?.tail_bodies.get(&symbol)).ok_or(
+                    "a tail call out of the module or through a pointer takes x86-64 System V, and \
                  its chain no arguments on the stack and no second integer result",
-            )?;
+                )?;
             Callee::Known(Address::near(*body))
         } else {
             self.callee(callee)?

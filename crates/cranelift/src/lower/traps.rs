@@ -31,7 +31,7 @@ impl Lowering<'_, '_> {
             Some(inst) => Site::inst(decls, func, inst),
             None => Site::of(decls, func.symbol()),
         };
-        self.linker.destination.trap_record(&|| Trap { code, site: site(), cause })
+        self.linker.as_mut()?.destination.trap_record(&|| Trap { code, site: site(), cause })
     }
 
     pub(super) fn trap(&mut self, inst: Inst, code: u32) -> OrRefusal<()> {
@@ -39,7 +39,8 @@ impl Lowering<'_, '_> {
             let record = self.word(record as u64);
             self.procedure(RAISE, &[record])?;
         }
-        self.b.ins().trap(ANY_TRAP);
+        let own = u8::try_from(code).ok().and_then(clif::TrapCode::user);
+        self.b.ins().trap(own.unwrap_or(ANY_TRAP));
         Ok(())
     }
 
@@ -63,7 +64,7 @@ impl Lowering<'_, '_> {
                 continue;
             };
             if let Some(record) = self.trap_record(Some(at), Cause::Instruction, code.into())
-                && let Address::Absolute(routine) = self.linker.destination.routine(RAISE)?
+                && let Address::Absolute(routine) = self.linker()?.destination.routine(RAISE)?
             {
                 self.hook_traps.push(HookTrap { inst, routine, record });
             }

@@ -75,7 +75,7 @@ impl Lowering<'_, '_> {
         // mov al, 8; jmp [rsp + offset], where the offset counts the return address.
         let mut code = vec![0xb0, FLOAT_REGISTERS as u8, 0xff, 0xa4, 0x24];
         code.extend((8 + usage.stack).to_le_bytes());
-        self.linker.stub(code).map(Callee::Known)
+        self.linker()?.stub(code).map(Callee::Known)
     }
 
     /// If the function reads further arguments, gives it a parameter for each register that its own

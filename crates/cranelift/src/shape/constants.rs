@@ -38,7 +38,7 @@ pub(super) fn hoist(
     loops: &LoopAnalysis,
     tree: &DominatorTree,
 ) {
-    let mut made = HashMap::default();
+    let (mut made, mut has_aliases) = (HashMap::default(), false);
     for &block in &graph.order {
         let Some(top) =
             loops.innermost_loop(block).and_then(|own| tree.idom(loops.loop_header(own)))
@@ -48,7 +48,9 @@ pub(super) fn hoist(
         if graph.nodes[block].frequency <= graph.nodes[top].frequency {
             continue;
         }
-        for inst in Vec::from_iter(func.layout.block_insts(block)) {
+        let mut next = func.layout.first_inst(block);
+        while let Some(inst) = next {
+            next = func.layout.next_inst(inst);
             spell_out_splat(func, inst);
             if !is_costly(func, inst) {
                 continue;
@@ -61,9 +63,12 @@ pub(super) fn hoist(
                 Err(earlier) => {
                     func.dfg.clear_results(inst);
                     func.dfg.change_to_alias(result, *earlier.entry.get());
+                    has_aliases = true;
                 }
             }
         }
     }
-    func.dfg.resolve_all_aliases();
+    if has_aliases {
+        func.dfg.resolve_all_aliases();
+    }
 }

@@ -1,7 +1,9 @@
 //! Doing early what the code generator is going to fold, so that live ranges are seen as they will be.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::{Function, Inst, InstBuilder, InstructionData, Opcode, Value, types};
+use cranelift_codegen::ir::{
+    Block, Function, Inst, InstBuilder, InstructionData, Opcode, Value, types,
+};
 use cranelift_entity::SecondaryMap;
 
 use super::graph::{Graph, made_by};
@@ -10,13 +12,17 @@ pub(super) fn fold(func: &mut Function, graph: &Graph) {
     let insts: Vec<_> =
         graph.order.iter().flat_map(|&block| func.layout.block_insts(block)).collect();
     insts.iter().for_each(|&inst| widen_load(func, inst));
-    func.dfg.resolve_all_aliases();
+    // An extension that has been taken out has left one.
+    let has_aliases = insts.iter().any(|&inst| func.layout.inst_block(inst).is_none());
+    if has_aliases {
+        func.dfg.resolve_all_aliases();
+    }
     for inst in insts {
         fold_offset(func, inst);
         narrow_in_place(func, inst);
         compare_in_place(func, inst);
     }
-    remove_unused(func, graph);
+    remove_unused(func, &graph.order);
 }
 
 /// A narrow load clears the rest of its register, but the code generator extends the value again if that
@@ -86,10 +92,12 @@ fn fold_offset(func: &mut Function, inst: Inst) {
     }
 }
 
-/// Has a branch or a selection make its own comparison, unless that has been moved out of its block.
+/// Has a branch, a check or a selection make its own comparison, unless that has been moved out of its block.
 fn compare_in_place(func: &mut Function, inst: Inst) {
-    if matches!(func.dfg.insts[inst].opcode(), Opcode::Brif | Opcode::Select)
-        && let Some(test) = func.dfg.value_def(func.dfg.inst_args(inst)[0]).inst()
+    if matches!(
+        func.dfg.insts[inst].opcode(),
+        Opcode::Brif | Opcode::Select | Opcode::Trapz | Opcode::Trapnz
+    ) && let Some(test) = func.dfg.value_def(func.dfg.inst_args(inst)[0]).inst()
         && let InstructionData::IntCompare { args: [a, b], cond, .. } = func.dfg.insts[test]
         && func.layout.inst_block(test) == func.layout.inst_block(inst)
         && func.layout.prev_inst(inst) != Some(test)
@@ -114,19 +122,27 @@ fn narrow_in_place(func: &mut Function, inst: Inst) {
     }
 }
 
-fn remove_unused(func: &mut Function, graph: &Graph) {
-    let mut is_used = SecondaryMap::<Value, bool>::new();
-    for &block in graph.order.iter().rev() {
+/// Removes the unused instructions that have no effect. In `order`, definitions come before their uses.
+pub(crate) fn remove_unused(func: &mut Function, order: &[Block]) {
+    let mut is_used = SecondaryMap::<Value, bool>::with_capacity(func.dfg.num_values());
+    for &block in order.iter().rev() {
         let mut next = func.layout.last_inst(block);
         while let Some(inst) = next {
             next = func.layout.prev_inst(inst);
-            match (func.dfg.insts[inst].opcode(), func.dfg.inst_results(inst)) {
-                (Opcode::Iadd | Opcode::Icmp | Opcode::Iconst | Opcode::Ireduce, &[result])
-                    if !is_used[result] =>
-                {
-                    func.layout.remove_inst(inst)
+            let opcode = func.dfg.insts[inst].opcode();
+            let has_effect = || {
+                opcode.can_load()
+                    || opcode.can_store()
+                    || opcode.can_trap()
+                    || opcode.is_call()
+                    || opcode.other_side_effects()
+            };
+            match func.dfg.inst_results(inst) {
+                &[result] if !is_used[result] && !has_effect() => func.layout.remove_inst(inst),
+                _ if opcode.is_branch() => {
+                    func.dfg.inst_values(inst).for_each(|value| is_used[value] = true)
                 }
-                _ => func.dfg.inst_values(inst).for_each(|value| is_used[value] = true),
+                _ => func.dfg.inst_args(inst).iter().for_each(|&value| is_used[value] = true),
             }
         }
     }

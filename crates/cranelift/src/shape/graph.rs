@@ -6,6 +6,7 @@ use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{
     Block, BlockArg, Function, Inst, InstBuilder, InstructionData, Value, ValueDef,
 };
+use cranelift_codegen::isa::TargetIsa;
 use cranelift_codegen::loop_analysis::LoopAnalysis;
 use cranelift_entity::SecondaryMap;
 use planish_ir::HashMap;
@@ -21,6 +22,8 @@ pub(super) struct Graph {
     /// The blocks in reverse postorder.
     pub order: Vec<Block>,
     pub nodes: SecondaryMap<Block, Node>,
+    /// Those of all jumps.
+    arguments: Vec<Value>,
 }
 
 #[derive(Clone, Default)]
@@ -31,6 +34,9 @@ pub(super) struct Node {
     /// Each with the probability of going there.
     pub successors: SmallVec<[(Block, f32); 2]>,
     pub predecessors: SmallVec<[Block; 2]>,
+    /// Where it goes, if it ends in a jump.
+    pub jumps_to: Option<Block>,
+    arguments: std::ops::Range<usize>,
     /// It is reached by jumps. Any other block has one predecessor at most.
     pub is_join: bool,
     /// One of those comes from no earlier in the order.
@@ -59,7 +65,7 @@ pub(super) fn home(func: &Function, value: Value) -> Block {
 }
 
 /// The target and arguments of the `jump` that ends a block, if one does.
-pub(super) fn jump(func: &Function, block: Block) -> Option<(Block, impl Iterator<Item = Value>)> {
+fn jump(func: &Function, block: Block) -> Option<(Block, impl Iterator<Item = Value>)> {
     let InstructionData::Jump { destination, .. } = &func.dfg.insts[terminator(func, block)] else {
         return None;
     };
@@ -69,13 +75,14 @@ pub(super) fn jump(func: &Function, block: Block) -> Option<(Block, impl Iterato
 
 impl Graph {
     /// Splits edges as needed. It gives up if one cannot be split.
-    pub fn new(context: &mut Context) -> Option<Self> {
+    pub fn new(context: &mut Context, isa: &dyn TargetIsa) -> Option<Self> {
         split_edges(&mut context.func)?;
         context.flowgraph();
+        context.eliminate_unreachable_code(isa).ok()?;
         context.compute_loop_analysis();
         let (func, loops) = (&context.func, &context.loop_analysis);
         let order: Vec<_> = context.domtree.cfg_rpo().copied().collect();
-        let mut nodes = SecondaryMap::<Block, Node>::new();
+        let mut nodes = SecondaryMap::<Block, Node>::with_capacity(func.dfg.num_blocks());
         order.iter().enumerate().for_each(|(position, &block)| nodes[block].position = position);
         nodes[*order.first()?].frequency = 1.0;
         for (position, &block) in order.iter().enumerate() {
@@ -83,11 +90,13 @@ impl Graph {
                 nodes[block].frequency *= TRIPS;
             }
             let frequency = nodes[block].frequency.clamp(1e-12, 1e12);
+            nodes[block].jumps_to = jump(func, block).map(|jump| jump.0);
+            let is_jump = nodes[block].jumps_to.is_some();
             let successors = probabilities(func, loops, context.cfg.succ_iter(block), block);
             for &(successor, probability) in &successors {
                 let next = &mut nodes[successor];
                 next.predecessors.push(block);
-                next.is_join = jump(func, block).is_some();
+                next.is_join = is_jump;
                 if next.position > position {
                     next.frequency += frequency * probability;
                 } else {
@@ -100,7 +109,21 @@ impl Graph {
         for outer in loops.loops().filter_map(|inner| loops.loop_parent(inner)) {
             nodes[loops.loop_header(outer)].has_inner_loop = true;
         }
-        Some(Self { order, nodes })
+        Some(Self { order, nodes, arguments: Vec::new() })
+    }
+
+    /// Notes the arguments of the jumps, once those are not going to change.
+    pub fn list_arguments(&mut self, func: &Function) {
+        for &block in &self.order {
+            let start = self.arguments.len();
+            self.arguments.extend(jump(func, block).into_iter().flat_map(|jump| jump.1));
+            self.nodes[block].arguments = start..self.arguments.len();
+        }
+    }
+
+    /// Those of the jump that ends a block, if one does.
+    pub fn arguments(&self, block: Block) -> &[Value] {
+        &self.arguments[self.nodes[block].arguments.clone()]
     }
 
     /// A block's predecessors that come before it, and the others.

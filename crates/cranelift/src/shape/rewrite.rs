@@ -10,31 +10,33 @@ use cranelift_codegen::ir::{
 };
 use cranelift_entity::SecondaryMap;
 use planish_ir::HashMap;
+use smallvec::SmallVec;
 
-use super::graph::{Graph, home, jump, made_by, terminator};
-use super::liveness::{Liveness, is_rematerialized};
+use super::graph::{Graph, home, made_by, terminator};
+use super::liveness::Liveness;
 use super::slots::{Place, Slots};
 use super::spill::{Action, Plan, find, is_param_of};
 
 /// A web is isolated if it is in a register at the heads of more blocks than this.
-const WIDEST_WEB: usize = 100;
+const WIDEST_WEB: u32 = 100;
 
 struct Rewriter<'a> {
     func: &'a mut Function,
     graph: &'a Graph,
+    liveness: &'a Liveness,
     plan: &'a Plan,
     slots: &'a Slots,
     frame: HashMap<Place, StackSlot>,
     /// For each place, at the heads of how many blocks it is in a register.
-    widths: HashMap<Place, usize>,
+    widths: SecondaryMap<Place, u32>,
     /// For each value, how often the plan would store it.
     spills: SecondaryMap<Value, f32>,
     /// For each value, one more than the position of the last block that reloads it.
     last_reload: SecondaryMap<Value, usize>,
     /// What each value is called at the present point.
     names: SecondaryMap<Value, Option<Value>>,
-    /// The same at the end of each block.
-    exit_names: SecondaryMap<Block, Vec<(Value, Value)>>,
+    /// The same at the end of each block, for those that have another name there.
+    exit_names: SecondaryMap<Block, SmallVec<[(Value, Value); 4]>>,
     /// The values that each block has been given parameters for.
     joined: SecondaryMap<Block, Vec<Value>>,
 }
@@ -51,6 +53,7 @@ pub(super) fn carry_out(
     let mut rewriter = Rewriter {
         func,
         graph,
+        liveness,
         plan,
         slots,
         frame,
@@ -65,8 +68,7 @@ pub(super) fn carry_out(
     let mut dropped = SecondaryMap::<Block, Vec<usize>>::new();
     for &block in &graph.order {
         rewriter.survey(block);
-        let is_in_frame =
-            |it| liveness.is_tracked(it) && find(&plan.blocks[block].entry, it).is_none();
+        let is_in_frame = |it| liveness.is_tracked(it) && find(plan.entry(block), it).is_none();
         let params = rewriter.func.dfg.block_params(block).iter().enumerate();
         dropped[block] = params.filter(|it| is_in_frame(*it.1)).map(|it| it.0).collect();
     }
@@ -102,11 +104,11 @@ fn may_be_folded(opcode: Opcode) -> bool {
 
 impl Rewriter<'_> {
     fn survey(&mut self, block: Block) {
-        let (node, plan) = (&self.graph.nodes[block], &self.plan.blocks[block]);
-        for held in &plan.entry {
-            *self.widths.entry(self.slots.place(held.value)).or_default() += 1;
+        let node = &self.graph.nodes[block];
+        for held in self.plan.entry(block) {
+            self.widths[self.slots.place(held.value)] += 1;
         }
-        for &(_, action) in &plan.actions {
+        for &(_, action) in self.plan.actions(block) {
             match action {
                 Action::Spill(value) => self.spills[value] += node.frequency,
                 Action::Reload(value) => self.last_reload[value] = node.position + 1,
@@ -123,8 +125,7 @@ impl Rewriter<'_> {
 
     fn is_isolated(&self, value: Value) -> bool {
         let place = self.slots.place(value);
-        self.plan.preserved.contains(&place)
-            || self.widths.get(&place).is_some_and(|&it| it > WIDEST_WEB)
+        self.plan.preserved.contains(place) || self.widths[place] > WIDEST_WEB
     }
 
     fn name(&self, value: Value) -> Value {
@@ -154,7 +155,7 @@ impl Rewriter<'_> {
 
     fn reload(&mut self, inst: Inst, value: Value) {
         let reloaded = match self.func.dfg.value_def(value).inst() {
-            Some(original) if is_rematerialized(self.func, value) => {
+            Some(original) if self.liveness.is_rematerialized(value) => {
                 let copy = self.func.dfg.clone_inst(original);
                 self.before(inst).insert_inst(copy);
                 self.func.dfg.first_result(copy)
@@ -171,7 +172,7 @@ impl Rewriter<'_> {
     /// Names what is in registers at the head of a block.
     fn enter(&mut self, block: Block) {
         let (node, earlier) = (&self.graph.nodes[block], self.graph.predecessors(block).0);
-        for value in self.plan.blocks[block].entry.iter().map(|held| held.value) {
+        for value in self.plan.entry(block).iter().map(|held| held.value) {
             let mut names = earlier.iter().map(|&from| self.name_at_end(from, value));
             let first = names.next().filter(|_| !is_param_of(self.func, block, value));
             let needs_param = match first {
@@ -191,8 +192,8 @@ impl Rewriter<'_> {
 
     /// Does what is due for a value that has just been defined, in front of `next`.
     fn define(&mut self, value: Value, next: Inst, is_fixed: bool) {
-        let is_foldable = made_by(self.func, value).is_some_and(|it| may_be_folded(it.opcode()));
-        if (is_fixed || is_foldable) && self.is_isolated(value) {
+        let is_foldable = || made_by(self.func, value).is_some_and(|it| may_be_folded(it.opcode()));
+        if self.is_isolated(value) && (is_fixed || is_foldable()) {
             let source = if is_fixed { self.copy(next, value) } else { value };
             // It makes no code, and no pattern looks through it.
             let ty = self.func.dfg.value_type(value);
@@ -205,33 +206,40 @@ impl Rewriter<'_> {
     }
 
     fn rename_operands(&mut self, inst: Inst, just_reloaded: &[Value]) {
+        let opcode = self.func.dfg.insts[inst].opcode();
         for index in 0..self.func.dfg.inst_args(inst).len() {
             let arg = self.func.dfg.inst_args(inst)[index];
-            let whole = match made_by(self.func, arg) {
-                Some(InstructionData::Unary { opcode: Opcode::Ireduce, arg }) => arg,
-                _ => arg,
-            };
-            let is_short = just_reloaded.contains(&arg)
-                && !self.plan.preserved.contains(&self.slots.place(arg));
             let mut name = self.name(arg);
-            if has_fixed_operand(self.func.dfg.insts[inst].opcode(), index)
-                && !is_short
-                && (self.is_isolated(arg) || self.is_isolated(whole))
-            {
+            if has_fixed_operand(opcode, index) && self.needs_copy(arg, just_reloaded) {
                 name = self.copy(inst, name);
             }
             self.func.dfg.inst_args_mut(inst)[index] = name;
         }
     }
 
+    /// Whether an operand has to be kept away from the particular register that its instruction takes it in.
+    fn needs_copy(&self, arg: Value, just_reloaded: &[Value]) -> bool {
+        let whole = match made_by(self.func, arg) {
+            Some(InstructionData::Unary { opcode: Opcode::Ireduce, arg }) => arg,
+            _ => arg,
+        };
+        let is_short =
+            just_reloaded.contains(&arg) && !self.plan.preserved.contains(self.slots.place(arg));
+        !is_short && (self.is_isolated(arg) || self.is_isolated(whole))
+    }
+
     fn block(&mut self, block: Block) {
-        let plan = &self.plan.blocks[block];
-        let (mut actions, mut reloaded) = (plan.actions.iter().peekable(), Vec::new());
+        let (mut actions, mut reloaded) =
+            (self.plan.actions(block).peekable(), SmallVec::<[Value; 8]>::new());
         // Parameters that no jump gives are those of the function, or the results of a call.
-        let (mut fresh, mut is_fixed) =
-            (self.func.dfg.block_params(block).to_vec(), !self.graph.nodes[block].is_join);
+        let (mut fresh, mut is_fixed) = (
+            SmallVec::<[Value; 8]>::from_slice(self.func.dfg.block_params(block)),
+            !self.graph.nodes[block].is_join,
+        );
         self.enter(block);
-        for inst in Vec::from_iter(self.func.layout.block_insts(block)) {
+        let mut next = self.func.layout.first_inst(block);
+        while let Some(inst) = next {
+            next = self.func.layout.next_inst(inst);
             fresh.drain(..).for_each(|value| self.define(value, inst, is_fixed));
             reloaded.clear();
             while let Some(&(_, action)) = actions.next_if(|action| action.0 == inst) {
@@ -239,25 +247,35 @@ impl Rewriter<'_> {
                     Action::Spill(value) if self.is_stored_early(value) => {}
                     Action::Spill(value) => self.store(inst, value, value),
                     Action::Pass { param, arg } => self.store(inst, param, arg),
-                    Action::Reload(value) => self.reload(inst, *reloaded.push_mut(value)),
+                    Action::Reload(value) => {
+                        self.reload(inst, value);
+                        reloaded.push(value);
+                    }
                 }
             }
             self.rename_operands(inst, &reloaded);
-            fresh.extend(self.func.dfg.inst_results(inst));
+            fresh.extend_from_slice(self.func.dfg.inst_results(inst));
             is_fixed = has_fixed_results(self.func.dfg.insts[inst].opcode());
         }
-        let values = plan.exit.iter().map(|held| held.value).chain(reloaded);
-        self.exit_names[block] = values.map(|value| (value, self.name(value))).collect();
+        let values = self.plan.exit(block).iter().map(|held| held.value).chain(reloaded);
+        self.exit_names[block] =
+            values.map(|value| (value, self.name(value))).filter(|it| it.0 != it.1).collect();
     }
 
     fn pass_arguments(&mut self, block: Block, dropped: &SecondaryMap<Block, Vec<usize>>) {
-        let Some((to, args)) = jump(self.func, block) else { return };
-        let kept =
-            args.enumerate().filter(|it| dropped[to].binary_search(&it.0).is_err()).map(|it| it.1);
-        let all = kept.chain(self.joined[to].iter().copied());
-        let args: Vec<_> =
-            all.map(|value| BlockArg::Value(self.name_at_end(block, value))).collect();
-        let last = terminator(self.func, block);
-        self.func.replace(last).jump(to, &args);
+        let Some(to) = self.graph.nodes[block].jumps_to else { return };
+        let old = self.graph.arguments(block);
+        let kept = old
+            .iter()
+            .enumerate()
+            .filter(|it| dropped[to].binary_search(&it.0).is_err())
+            .map(|it| it.1);
+        let new: SmallVec<[_; 8]> =
+            kept.chain(&self.joined[to]).map(|&it| self.name_at_end(block, it)).collect();
+        if new[..] != *old {
+            let args: SmallVec<[_; 8]> = new.into_iter().map(BlockArg::Value).collect();
+            let last = terminator(self.func, block);
+            self.func.replace(last).jump(to, &args);
+        }
     }
 }

@@ -4,11 +4,11 @@
 use std::collections::BTreeSet;
 
 use cranelift_codegen::ir::{Block, Function, StackSlot, StackSlotData, StackSlotKind, Value};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{SecondaryMap, entity_impl};
 use planish_ir::HashMap;
 
-use super::graph::{Graph, home, jump};
-use super::liveness::{Liveness, Urgencies, is_rematerialized};
+use super::graph::{Graph, home};
+use super::liveness::{DEAD, Liveness};
 use super::spill::{Action, Plan};
 
 pub(super) struct Slots {
@@ -18,18 +18,28 @@ pub(super) struct Slots {
 
 /// A place in the frame: that of a web, or of one value on its own.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Place {
-    Shared(Value),
-    Own(Value),
+pub(super) struct Place(u32);
+entity_impl!(Place);
+
+impl Place {
+    fn new(value: Value, is_shared: bool) -> Self {
+        Self(2 * value.as_u32() + u32::from(is_shared))
+    }
+
+    pub fn is_shared(self) -> bool {
+        self.0 % 2 == 1
+    }
 }
 
 impl Slots {
     pub fn new(func: &Function, graph: &Graph, liveness: &Liveness) -> Self {
         let mut this = Self { webs: SecondaryMap::new() };
         let mut members = Vec::new();
-        for (to, args) in graph.order.iter().filter_map(|&block| jump(func, block)) {
-            for (&param, arg) in func.dfg.block_params(to).iter().zip(args) {
-                if liveness.is_tracked(arg) && !is_rematerialized(func, arg) {
+        for &block in &graph.order {
+            let params =
+                graph.nodes[block].jumps_to.map_or(&[][..], |to| func.dfg.block_params(to));
+            for (&param, &arg) in params.iter().zip(graph.arguments(block)) {
+                if liveness.is_tracked(arg) && !liveness.is_rematerialized(arg) {
                     let [a, b] = [param, arg].map(|value| this.find(value));
                     this.webs[b] = Some(a);
                     members.extend([param, arg]);
@@ -40,7 +50,7 @@ impl Slots {
             this.webs[member] = Some(this.find(member));
         }
         if !members.is_empty() {
-            this.part_overlapping(func, graph, liveness);
+            this.part_overlapping(graph, liveness);
         }
         this
     }
@@ -58,42 +68,31 @@ impl Slots {
 
     /// In SSA form, two values overlap exactly if one is live where the other is defined. Then the later
     /// one leaves the web.
-    fn part_overlapping(&mut self, func: &Function, graph: &Graph, liveness: &Liveness) {
-        let (mut urgencies, mut deaths) = (Urgencies::default(), Vec::new());
-        // The member of each web that is live.
-        let mut holders = HashMap::default();
+    fn part_overlapping(&mut self, graph: &Graph, liveness: &Liveness) {
+        // For each web, the last block in which a member has been live without having died.
+        let mut held = SecondaryMap::<Value, Option<Block>>::new();
         for &block in &graph.order {
-            holders.clear();
-            for &(value, _) in liveness.entry[block].iter().rev() {
-                self.claim(&mut holders, value);
-            }
-            urgencies.scan(func, graph, liveness, block, |after, inst| {
-                let results = liveness.results(func, inst).map(|it| (it, true));
-                let dying = liveness.operands(func, inst).filter(|&it| after.level(it).is_none());
-                deaths.extend(
-                    results
-                        .chain(dying.map(|it| (it, false)))
-                        .filter(|it| self.webs[it.0].is_some()),
-                );
-            });
-            while let Some((value, is_defined)) = deaths.pop() {
-                match self.webs[value] {
-                    _ if is_defined => self.claim(&mut holders, value),
-                    Some(web) => _ = holders.remove(&web),
-                    None => {}
-                }
+            liveness
+                .entry(block)
+                .iter()
+                .rev()
+                .for_each(|live| self.claim(&mut held, block, live.value));
+            for step in liveness.steps(block) {
+                let dying = liveness.operands(step).iter().filter(|it| it.1 == DEAD);
+                dying.filter_map(|it| self.webs[it.0]).for_each(|web| held[web] = None);
+                liveness.results(step).iter().for_each(|it| self.claim(&mut held, block, it.0));
             }
         }
     }
 
-    fn claim(&mut self, holders: &mut HashMap<Value, Value>, value: Value) {
-        if self.webs[value].is_some_and(|web| holders.try_insert(web, value).is_err()) {
+    fn claim(&mut self, held: &mut SecondaryMap<Value, Option<Block>>, block: Block, value: Value) {
+        if self.webs[value].is_some_and(|web| held[web].replace(block) == Some(block)) {
             self.webs[value] = None;
         }
     }
 
     pub fn place(&self, value: Value) -> Place {
-        self.webs[value].map_or(Place::Own(value), Place::Shared)
+        Place::new(self.webs[value].unwrap_or(value), self.webs[value].is_some())
     }
 
     /// Gives each place that is used a slot. Two share one if their stretches of the order do not meet.
@@ -104,25 +103,25 @@ impl Slots {
         liveness: &Liveness,
         plan: &Plan,
     ) -> HashMap<Place, StackSlot> {
-        let mut stretches = HashMap::<Place, [usize; 2]>::default();
+        let mut stretches = SecondaryMap::<Place, Option<[usize; 2]>>::new();
         let widen = |[first, last]: &mut [usize; 2], block: Block| {
             let position = graph.nodes[block].position;
             (*first, *last) = (position.min(*first), position.max(*last));
         };
         for &block in &graph.order {
-            for &(_, action) in &plan.blocks[block].actions {
+            for &(_, action) in plan.actions(block) {
                 let (Action::Spill(value)
                 | Action::Reload(value)
                 | Action::Pass { param: value, .. }) = action;
-                if !is_rematerialized(func, value) {
-                    let stretch = stretches.entry(self.place(value)).or_insert([usize::MAX, 0]);
+                if !liveness.is_rematerialized(value) {
+                    let stretch = stretches[self.place(value)].get_or_insert([usize::MAX, 0]);
                     [block, home(func, value)].into_iter().for_each(|block| widen(stretch, block));
                 }
             }
         }
         for &block in &graph.order {
-            for &(value, _) in &liveness.entry[block] {
-                if let Some(stretch) = stretches.get_mut(&self.place(value)) {
+            for live in liveness.entry(block) {
+                if let Some(stretch) = &mut stretches[self.place(live.value)] {
                     // It is in use at the end of each predecessor too.
                     let sources = &graph.nodes[block].predecessors;
                     let ends = [sources.first(), sources.last(), Some(&block)];
@@ -131,7 +130,7 @@ impl Slots {
             }
         }
         let mut stretches: Vec<_> =
-            stretches.into_iter().map(|(place, stretch)| (stretch, place)).collect();
+            stretches.iter().filter_map(|(place, stretch)| Some(((*stretch)?, place))).collect();
         stretches.sort_unstable();
         let mut taken = BTreeSet::new();
         let assign = |([first, last], place): ([usize; 2], _)| {

@@ -90,7 +90,13 @@ impl Legality {
         if let Some(catch) = caller.catch(call).filter(|_| caller.may_throw(call, decls)) {
             let is_alien =
                 if catch.clauses.is_empty() { inner.has_clauses } else { inner.has_own_exceptions };
-            if is_alien || inner.has_throwing_operation {
+            let way = |signature| decls.note(decls.signature(signature).notes, Inlining::UNWINDING);
+            let unwinds_otherwise = |call| {
+                callee.may_throw(call, decls)
+                    && callee.as_call(call).is_some_and(|it| way(it.0) != way(signature))
+            };
+            let is_mixed = way(signature).is_some() && callee.calls().any(unwinds_otherwise);
+            if is_alien || is_mixed || inner.has_throwing_operation {
                 return Err("not all that it throws could be led to the handler");
             }
         }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use cranelift_entity::SecondaryMap;
 use planish_cfg::{edit_phis, replace_branch};
 use planish_ir::{
-    Access, Block, Constant, Declarations, Function, HashMap, HashSet, Inst, Location, Op, Opcode,
-    Passing, Position, Symbol, Type, Value,
+    Access, Block, Constant, Declarations, Function, HashMap, HashSet, Inlining, Inst, Location,
+    Op, Opcode, Passing, Position, Symbol, Type, Value,
 };
 use planish_simplify::{Operands, Term};
 use smallvec::SmallVec;
@@ -72,6 +72,9 @@ pub(super) struct Splicer {
     handler: Option<Handler>,
     /// The call that is replaced is a tail call, so those of the callee stay tail calls.
     is_in_tail_position: bool,
+    /// Which promises of the callee's accesses are [local](Inlining::LOCAL) to it.
+    drops_classes: bool,
+    drops_immutable: bool,
     /// The entries of the maps that are set. A callee may have many more ids than it still uses.
     set_values: Vec<Value>,
     set_blocks: Vec<Block>,
@@ -90,6 +93,10 @@ impl Splicer {
         mut call: Inst,
         callee: &Function,
     ) -> Inlined {
+        let local =
+            decls.note(decls.symbol(callee.symbol()).notes, Inlining::LOCAL).unwrap_or_default();
+        [self.drops_classes, self.drops_immutable] = ["class", "immutable"]
+            .map(|promise| local.split_whitespace().any(|word| word == promise));
         self.is_in_tail_position = func.opcode(call) == Opcode::TailCall;
         if self.is_in_tail_position {
             let block = func.block_of(call).expect("each call is replaced once");
@@ -322,6 +329,12 @@ impl Splicer {
             return self.phis.push(new);
         }
         func.args_mut(new).copy_from_slice(&args);
+        if self.drops_classes {
+            func.set_alias_class(new, None);
+        }
+        if self.drops_immutable && matches!(func.op(new), Op::Memory(_, it, _) if it.immutable) {
+            func.drop_load_promises(new);
+        }
         // The stack grows no deeper for this: the callee's frame was there, and now the caller's is.
         let comes_back = func.opcode(new) == Opcode::TailCall && !self.is_in_tail_position;
         if comes_back {

@@ -3,6 +3,7 @@
 
 mod builder;
 mod calls;
+mod clif;
 mod collector;
 mod effects;
 mod exceptions;
@@ -50,6 +51,7 @@ fn types_cross_threads() {
     fn is_send<T: Send>() {}
     fn is_shared<T: Send + Sync>() {}
     is_send::<planish::PassManager>();
+    is_send::<planish::cranelift::OptimizingModule<cranelift_jit::JITModule>>();
     is_send::<planish::build::Builder<'_>>();
     is_shared::<(planish::ir::Module, planish::ir::Function, planish::Pipeline, planish::Registry)>(
     );

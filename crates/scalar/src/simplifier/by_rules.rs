@@ -42,7 +42,7 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
             if let Some(value) = round_trips::rewrite(func, inst) {
                 return Some(value);
             } else if func.type_of(func.args(inst)[0]).is_float() {
-                return floats::rewrite(func, inst);
+                return floats::rewrite(func, cx.decls(), inst);
             }
             rules::rewrite(func, inst)
                 .or_else(|| pointers::rewrite(func, inst))

@@ -2,13 +2,13 @@
 
 use planish_ir::Opcode::*;
 use planish_ir::eval::{from_float, to_float};
-use planish_ir::{Constant, Function, Inst, Op, Opcode, Shape, Type, Value};
+use planish_ir::{Constant, Declarations, Function, Inst, Module, Op, Opcode, Shape, Type, Value};
 use planish_simplify::Inserter;
 
 use super::mathematics::{exponent_of_power, is_normal_in};
 
 /// A simpler value for a computation on floats. A constant operand is last, where it can be.
-pub(super) fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
+pub(super) fn rewrite(func: &mut Function, decls: &Declarations, inst: Inst) -> Option<Value> {
     let Op::Compute(opcode, flags, args) = func.op(inst) else { return None };
     let (a, b) = (args[0], args[args.len() - 1]);
     let (from, to) = (func.type_of(a), func.type_of(func.results(inst)[0]));
@@ -16,18 +16,21 @@ pub(super) fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
     // This tells the two zeros apart.
     let is = |value, wanted: f64| number(value).is_some_and(|it| it.to_bits() == wanted.to_bits());
     let under = |wrapper, value| operand_of(func, wrapper, value);
+    // Whether an operation may go whose only work is to make a signalling NaN quiet.
+    let may_signal = || decls.note(decls.module_notes(), Module::QUIET_NANS).is_none();
     let (opcode, operands) = match opcode {
-        FMul | FDiv if is(b, 1.0) => return Some(a),
-        FAdd if is(b, -0.0) => return Some(a),
-        FSub if is(b, 0.0) => return Some(a),
+        FMul | FDiv if is(b, 1.0) && may_signal() => return Some(a),
+        FAdd if is(b, -0.0) && may_signal() => return Some(a),
+        FSub if is(b, 0.0) && may_signal() => return Some(a),
         FNeg => return under(FNeg, a),
         FAbs if under(FAbs, a).is_some() => return Some(a),
+        FpTrunc if !may_signal() => return None,
         FpTrunc if let Some(narrow) = under(FpExt, a) => return Some(narrow),
         FpTrunc => return narrow_arithmetic(func, inst, a),
 
         FAbs => (FAbs, [under(FNeg, a)?; 2]),
-        FMul | FDiv if is(b, -1.0) => (FNeg, [a; 2]),
-        FSub if is(a, -0.0) => (FNeg, [b; 2]),
+        FMul | FDiv if is(b, -1.0) && may_signal() => (FNeg, [a; 2]),
+        FSub if is(a, -0.0) && may_signal() => (FNeg, [b; 2]),
         FAdd if let Some(b) = under(FNeg, b) => (FSub, [a, b]),
         FAdd if let Some(a) = under(FNeg, a) => (FSub, [b, a]),
         FSub => (FAdd, [a, under(FNeg, b)?]),

@@ -1,0 +1,97 @@
+//! `.clif` files: Cranelift's IR as text, with the settings and the `; run:` lines of its test files.
+
+mod fuzz;
+mod machine;
+mod run;
+mod text;
+
+use anyhow::{Result, anyhow};
+use cranelift_codegen::ir::Function;
+use planish::Pipeline;
+use planish::cranelift::bridge::{self, Assumptions, Name, Role, Source, Translation};
+use planish::ir::Module;
+
+use crate::input::Untranslated;
+pub use fuzz::fuzz;
+pub use run::run;
+use text::File;
+
+/// A file, and what it takes to write the module that was made of it back into its form.
+pub struct Clif {
+    file: File,
+    translation: Translation,
+}
+
+impl Clif {
+    pub fn read(source: &crate::diagnostics::Source) -> Result<(Module, Self, Vec<Untranslated>)> {
+        let file = File::parse(source)?;
+        let sources = file.functions.iter().map(|it| Source {
+            func: &it.func,
+            name: Some(Name::own(&it.func)),
+            role: Role::Final,
+            text: Some((&*source.name, &it.lines)),
+        });
+        let sources: Vec<_> = sources.collect();
+        let (module, translation) =
+            Translation::read(&sources, &*file.isa, Assumptions::default(), &());
+        let all = file.functions.iter().enumerate();
+        let left = all
+            .filter_map(|(index, it)| Some(it.untranslated(translation.symbol(index).err()?)))
+            .collect();
+        Ok((module, Self { file, translation }, left))
+    }
+
+    pub fn adapt(&self, pipeline: &Pipeline) -> Pipeline {
+        self.translation.adapt(pipeline)
+    }
+
+    /// What the function with this index has become, or `None` if it was never translated.
+    fn translated_back(
+        &self,
+        module: &Module,
+        index: usize,
+    ) -> Option<Result<Function, Untranslated>> {
+        let (parsed, isa) = (&self.file.functions[index], &*self.file.isa);
+        self.translation.symbol(index).ok()?;
+        let written = self.translation.write(module, index, &parsed.func, isa);
+        let verified = written.and_then(|func| bridge::verify(&func, isa).map(|()| func));
+        Some(verified.map_err(|reason| parsed.untranslated(reason)))
+    }
+
+    /// The text of the file with the functions of `module` in it, and those that are as they were because they
+    /// cannot be translated back.
+    pub fn write(&self, module: &Module) -> (String, Vec<Untranslated>) {
+        let (mut text, mut left) = (self.file.header.clone(), Vec::new());
+        for (index, parsed) in self.file.functions.iter().enumerate() {
+            // `reduce` has removed it.
+            if self.translation.symbol(index).is_ok_and(|symbol| module.function(symbol).is_none())
+            {
+                continue;
+            }
+            let new = self
+                .translated_back(module, index)
+                .and_then(|it| it.map_err(|why| left.push(why)).ok());
+            text += &new.as_ref().unwrap_or(&parsed.func).display().to_string();
+            text.extend(parsed.commands.iter().flat_map(|command| [&*command.text, "\n"]));
+            text.push('\n');
+        }
+        (text, left)
+    }
+}
+
+/// Does something for which Cranelift may panic, if its input is strange enough.
+fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let hook = std::panic::take_hook();
+    crate::fuzz::silence_panics();
+    let outcome = catch(work);
+    std::panic::set_hook(hook);
+    outcome
+}
+
+/// The same, where panics are silent already.
+fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        Err(anyhow!("{}", text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")))
+    })
+}
