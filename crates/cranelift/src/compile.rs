@@ -8,9 +8,11 @@ use cranelift_codegen::{CompiledCode, Context};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, FuncOrDataId, ModuleReloc};
+use planish_cfg::Cfg;
+use planish_dominators::DominatorTree;
 use planish_ir::{Declarations, Form, Function, Inst, Module, Symbol, Target};
 use planish_pass_manager::{Pass, with_context};
-use planish_ssa_construction::ConstructSsa;
+use planish_ssa_construction::{ConstructSsa, isolate_exception_edges};
 
 use crate::error::OrRefusal;
 use crate::link::{self, Destination, Linker};
@@ -63,11 +65,16 @@ pub(crate) fn compile(
     Ok(Compiled { definitions, frames: compiler.frames })
 }
 
-pub(crate) fn in_ssa_form<'a>(decls: &Declarations, func: &'a Function) -> Cow<'a, Function> {
+/// A function in SSA form, with its exception edges isolated.
+pub(crate) fn ready_to_lower<'a>(decls: &Declarations, func: &'a Function) -> Cow<'a, Function> {
     let mut func = Cow::Borrowed(func);
     if func.form() == Form::Variables {
         with_context(decls, func.to_mut(), |func, cx| ConstructSsa.run(func, cx));
         func.to_mut().apply_forwards();
+    }
+    if func.catches() {
+        let cfg = Cfg::new(&func);
+        isolate_exception_edges(func.to_mut(), &cfg, &DominatorTree::new(&cfg));
     }
     func
 }
@@ -115,7 +122,7 @@ impl Compiler<'_> {
     fn function(&mut self, original: &Function, id: FuncId) -> Result<(), Error> {
         let (decls, symbol) = (self.decls, original.symbol());
         let here = |reason| Error::at(Site::of(decls, symbol), reason);
-        let func = &*in_ssa_form(decls, original);
+        let func = &*ready_to_lower(decls, original);
         let align = llvm::function_alignment(decls, decls.symbol(symbol));
         let tail_body = self.linker.tail_bodies.get(&symbol).copied();
 

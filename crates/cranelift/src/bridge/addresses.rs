@@ -47,13 +47,12 @@ impl Pass for Addresses {
         if conversions.is_empty() {
             return Changed::Nothing;
         }
-        cx.remove_unreachable(func);
-        let (size, loops) = (func.inst_count(), cx.loops(func));
+        let loops = cx.loops(func);
         let (pointers, walks) = Default::default();
         let mut retyper = Retyper { func, loops: &loops, pointers, walks };
         let mut changed = false;
         for inst in conversions {
-            changed |= retyper.func.block_of(inst).is_some() && retyper.conversion(inst);
+            changed |= retyper.conversion(inst);
         }
         retyper.replace_walks();
         if changed {
@@ -64,7 +63,7 @@ impl Pass for Addresses {
             changed = true;
             remove_unused(func);
         }
-        Changed::Instructions.when(changed || func.inst_count() > size)
+        Changed::Instructions.when(changed)
     }
 }
 
@@ -94,12 +93,11 @@ struct Retyper<'a> {
 impl Retyper<'_> {
     /// Replaces an `inttoptr`, if a better pointer can be had. Returns whether one can.
     fn conversion(&mut self, inst: Inst) -> bool {
-        let (address, result) =
-            (self.func.resolve(self.func.args(inst)[0]), self.func.results(inst)[0]);
+        let address = self.func.resolve(self.func.args(inst)[0]);
         let is_opaque = match made_by(self.func, address) {
             Some((_, Add, _)) => false,
             Some((phi, Opcode::Phi, _)) => self.step_of(phi).is_none(),
-            Some((_, PtrToInt, args)) => self.func.is_constant(self.func.resolve(args[0])),
+            Some((_, PtrToInt, args)) => !self.reaches_anything(args[0]),
             _ => true,
         };
         if is_opaque || self.func.type_of(address) != Type::I64 {
@@ -107,7 +105,7 @@ impl Retyper<'_> {
         }
         let pointer = self.pointer(address, inst, DEPTH);
         self.func.replace_with_value(inst, pointer);
-        pointer != result
+        true
     }
 
     /// A pointer for an address that `user` has as an operand.

@@ -180,7 +180,7 @@ impl Translation {
     ) -> Result<clif::Function, String> {
         let func = module.function(self.symbol(index)?).ok_or("a pass has removed it")?;
         let (decls, mut output) = (module.decls(), outline(original));
-        let func = compile::in_ssa_form(decls, func);
+        let func = compile::ready_to_lower(decls, func);
         lower::bridged(decls, &func, &self.tables, isa, &mut output)
             .map_err(|it| it.to_string())?;
         Ok(output)

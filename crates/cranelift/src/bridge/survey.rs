@@ -56,7 +56,7 @@ pub(super) fn check(
 }
 
 /// Whether a function looks at its frame, or at its caller's. It then has to keep its frame to itself.
-fn sees_frames(func: &clif::Function) -> bool {
+pub(super) fn sees_frames(func: &clif::Function) -> bool {
     use Opcode::*;
     instructions(func).any(|data| {
         matches!(data.opcode(), GetFramePointer | GetStackPointer | GetReturnAddress | StackSwitch)
@@ -115,7 +115,7 @@ impl<'a> Leaves<'a> {
     }
 
     pub fn is_callee(&self, caller: &clif::Function, callee: clif::FuncRef) -> bool {
-        self.spend(caller, callee, &mut { LEAF_SIZE }).is_some() && !sees_frames(caller)
+        self.spend(caller, callee, &mut { LEAF_SIZE }).is_some()
     }
 
     fn spend(

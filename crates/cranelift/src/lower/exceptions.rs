@@ -28,8 +28,9 @@ impl Lowering<'_, '_> {
         if self.linker()?.destination.can_unwind() { Ok(()) } else { Err(refusal.into()) }
     }
 
+    /// Lowers an [isolated](planish_ssa_construction::isolate_exception_edges) call, with the branch behind it.
     pub(super) fn try_call(&mut self, block: Block, inst: Inst) -> OrRefusal<()> {
-        let (func, results) = (self.func, self.func.results(inst));
+        let func = self.func;
         let Op::TryCall { signature, callee, args, clauses } = func.op(inst) else {
             return unknown(func.opcode(inst));
         };
@@ -42,61 +43,23 @@ impl Lowering<'_, '_> {
             self.emit_try_call(call, tag)
         };
 
-        let mut variables = Vec::new();
-        for &result in results {
-            let variable = self.b.declare_var(self.held_as(func.type_of(result))?);
-            if self.is_reference(result) {
-                self.b.declare_var_needs_stack_map(variable);
-            }
-            variables.push(variable);
-        }
-        // With the branch right behind it, the two ways out need not meet first.
-        let is_simple =
-            !self.may_return_twice && !results.iter().any(|&it| func.type_of(it).is_vector());
-        let edge = func.exception_edge(block).filter(|edge| edge.call == inst && is_simple);
-        if edge.is_some() {
-            self.outcomes.extend(results.iter().copied().zip(variables.iter().copied()));
-        }
-        let join = self.b.create_block();
-        for way in [returned, threw] {
+        let (edge, catch) =
+            func.exception_edge(block).zip(func.catch(inst)).ok_or("it has no edges")?;
+        for (way, results, target) in
+            [(returned, catch.returned, edge.normal), (threw, catch.caught, edge.handler)]
+        {
             self.b.switch_to_block(way);
             let given = Values::from_slice(self.b.block_params(way));
-            let (skipped, values) = match way == returned {
-                true => (0, self.receive(&signature.results, &given)?),
-                false => (signature.results.len() + 1, self.caught(&given, clauses.is_empty())?),
+            let values = match way == returned {
+                true => self.receive(&signature.results, &given)?,
+                false => self.caught(&given, clauses.is_empty())?,
             };
-            for (index, (&variable, &result)) in variables.iter().zip(results).enumerate() {
-                let value = match index.checked_sub(skipped).and_then(|index| values.get(index)) {
-                    Some(&value) => value,
-                    None if index == signature.results.len() => {
-                        self.constant(Type::I1, (way == threw).into())
-                    }
-                    None => self.zero(self.held_as(func.type_of(result))?),
-                };
-                self.b.def_var(variable, value);
-            }
-            match edge {
-                Some(edge) => {
-                    self.jump(block, if way == threw { edge.handler } else { edge.normal })?
-                }
-                None => _ = self.b.ins().jump(join, &[]),
-            }
-        }
-        if edge.is_none() {
-            self.b.switch_to_block(join);
-            for (&result, variable) in results.iter().zip(variables) {
-                let value = self.b.use_var(variable);
+            for (&result, value) in results.iter().zip(values) {
                 self.define_all(result, smallvec![value])?;
             }
+            self.jump(block, target)?;
         }
         Ok(())
-    }
-
-    pub(super) fn zero(&mut self, ty: clif::Type) -> clif::Value {
-        let lane = Type::int(ty.lane_bits()).unwrap_or(Type::I8);
-        let lane = self.constant(lane, 0);
-        let lane = self.reinterpret(lane, ty.lane_type());
-        if ty.is_vector() { self.b.ins().splat(ty, lane) } else { lane }
     }
 
     /// Records what a handler wants to catch, under a new tag.

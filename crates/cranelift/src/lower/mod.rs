@@ -32,7 +32,7 @@ use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
 use cranelift_codegen::isa::{TargetFrontendConfig, TargetIsa};
 use cranelift_entity::{EntitySet, SecondaryMap};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::FuncOrDataId;
 use planish_cfg::Cfg;
 use planish_ir::{
@@ -119,8 +119,6 @@ struct Lowering<'a, 'l> {
     edges: HashMap<(Block, Block), SmallVec<[Value; 4]>>,
     globals: HashMap<FuncOrDataId, clif::GlobalValue>,
     frame: frame::Frame,
-    /// The results of `try_call`s, which are defined once on each way out.
-    outcomes: HashMap<Value, Variable>,
     handlers: Handlers,
     hook_traps: Vec<traps::HookTrap>,
 }
@@ -153,7 +151,6 @@ impl<'a, 'l> Lowering<'a, 'l> {
             edges: HashMap::default(),
             globals: HashMap::default(),
             frame: frame::Frame::default(),
-            outcomes: HashMap::default(),
             handlers: Handlers::default(),
             hook_traps: Vec::new(),
         }
@@ -213,7 +210,7 @@ impl<'a, 'l> Lowering<'a, 'l> {
                 });
                 self.inst(block, inst).map_err(at(inst))?;
                 // A `try_call` has taken the branch behind it along.
-                if func.opcode(inst) == Opcode::TryCall && !self.is_open() {
+                if func.opcode(inst) == Opcode::TryCall {
                     break;
                 }
             }

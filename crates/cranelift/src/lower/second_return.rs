@@ -37,9 +37,7 @@ impl Lowering<'_, '_> {
 
     /// What an IR value is, unless it is a constant.
     pub(super) fn defined(&mut self, value: Value) -> Option<clif::Value> {
-        let Some(lowered) = self.values[value] else {
-            return self.outcomes.get(&value).map(|&variable| self.b.use_var(variable));
-        };
+        let lowered = self.values[value]?;
         let Some(home) = self.homes[value] else { return Some(lowered) };
         let ty = self.b.func.dfg.value_type(lowered);
         Some(self.b.ins().stack_load(self.pointer, ty, home, 0))

@@ -346,7 +346,12 @@ impl Generator<'_> {
         } else {
             let index = self.leaf(I64);
             let index = self.b.ins().band_imm_u(index, room / size - 1);
-            let scaled = self.b.ins().imul_imm_s(index, size);
+            let mut scaled = self.b.ins().imul_imm_s(index, size);
+            // Now it looks as much like an address as the base does.
+            if self.one_in(4) {
+                let reversed = self.b.ins().bitrev(scaled);
+                scaled = self.b.ins().bitrev(reversed);
+            }
             (
                 if self.random.bool() {
                     self.b.ins().iadd(base, scaled)

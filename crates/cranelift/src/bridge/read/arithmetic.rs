@@ -1,7 +1,7 @@
 //! The instructions on integers, `f32` and `f64` that Planish has too.
 
 use cranelift_codegen::ir::{self as clif, InstructionData, Opcode as Clif, TrapCode};
-use planish_ir::{Constant, Opcode, Shape, Type, Value};
+use planish_ir::{Constant, Opcode, Type, Value};
 use smallvec::smallvec;
 
 use super::{Operand, Reader, Values};
@@ -235,7 +235,6 @@ impl Reader<'_> {
         b: Value,
         trap: Option<TrapCode>,
     ) -> Option<Values> {
-        debug_assert_eq!(test.shape(), Shape::Overflow);
         let wrapped = self.compute(test.wrapping()?.0, &[a, b]);
         let overflows = self.compute(test, &[a, b]);
         if let Some(code) = trap {

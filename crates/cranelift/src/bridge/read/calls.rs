@@ -86,6 +86,7 @@ impl Reader<'_> {
         let own = dfg.call_signature(inst).ok_or("a call has no signature")?;
         let mut entries = dfg.user_stack_map_entries(inst).unwrap_or_default();
         let is_leaf = !entries.is_empty()
+            && !self.sees_frames
             && direct.is_some_and(|callee| self.setting.leaves.is_callee(self.source, callee));
         if is_leaf {
             entries = &[];

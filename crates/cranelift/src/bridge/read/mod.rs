@@ -73,6 +73,8 @@ struct Reader<'a> {
     /// `readonly` holds for one call. A function that may be followed by another call of itself, in the same
     /// frame, cannot have it.
     keeps_readonly: bool,
+    /// Nothing is going to be inlined into it.
+    sees_frames: bool,
 }
 
 pub(super) fn function(
@@ -84,7 +86,7 @@ pub(super) fn function(
 ) -> OrRefusal<Function> {
     let mut func = Function::new(decls, symbol, Form::Ssa);
     func.reserve(source.func.dfg.num_insts());
-    let is_tail_call = |data: InstructionData| data.opcode() == clif::Opcode::ReturnCall;
+    let is_tail_call = |data: InstructionData| data.opcode().is_call() && data.opcode().is_return();
     let mut reader = Reader {
         source: source.func,
         lines: source.text.map(|text| text.1),
@@ -101,6 +103,7 @@ pub(super) fn function(
         arrivals: SecondaryMap::new(),
         slots: SecondaryMap::new(),
         signatures: SecondaryMap::new(),
+        sees_frames: survey::sees_frames(source.func),
         keeps_readonly: !survey::instructions(source.func).any(is_tail_call),
     };
     reader.body()?;

@@ -7,8 +7,9 @@ mod checks;
 mod templates;
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, SourceLoc};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_entity::SecondaryMap;
-use planish_ir::{Constant, Function, HashMap, Inst, Notes, Op, Opcode, Symbol, Value};
+use planish_ir::{Constant, Function, HashMap, Inst, Notes, Op, Opcode, Symbol, Type, Value};
 
 use super::Lowering;
 use crate::bridge::tables::{Import, Operation, Probe, Tables, Use};
@@ -25,16 +26,12 @@ pub(super) struct Bridged<'a> {
     data: HashMap<Symbol, clif::GlobalValue>,
     /// Holds the payloads of the exception that was caught last.
     payloads: Option<clif::StackSlot>,
-    libcall_convention: cranelift_codegen::isa::CallConv,
+    libcall_convention: CallConv,
     are_libcalls_colocated: bool,
 }
 
 impl<'a> Bridged<'a> {
-    pub fn new(
-        func: &Function,
-        tables: &'a Tables,
-        isa: &dyn cranelift_codegen::isa::TargetIsa,
-    ) -> Self {
+    pub fn new(func: &Function, tables: &'a Tables, isa: &dyn TargetIsa) -> Self {
         let (signatures, callees, data) = Default::default();
         Self {
             tables,
@@ -46,16 +43,13 @@ impl<'a> Bridged<'a> {
             callees,
             data,
             payloads: None,
-            libcall_convention: cranelift_codegen::isa::CallConv::for_libcall(
-                isa.flags(),
-                isa.default_call_conv(),
-            ),
+            libcall_convention: CallConv::for_libcall(isa.flags(), isa.default_call_conv()),
             are_libcalls_colocated: isa.flags().use_colocated_libcalls(),
         }
     }
 
     /// Cranelift's type for a foreign one.
-    pub fn type_for(&self, ty: planish_ir::Type) -> Option<clif::Type> {
+    pub fn type_for(&self, ty: Type) -> Option<clif::Type> {
         self.tables.types.get(ty.foreign_index()?).copied()
     }
 }
@@ -139,6 +133,13 @@ impl<'a> Lowering<'a, '_> {
             }
             _ => None,
         })
+    }
+
+    fn zero(&mut self, ty: clif::Type) -> clif::Value {
+        let lane = Type::int(ty.lane_bits()).unwrap_or(Type::I8);
+        let lane = self.constant(lane, 0);
+        let lane = self.reinterpret(lane, ty.lane_type());
+        if ty.is_vector() { self.b.ins().splat(ty, lane) } else { lane }
     }
 
     fn import(&mut self, symbol: Symbol) -> OrRefusal<&'a Import> {
