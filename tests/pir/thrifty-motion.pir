@@ -92,3 +92,31 @@ join:
   %y = and i1 %x, %y
   ret %y, %r
 }
+
+; passes: ssa | thrifty-lcm,strength-reduce
+; costs: cranelift
+
+; An address scales the counter and the checked index for free, so the loop needs no other counter.
+; check: func @scaled_indices
+; check: phi
+; not: phi
+; check: ret
+func @scaled_indices(%p: ptr, %length: i64) {
+entry:
+  %i = copy i64 0
+  br body
+body:
+  %here = shl i64 %i, 2
+  %i = add i64 %i, 1
+  %ok = icmp ult i64 %i, %length
+  br %ok, fine, done
+fine:
+  %there = shl i64 %i, 2
+  %from = ptradd %p, %there
+  %to = ptradd %p, %here
+  %x = load i32, %from
+  store %to, i32 %x
+  br body
+done:
+  ret
+}

@@ -119,7 +119,7 @@ fn parse(
             left.extend(translation.copied_through.iter().map(
                 |CopiedFunction { name, cause, line, .. }| Untranslated {
                     name: format!("@{name}"),
-                    line: *line as usize,
+                    line: *line,
                     reason: format!("it uses {cause}"),
                 },
             ));

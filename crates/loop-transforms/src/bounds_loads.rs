@@ -166,7 +166,8 @@ impl<'a> Plan<'a> {
                     .map(|cell| (inst, cell)),
             );
         }
-        (!plan.cells.is_empty()).then_some(plan)
+        // One load that nothing can change holds no check back, and is not worth the copy.
+        (plan.cells.len() > usize::from(plan.stores.is_empty())).then_some(plan)
     }
 
     fn is_steady(&self, func: &Function, value: Value) -> bool {

@@ -96,3 +96,7 @@ struct EmbeddingGuide;
 #[cfg(all(doctest, feature = "cranelift"))]
 #[doc = include_str!("../../../README.md")]
 struct Readme;
+
+#[cfg(all(doctest, feature = "cranelift"))]
+#[doc = include_str!("../../../docs/cranelift.md")]
+struct CraneliftGuide;

@@ -8,7 +8,7 @@ use cranelift_reader::RunCommand;
 use planish::OptLevel;
 use planish::cranelift::bridge::prepare_for_codegen;
 
-use super::machine::{self, Compiler, Machine};
+use super::machine::{self, Machine, Setup};
 use crate::args::RunArgs;
 use crate::diagnostics::{Usage, tell};
 use crate::input::{Input, report_untranslated};
@@ -35,7 +35,7 @@ pub fn run(args: &RunArgs, input: &Input, clif: &super::Clif) -> Result<ExitCode
     };
     let functions: Vec<_> = file.functions.iter().enumerate().map(function).collect();
     report_untranslated(name, &left, args.input.strict)?;
-    let mut machine = super::guarded(|| Machine::new(functions, isa, Compiler::Alone))
+    let mut machine = super::guarded(|| Machine::new(functions, isa, Setup::default()))
         .map_err(|error| anyhow!("{name}: {error:#}"))?;
 
     let (mut passed, mut failed) = (0, 0);

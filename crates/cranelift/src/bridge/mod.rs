@@ -2,8 +2,8 @@
 //!
 //! | in Cranelift | here |
 //! | --- | --- |
-//! | an address | `inttoptr`, which reaches anything; [`addresses`] finds out more |
-//! | an access that may trap | a [probe](probes) and a plain access |
+//! | an address | `inttoptr`, which reaches anything; `addresses` finds out more |
+//! | an access that may trap | a probe (see `probes`) and a plain access |
 //! | a division, `trapz`, `trapnz` | branches to a `trap`, and then the plain operation |
 //! | an alias region, `readonly` | a class, `immutable`; a copy that is inlined has neither |
 //! | a stack map | further arguments of the call, which make their slots escape |
@@ -11,7 +11,7 @@
 //! | a vector, `f16`, `f128` | a foreign type |
 //! | any other instruction | a foreign operation |
 //!
-//! What the module cannot say is kept in [`Tables`]. The way back is the back end's own lowering, in which
+//! What the module cannot say is kept in `Tables`. The way back is the back end's own lowering, in which
 //! `lower::bridged` joins the parts of each trapping instruction again.
 
 mod addresses;
@@ -204,7 +204,7 @@ pub fn verify(func: &clif::Function, isa: &dyn TargetIsa) -> Result<(), String> 
 }
 
 /// Makes the last changes to what [`Translation::write`] has given, for the code generator's sake. Cranelift's
-/// optimizer would undo the [shaping](shape), so it is one or the other.
+/// optimizer would undo the shaping, so it is one or the other.
 pub fn prepare_for_codegen(mut func: clif::Function, isa: &dyn TargetIsa) -> clif::Function {
     if isa.flags().opt_level() != OptLevel::None {
         lower::insert_barriers(&mut func, false);

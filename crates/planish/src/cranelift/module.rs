@@ -1,4 +1,5 @@
 //! A `cranelift_module::Module` that optimizes what is defined in it.
+#![expect(clippy::result_large_err, reason = "the errors are those of the wrapped module")]
 
 use std::fmt;
 use std::ops::Deref;

@@ -20,7 +20,7 @@ use planish::cranelift::Optimizer;
 use planish::ir::HashSet;
 use planish::{OptLevel, Pipeline};
 
-use super::machine::{self, Compiler, Machine, Stop};
+use super::machine::{self, Machine, Setup, Stop};
 use crate::args::FuzzArgs;
 use crate::fuzz::{SECONDS, progress_bar, seed_of, silence_panics};
 use crate::output;
@@ -78,16 +78,12 @@ impl Checker {
             reordered.reverse();
         }
         let (plain, optimized) = super::catch(|| {
-            let compiler = |optimizer| Compiler::With { hosts, optimizer, may_wait };
-            let plain = Machine::new(functions.to_vec(), targets[0].clone(), compiler(None))?;
+            let setup = |optimizer| Setup { hosts, optimizer, may_wait };
+            let plain = Machine::new(functions.to_vec(), targets[0].clone(), setup(None))?;
             let optimizer = Some(Optimizer::new().pipeline(self.pipeline.clone()));
             Ok((
                 plain,
-                Machine::new(
-                    reordered,
-                    targets[usize::from(is_speed)].clone(),
-                    compiler(optimizer),
-                )?,
+                Machine::new(reordered, targets[usize::from(is_speed)].clone(), setup(optimizer))?,
             ))
         })?;
         if let Some(skipped) = optimized.skipped.first() {

@@ -50,14 +50,13 @@ pub fn host(flags: &settings::Flags, changes: &[(&str, &str)]) -> Result<OwnedTa
         .finish(settings::Flags::new(builder))?)
 }
 
-pub enum Compiler<'a> {
-    Alone,
-    /// Cranelift, with more functions of the host's, and behind an optimizer if there is one.
-    With {
-        hosts: &'a [Host],
-        optimizer: Option<Optimizer>,
-        may_wait: bool,
-    },
+/// The default is Cranelift alone.
+#[derive(Default)]
+pub struct Setup<'a> {
+    pub hosts: &'a [Host],
+    /// With one, the module is wrapped.
+    pub optimizer: Option<Optimizer>,
+    pub may_wait: bool,
 }
 
 /// Why a call has not returned.
@@ -94,12 +93,8 @@ impl Machine {
     pub fn new(
         mut functions: Vec<Function>,
         isa: OwnedTargetIsa,
-        compiler: Compiler<'_>,
+        Setup { hosts, optimizer, may_wait }: Setup<'_>,
     ) -> Result<Self> {
-        let (hosts, optimizer, may_wait) = match compiler {
-            Compiler::Alone => (&[][..], None, false),
-            Compiler::With { hosts, optimizer, may_wait } => (hosts, optimizer, may_wait),
-        };
         let hosts = [hosts, &[("__cranelift_throw", frames::throw as *const u8)]].concat();
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
         builder.symbols(hosts.iter().copied());
