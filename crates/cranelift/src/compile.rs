@@ -132,6 +132,9 @@ impl Compiler<'_> {
             lower::function(self.backend, decls, func, &mut self.linker, output, scratch)?;
         let (body, effort) = (tail_body.unwrap_or(id), self.effort(original));
         if effort == Effort::Optimizing {
+            if func.calls_returns_twice(decls) {
+                return Err(here("a call that returns twice takes `opt_level` at `none`".into()));
+            }
             // Cranelift itself ignores this setting.
             let may_merge_loads = self.plain.flags().enable_alias_analysis();
             lower::insert_barriers(&mut self.context.func, !may_merge_loads);

@@ -11,8 +11,8 @@ use cranelift_codegen::isa::{TargetFrontendConfig, TargetIsa};
 use cranelift_entity::SecondaryMap;
 use cranelift_jit::JITModule;
 use cranelift_module::{
-    DataDescription, DataId, FuncId, FuncOrDataId, Linkage, Module, ModuleDeclarations,
-    ModuleError, ModuleReloc, ModuleResult,
+    DataDescription, DataId, FuncId, FuncOrDataId, FunctionDeclaration, Linkage, Module,
+    ModuleDeclarations, ModuleError, ModuleReloc, ModuleResult,
 };
 use cranelift_object::{ObjectModule, ObjectProduct};
 use planish_cranelift::bridge::{self, Name, Role, Source, Summary, Surroundings};
@@ -136,7 +136,7 @@ impl<M: Module> OptimizingModule<M> {
     }
 
     fn is_final(&self, id: FuncId) -> bool {
-        self.inner.declarations().get_function_decl(id).linkage.is_final()
+        declaration(self.inner.declarations(), id).is_some_and(|it| it.linkage.is_final())
     }
 
     fn should_wait(&self, id: FuncId, context: &Context) -> bool {
@@ -270,6 +270,12 @@ fn id_of(name: &Name) -> Option<FuncId> {
     }
 }
 
+/// A function may mention a number that the module has never given out.
+fn declaration(all: &ModuleDeclarations, id: FuncId) -> Option<&FunctionDeclaration> {
+    let (count, _) = all.get_functions().size_hint();
+    ((id.as_u32() as usize) < count).then(|| all.get_function_decl(id))
+}
+
 fn instructions(func: &Function) -> impl Iterator<Item = ir::Inst> + '_ {
     func.layout.blocks().flat_map(|block| func.layout.block_insts(block))
 }
@@ -293,7 +299,7 @@ struct Others<'a> {
 
 impl Surroundings for Others<'_> {
     fn link_name(&self, name: &Name) -> Option<&str> {
-        self.declarations.get_function_decl(id_of(name)?).name.as_deref()
+        declaration(self.declarations, id_of(name)?)?.name.as_deref()
     }
 
     fn summary(&self, name: &Name) -> Option<Summary> {

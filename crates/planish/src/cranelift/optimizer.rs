@@ -79,7 +79,9 @@ impl Optimizer {
         bridge::verify(func, isa).map_err(|reason| Skipped { reason })?;
         let source = Source { func, name: None, role: Role::Replaceable, text: None };
         let optimized = self.run(&[source], isa, &()).remove(0)?;
-        *func = bridge::prepare_for_codegen(optimized.func, isa);
+        let prepared = bridge::prepare_for_codegen(optimized.func, isa);
+        bridge::verify(&prepared, isa).map_err(|reason| Skipped { reason })?;
+        *func = prepared;
         Ok(())
     }
 

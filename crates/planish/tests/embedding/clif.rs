@@ -283,4 +283,22 @@ fn what_such_a_module_cannot_hold_is_refused() {
             .unwrap_err();
         assert_says(error, &[message]);
     }
+    let twice =
+        "func @setjmp() effects(returns_twice)\nfunc @f() {\nentry:\n call @setjmp()\n ret\n}";
+    let mut own = JITModule::new(JITBuilder::with_isa(
+        isa(&[("opt_level", "speed")]),
+        default_libcall_names(),
+    ));
+    assert_says(
+        Backend::new().define_in(&planish::text::parse(twice).unwrap(), &mut own).unwrap_err(),
+        &["returns twice"],
+    );
+}
+
+#[test]
+fn an_unused_import_need_not_be_declared() {
+    let mut module = OptimizingModule::new(jit_module());
+    let [_, callee] = declare(&mut module, Linkage::Local);
+    define(&mut module, callee, &CALLEE.replace("block0", "fn0 = u0:99()\nblock0"));
+    assert!(module.skipped().is_empty());
 }
