@@ -84,9 +84,7 @@ fn candidates(func: &Function, this: &SimpleLoop<'_>, costs: Costs) -> Vec<(Inst
         let (result, args) = (func.results(inst)[0], func.args(inst));
         let is_free = func.opcode(inst) == Shl
             && held.contains(&args[0])
-            && func
-                .bits(args[1])
-                .is_some_and(|count| count <= costs.address_scale.max(1).ilog2().into());
+            && func.bits(args[1]).is_some_and(|count| costs.is_free_shift(count));
         if (matches!(func.opcode(inst), Mul | Shl) && !is_free)
             || args.iter().any(|arg| products.contains_key(arg))
         {

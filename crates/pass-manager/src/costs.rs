@@ -36,6 +36,12 @@ impl Costs {
 
     /// For LLVM's `llc`, which reduces strength itself and knows the addressing modes.
     pub const LLC: Self = Self { new_counters: 0, vector_bits: 128, ..Self::PLAIN };
+
+    /// Whether an address can shift its index left by this count for free.
+    #[doc(hidden)]
+    pub fn is_free_shift(&self, count: u128) -> bool {
+        count <= self.address_scale.max(1).ilog2().into()
+    }
 }
 
 impl Default for Costs {

@@ -45,17 +45,19 @@ impl Clif {
         self.translation.adapt(pipeline)
     }
 
-    /// What the function with this index has become, or `None` if it was never translated.
+    /// What the function with this index has become, or `None` if it stays as it was. One that was translated
+    /// but cannot be translated back is added to `left`.
     fn translated_back(
         &self,
         module: &Module,
         index: usize,
-    ) -> Option<Result<Function, Untranslated>> {
+        left: &mut Vec<Untranslated>,
+    ) -> Option<Function> {
         let (parsed, isa) = (&self.file.functions[index], &*self.file.isa);
         self.translation.symbol(index).ok()?;
         let written = self.translation.write(module, index, &parsed.func, isa);
         let verified = written.and_then(|func| bridge::verify(&func, isa).map(|()| func));
-        Some(verified.map_err(|reason| parsed.untranslated(reason)))
+        verified.map_err(|reason| left.push(parsed.untranslated(reason))).ok()
     }
 
     /// The text of the file with the functions of `module` in it, and those that are as they were because they
@@ -68,9 +70,7 @@ impl Clif {
             {
                 continue;
             }
-            let new = self
-                .translated_back(module, index)
-                .and_then(|it| it.map_err(|why| left.push(why)).ok());
+            let new = self.translated_back(module, index, &mut left);
             text += &new.as_ref().unwrap_or(&parsed.func).display().to_string();
             text.extend(parsed.commands.iter().flat_map(|command| [&*command.text, "\n"]));
             text.push('\n');

@@ -29,8 +29,8 @@ pub fn run(args: &RunArgs, input: &Input, clif: &super::Clif) -> Result<ExitCode
     let (has_passes, mut left) =
         (!args.pipeline.choice.pipeline(OptLevel::O0).passes().is_empty(), Vec::new());
     let function = |(index, parsed): (usize, &super::text::Parsed)| {
-        let new = has_passes.then(|| clif.translated_back(&input.module, index)).flatten();
-        let new = new.and_then(|it| it.map_err(|why| left.push(why)).ok());
+        let new =
+            has_passes.then(|| clif.translated_back(&input.module, index, &mut left)).flatten();
         new.map_or_else(|| parsed.func.clone(), |func| prepare_for_codegen(func, &*isa))
     };
     let functions: Vec<_> = file.functions.iter().enumerate().map(function).collect();

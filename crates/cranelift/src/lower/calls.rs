@@ -185,12 +185,25 @@ impl Lowering<'_, '_> {
         Prepared { signature, callee, args }
     }
 
-    fn emit_call(&mut self, Prepared { signature, callee, args }: Prepared) -> Values {
-        let call = match callee {
+    fn emit_call(&mut self, call: Prepared) -> Values {
+        let call = self.insert_call(call);
+        Values::from_slice(self.b.inst_results(call))
+    }
+
+    pub(super) fn insert_call(&mut self, call: Prepared) -> clif::Inst {
+        let Prepared { signature, callee, args } = call;
+        match callee {
             Target::Direct(callee) => self.b.ins().call(callee, &args),
             Target::Indirect(callee) => self.b.ins().call_indirect(signature, callee, &args),
-        };
-        Values::from_slice(self.b.inst_results(call))
+        }
+    }
+
+    pub(super) fn insert_tail_call(&mut self, call: Prepared) -> clif::Inst {
+        let Prepared { signature, callee, args } = call;
+        match callee {
+            Target::Direct(callee) => self.b.ins().return_call(callee, &args),
+            Target::Indirect(callee) => self.b.ins().return_call_indirect(signature, callee, &args),
+        }
     }
 
     pub(super) fn callee_address(&mut self, callee: Callee) -> clif::Value {

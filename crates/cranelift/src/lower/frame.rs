@@ -16,7 +16,7 @@ use super::variadic::Rest;
 use crate::error::OrRefusal;
 
 /// What Cranelift keeps the stack aligned to.
-const STACK_ALIGN: u64 = 16;
+pub(super) const STACK_ALIGN: u64 = 16;
 /// Well within what Cranelift's 32-bit offsets reach.
 const LARGEST_FRAME: u64 = 1 << 30;
 

@@ -17,7 +17,7 @@ use planish_ir::{
     Declarations, Function, HashMap, Linkage, Module, Op, Passing, Sig, Signature, Symbol, Value,
 };
 
-use super::calls::{Callee, Prepared, Target};
+use super::calls::Callee;
 use super::convention::{self, Convention, Usage};
 use super::{Lowering, name};
 use crate::error::OrRefusal;
@@ -141,13 +141,9 @@ impl Lowering<'_, '_> {
         } else {
             self.callee(callee)?
         };
-        let Prepared { signature, callee, args } =
-            self.prepare(signature, CallConv::Tail, callee, args)?;
+        let call = self.prepare(signature, CallConv::Tail, callee, args)?;
         self.free_blocks(None)?;
-        match callee {
-            Target::Direct(callee) => self.b.ins().return_call(callee, &args),
-            Target::Indirect(callee) => self.b.ins().return_call_indirect(signature, callee, &args),
-        };
+        self.insert_tail_call(call);
         Ok(())
     }
 }

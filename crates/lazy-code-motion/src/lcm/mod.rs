@@ -120,9 +120,9 @@ impl Lcm {
             _ if self == Self::Complete => true,
             // These vanish into an addressing mode, a register name or a branch.
             Opcode::PtrAdd => !func.is_constant(term.args[1]),
-            Opcode::Shl if term.ty == func.pointer_int() => func
-                .bits(term.args[1])
-                .is_none_or(|count| count > costs.address_scale.max(1).ilog2().into()),
+            Opcode::Shl if term.ty == func.pointer_int() => {
+                func.bits(term.args[1]).is_none_or(|count| !costs.is_free_shift(count))
+            }
             Opcode::Trunc | Opcode::PtrToInt | Opcode::IntToPtr => false,
             _ => !opcode.is_comparison(),
         }

@@ -8,11 +8,10 @@ mod world;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings;
@@ -145,43 +144,37 @@ pub fn fuzz(args: &FuzzArgs) -> Result<ExitCode> {
     silence_panics();
     let (first, started, progress) = (seed_of(args), Instant::now(), progress_bar(args.cases)?);
     let time = Duration::from_secs(args.seconds.unwrap_or(SECONDS));
-    let (tally, next, is_over, findings) =
-        (Tally::default(), AtomicU64::new(0), AtomicBool::new(false), Mutex::new(Vec::new()));
-    let hunt = || -> Result<()> {
+    let (tally, next, is_over) = (Tally::default(), AtomicU64::new(0), AtomicBool::new(false));
+    let hunt = || -> Result<Option<_>> {
         let world = World::new()?;
-        let is_due = |&number: &u64| {
-            args.cases.map_or_else(|| started.elapsed() < time, |most| number < most)
-        };
-        while let Some(number) =
-            Some(next.fetch_add(1, Relaxed)).filter(is_due).filter(|_| !is_over.load(Relaxed))
-        {
+        loop {
+            let number = next.fetch_add(1, Relaxed);
+            let is_due = args.cases.map_or_else(|| started.elapsed() < time, |most| number < most);
+            if !is_due || is_over.load(Relaxed) {
+                return Ok(None);
+            }
             let seed = first.wrapping_add(number);
             if let Some(finding) = checker.case(&world, seed, &tally) {
                 is_over.store(true, Relaxed);
-                findings
-                    .lock()
-                    .into_iter()
-                    .zip([finding])
-                    .for_each(|(mut all, it)| all.push((seed, it)));
+                return Ok(Some((seed, finding)));
             }
             tally.cases.fetch_add(1, Relaxed);
             progress.inc(1);
         }
-        Ok(())
     };
     let threads = args
         .jobs
         .or_else(|| std::thread::available_parallelism().ok())
         .map_or(1, NonZeroUsize::get);
-    std::thread::scope(|scope| {
+    let findings: Vec<_> = std::thread::scope(|scope| {
         let hunters: Vec<_> = (0..threads).map(|_| scope.spawn(hunt)).collect();
         hunters
             .into_iter()
-            .try_for_each(|it| it.join().unwrap_or_else(|_| bail!("the generator has panicked")))
+            .map(|it| it.join().map_err(|_| anyhow!("the generator has panicked"))?)
+            .collect::<Result<_>>()
     })?;
     progress.finish_and_clear();
-    if let Some((seed, (functions, problem))) =
-        findings.into_inner().unwrap_or_default().into_iter().min_by_key(|it| it.0)
+    if let Some((seed, (functions, problem))) = findings.into_iter().flatten().min_by_key(|it| it.0)
     {
         return save(args, seed, &functions, &problem).map(|()| ExitCode::FAILURE);
     }

@@ -7,6 +7,7 @@ use planish_ir::{Access, Function, Inst, Op, Opcode, Type, Value};
 use super::{Lowering, srcloc};
 use crate::bridge::tables::{Operation, Probe, Tables};
 use crate::error::OrRefusal;
+use crate::lower::memory::PLAIN;
 
 /// How far behind a probe its access is looked for.
 const REACH: usize = 32;
@@ -101,7 +102,7 @@ impl Lowering<'_, '_> {
     }
 
     fn flags(&mut self, access: Access, ty: clif::Type, writes: bool) -> MemFlagsData {
-        let (bridged, mut flags) = (self.bridged(), MemFlagsData::new().with_notrap());
+        let (bridged, mut flags) = (self.bridged(), PLAIN);
         let (tables, has_region) = (bridged.tables, !writes || bridged.stores_keep_regions);
         if access.align.bytes() >= ty.bytes().into() {
             flags.set_aligned();

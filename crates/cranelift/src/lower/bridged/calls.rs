@@ -12,6 +12,7 @@ use crate::bridge::tables::{CallShape, Clause, Use};
 use crate::error::OrRefusal;
 use crate::lower::Values;
 use crate::lower::calls::{Prepared, Target};
+use crate::lower::frame::STACK_ALIGN;
 
 /// What a call has besides its arguments.
 struct Extras {
@@ -81,25 +82,18 @@ impl<'a> Lowering<'a, '_> {
         } else {
             None
         };
-        let slot =
-            slot.filter(|&it| self.func.slot(it).is_some_and(|data| data.align.bytes() <= 16));
+        let slot = slot
+            .filter(|&it| self.func.slot(it).is_some_and(|data| data.align.bytes() <= STACK_ALIGN));
         let (slot, start) =
             self.place_of(slot.ok_or("a stack map has no fixed place for a value")?)?;
         Ok(UserStackMapEntry { ty, slot, offset: (i64::from(start) + offset) as u32 })
     }
 
     pub(super) fn bridged_call(&mut self, inst: Inst) -> OrRefusal<()> {
-        let (Prepared { signature, callee, args }, extras) = self.prepare_bridged(inst)?;
-        let is_tail = matches!(self.func.op(inst), Op::TailCall { .. });
-        let call = match (callee, is_tail) {
-            (Target::Direct(callee), false) => self.b.ins().call(callee, &args),
-            (Target::Direct(callee), true) => self.b.ins().return_call(callee, &args),
-            (Target::Indirect(callee), false) => {
-                self.b.ins().call_indirect(signature, callee, &args)
-            }
-            (Target::Indirect(callee), true) => {
-                self.b.ins().return_call_indirect(signature, callee, &args)
-            }
+        let (call, extras) = self.prepare_bridged(inst)?;
+        let call = match self.func.op(inst) {
+            Op::TailCall { .. } => self.insert_tail_call(call),
+            _ => self.insert_call(call),
         };
         self.add_stack_map(call, extras.roots);
         let results = Values::from_slice(self.b.inst_results(call));
