@@ -109,3 +109,33 @@ define void @quoted() {
 "a%1":
   br label %"a%1"
 }
+
+; The location is no part of a line's wording, but whether there is one is.
+; check: define i32 @locations
+; check: add i32 %v0, 1, !dbg !$(first=\d+)
+; nextln: add i32 $(=%v\d+), 1, !dbg !$(second=\d+)
+; nextln: add i32 $(=%v\d+), 1, !dbg !$(inlined=\d+)
+; nextln: add i32 $(=%v\d+), 1
+; not: !dbg
+; nextln: add i32 $(=%v\d+), 1, !dbg !$second
+; check: !$first = !DILocation(line: 1, column: 2, scope: !1)
+; check: !$second = !DILocation(line: 3, column: 4, scope: !1)
+; check: !$inlined = !DILocation(line: 5, column: 6, scope: !1, inlinedAt: !$first)
+define i32 @locations(i32 %0) !dbg !1 {
+  %2 = add i32 %0, 1, !dbg !2
+  %3 = add i32 %2, 1, !dbg !3
+  %4 = add i32 %3, 1, !dbg !4
+  %5 = add i32 %4, 1
+  %6 = add i32 %5, 1, !dbg !3
+  ret i32 %6, !dbg !3
+}
+
+!llvm.dbg.cu = !{!5}
+!llvm.module.flags = !{!7}
+!1 = distinct !DISubprogram(name: "locations", file: !6, spFlags: DISPFlagDefinition, unit: !5)
+!2 = !DILocation(line: 1, column: 2, scope: !1)
+!3 = !DILocation(scope: !1, line: 3, column: 4)
+!4 = !DILocation(line: 5, column: 6, scope: !1, inlinedAt: !2)
+!5 = distinct !DICompileUnit(language: DW_LANG_C, file: !6, emissionKind: LineTablesOnly)
+!6 = !DIFile(filename: "locations.c", directory: "")
+!7 = !{i32 2, !"Debug Info Version", i32 3}

@@ -94,17 +94,69 @@ pub(crate) fn ordering_name(ordering: Ordering) -> &'static str {
     if ordering == Ordering::Relaxed { "monotonic" } else { ordering.name() }
 }
 
+/// A table of the bytes that pass a test.
+macro_rules! byte_set {
+    (|$byte:ident| $test:expr) => {{
+        let (mut table, mut index) = ([false; 256], 0);
+        while index < 256 {
+            let $byte = index as u8;
+            table[index] = $test;
+            index += 1;
+        }
+        table
+    }};
+}
+pub(crate) use byte_set;
+
+/// Written without branches, so that a loop over it is vectorized.
 #[inline]
-pub(crate) const fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'$' | b'-')
+const fn is_name_byte(byte: u8) -> bool {
+    let is_letter = (byte | 0x20).wrapping_sub(b'a') < 26;
+    let is_digit = byte.wrapping_sub(b'0') < 10;
+    is_letter | is_digit | (byte == b'_') | (byte == b'.') | (byte == b'$') | (byte == b'-')
+}
+
+pub(crate) static NAME_BYTES: [bool; 256] = byte_set!(|byte| is_name_byte(byte));
+
+/// The first position from `start` on that holds no byte of a name.
+#[inline(always)]
+pub(crate) fn name_end(bytes: &[u8], start: usize) -> usize {
+    let is_other = |&byte: &u8| !NAME_BYTES[usize::from(byte)];
+    let first = bytes.get(start..).and_then(<[u8]>::first_chunk::<12>);
+    match first.and_then(|first| first.iter().position(is_other)) {
+        Some(length) => start + length,
+        None => long_name_end(bytes, start),
+    }
+}
+
+/// Mangled names are long, so this takes sixteen bytes at a time.
+#[inline(never)]
+fn long_name_end(bytes: &[u8], mut end: usize) -> usize {
+    while let Some(chunk) = bytes.get(end..).and_then(<[u8]>::first_chunk::<16>) {
+        let mut others = [0_u8; 16];
+        for (other, &byte) in others.iter_mut().zip(chunk) {
+            *other = if is_name_byte(byte) { 0 } else { 0xff };
+        }
+        match u128::from_le_bytes(others) {
+            0 => end += 16,
+            others => return end + others.trailing_zeros() as usize / 8,
+        }
+    }
+    end + bytes.iter().skip(end).take_while(|&&byte| NAME_BYTES[usize::from(byte)]).count()
+}
+
+/// Whether a name can be written without quotes.
+#[inline]
+pub(crate) fn is_bare(name: &str) -> bool {
+    name_end(name.as_bytes(), 0) == name.len() && name.starts_with(|c: char| !c.is_ascii_digit())
 }
 
 /// A name as LLVM spells it after its sigil.
 pub(crate) fn spell(name: &str) -> Cow<'_, str> {
-    if name.bytes().all(is_name_byte) && name.starts_with(|c: char| !c.is_ascii_digit()) {
+    if is_bare(name) {
         return Cow::Borrowed(name);
     }
-    let mut spelling = String::new();
+    let mut spelling = String::with_capacity(name.len() + 2);
     quote(name.as_bytes(), &mut spelling);
     Cow::Owned(spelling)
 }
@@ -151,14 +203,29 @@ pub(crate) fn unquote(spelling: &str) -> Cow<'_, [u8]> {
 /// The name that a spelling stands for.
 pub(crate) fn unspell(spelling: &str) -> Cow<'_, str> {
     match spelling.starts_with('"') {
+        true if let Some(inside) = without_escapes(spelling) => Cow::Borrowed(inside),
         true => Cow::Owned(String::from_utf8_lossy(&unquote(spelling)).into_owned()),
         false => Cow::Borrowed(spelling),
     }
 }
 
+/// What stands between a pair of quotes, if it neither has an escape nor needs one.
+fn without_escapes(quoted: &str) -> Option<&str> {
+    let inside = quoted.strip_prefix('"')?.strip_suffix('"')?;
+    let is_plain = |byte| matches!(byte, b' '..=b'~') & (byte != b'\\') & (byte != b'"');
+    inside.bytes().fold(true, |all, byte| all & is_plain(byte)).then_some(inside)
+}
+
 /// One spelling for all those of a name, sigil included.
 pub(crate) fn respell(name: &str) -> Cow<'_, str> {
     match name.split_at_checked(1) {
+        Some((sigil, quoted)) if let Some(inside) = without_escapes(quoted) => {
+            if is_bare(inside) {
+                [sigil, inside].concat().into()
+            } else {
+                name.into()
+            }
+        }
         Some((sigil, quoted)) if quoted.starts_with('"') => {
             let (bytes, mut spelling) = (unquote(quoted), sigil.to_owned());
             match str::from_utf8(&bytes) {

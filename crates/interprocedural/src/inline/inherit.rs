@@ -12,7 +12,9 @@ pub(super) fn has_notes(decls: &Declarations, function: Symbol) -> bool {
 
 pub(super) fn from_copies(decls: &mut Declarations, func: &mut Function, copies: &[Inlined]) {
     for copy in copies {
-        relocate(decls, func, copy);
+        if decls.scopes().len() > 0 {
+            relocate(decls, func, copy);
+        }
         hand_on(decls, copy.callee, func.symbol());
     }
 }
@@ -35,6 +37,11 @@ fn hand_on(decls: &mut Declarations, callee: Symbol, caller: Symbol) {
 fn relocate(decls: &mut Declarations, func: &mut Function, copy: &Inlined) {
     let mut scopes = HashMap::<Scope, Scope>::default();
     let mut inlined = |location: Option<Location>| {
+        if let Some(at) = location
+            && let Some(&scope) = scopes.get(&at.scope())
+        {
+            return Some(Location::new(scope, at.line, at.column));
+        }
         let chain = std::iter::successors(location, |at| decls.scope(at.scope()).inlined_at);
         chain.collect::<Vec<_>>().into_iter().try_rfold(copy.site?, |call, at| {
             let scope = *scopes.entry(at.scope()).or_insert_with(|| {

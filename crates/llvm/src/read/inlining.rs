@@ -136,14 +136,18 @@ pub(super) fn annotate<'a>(
     has_vectors: bool,
 ) {
     let usual_personality = usual_personality(module, headers);
-    let (mut known, mut distinct, mut functions) = (HashMap::default(), Vec::new(), Vec::new());
+    let (mut by_text, mut known) = (HashMap::default(), HashMap::default());
+    let (mut distinct, mut functions) = (Vec::new(), Vec::new());
     for &(symbol, suffix) in headers.iter().filter(|header| module.function(header.0).is_some()) {
-        let personality = suffix.personality().filter(|&own| Some(own) != usual_personality);
-        let key = (suffix.attributes, suffix.properties().collect::<Vec<_>>(), personality);
-        let index = *known.entry(key).or_insert_with(|| {
-            let list = attributes::expand(suffix.attributes, groups).chain(suffix.properties());
-            distinct.push_mut(Settings::of(list)).group.extend(personality);
-            distinct.len() - 1
+        // What follows the attributes is often all the same, which saves taking it apart.
+        let index = *by_text.entry((suffix.attributes, suffix.after)).or_insert_with(|| {
+            let personality = suffix.personality().filter(|&own| Some(own) != usual_personality);
+            let key = (suffix.attributes, suffix.properties().collect::<Vec<_>>(), personality);
+            *known.entry(key).or_insert_with(|| {
+                let list = attributes::expand(suffix.attributes, groups).chain(suffix.properties());
+                distinct.push_mut(Settings::of(list)).group.extend(personality);
+                distinct.len() - 1
+            })
         });
         functions.push((symbol, index));
     }
@@ -152,33 +156,32 @@ pub(super) fn annotate<'a>(
 
     let has_orders = has_orders(module.decls());
     let (mut group_names, mut mode_names) = (Names::default(), Names::default());
+    let mut made = HashMap::default();
     for (symbol, index) in functions {
         let (settings, decls) = (&distinct[index], module.decls());
-        // No caller offers this.
-        let own_entry = settings.is_apart.then(|| format!("entry.{}", symbol.as_u32()));
-        let features: Vec<_> =
-            settings.features.iter().copied().chain(own_entry.as_deref()).collect();
         let is_movable =
             has_orders && module.function(symbol).is_some_and(|func| is_movable(func, decls));
-        let mut notes = vec![
-            (Inlining::GROUP, group_names.of(&settings.group)),
-            (Inlining::MODE, mode_names.of(&settings.mode)),
-            (Inlining::FEATURES, features.join(" ")),
-            (VECTOR_BITS, if has_vectors { settings.vector_bits } else { "0" }.into()),
-            (Inlining::MOVABLE, if is_movable { "yes".into() } else { String::new() }),
-        ];
-        notes.extend(
-            settings.merged.iter().map(|&attribute| (Inlining::INHERITED, attribute.into())),
-        );
-        notes.retain(|note| !note.1.is_empty());
-        if !notes.is_empty() {
-            let all: Vec<(String, String)> = (decls.notes(decls.symbol(symbol).notes))
-                .chain(notes.iter().map(|(key, text)| (*key, text.as_str())))
-                .map(|(key, text)| (key.into(), text.into()))
-                .collect();
-            let decls = module.decls_mut();
-            decls.symbol_mut(symbol).notes = decls.add_notes(all);
-        }
+        let (old, apart) = (decls.symbol(symbol).notes, settings.is_apart.then_some(symbol));
+        let new = *made.entry((old, index, is_movable, apart)).or_insert_with(|| {
+            // No caller offers this.
+            let own_entry = apart.map(|symbol| format!("entry.{}", symbol.as_u32()));
+            let features: Vec<_> =
+                settings.features.iter().copied().chain(own_entry.as_deref()).collect();
+            let added = [
+                (Inlining::GROUP, group_names.of(&settings.group)),
+                (Inlining::MODE, mode_names.of(&settings.mode)),
+                (Inlining::FEATURES, features.join(" ")),
+                (VECTOR_BITS, if has_vectors { settings.vector_bits } else { "0" }.into()),
+                (Inlining::MOVABLE, if is_movable { "yes".into() } else { String::new() }),
+            ];
+            let inherited = settings.merged.iter().map(|&it| (Inlining::INHERITED, it.into()));
+            let added = added.into_iter().chain(inherited).filter(|note| !note.1.is_empty());
+            let kept = module.decls().notes(old).map(|(key, text)| (key.into(), text.into()));
+            let all: Vec<(String, String)> =
+                kept.chain(added.map(|(key, text)| (key.into(), text))).collect();
+            module.decls_mut().add_notes(all)
+        });
+        module.decls_mut().symbol_mut(symbol).notes = new;
     }
 }
 

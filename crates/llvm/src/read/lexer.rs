@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::spelling::is_name_byte;
+use crate::spelling::{NAME_BYTES, name_end};
 
 /// Why reading stopped.
 #[derive(Debug)]
@@ -75,22 +75,6 @@ impl Token<'_> {
         }
     }
 }
-
-/// A table of the bytes that pass a test.
-macro_rules! byte_set {
-    (|$byte:ident| $test:expr) => {{
-        let (mut table, mut index) = ([false; 256], 0);
-        while index < 256 {
-            let $byte = index as u8;
-            table[index] = $test;
-            index += 1;
-        }
-        table
-    }};
-}
-pub(super) use byte_set;
-
-static NAME_BYTES: [bool; 256] = byte_set!(|byte| is_name_byte(byte));
 
 /// A position in the source, with the token that stands there.
 #[derive(Clone, Copy, Debug)]
@@ -263,14 +247,20 @@ fn scan(source: &str, mut start: usize) -> Token<'_> {
     };
     let labelled =
         |end: usize, kind| (if bytes.get(end) == Some(&b':') { Kind::Label } else { kind }, end);
-    let named =
-        |kind| (kind, string_end(source, start + 1).unwrap_or_else(|| name_end(bytes, start + 1)));
     let (kind, end) = match first {
         b',' | b'=' | b'(' | b')' => (Kind::Punctuation(first), start + 1),
-        b'%' => named(Kind::Local),
-        b'@' => named(Kind::Global),
-        b'!' => named(Kind::Metadata),
-        b'#' => named(Kind::Hash),
+        b'%' | b'@' | b'!' | b'#' => {
+            let kind = match first {
+                b'%' => Kind::Local,
+                b'@' => Kind::Global,
+                b'!' => Kind::Metadata,
+                _ => Kind::Hash,
+            };
+            match string_end(source, start + 1) {
+                Some(end) => (kind, end),
+                None => (kind, name_end(bytes, start + 1)),
+            }
+        }
         b'"' if let Some(end) = string_end(source, start) => labelled(end, Kind::Quoted),
         _ if NAME_BYTES[usize::from(first)] || first == b'+' => {
             let mut end = name_end(bytes, start + 1);
@@ -284,18 +274,6 @@ fn scan(source: &str, mut start: usize) -> Token<'_> {
         _ => (Kind::Punctuation(first), source.ceil_char_boundary(start + 1)),
     };
     Token { kind, text: &source[start..end], start }
-}
-
-#[inline(always)]
-pub(crate) fn name_end(bytes: &[u8], mut end: usize) -> usize {
-    // Four at a time spares three checks of the bounds.
-    while let Some(four) = bytes.get(end..).and_then(<[u8]>::first_chunk::<4>) {
-        match four.iter().position(|&byte| !NAME_BYTES[usize::from(byte)]) {
-            Some(length) => return end + length,
-            None => end += 4,
-        }
-    }
-    end + bytes.iter().skip(end).take_while(|&&byte| NAME_BYTES[usize::from(byte)]).count()
 }
 
 /// The end of the string that starts at `start`, if one does. LLVM has no `\"`.

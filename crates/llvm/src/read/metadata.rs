@@ -85,6 +85,22 @@ impl<'a> Metadata<'a> {
         values
     }
 
+    /// The line, column and scope of a location that is written as LLVM does, and is not inlined. Nearly all are.
+    fn usual_location(&self, node: &str) -> Option<(u32, u32, Token<'a>)> {
+        let digits =
+            |text: &'a str| text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+        let definition = self.nodes.get(&node.strip_prefix('!')?.parse::<u32>().ok()?)?.0;
+        let (line, rest) =
+            digits(definition.get(node.len()..)?.strip_prefix(" = !DILocation(line: ")?);
+        let (column, rest) = digits(rest.strip_prefix(", column: ")?);
+        let scope = rest.strip_prefix(", scope: ")?;
+        let (_, rest) = digits(scope.strip_prefix('!')?);
+        let is_last = rest == ")" || (rest.starts_with(", atomGroup: ") && !rest.contains('!'));
+        let scope =
+            Token { kind: Kind::Metadata, text: &scope[..scope.len() - rest.len()], start: 0 };
+        is_last.then_some((line.parse().ok()?, column.parse().ok()?, scope))
+    }
+
     /// The bytes in a variable or a type, through any typedefs and qualifiers.
     fn size(&self, mut node: &'a str) -> Option<u32> {
         for _ in 0..LONGEST_CHAIN {
@@ -190,6 +206,9 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn location(&mut self, node: &'a str) -> Option<Location> {
+        if let Some((line, column, scope)) = self.metadata.usual_location(node) {
+            return Some(Location::new(self.scope(scope, None)?, line, column));
+        }
         let fields = |node| self.metadata.fields(node, ["line", "column", "scope", "inlinedAt"]);
         let chain = std::iter::successors(Some(fields(node)), |inner| {
             inner[3].map(|call| fields(call.text))

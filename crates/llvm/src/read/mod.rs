@@ -20,10 +20,12 @@ mod types;
 mod upgrade;
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 use std::num::NonZeroUsize;
 
 use planish_ir::{ForeignOp, HashMap, Module, Notes, Param, Sig, Symbol, Type};
 use planish_text::SyntaxError;
+use smallvec::SmallVec;
 
 pub(crate) use lexer::{Kind, Lexer};
 pub use upgrade::upgrade;
@@ -109,6 +111,8 @@ struct Reader<'a> {
     forbids_builtins: bool,
     mentions: Mentions,
     attribute_groups: Groups<'a>,
+    /// By their hash, so that a list that is there already need not be copied to find that out.
+    known_notes: HashMap<u64, Notes>,
     known_traits: HashMap<&'a str, Traits>,
     known_params: HashMap<(Formal<'a>, Role), (Vec<Param>, String)>,
     signatures: HashMap<Prototype<'a>, Sig>,
@@ -235,6 +239,7 @@ impl<'a> Reader<'a> {
             builtins: HashMap::default(),
             forbids_builtins: false,
             mentions: Mentions::default(),
+            known_notes: HashMap::default(),
             known_traits: HashMap::default(),
             known_params: HashMap::default(),
             signatures: HashMap::default(),
@@ -301,8 +306,15 @@ impl<'a> Reader<'a> {
 
     /// Interns the entries that are not empty.
     fn notes<'e>(&mut self, entries: impl IntoIterator<Item = &'e (&'e str, &'e str)>) -> Notes {
-        let entries = entries.into_iter().filter(|entry| !entry.1.is_empty());
-        self.module.decls_mut().add_notes(entries.map(|&(key, text)| (key, with_line_feeds(text))))
+        let entries: SmallVec<[_; 4]> =
+            entries.into_iter().copied().filter(|entry| !entry.1.is_empty()).collect();
+        let hash = self.known_notes.hasher().hash_one(&entries);
+        let is_same = |&known: &Notes| self.module.decls().notes(known).eq(entries.iter().copied());
+        if let Some(known) = self.known_notes.get(&hash).copied().filter(is_same) {
+            return known;
+        }
+        let owned = entries.iter().map(|&(key, text)| (key, with_line_feeds(text)));
+        *self.known_notes.entry(hash).insert(self.module.decls_mut().add_notes(owned)).get()
     }
 
     #[inline]

@@ -2,7 +2,8 @@
 
 use memchr::{memchr, memchr3, memrchr};
 
-use super::lexer::{Kind, Lexer, Result, Token, byte_set};
+use super::lexer::{Kind, Lexer, Result, Token};
+use crate::spelling::byte_set;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ItemKind {
@@ -62,7 +63,9 @@ pub(super) fn outline(source: &str) -> Result<Vec<Item<'_>>> {
             }
             name = lex.expect_kind(Kind::Global, "the name of a function")?;
         }
-        let end = if is_definition {
+        let end = if let Some(end) = usual_location_end(source, name) {
+            end
+        } else if is_definition {
             while !lex.sees(b'{') {
                 skip_header_item(&mut lex)?;
             }
@@ -74,6 +77,15 @@ pub(super) fn outline(source: &str) -> Result<Vec<Item<'_>>> {
         items.push(Item { kind, name, start, text: &source[start..end] });
         lex.seek(end);
     }
+}
+
+/// The end of the item that starts with `name`, if it is a location as LLVM writes it. With line tables most are.
+fn usual_location_end(source: &str, name: Token<'_>) -> Option<usize> {
+    let rest = source[name.end()..].strip_prefix(" = !DILocation(")?.as_bytes();
+    let length = memchr(b')', rest).filter(|_| name.kind == Kind::Metadata)?;
+    let is_odd = |byte| matches!(byte, b';' | b'"' | b'(' | b'[' | b']' | b'{' | b'}');
+    let has_odd = rest[..length].iter().fold(false, |any, &byte| any | is_odd(byte));
+    (!has_odd).then(|| source.len() - rest.len() + length + 1)
 }
 
 /// Passes over a part of a function's header, in which only the types of constants have braces.

@@ -10,6 +10,8 @@ use crate::spelling::respell;
 
 /// How deeply types and constants may nest. They are read by recursion.
 const DEEPEST: u32 = 200;
+/// The longest text of an aggregate type that is looked up rather than parsed.
+const LONGEST_KNOWN: usize = 200;
 
 const TYPED_POINTERS: &str = "this is typed-pointer IR; make it with LLVM 15 or later, \
      or convert it with `opt -S` from LLVM 17 or later";
@@ -48,9 +50,25 @@ impl<'a> Reader<'a> {
             "i8" => Ty::Native(Type::I8),
             "i1" => Ty::Native(Type::I1),
             "void" => Ty::Void,
+            "{" | "[" if let Some((known, end)) = self.known_aggregate(token) => {
+                self.lex.seek(end);
+                known
+            }
             _ => self.nested(token, |reader| reader.rarer_type(token, None))?,
         };
         if self.lex.sees(b'*') { self.lex.token.error(TYPED_POINTERS) } else { Ok(ty) }
+    }
+
+    /// The struct or array type that starts at `opening`, and its end, if one has been made that is
+    /// spelled just so. A bracket in a quoted name only makes this miss it.
+    fn known_aggregate(&self, opening: Token<'_>) -> Option<(Ty, usize)> {
+        let (rest, mut depth) = (&self.lex.source[opening.start..], 0);
+        let last = rest.bytes().take(LONGEST_KNOWN).position(|byte| {
+            depth +=
+                i32::from(matches!(byte, b'{' | b'[')) - i32::from(matches!(byte, b'}' | b']'));
+            depth == 0
+        })?;
+        Some((self.types.find(&rest[..=last])?, opening.start + last + 1))
     }
 
     /// Runs `read` one level deeper.

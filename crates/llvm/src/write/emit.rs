@@ -4,7 +4,7 @@ use planish_ir::eval::to_float;
 use planish_ir::{Block, Constant, Function, Symbol, Type, Value};
 
 use super::Writer;
-use crate::spelling::{block_addresses, is_name_byte, key};
+use crate::spelling::{block_addresses, is_bare, key};
 
 pub(super) trait Emit {
     fn emit(self, w: &mut Writer<'_>);
@@ -128,10 +128,7 @@ impl Emit for BlockName<'_> {
 /// The user's name for something, and a dot, if it needs no quotes.
 #[inline]
 fn stem(w: &mut Writer<'_>, name: Option<&str>) {
-    if let Some(name) = name.filter(|name| {
-        name.bytes().all(is_name_byte)
-            && !name.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-    }) {
+    if let Some(name) = name.filter(|name| is_bare(name) && !name.starts_with('-')) {
         emit!(*w, name, ".");
     }
 }

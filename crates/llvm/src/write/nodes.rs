@@ -2,6 +2,7 @@
 //! attached only as the pieces of text come together.
 
 use planish_ir::{Block, Declarations, HashMap, Location, Symbol};
+use smallvec::SmallVec;
 
 use crate::spelling::key;
 
@@ -54,8 +55,10 @@ impl<'m> Nodes<'m> {
                     (", !llvm.loop !", Some(self.promise(function, header)))
                 }
             };
-            node.into_iter()
-                .for_each(|node| whole.extend([kind, itoa::Buffer::new().format(node)]));
+            if let Some(node) = node {
+                whole += kind;
+                whole += itoa::Buffer::new().format(node);
+            }
         }
         whole + &text[copied..]
     }
@@ -65,42 +68,59 @@ impl<'m> Nodes<'m> {
         self.text
     }
 
-    /// Adds a node, whose text may refer to its own number.
-    fn add(&mut self, text: impl FnOnce(u64) -> String) -> u64 {
-        let number = self.next_number;
+    /// Starts the definition of a new node.
+    fn begin(&mut self) -> u64 {
         self.next_number += 1;
-        self.text += &format!("!{number} = {}\n", text(number));
-        number
+        self.push("!", self.next_number - 1);
+        self.next_number - 1
+    }
+
+    #[inline]
+    fn push(&mut self, text: &str, number: u64) {
+        self.text.push_str(text);
+        self.text.push_str(itoa::Buffer::new().format(number));
     }
 
     fn promise(&mut self, function: Symbol, header: Block) -> u64 {
         if let Some(&node) = self.loops.get(&(function, header)) {
             return node;
         }
-        let node =
-            self.add(|own| format!("distinct !{{!{own}, !{{!\"llvm.loop.mustprogress\"}}}}"));
+        let node = self.begin();
+        self.push(" = distinct !{!", node);
+        self.text += ", !{!\"llvm.loop.mustprogress\"}}\n";
         *self.loops.entry((function, header)).or_insert(node)
     }
 
     /// The node for a location, unless its scope did not come from LLVM.
     fn location(&mut self, location: Location) -> Option<u64> {
-        let call_site = |at: &Location| self.decls.scope(at.scope()).inlined_at;
-        let unknown = std::iter::successors(Some(location), call_site)
-            .take_while(|at| !self.locations.contains_key(at));
-        for at in unknown.collect::<Vec<_>>().into_iter().rev() {
-            let scope = self.decls.scope(at.scope());
-            let inlined = scope.inlined_at.and_then(|call| self.locations[&call]);
-            let inlined = inlined.map_or(String::new(), |call| format!(", inlinedAt: !{call}"));
-            let node = self.decls.note(scope.notes, key::NODE).map(|scope| {
-                self.add(|_| {
-                    format!(
-                        "!DILocation(line: {}, column: {}, scope: {scope}{inlined})",
-                        at.line, at.column
-                    )
-                })
-            });
+        let (mut unknown, mut next, mut node) = (SmallVec::<[_; 4]>::new(), Some(location), None);
+        while let Some(at) = next {
+            if let Some(&known) = self.locations.get(&at) {
+                node = known;
+                break;
+            }
+            unknown.push(at);
+            next = self.decls.scope(at.scope()).inlined_at;
+        }
+        // From the outermost call inwards, each node names the one before.
+        while let Some(at) = unknown.pop() {
+            let scope = self.decls.note(self.decls.scope(at.scope()).notes, key::NODE);
+            node = scope.map(|scope| self.define_location(at, scope, node));
             self.locations.insert(at, node);
         }
-        self.locations[&location]
+        node
+    }
+
+    fn define_location(&mut self, at: Location, scope: &str, inlined_at: Option<u64>) -> u64 {
+        let node = self.begin();
+        self.push(" = !DILocation(line: ", at.line.into());
+        self.push(", column: ", at.column.into());
+        self.text += ", scope: ";
+        self.text += scope;
+        if let Some(call) = inlined_at {
+            self.push(", inlinedAt: !", call);
+        }
+        self.text += ")\n";
+        node
     }
 }

@@ -33,7 +33,7 @@ impl<'a> Name<'a> {
         let mut number = 0_u32;
         for byte in text.bytes() {
             if !byte.is_ascii_digit() || text.len() > 9 {
-                return Self::Text(text.trim_matches('"'));
+                return Self::Text(if byte == b'"' { text.trim_matches('"') } else { text });
             }
             number = number * 10 + u32::from(byte - b'0');
         }
@@ -56,7 +56,12 @@ impl<'a> Locals<'a> {
     pub(super) fn reset(&mut self, dense_limit: usize) {
         self.numbered.clear();
         self.aggregates.clear();
-        (self.named, self.dense_limit, self.next_number) = (HashMap::default(), dense_limit, 0);
+        // Clearing costs as much as the table is large, and one large function may have made it so.
+        if self.named.capacity() > dense_limit {
+            self.named = HashMap::default();
+        }
+        self.named.clear();
+        (self.dense_limit, self.next_number) = (dense_limit, 0);
     }
 
     #[inline]

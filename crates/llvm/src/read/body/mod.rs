@@ -18,8 +18,8 @@ use std::sync::LazyLock;
 
 use planish_cfg::{Cfg, remove_unreachable};
 use planish_ir::{
-    Block, Flags, Form, Function, HashMap, HashSet, Inst, Interval, Op, Opcode, Position, Type,
-    Value,
+    Block, Flags, Form, Function, HashMap, HashSet, Inst, Interval, Location, Op, Opcode, Position,
+    Type, Value,
 };
 use smallvec::SmallVec;
 
@@ -78,7 +78,8 @@ struct Body<'r, 'a> {
     expected: HashMap<Value, u128>,
     /// A lifetime marker could not be tied to a slot, so none can be trusted.
     stray_lifetime: bool,
-    has_locations: bool,
+    /// The node of the last line that had a location, and what it stands for.
+    last_location: Option<(&'a str, Option<Location>)>,
     handlers: Handlers<'a>,
     /// The blocks that have a `musttail` call which is to become a `tail_call`, each with its callee.
     tail_calls: Vec<(Block, Token<'a>)>,
@@ -119,7 +120,7 @@ pub(super) fn translate<'a>(
         early_uses,
         expected,
         stray_lifetime: false,
-        has_locations: false,
+        last_location: None,
         handlers: Handlers::default(),
         tail_calls: Vec::new(),
         has_early_operand: false,
@@ -194,9 +195,6 @@ impl<'a> Body<'_, 'a> {
 
     /// Parses one instruction. Returns any name that it defines, and its results.
     fn statement(&mut self) -> Result<(Option<Token<'a>>, Parts)> {
-        while self.r.lex.token.kind == Kind::Hash {
-            self.debug_record()?;
-        }
         let name = (self.r.lex.token.kind == Kind::Local).then(|| self.r.lex.advance());
         if name.is_some() {
             self.r.lex.expect(b'=')?;
@@ -208,13 +206,7 @@ impl<'a> Body<'_, 'a> {
         let parts = self.instruction()?;
         self.attachments()?;
         if let Some(node) = self.attached.location {
-            self.has_locations = true;
-            let location = self.r.location(node);
-            let mut next = self.func.last_inst(self.block);
-            while let Some(inst) = next.filter(|_| next != before) {
-                self.func.set_location(inst, location);
-                next = self.func.prev_inst(inst);
-            }
+            self.locate_all_after(before, node);
         }
         match name {
             Some(name) if parts.is_empty() => {
@@ -224,6 +216,19 @@ impl<'a> Body<'_, 'a> {
             _ => self.define(name, &parts)?,
         }
         Ok((name, parts))
+    }
+
+    /// Gives the location `node` to the instructions of the block that follow `before`.
+    fn locate_all_after(&mut self, before: Option<Inst>, node: &'a str) {
+        let location = match self.last_location {
+            Some((last, location)) if last == node => location,
+            _ => self.last_location.insert((node, self.r.location(node))).1,
+        };
+        let mut next = self.func.last_inst(self.block);
+        while let Some(inst) = next.filter(|_| next != before) {
+            self.func.set_location(inst, location);
+            next = self.func.prev_inst(inst);
+        }
     }
 
     fn instruction(&mut self) -> Result<Parts> {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use planish_ir::{Block, Flags, Op, Opcode, Position, Type, Value};
+use smallvec::{SmallVec, smallvec};
 
 use super::locals::{Local, Meaning, Name};
 use super::{Body, Parts, one};
@@ -88,8 +89,8 @@ impl<'a> Body<'_, 'a> {
             Some(leaves) => leaves
                 .iter()
                 .map(|leaf| self.r.ir_type(leaf.ty, token))
-                .collect::<Result<Vec<_>>>()?,
-            None => vec![self.r.ir_type(ty, token)?],
+                .collect::<Result<SmallVec<[_; 4]>>>()?,
+            None => smallvec![self.r.ir_type(ty, token)?],
         };
         if let Meaning::Unknown = meaning {
             let stand_ins: Parts = wanted.iter().map(|&ty| self.func.add_value(ty)).collect();

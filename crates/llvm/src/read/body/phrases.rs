@@ -1,6 +1,6 @@
 //! Lines that have been read before.
 //!
-//! Apart from its local names, nearly every line that a front end writes repeats an earlier one.
+//! Apart from its local names and its location, nearly every line that a front end writes repeats an earlier one.
 //! So the first line of each wording is parsed, and what came of it is noted as a *phrase*: a few
 //! steps that do the same for any other names. A line whose locals are not like those of the first
 //! is parsed after all. Either way the function comes out the same, down to its ids.
@@ -15,14 +15,17 @@ use smallvec::SmallVec;
 
 use super::Body;
 use super::locals::{Meaning, Name};
-use crate::read::lexer::{Kind, Result, Token, name_end};
+use crate::read::lexer::{Kind, Result, Token};
 use crate::read::types::Ty;
+use crate::spelling::name_end;
 
 const LONGEST_LINE: usize = 256;
 /// Past so many in all, no more lines are remembered.
 const MOST_STEPS: usize = 1 << 18;
 /// The most values that one phrase deals in.
 const MOST_VALUES: usize = 16;
+/// The most operands of one of its instructions.
+const MOST_OPERANDS: usize = 9;
 
 /// Most steps give a value. Later ones refer to those by their position.
 #[derive(Clone, Copy, Debug)]
@@ -45,11 +48,11 @@ enum Step {
     Branch,
 }
 
-/// Where the operands of an instruction are among the values. One with more is no phrase.
+/// Where the operands of an instruction are among the values.
 #[derive(Clone, Copy, Debug, Default)]
 struct Positions {
     count: u8,
-    list: [u8; 9],
+    list: [u8; MOST_OPERANDS],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,9 +70,10 @@ pub(super) struct Phrases<'a> {
     steps: Vec<Step>,
     constants: Vec<Constant>,
     ranges: Vec<Interval>,
-    /// Of the current line: its text without its names, those that it uses, and where it ends.
+    /// Of the current line: its text without its names and location, those, and where it ends.
     wording: Vec<u8>,
     names: Vec<Token<'a>>,
+    location: Option<&'a str>,
     end: usize,
 }
 
@@ -102,18 +106,20 @@ impl Phrases<'_> {
 impl<'a> Body<'_, 'a> {
     /// Reads one instruction, as a phrase if it can. Returns whether it ends the block.
     pub(super) fn phrase_or_statement(&mut self, phrases: &mut Phrases<'a>) -> Result<bool> {
-        // No two lines with locations are alike, and a mode for denormals gives lines another meaning.
-        if self.has_locations
-            || self.header.traits.flushes_denormals
-            || self.take_line_apart(phrases).is_none()
-        {
+        while self.r.lex.token.kind == Kind::Hash {
+            self.debug_record()?;
+        }
+        // A mode for denormals gives lines another meaning.
+        if self.header.traits.flushes_denormals || self.take_line_apart(phrases).is_none() {
             self.statement()?;
         } else if let Some(steps) = phrases.find() {
-            let lex = self.r.lex;
+            let (lex, before) = (self.r.lex, self.func.last_inst(self.block));
             self.r.lex.seek(phrases.end);
             if !(starts_statement(self.r.lex.token) && self.replay(steps, phrases, lex.token)?) {
                 self.r.lex = lex;
                 self.statement()?;
+            } else if let Some(node) = phrases.location {
+                self.locate_all_after(before, node);
             }
         } else {
             let (first, start, constants) =
@@ -144,6 +150,14 @@ impl<'a> Body<'_, 'a> {
         loop {
             let start = position + memchr::memchr2(b'%', b'\n', bytes.get(position..)?)?;
             if bytes[start] == b'\n' {
+                phrases.location = None;
+                if self.last_location.is_some()
+                    && let Some(node) = location_in(bytes, copied..start)
+                {
+                    phrases.wording.extend_from_slice(&bytes[copied..node.start]);
+                    phrases.wording.extend_from_slice(b"\n!");
+                    (copied, phrases.location) = (node.end, Some(&source[node]));
+                }
                 phrases.wording.extend_from_slice(&bytes[copied..start]);
                 phrases.end = start;
                 return Some(());
@@ -190,7 +204,10 @@ impl<'a> Body<'_, 'a> {
                 Step::NewSlot(..) if self.func.entry() != Some(self.block) => return Ok(false),
                 Step::NewSlot(size, align) => self.func.add_slot(size, align),
                 Step::Inst(head, Positions { count, list }, ty) => {
-                    let args = list.map(|position| values[usize::from(position)]);
+                    let mut args = [values[0]; MOST_OPERANDS];
+                    for (arg, &position) in args.iter_mut().zip(&list[..count.into()]) {
+                        *arg = values[usize::from(position)];
+                    }
                     let result = ty.map(|ty| self.func.add_value(ty));
                     self.emit(head.op(&args[..count.into()]), result.as_slice());
                     let Some(result) = result else { continue };
@@ -237,14 +254,15 @@ impl<'a> Body<'_, 'a> {
         name: Option<Token<'a>>,
         results: &[Value],
     ) -> Option<()> {
-        let (func, Phrases { steps, constants, ranges, wording, names, end, .. }) =
+        let (func, Phrases { steps, constants, ranges, wording, names, location, end, .. }) =
             (&self.func, phrases);
         let is_whole_line =
             self.r.lex.source.get(self.r.lex.previous_end..*end)?.trim_ascii().is_empty();
         let has_hints = self.attached.weights.or(self.attached.loop_properties).is_some();
         if !is_whole_line
             || has_hints
-            || self.has_locations
+            || location.map(str::as_ptr) != self.attached.location.map(str::as_ptr)
+            || *location != self.attached.location
             || self.has_literal_text
             || steps.len() > MOST_STEPS
             || results.len() != usize::from(name.is_some())
@@ -351,10 +369,21 @@ impl Head {
     }
 }
 
+/// Where the node of a `!dbg` attachment stands in a part of a line.
+#[inline]
+fn location_in(bytes: &[u8], part: Range<usize>) -> Option<Range<usize>> {
+    let first = part.start + memchr::memchr(b'!', &bytes[part.clone()])?;
+    let digits = bytes[first..part.end].strip_prefix(b"!dbg !")?;
+    let (start, length) =
+        (first + "!dbg ".len(), digits.iter().take_while(|it| it.is_ascii_digit()).count());
+    (length > 0).then_some(start..start + 1 + length)
+}
+
 /// Whether a token cannot be more of the instruction on the line before.
 #[inline]
 fn starts_statement(token: Token<'_>) -> bool {
     matches!(token.kind, Kind::Local | Kind::Label)
+        || token.text.starts_with("#dbg")
         || matches!(
             token.text,
             "store" | "br" | "call" | "ret" | "switch" | "tail" | "invoke" | "unreachable" | "}"
