@@ -1,8 +1,8 @@
 //! A way to break each of the verifier's invariants.
 
 use planish::ir::{
-    Align, Block, Constant, Form, Function, Inst, Module, Notes, Op, Position, Signature,
-    SymbolKind, Type, Value,
+    Access, AliasClass, Align, Block, Constant, Flags, Form, Function, Inst, Interval, Location,
+    Module, Notes, Op, Opcode, Position, Scope, Signature, SymbolKind, Type, Value,
 };
 use planish::text::parse;
 use planish::{Changed, Context, Invariant, Pass, PassManager, Stage, verify};
@@ -183,4 +183,58 @@ fn stale_analyses_are_blamed_on_their_pass() {
             .to_string()
             .contains("after pass `liar`:\n  the cached control-flow graph is out of date")
     );
+}
+
+/// A pass that makes an edit, and says that it has changed instructions.
+struct Editor(&'static str, fn(&mut Function, [Inst; 3]));
+
+impl Pass for Editor {
+    fn name(&self) -> &str {
+        self.0
+    }
+
+    fn run(&self, func: &mut Function, _: &mut Context<'_>) -> Changed {
+        self.1(func, func.all_insts().collect::<Vec<_>>().try_into().unwrap());
+        Changed::Instructions
+    }
+}
+
+/// Between passes, an instruction that has been checked is checked again in full only if it has been edited.
+#[test]
+fn an_edit_of_a_verified_instruction_is_blamed_on_its_pass() {
+    let edits: [fn(&mut Function, [Inst; 3]); 11] = [
+        |func, [add, ..]| func.args_mut(add)[1] = func.int(Type::I64, 1),
+        |func, [add, ..]| func.add_flags(add, Flags::EXACT),
+        |func, [add, ..]| func.promise_range(add, Interval::new(Type::I32, 0, 1).unwrap()),
+        |func, [add, ..]| func.remove_inst(add),
+        |func, [add, ..]| func.set_location(add, Some(Location::new(Scope::from_u32(9), 1, 1))),
+        |func, [add, _, ret]| func.move_inst(add, Position::Before(ret)),
+        |func, [_, store, _]| func.set_alias_class(store, AliasClass::new(9)),
+        |func, [add, ..]| {
+            let byte = func.add_value(Type::I8);
+            func.forward(func.results(add)[0], byte);
+            func.set_result(add, 0, byte);
+        },
+        |func, _| {
+            let byte = func.int(Type::I8, 1);
+            func.forward(func.params()[1], byte);
+        },
+        |func, [add, store, _]| {
+            let copy = func.insert_copy(Position::Before(store), add);
+            func.args_mut(copy)[0] = func.params()[1];
+        },
+        |func, [_, store, _]| {
+            func.replace_op(
+                store,
+                Op::Memory(Opcode::Store, Access::default(), &[func.params()[0]; 2]),
+            )
+        },
+    ];
+    for (index, edit) in edits.into_iter().enumerate() {
+        let registry =
+            planish::registry().with(Editor("idle", |_, _| {})).with(Editor("wrong", edit));
+        let outcome =
+            PassManager::new(registry.pipeline("idle,wrong").unwrap()).run(&mut edited(|_, _| {}));
+        assert_eq!(outcome.unwrap_err().stage, Stage::After("wrong".into()), "edit {index}");
+    }
 }

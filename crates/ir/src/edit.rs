@@ -87,6 +87,10 @@ impl Function {
     /// operands are to be read through [`Self::resolve`].
     #[inline]
     pub fn forward(&mut self, old: Value, new: Value) {
+        let type_of = |value| self.values.data.get(value).map(|data| data.ty);
+        if type_of(old) != type_of(new) || self.is_constant(old) {
+            self.set_verified(false);
+        }
         self.values.forward(old, new);
     }
 
@@ -254,19 +258,20 @@ impl Function {
     /// An instruction's [operands](Self::args), to be changed in place.
     #[inline]
     pub fn args_mut(&mut self, inst: Inst) -> &mut [Value] {
-        self.pools.args_mut(&mut self.insts[inst])
+        self.pools.args_mut(self.insts[inst].edit())
     }
 
     /// Makes an instruction define `value` as its result number `index`.
     #[inline]
     pub fn set_result(&mut self, inst: Inst, index: usize, value: Value) {
-        self.pools.results_mut(&mut self.insts[inst])[index] = value;
+        self.pools.results_mut(self.insts[inst].edit())[index] = value;
         self.values.record_definition(value, inst);
     }
 
     /// Drops those of a computation's promises that are not in `keep`. Returns whether any went.
     pub fn restrict_flags(&mut self, inst: Inst, keep: Flags) -> bool {
-        let (Head::Compute(_, flags) | Head::Vector(.., flags)) = &mut self.insts[inst].head else {
+        let (Head::Compute(_, flags) | Head::Vector(.., flags)) = &mut self.insts[inst].edit().head
+        else {
             return false;
         };
         !keep.contains(std::mem::replace(flags, *flags & keep))
@@ -274,7 +279,7 @@ impl Function {
 
     /// Gives a computation more promises, which have to be true.
     pub fn add_flags(&mut self, inst: Inst, more: Flags) {
-        if let Head::Compute(_, flags) = &mut self.insts[inst].head {
+        if let Head::Compute(_, flags) = &mut self.insts[inst].edit().head {
             *flags |= more;
         }
     }
@@ -283,7 +288,7 @@ impl Function {
     #[inline]
     pub fn set_signature(&mut self, call: Inst, signature: Sig) {
         if let Head::Call(_, old) | Head::TryCall(_, old, _) | Head::TailCall(_, old) =
-            &mut self.insts[call].head
+            &mut self.insts[call].edit().head
         {
             *old = signature;
         }
@@ -292,7 +297,7 @@ impl Function {
     /// Changes the alias class of a memory operation.
     #[inline]
     pub fn set_alias_class(&mut self, inst: Inst, class: Option<AliasClass>) {
-        if let Head::Memory(_, access) = &mut self.insts[inst].head {
+        if let Head::Memory(_, access) = &mut self.insts[inst].edit().head {
             access.class = class;
         }
     }
@@ -300,7 +305,7 @@ impl Function {
     /// Withdraws a load's promises about what it reads, so that it can be speculated.
     pub fn drop_load_promises(&mut self, load: Inst) {
         self.withdraw_range(load);
-        if let Head::Memory(_, access) = &mut self.insts[load].head {
+        if let Head::Memory(_, access) = &mut self.insts[load].edit().head {
             (access.non_null, access.immutable) = (false, false);
         }
     }
@@ -310,17 +315,18 @@ impl Function {
     pub fn set_location(&mut self, inst: Inst, location: Option<Location>) {
         if self.locations[inst] != location {
             self.locations[inst] = location;
+            self.insts[inst].edit();
         }
     }
 
     /// Gives a phi an input from one more predecessor.
     pub fn add_phi_input(&mut self, phi: Inst, from: Block, value: Value) {
-        self.pools.add_phi_input(&mut self.insts[phi], from, value);
+        self.pools.add_phi_input(self.insts[phi].edit(), from, value);
     }
 
     /// Gives each input of a phi the predecessor that `edit` returns for it, or drops it.
     pub fn edit_phi_inputs(&mut self, phi: Inst, edit: impl FnMut(Block, Value) -> Option<Block>) {
-        self.pools.edit_phi_inputs(&mut self.insts[phi], edit);
+        self.pools.edit_phi_inputs(self.insts[phi].edit(), edit);
     }
 }
 

@@ -31,6 +31,7 @@ pub struct Catch<'a> {
 
 impl Catch<'_> {
     /// The types of the results that follow the callee's, in a call with so many clauses.
+    #[inline]
     pub fn types(clauses: usize) -> &'static [Type] {
         const ALL: &[Type] = &[Type::I1, Type::PTR, Type::I32];
         if clauses == 0 { &ALL[..2] } else { ALL }

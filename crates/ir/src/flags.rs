@@ -85,21 +85,25 @@ impl Effects {
 
     /// Combines two true descriptions of one call: it does only what both allow, and is bound by
     /// what either demands.
+    #[inline]
     pub fn refine(self, other: Self) -> Self {
         (self & other) | ((self | other) - Self::UNKNOWN)
     }
 
     /// Whether the operation must run even if nothing uses its results.
+    #[inline]
     pub fn is_required(self) -> bool {
         self.intersects(Self::WRITES | Self::MAY_NOT_RETURN | Self::RETURNS_TWICE)
     }
 
     /// Whether the operation must stay the only one of its kind, so that no code with it can be copied.
+    #[inline]
     pub fn is_unique(self) -> bool {
         self.intersects(Self::NO_DUPLICATE | Self::RETURNS_TWICE)
     }
 
     /// Whether equal operands always give equal results, so that one evaluation can stand for two.
+    #[inline]
     pub fn is_repeatable(self) -> bool {
         (self - Self::MAY_FAULT).is_empty()
     }

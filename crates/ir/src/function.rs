@@ -234,6 +234,7 @@ impl Function {
     }
 
     /// How often each of a block's [targets](Self::targets) is expected to be taken, relatively.
+    #[inline]
     pub fn weights(&self, block: Block) -> Option<&[u32]> {
         self.weights.get(&self.last_inst(block)?).map(|weights| &**weights)
     }
@@ -390,6 +391,14 @@ impl Function {
     #[inline]
     pub fn location(&self, inst: Inst) -> Option<Location> {
         self.locations[inst]
+    }
+
+    /// Whether an instruction is as the verifier last saw it, but for its targets, and for operands that
+    /// have been forwarded to others of their type.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_verified(&self, inst: Inst) -> bool {
+        self.insts[inst].is_verified()
     }
 
     /// What the simplifier remembers of each instruction from run to run. It means nothing.

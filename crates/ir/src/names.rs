@@ -31,6 +31,7 @@ impl Names {
         (!name.is_empty()).then(|| self.spans.push((start, self.text.len()))).into()
     }
 
+    #[inline]
     fn get(&self, name: PackedOption<Name>) -> Option<&str> {
         let (start, end) = self.spans[name.expand()?];
         Some(&self.text[start..end])
@@ -40,11 +41,13 @@ impl Names {
 /// Names.
 impl Function {
     /// The name given to a value, or to the slot whose address it is.
+    #[inline]
     pub fn value_name(&self, value: Value) -> Option<&str> {
         self.names.get(self.names.values[value])
     }
 
     /// The name given to a block.
+    #[inline]
     pub fn block_name(&self, block: Block) -> Option<&str> {
         self.names.get(self.names.blocks[block])
     }

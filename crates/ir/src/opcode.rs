@@ -55,6 +55,7 @@ macro_rules! opcodes {
             }
 
             /// The promises that make sense for this opcode.
+            #[inline]
             pub fn allowed_flags(self) -> Flags {
                 match self {
                     $(Self::$name => Flags::empty()$(.union(Flags::$flag))*,)*
@@ -339,6 +340,7 @@ impl Opcode {
     }
 
     /// Whether this is an integer or floating-point comparison.
+    #[inline]
     pub fn is_comparison(self) -> bool {
         matches!(self.shape(), Shape::IntCompare | Shape::FloatCompare)
     }
@@ -350,6 +352,7 @@ impl Opcode {
     }
 
     /// The type of a computation's result, where that does not depend on its operands or on a conversion's target.
+    #[inline]
     pub fn fixed_result(self) -> Option<Type> {
         match self.shape() {
             Shape::IntCompare | Shape::FloatCompare | Shape::Overflow => Some(Type::I1),
@@ -360,6 +363,7 @@ impl Opcode {
 
     /// For a test for overflow or a saturating operation: the wrapping operation, and the promise that
     /// it keeps exactly when nothing overflows.
+    #[inline]
     pub fn wrapping(self) -> Option<(Self, Flags)> {
         use Opcode::*;
         Some(match self {
@@ -374,6 +378,7 @@ impl Opcode {
     }
 
     /// The opcode that gives the same result with the two operands exchanged, if there is one.
+    #[inline]
     pub fn swapped(self) -> Option<Self> {
         use Opcode::*;
         Some(match self {
@@ -402,6 +407,7 @@ impl Opcode {
     }
 
     /// The integer comparison that is true exactly where this one is false.
+    #[inline]
     pub fn negated(self) -> Option<Self> {
         use Opcode::*;
         let opposites = [(Eq, Ne), (Slt, Sge), (Sle, Sgt), (Ult, Uge), (Ule, Ugt)];

@@ -9,6 +9,7 @@ impl Function {
     #[doc(alias = "!range")]
     pub fn promise_range(&mut self, inst: Inst, range: Interval) {
         self.ranges.insert(inst, range);
+        self.insts[inst].edit();
     }
 
     /// What has been [promised](Self::promise_range) of an instruction's first result.

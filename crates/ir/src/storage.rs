@@ -44,9 +44,12 @@ pub(crate) enum Head {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Common {
     opcode: Opcode,
-    /// The [`Fill`] of each [`List`].
+    /// The [`Fill`] of each [`List`], and [`VERIFIED`].
     fills: u8,
 }
+
+/// The verifier has seen the instruction, and it has not been edited since.
+const VERIFIED: u8 = 1 << 7;
 
 /// The lists of an instruction, by the place of their two bits in [`Common::fills`].
 #[derive(Clone, Copy)]
@@ -130,6 +133,24 @@ impl Packed {
     #[inline(always)]
     fn fill(&self, list: List) -> Fill {
         common!(&self.head).fill(list)
+    }
+
+    #[inline]
+    pub fn is_verified(&self) -> bool {
+        common!(&self.head).fills & VERIFIED != 0
+    }
+
+    #[inline]
+    pub fn set_verified(&mut self, is_verified: bool) {
+        let fills = &mut common!(&mut self.head).fills;
+        *fills = *fills & !VERIFIED | if is_verified { VERIFIED } else { 0 };
+    }
+
+    /// Every edit in place goes through this, but for those of targets and forwarded operands.
+    #[inline]
+    pub fn edit(&mut self) -> &mut Self {
+        self.set_verified(false);
+        self
     }
 
     /// Takes over the results of the instruction that this one replaces.
@@ -359,6 +380,7 @@ impl Pools {
     /// these pools. It still has to be given results.
     #[inline]
     pub fn duplicate(&mut self, source: Option<&Self>, mut packed: Packed) -> Packed {
+        packed.set_verified(false);
         if let Head::Phi(common, [list, _]) | Head::Switch(common, [list, _]) = &mut packed.head
             && common.fill(List::Blocks) == POOLED
         {

@@ -46,6 +46,14 @@ impl Function {
         }
     }
 
+    /// Says of every instruction whether it has been [verified](Self::is_verified).
+    #[doc(hidden)]
+    pub fn set_verified(&mut self, is_verified: bool) {
+        for inst in self.layout.placed() {
+            self.insts[inst].set_verified(is_verified);
+        }
+    }
+
     /// Rewrites the operands that name forwarded values. The pass manager does this after each pass.
     pub fn apply_forwards(&mut self) {
         let Some(replace) = self.values.take_forwards() else { return };

@@ -76,6 +76,7 @@ impl Type {
     }
 
     /// The bits in all the lanes of a number or a vector.
+    #[inline]
     pub fn total_bits(self) -> Option<u32> {
         Some(self.lane().bits()? * self.lanes())
     }
@@ -136,6 +137,7 @@ impl Type {
     }
 
     /// The position of a foreign type among those of its module.
+    #[inline]
     pub fn foreign_index(self) -> Option<usize> {
         self.0.checked_sub(FIRST_FOREIGN).map(usize::from)
     }

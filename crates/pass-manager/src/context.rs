@@ -1,12 +1,12 @@
 //! What a pass can reach besides its function: declarations, analyses and scratch memory.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::cell::RefCell;
 use std::sync::Arc;
 
 use planish_cfg::{CallGraph, Cfg};
 use planish_dominators::{DominatorTree, Frontiers};
-use planish_ir::{Declarations, Function, Location, Symbol};
+use planish_ir::{Declarations, Function, HashMap, Location, Symbol};
 use planish_loops::LoopForest;
 use planish_verifier::CachedAnalyses;
 
@@ -56,6 +56,10 @@ pub(crate) struct Workspace {
     graph_version: u64,
     pub returns_twice: Option<(usize, bool)>,
     pub summaries: Summaries,
+    /// What passes have worked out about the finished functions.
+    pub of_functions: RefCell<HashMap<(Symbol, TypeId), Box<dyn Any + Send>>>,
+    /// The version of the graph when it was last known to be tidy.
+    pub tidy_version: Option<u64>,
     pub revision: Revision,
     scratch: Vec<Box<dyn Any + Send>>,
 }
@@ -77,6 +81,23 @@ impl Workspace {
         if self.graph_version != func.graph_version() {
             self.invalidate();
         }
+    }
+
+    /// Whether analyses are kept from before the last edit of the graph.
+    pub fn may_be_stale(&self, func: &Function) -> bool {
+        self.cfg.valid && self.graph_version != func.graph_version()
+    }
+
+    pub fn cfg(&mut self, func: &Function) -> Arc<Cfg> {
+        self.cfg.get(|cfg| {
+            self.graph_version = func.graph_version();
+            cfg.compute(func);
+        })
+    }
+
+    pub fn dominators(&mut self, func: &Function) -> Arc<DominatorTree> {
+        let cfg = self.cfg(func);
+        self.dominators.get(|tree| tree.compute(&cfg))
     }
 
     pub fn cached(&self) -> CachedAnalyses<'_> {
@@ -166,6 +187,20 @@ impl<'a> Context<'a> {
         self.neighbours?.finished.body(symbol)
     }
 
+    /// What `work_out` says of a [finished function](Self::finished_function). The answer is kept, by its
+    /// type, for the passes up to the next module pass, so it must not depend on who asks.
+    #[doc(hidden)]
+    pub fn summary_of<T: Any + Copy + Send>(
+        &self,
+        symbol: Symbol,
+        work_out: impl FnOnce() -> T,
+    ) -> T {
+        let mut all = self.workspace.of_functions.borrow_mut();
+        let summary =
+            all.entry((symbol, TypeId::of::<T>())).or_insert_with(|| Box::new(work_out()));
+        *summary.downcast_ref().expect("the key has its type")
+    }
+
     /// For such a pass, the calls in the module as they were before the first of those passes.
     pub fn call_graph(&self) -> Option<&'a CallGraph> {
         self.neighbours.map(|neighbours| neighbours.calls)
@@ -210,16 +245,12 @@ impl<'a> Context<'a> {
 
     /// The control-flow graph.
     pub fn cfg(&mut self, func: &Function) -> Arc<Cfg> {
-        self.workspace.cfg.get(|cfg| {
-            self.workspace.graph_version = func.graph_version();
-            cfg.compute(func);
-        })
+        self.workspace.cfg(func)
     }
 
     /// The dominator tree.
     pub fn dominators(&mut self, func: &Function) -> Arc<DominatorTree> {
-        let cfg = self.cfg(func);
-        self.workspace.dominators.get(|tree| tree.compute(&cfg))
+        self.workspace.dominators(func)
     }
 
     /// The dominance frontiers.

@@ -266,6 +266,7 @@ impl Run<'_> {
         }
         let (Self { pipeline, settings, runners, observer, progress }, calls) =
             (self, CallGraph::new(module));
+        runners.iter_mut().for_each(|runner| runner.workspace.of_functions.get_mut().clear());
         let turns = Turns::new(&calls.by_height(module));
         let (decls, functions) = module.all_mut();
         let mut functions: Vec<_> = functions.collect();

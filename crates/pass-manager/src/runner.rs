@@ -2,7 +2,7 @@
 
 use planish_cfg::{isolate_entry, remove_unreachable};
 use planish_ir::{Declarations, Function};
-use planish_verifier::{Verifier, verify_analyses};
+use planish_verifier::{Verifier, Violation, verify_analyses};
 
 use crate::context::{Neighbours, Workspace};
 use crate::{
@@ -65,7 +65,7 @@ impl Runner {
         observer: &mut dyn Observer,
     ) -> Result<(), InvalidIr> {
         self.workspace.invalidate();
-        self.workspace.returns_twice = None;
+        (self.workspace.returns_twice, self.workspace.tidy_version) = (None, None);
         self.workspace.revision.stretch += 1;
         for step in passes {
             let Step::Function(pass) = step else { continue };
@@ -105,6 +105,7 @@ impl Runner {
             cx.workspace.invalidate_if_stale(func);
         }
         let Context { deferred, remarks, .. } = cx;
+        let edits_declarations = !deferred.is_empty();
         for edit in deferred {
             let Decls::Exclusive(decls) = &mut home.decls else {
                 panic!("`{name}` defers an edit, but says that it edits no declarations")
@@ -123,11 +124,30 @@ impl Runner {
         if settings.verify != Verify::Each || changed == Changed::Nothing {
             return Ok(());
         }
-        let (mut violations, cached) = (self.verifier.verify(decls, func), self.workspace.cached());
-        if violations.is_empty() && cached.cfg.is_some() {
-            violations = verify_analyses(decls, func, cached);
+        if edits_declarations {
+            func.set_verified(false);
         }
-        InvalidIr::check(violations, || Stage::After(name.to_owned()))
+        InvalidIr::check(self.verify_changes(decls, func), || Stage::After(name.to_owned()))
+    }
+
+    /// The violations in a function that was valid before the last pass.
+    fn verify_changes(&mut self, decls: &Declarations, func: &mut Function) -> Vec<Violation> {
+        let (verifier, workspace) = (&mut self.verifier, &mut self.workspace);
+        // The graph and the tree are worked out once, for the verifier and for the next pass.
+        if !workspace.may_be_stale(func)
+            && verifier.is_still_valid(decls, func, |func| {
+                (workspace.cfg(func), workspace.dominators(func))
+            })
+        {
+            debug_assert_eq!(verifier.verify(decls, func), []);
+            return Vec::new();
+        }
+        let (violations, cached) = (verifier.verify(decls, func), workspace.cached());
+        if violations.is_empty() && cached.cfg.is_some() {
+            verify_analyses(decls, func, cached)
+        } else {
+            violations
+        }
     }
 }
 
@@ -152,6 +172,9 @@ pub fn with_context<R>(
 /// Gives the graph the shape that every pass may count on.
 fn tidy(func: &mut Function, cx: &mut Context<'_>) -> Changed {
     let mut changed = Changed::Nothing;
+    if cx.workspace.tidy_version == Some(func.graph_version()) {
+        return changed;
+    }
     for edit in [remove_unreachable, isolate_entry] {
         let cfg = cx.cfg(func);
         if edit(func, &cfg) {
@@ -159,5 +182,6 @@ fn tidy(func: &mut Function, cx: &mut Context<'_>) -> Changed {
             changed = Changed::ControlFlow;
         }
     }
+    cx.workspace.tidy_version = Some(func.graph_version());
     changed
 }

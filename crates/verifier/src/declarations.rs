@@ -10,7 +10,8 @@ use crate::{Invariant, Violation};
 pub fn verify_declarations(decls: &Declarations) -> Vec<Violation> {
     let symbols = decls.symbols().filter_map(|symbol| {
         let data = decls.symbol(symbol);
-        Some((Some((symbol, data.name().to_owned())), symbol_flaw(decls, &data.kind)?))
+        let flaw = symbol_flaw(decls, &data.kind)?;
+        Some((Some((symbol, data.name().to_owned())), flaw))
     });
     let signatures =
         decls.signatures().filter_map(|sig| signature_flaw(decls, decls.signature(sig)));

@@ -11,13 +11,18 @@ mod structure;
 mod types;
 mod vectors;
 
-use planish_ir::{Declarations, Function, Module};
+use std::sync::Arc;
+
+use planish_cfg::Cfg;
+use planish_dominators::DominatorTree;
+use planish_ir::{Declarations, Function, Inst, Module, Opcode};
 
 pub use analyses::{CachedAnalyses, verify_analyses};
 pub use declarations::verify_declarations;
 pub use report::{Invariant, Violation};
 
 use report::Report;
+use ssa::FlowCheck;
 
 /// The violations in a module; none if it is valid.
 #[must_use]
@@ -30,36 +35,77 @@ pub fn verify(module: &Module) -> Vec<Violation> {
 /// Checks functions one after another, reusing its tables.
 #[derive(Debug, Default)]
 pub struct Verifier {
-    flow: ssa::FlowCheck,
+    cfg: Cfg,
+    tree: DominatorTree,
+    tables: ssa::Tables,
 }
 
 impl Verifier {
     /// The violations in a function; none if it is valid.
     #[must_use]
     pub fn verify(&mut self, decls: &Declarations, func: &Function) -> Vec<Violation> {
-        let mut report = Report::new(decls, func);
-        structure::check_function(&mut report);
-        self.flow.begin(func);
-        for block in func.blocks() {
-            structure::check_block(&mut report, block);
-            let mut phis_allowed = Some(block) != func.entry();
-            for inst in func.insts(block) {
-                structure::check_place(&mut report, inst, &mut phis_allowed);
-                match structure::check_ids(decls, func, inst)
-                    .and_then(|()| self.flow.check(&mut report, inst, block))
-                {
-                    Ok(()) => types::check(&mut report, inst),
-                    Err(what) => {
-                        report.at(
-                            Invariant::KnownIds,
-                            inst,
-                            format!("this names a {what} that does not exist here"),
-                        );
-                        self.flow.excuse(func.results(inst));
-                    }
+        let has_graph = structure::has_graph(func);
+        if has_graph {
+            self.cfg.compute(func);
+            self.tree.compute(&self.cfg);
+        }
+        let graph = has_graph.then_some((&self.cfg, &self.tree));
+        check(decls, func, FlowCheck::new(func, graph, &mut self.tables), |_| false)
+    }
+
+    /// Whether a function that was valid under these declarations still is. An instruction that has not been
+    /// edited since the last call is checked only for its place and for the definitions of its operands.
+    ///
+    /// `graph` is called only if the function has one.
+    #[doc(hidden)]
+    pub fn is_still_valid(
+        &mut self,
+        decls: &Declarations,
+        func: &mut Function,
+        graph: impl FnOnce(&Function) -> (Arc<Cfg>, Arc<DominatorTree>),
+    ) -> bool {
+        if !structure::has_graph(func) {
+            return false;
+        }
+        let (cfg, tree) = graph(func);
+        let flow = FlowCheck::new(func, Some((&cfg, &tree)), &mut self.tables);
+        // The rules for vectors ask more of an operand than its type, and bindings leave no mark.
+        let has_marks = !func.has_bindings();
+        let is_known =
+            |inst| has_marks && func.is_verified(inst) && func.opcode(inst) != Opcode::Vector;
+        let is_valid = check(decls, func, flow, is_known).is_empty();
+        func.set_verified(is_valid);
+        is_valid
+    }
+}
+
+/// The ids and types of an instruction that `is_known` are taken to be right.
+#[inline]
+fn check(
+    decls: &Declarations,
+    func: &Function,
+    mut flow: FlowCheck<'_>,
+    is_known: impl Fn(Inst) -> bool,
+) -> Vec<Violation> {
+    let mut report = Report::new(decls, func);
+    structure::check_function(&mut report);
+    for block in func.blocks() {
+        structure::check_block(&mut report, block);
+        let mut phis_allowed = Some(block) != func.entry();
+        for inst in func.insts(block) {
+            structure::check_place(&mut report, inst, &mut phis_allowed);
+            let is_known = is_known(inst);
+            let ids = if is_known { Ok(()) } else { structure::check_ids(decls, func, inst) };
+            match ids.and_then(|()| flow.check(&mut report, inst, block)) {
+                Ok(()) if is_known => {}
+                Ok(()) => types::check(&mut report, inst),
+                Err(what) => {
+                    let message = format!("this names a {what} that does not exist here");
+                    report.at(Invariant::KnownIds, inst, message);
+                    flow.excuse(func.results(inst));
                 }
             }
         }
-        report.finish()
     }
+    report.finish()
 }

@@ -4,7 +4,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Form, Function, Inst, Value, ValueDef};
+use planish_ir::{Block, Form, Function, Inst, Op, Value, ValueDef};
 
 use crate::Invariant::*;
 use crate::report::Report;
@@ -15,28 +15,29 @@ type Home = u32;
 const UNSEEN: Home = u32::MAX;
 const EVERYWHERE: Home = u32::MAX - 1;
 
+/// The memory of a [`FlowCheck`].
 #[derive(Debug, Default)]
-pub(crate) struct FlowCheck {
-    /// Every branch names blocks of the function. If not, there is no graph to check against.
-    has_graph: bool,
-    cfg: Cfg,
-    tree: DominatorTree,
+pub(crate) struct Tables {
     homes: Vec<Home>,
-    /// For each block, the last phi that expected an input from it and has not yet had one.
     awaited: SecondaryMap<Block, Option<Inst>>,
 }
 
-impl FlowCheck {
-    pub fn begin(&mut self, func: &Function) {
-        self.has_graph =
-            func.blocks().all(|block| func.targets(block).iter().all(|&to| func.has_block(to)));
-        if self.has_graph {
-            self.cfg.compute(func);
-            self.tree.compute(&self.cfg);
-        }
-        self.homes.clear();
-        self.homes.resize(func.value_count(), UNSEEN);
-        self.awaited.clear();
+type Graph<'a> = (&'a Cfg, &'a DominatorTree);
+
+pub(crate) struct FlowCheck<'a> {
+    graph: Option<Graph<'a>>,
+    homes: &'a mut [Home],
+    /// For each block, the last phi that expected an input from it and has not yet had one.
+    awaited: &'a mut SecondaryMap<Block, Option<Inst>>,
+}
+
+impl<'a> FlowCheck<'a> {
+    pub fn new(func: &Function, graph: Option<Graph<'a>>, tables: &'a mut Tables) -> Self {
+        let Tables { homes, awaited } = tables;
+        homes.clear();
+        homes.resize(func.value_count(), UNSEEN);
+        awaited.clear();
+        Self { graph, homes, awaited }
     }
 
     /// Checks the values of an instruction of `block`, after those of all before it. Returns the
@@ -53,9 +54,7 @@ impl FlowCheck {
             self.check_phi(report, inst, block)?;
         } else {
             for &value in func.args(inst) {
-                // Most operands are constants that have been met before, or were defined just before.
-                let home = self.homes.get(value.index()).copied().unwrap_or(UNSEEN);
-                if (home != EVERYWHERE) & (home != block.as_u32()) {
+                if !self.is_available(value, block) {
                     self.check_use(report, inst, value, block, false)?;
                 }
             }
@@ -74,6 +73,21 @@ impl FlowCheck {
         }
     }
 
+    /// Whether a value has been met, and can be used from here on in `block`. Most operands are such.
+    #[inline(always)]
+    fn is_available(&self, value: Value, block: Block) -> bool {
+        match self.homes.get(value.index()).copied().unwrap_or(UNSEEN) {
+            home if (home == EVERYWHERE) | (home == block.as_u32()) => true,
+            UNSEEN => false,
+            home => self.reaches(Block::from_u32(home), block),
+        }
+    }
+
+    #[inline]
+    fn reaches(&self, home: Block, block: Block) -> bool {
+        self.graph.is_none_or(|(_, tree)| tree.dominates(home, block) || !tree.contains(block))
+    }
+
     /// Takes on trust the results of an instruction that cannot be read, so that one error stays one.
     pub fn excuse(&mut self, results: &[Value]) {
         for result in results {
@@ -88,16 +102,24 @@ impl FlowCheck {
         block: Block,
     ) -> Result<(), &'static str> {
         let func = report.func;
-        if !self.has_graph || func.phi_inputs(phi).count() < func.args(phi).len() {
+        let has_all_blocks = func.phi_inputs(phi).count() == func.args(phi).len();
+        let Some((cfg, _)) = self.graph.filter(|_| has_all_blocks) else {
             return func
                 .args(phi)
                 .iter()
                 .try_for_each(|&value| check_value(report, phi, value).map(drop));
-        }
+        };
         for (from, value) in func.phi_inputs(phi) {
-            self.check_use(report, phi, value, from, true)?;
+            if !self.is_available(value, from) {
+                self.check_use(report, phi, value, from, true)?;
+            }
         }
-        for &from in self.cfg.predecessors(block) {
+        if let ([a, b], Op::Phi { blocks: [c, d], .. }) = (cfg.predecessors(block), func.op(phi))
+            && ((a, b) == (c, d) || (a, b) == (d, c))
+        {
+            return Ok(());
+        }
+        for &from in cfg.predecessors(block) {
             self.awaited[from] = Some(phi);
         }
         for (from, _) in func.phi_inputs(phi) {
@@ -109,7 +131,7 @@ impl FlowCheck {
                 report.at(PhiInputs, phi, message);
             }
         }
-        for &from in self.cfg.predecessors(block) {
+        for &from in cfg.predecessors(block) {
             if self.awaited[from].take().is_some() {
                 report.at(
                     PhiInputs,
@@ -121,7 +143,7 @@ impl FlowCheck {
         Ok(())
     }
 
-    /// Checks a use in `block`: at its end, or else at the instruction being visited.
+    /// Checks a use that is not [known to be right](Self::is_available), in `block`: at its end, or else at the instruction being visited.
     fn check_use(
         &mut self,
         report: &mut Report<'_>,
@@ -131,12 +153,6 @@ impl FlowCheck {
         at_end: bool,
     ) -> Result<(), &'static str> {
         let (func, seen) = (report.func, self.homes.get(value.index()).copied().unwrap_or(UNSEEN));
-        let reaches = |home| {
-            !self.has_graph || self.tree.dominates(home, block) || !self.tree.contains(block)
-        };
-        if seen == EVERYWHERE || (seen != UNSEEN && reaches(Block::from_u32(seen))) {
-            return Ok(());
-        }
         let is_sound = check_value(report, user, value)?;
         let (invariant, complaint) = match func.def(value) {
             ValueDef::Forwarded(_) => (Defined, "stands for a replaced value; apply the forwards"),
@@ -147,7 +163,7 @@ impl FlowCheck {
                     Some(home) if home == block && !at_end && seen == UNSEEN => {
                         (Dominance, "is used before its definition")
                     }
-                    Some(home) if reaches(home) => return Ok(()),
+                    Some(home) if self.reaches(home, block) => return Ok(()),
                     Some(_) => (Dominance, "is not defined on every path to this use"),
                 }
             }

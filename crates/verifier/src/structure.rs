@@ -16,6 +16,11 @@ pub(crate) fn is_known_type(decls: &Declarations, ty: Type) -> bool {
     !ty.is_foreign() || decls.foreign_type(ty).is_some()
 }
 
+/// Whether every branch names blocks of the function. If not, there is no graph to check against.
+pub(crate) fn has_graph(func: &Function) -> bool {
+    func.blocks().all(|block| func.targets(block).iter().all(|&to| func.has_block(to)))
+}
+
 pub(crate) fn check_function(report: &mut Report<'_>) {
     let (decls, func) = (report.decls, report.func);
     let params = func.params().iter().map(|&param| func.type_of(param));

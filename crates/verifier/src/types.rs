@@ -4,6 +4,7 @@ use planish_ir::{
     Access, Catch, Family, Flags, Function, HashSet, Inst, Op, Opcode, Ordering, Param, Passing,
     Shape, Signature, SymbolKind, Type, Value,
 };
+use smallvec::SmallVec;
 
 use crate::report::Report;
 use crate::{Invariant, vectors};
@@ -131,7 +132,7 @@ fn type_rule(func: &Function, inst: Inst) -> Rule {
         | Family::PtrAdd
         | Family::Select
         | Family::Identity => {
-            let types = [0, 1, 2].map(|index| ty(index.min(args.len() - 1)));
+            let types = [ty(0), ty(args.len() / 2), ty(args.len() - 1)];
             computation_rule(opcode, &types[..args.len()], to(), func.pointer_int())
         }
         Family::Vector => vectors::rule(func, inst),
@@ -280,7 +281,7 @@ fn check_catching_call(
     let func = report.func;
     check_list(report, inst, "argument", args, &signature.params);
     let more = Catch::types(clauses.len()).iter().map(|&ty| Param::from(ty));
-    let wanted: Vec<_> = signature.results.iter().copied().chain(more).collect();
+    let wanted: SmallVec<[_; 4]> = signature.results.iter().copied().chain(more).collect();
     check_list(report, inst, "result", func.results(inst), &wanted);
     if clauses.iter().any(|&clause| !func.is_constant(clause) || func.as_slot(clause).is_some()) {
         report.at(Invariant::Types, inst, "a clause must be a constant, and no slot");
