@@ -11,11 +11,11 @@
 //! **Cost.** Linear in what is copied. Without orders, one look at each declaration.
 
 use cranelift_entity::EntitySet;
-use planish_ir::{Declarations, Function, Inlining, Inst, Module, Symbol};
+use planish_ir::{Declarations, Function, HashMap, Inlining, Inst, Module, Symbol};
 use planish_pass_manager::{ModulePass, Pass, with_context};
 use planish_ssa_construction::ConstructSsa;
 
-use super::legality::{Legality, callee_of, wish};
+use super::legality::{Legality, Restraints, callee_of, wish};
 use super::splice::Splicer;
 use super::{are_orders_affordable, handler, inherit};
 use crate::global_dce::remove_unused;
@@ -106,8 +106,11 @@ fn obey(
     }
     with_context(decls, func, |func, cx| handler::prepare(func, cx, &sites));
     let (mut legality, mut copies) = (Legality::default(), Vec::new());
+    let mut restraints = HashMap::default();
     for (call, callee) in sites.into_iter().rev() {
-        if legality.check(func, call, callee, decls).is_ok() {
+        let inner =
+            *restraints.entry(callee.symbol()).or_insert_with(|| Restraints::of(callee, decls));
+        if legality.check(func, call, callee, inner, decls).is_ok() {
             copies.push(splicer.splice(func, decls, call, callee));
         }
     }

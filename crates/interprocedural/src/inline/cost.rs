@@ -3,7 +3,7 @@
 use planish_ir::{Builtin, Function, Inlining, Inst, Linkage};
 use planish_pass_manager::Context;
 
-use super::estimate::{self, Estimate};
+use super::estimate::{self, Estimate, Tables};
 use super::frequency::Frequency;
 use super::legality::wish;
 
@@ -24,6 +24,13 @@ const CALL_SIZE: usize = 5;
 /// The most stack that a callee may add to each frame of its caller.
 const FRAME_BYTES: u64 = 1024;
 
+/// The limit of nearly every call that is not the only one is below this.
+const USUAL_LIMIT: usize = HINTED_SIZE + LOOP_BONUS + 20;
+
+/// What a body comes to when nothing is known of its arguments, unless that is over [`USUAL_LIMIT`].
+#[derive(Clone, Copy)]
+struct PlainSize(Option<usize>);
+
 /// Whether a function is small and called from several places, like one that tests a count or a
 /// tag and only then calls a large one. It would no longer be inlined if it took that one in.
 pub(super) fn is_fast_path(func: &Function, cx: &Context<'_>) -> bool {
@@ -43,6 +50,7 @@ pub(super) fn judge(
     callee: &Function,
     frequency: Frequency,
     is_slow_path: bool,
+    tables: &mut Tables,
     cx: &Context<'_>,
 ) -> Result<(), &'static str> {
     let data = cx.decls().symbol(callee.symbol());
@@ -70,7 +78,14 @@ pub(super) fn judge(
             saved + size + in_loop + CONSTANT_BONUS * constants
         }
     };
-    Estimate::new(caller, call, callee).within(limit, cx.decls()).ok_or("it is too large")?;
+    let estimate = Estimate::new(caller, call, callee, tables);
+    let size = if estimate.knows_nothing() && limit <= USUAL_LIMIT {
+        let find = || PlainSize(estimate.within(USUAL_LIMIT, cx.decls()));
+        cx.summary_of(callee.symbol(), find).0.filter(|&size| size <= limit)
+    } else {
+        estimate.within(limit, cx.decls())
+    };
+    size.ok_or("it is too large")?;
     if callee.slots().map(|slot| slot.1.size).fold(0, u64::saturating_add) > FRAME_BYTES {
         return Err("its stack frame is too large");
     }

@@ -1,8 +1,9 @@
 //! What a callee's body comes to in one call, without what its arguments will fold.
 
+use cranelift_entity::SecondaryMap;
 use planish_alias::{Address, Base};
 use planish_ir::eval::evaluate;
-use planish_ir::{Block, Declarations, Flags, Function, HashMap, HashSet, Inst, Op, Opcode, Value};
+use planish_ir::{Block, Declarations, Flags, Function, Inst, Op, Opcode, Type, Value};
 
 use super::frequency::unlikely_target;
 
@@ -14,69 +15,115 @@ const COLD_INSTRUCTION_SIZE: usize = 2;
 const FREE_RATIO: usize = 5;
 
 /// What a value of the callee is in one call.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Known {
     Bits(u128),
     /// An address that is not null, at a constant offset in a slot of the caller.
     Local,
 }
 
+/// The tables of an [`Estimate`], kept from call to call. An entry counts only if it has the number of the walk.
+#[derive(Debug, Default)]
+pub(super) struct Tables {
+    walk: u64,
+    known: SecondaryMap<Value, Option<(u64, Known)>>,
+    /// For each block that has been reached, also whether that was by an unlikely edge.
+    reached: SecondaryMap<Block, (u64, bool)>,
+    worklist: Vec<Block>,
+}
+
 /// A walk through as much of a callee as one call can reach.
 pub(super) struct Estimate<'f> {
     callee: &'f Function,
-    known: HashMap<Value, Known>,
+    tables: &'f mut Tables,
+    knows_nothing: bool,
 }
 
 impl<'f> Estimate<'f> {
-    pub fn new(caller: &Function, call: Inst, callee: &'f Function) -> Self {
-        let of_argument = |&arg: &Value| match caller.bits(caller.resolve(arg)) {
+    pub fn new(
+        caller: &Function,
+        call: Inst,
+        callee: &'f Function,
+        tables: &'f mut Tables,
+    ) -> Self {
+        let of_argument = |arg: Value| match caller.bits(caller.resolve(arg)) {
             Some(bits) => Some(Known::Bits(bits)),
+            None if caller.type_of(arg) != Type::PTR => None,
             None => match Address::of(caller, arg).base {
                 Base::Value(base) => caller.as_slot(base).map(|_| Known::Local),
                 Base::Symbol(_) => None,
             },
         };
-        let pairs = callee.params().iter().zip(caller.args(call)[1..].iter().map(of_argument));
-        Self { callee, known: pairs.filter_map(|(&param, known)| Some((param, known?))).collect() }
+        tables.walk += 1;
+        let mut estimate = Self { callee, tables, knows_nothing: true };
+        for (&param, &arg) in callee.params().iter().zip(&caller.args(call)[1..]) {
+            if let Some(known) = of_argument(arg) {
+                estimate.learn(param, known);
+            }
+        }
+        estimate
     }
 
-    /// Gives something if what does not fold comes to at most `limit`.
-    pub fn within(mut self, limit: usize, decls: &Declarations) -> Option<()> {
-        let (callee, mut left, mut copies_left) = (self.callee, limit, limit * FREE_RATIO);
-        let (mut worklist, mut reached) = (vec![callee.entry()?], HashSet::default());
-        let mut unlikely = HashSet::default();
+    /// Whether no argument is a number or points into a slot. All such calls of a callee come to the same.
+    pub fn knows_nothing(&self) -> bool {
+        self.knows_nothing
+    }
+
+    /// The least limit that what does not fold stays within, if that is at most `limit`.
+    pub fn within(mut self, limit: usize, decls: &Declarations) -> Option<usize> {
+        let (callee, most_copies) = (self.callee, limit * FREE_RATIO);
+        let (mut total, mut copies, mut widest) = (0, 0, 0);
+        self.tables.worklist.clear();
+        self.reach(callee.entry()?, false);
         // A block is reached only through its dominators, so its operands have been seen.
-        while let Some(block) = worklist.pop() {
-            let is_cold = callee.is_failure(block)
-                || unlikely.contains(&block)
-                || callee.insts(block).take(copies_left).any(|it| callee.is_cold_call(it, decls));
-            let mut only_target = None;
+        while let Some(block) = self.tables.worklist.pop() {
+            let mut is_cold = self.tables.reached[block].1 || callee.is_failure(block);
+            let (mut if_usual, mut if_cold, mut only_target) = (0, 0, None);
             for inst in callee.insts(block) {
-                copies_left = copies_left.checked_sub(1)?;
+                copies += 1;
+                if copies > most_copies || total + if_cold > limit {
+                    return None;
+                }
+                is_cold = is_cold || callee.is_cold_call(inst, decls);
                 only_target = self.only_target(block, inst);
                 if only_target.is_none() && !self.folds(inst) {
                     let size = size(callee, inst);
-                    left = left.checked_sub(if is_cold {
-                        size.min(COLD_INSTRUCTION_SIZE)
-                    } else {
-                        size
-                    })?;
+                    if_usual += size;
+                    if_cold += size.min(COLD_INSTRUCTION_SIZE);
                 }
             }
+            total += if is_cold { if_cold } else { if_usual };
             let targets =
                 if only_target.is_some() { only_target.as_slice() } else { callee.targets(block) };
             // A switch is copied with all of its cases.
-            if targets.len() > limit * FREE_RATIO {
+            widest = targets.len().max(widest);
+            if total > limit || widest > most_copies {
                 return None;
             }
-            unlikely.extend(unlikely_target(callee, block).filter(|it| !reached.contains(it)));
-            worklist.extend(targets.iter().filter(|&&target| reached.insert(target)));
+            let unlikely = unlikely_target(callee, block);
+            targets.iter().for_each(|&target| self.reach(target, unlikely == Some(target)));
         }
-        Some(())
+        Some(total.max(copies.max(widest).div_ceil(FREE_RATIO)))
     }
 
+    fn reach(&mut self, block: Block, is_unlikely: bool) {
+        if self.tables.reached[block].0 != self.tables.walk {
+            self.tables.reached[block] = (self.tables.walk, is_unlikely);
+            self.tables.worklist.push(block);
+        }
+    }
+
+    fn learn(&mut self, value: Value, known: Known) {
+        self.tables.known[value] = Some((self.tables.walk, known));
+        self.knows_nothing = false;
+    }
+
+    #[inline]
     fn known(&self, value: Value) -> Option<Known> {
-        self.callee.bits(value).map(Known::Bits).or_else(|| self.known.get(&value).copied())
+        match self.tables.known[value] {
+            Some((walk, known)) if walk == self.tables.walk => Some(known),
+            _ => self.callee.bits(value).map(Known::Bits),
+        }
     }
 
     fn only_target(&self, block: Block, inst: Inst) -> Option<Block> {
@@ -93,14 +140,14 @@ impl<'f> Estimate<'f> {
     /// Whether an instruction is expected to go, by constant folding or by scalar replacement.
     fn folds(&mut self, inst: Inst) -> bool {
         match self.callee.op(inst) {
-            _ if self.known.is_empty() => false,
+            _ if self.knows_nothing => false,
             Op::Memory(Opcode::Load | Opcode::Store, access, args) => {
                 access.is_plain() && self.known(args[0]) == Some(Known::Local)
             }
             Op::Compute(opcode, _, args) => {
                 let result = self.callee.results(inst)[0];
                 let known = self.compute(opcode, args, result);
-                known.map(|known| self.known.insert(result, known)).is_some()
+                known.map(|known| self.learn(result, known)).is_some()
             }
             _ => false,
         }
@@ -125,6 +172,7 @@ impl<'f> Estimate<'f> {
     }
 }
 
+#[inline]
 pub(super) fn size(func: &Function, inst: Inst) -> usize {
     match func.op(inst) {
         Op::Call { args, .. } | Op::TryCall { args, .. } | Op::TailCall { args, .. } => {

@@ -2,8 +2,8 @@
 
 use planish_cfg::Cfg;
 use planish_ir::{
-    Declarations, Effects, Form, Function, HashMap, Inlining, Inst, Linkage, Op, Opcode, Param,
-    Passing, Signature, Symbol, Type,
+    Declarations, Effects, Form, Function, Inlining, Inst, Linkage, Op, Opcode, Param, Passing,
+    Signature, Symbol, Type,
 };
 use planish_loops::LoopForest;
 
@@ -23,11 +23,9 @@ pub(super) fn wish(func: &Function, call: Inst, callee: Symbol, decls: &Declarat
     }
 }
 
-/// Judges the calls of one caller, looking through each callee once.
+/// Judges the calls of one caller.
 #[derive(Default)]
 pub(super) struct Legality {
-    /// For each callee, what [`restraints`] has found.
-    restraints: HashMap<Symbol, Restraints>,
     /// The caller's loops, found when first needed. The calls that are still to be judged keep
     /// their blocks, as those are split from the back.
     loops: Option<LoopForest>,
@@ -40,6 +38,7 @@ impl Legality {
         caller: &Function,
         call: Inst,
         callee: &Function,
+        inner: Restraints,
         decls: &Declarations,
     ) -> Result<(), &'static str> {
         let data = decls.symbol(callee.symbol());
@@ -70,8 +69,6 @@ impl Legality {
         if copied.next().is_some() && decls.symbol(caller.symbol()).no_builtins && !is_ordered {
             return Err("the caller may not use `memcpy` to copy an argument");
         }
-        let inner =
-            *self.restraints.entry(callee.symbol()).or_insert_with(|| restraints(callee, decls));
         let features = |symbol| decls.note(decls.symbol(symbol).notes, Inlining::FEATURES);
         if inner.passes_foreign_type
             && !is_ordered
@@ -122,6 +119,9 @@ fn fits(used: &Signature, own: &Signature) -> bool {
 
 fn are_compatible(caller: Symbol, callee: Symbol, is_ordered: bool, decls: &Declarations) -> bool {
     let (caller, callee) = (decls.symbol(caller), decls.symbol(callee));
+    if caller.notes == callee.notes && caller.no_builtins == callee.no_builtins {
+        return true;
+    }
     let notes = |key| [caller, callee].map(|data| decls.note(data.notes, key));
     let agree = |key| matches!(notes(key), [a, b] if a == b);
     let [offered, needed] = notes(Inlining::FEATURES).map(Option::unwrap_or_default);
@@ -133,7 +133,7 @@ fn are_compatible(caller: Symbol, callee: Symbol, is_ordered: bool, decls: &Decl
 
 /// What in a body may tie it to its own frame.
 #[derive(Clone, Copy)]
-struct Restraints {
+pub(super) struct Restraints {
     /// Those of its calls.
     effects: Effects,
     has_alloca: bool,
@@ -147,32 +147,35 @@ struct Restraints {
     passes_foreign_type: bool,
 }
 
-fn restraints(func: &Function, decls: &Declarations) -> Restraints {
-    let mut found = Restraints {
-        effects: Effects::empty(),
-        has_alloca: false,
-        has_labels: false,
-        has_own_exceptions: false,
-        has_clauses: false,
-        has_throwing_operation: false,
-        passes_foreign_type: false,
-    };
-    for inst in func.all_insts() {
-        match func.op(inst) {
-            Op::Memory(Opcode::Alloca, ..) => found.has_alloca = true,
-            Op::Switch { value, .. } => found.has_labels |= func.type_of(value) == Type::PTR,
-            Op::Throw(_) | Op::TryCall { clauses: [], .. } => found.has_own_exceptions = true,
-            Op::Resume(_) | Op::TryCall { .. } => found.has_clauses = true,
-            Op::Foreign(..) => found.has_throwing_operation |= func.may_throw(inst, decls),
-            _ => {}
+impl Restraints {
+    pub fn of(func: &Function, decls: &Declarations) -> Self {
+        let mut found = Self {
+            effects: Effects::empty(),
+            has_alloca: false,
+            has_labels: false,
+            has_own_exceptions: false,
+            has_clauses: false,
+            has_throwing_operation: false,
+            passes_foreign_type: false,
+        };
+        for inst in func.insts_by_age() {
+            match func.op(inst) {
+                Op::Memory(Opcode::Alloca, ..) => found.has_alloca = true,
+                Op::Switch { value, .. } => found.has_labels |= func.type_of(value) == Type::PTR,
+                Op::Throw(_) | Op::TryCall { clauses: [], .. } => found.has_own_exceptions = true,
+                Op::Resume(_) | Op::TryCall { .. } => found.has_clauses = true,
+                Op::Foreign(..) => found.has_throwing_operation |= func.may_throw(inst, decls),
+                _ => {}
+            }
         }
-    }
-    for call in func.calls() {
-        found.effects |= func.effects(call, decls);
-        if let Some((signature, ..)) = func.as_call(call) {
-            let Signature { params, results, .. } = decls.signature(signature);
-            found.passes_foreign_type |= params.iter().chain(results).any(|it| !it.ty.is_scalar());
+        for call in func.calls() {
+            found.effects |= func.effects(call, decls);
+            if let Some((signature, ..)) = func.as_call(call) {
+                let Signature { params, results, .. } = decls.signature(signature);
+                found.passes_foreign_type |=
+                    params.iter().chain(results).any(|it| !it.ty.is_scalar());
+            }
         }
+        found
     }
-    found
 }

@@ -27,7 +27,7 @@ use planish_pass_manager::{Changed, Context, Pass};
 
 pub use always::AlwaysInline;
 use frequency::{Frequencies, Frequency};
-use legality::{Legality, callee_of, wish};
+use legality::{Legality, Restraints, callee_of, wish};
 use splice::Splicer;
 
 /// A caller may grow by this many instructions, or to so many times its size if that is more.
@@ -87,7 +87,7 @@ impl Pass for Inline {
         let obeys_orders = are_orders_affordable(func, &sites, decls);
         let mut limit = func.inst_count() + GROWTH.max(GROWTH_FACTOR * func.inst_count());
         let may_use_builtins = !decls.symbol(func.symbol()).no_builtins;
-        cx.with_scratch(|cx, splicer: &mut Splicer| {
+        cx.with_scratch(|cx, (splicer, tables): &mut (Splicer, estimate::Tables)| {
             // From the back, so that the rest of a block is moved only once.
             for &(call, callee) in sites.iter().rev() {
                 let (site, data) = (func.location(call), decls.symbol(callee.symbol()));
@@ -108,8 +108,13 @@ impl Pass for Inline {
                         // With that, neither a loop nor being the only call earns more room.
                         Self::Again => (frequencies.of(block).min(Frequency::Usual), true),
                     };
-                    cost::judge(func, call, callee, frequency, is_slow_path, cx)
-                        .and_then(|()| legality.check(func, call, callee, decls))
+                    cost::judge(func, call, callee, frequency, is_slow_path, tables, cx).and_then(
+                        |()| {
+                            let inner =
+                                cx.summary_of(callee.symbol(), || Restraints::of(callee, decls));
+                            legality.check(func, call, callee, inner, decls)
+                        },
+                    )
                 };
                 let name = data.name();
                 match verdict {
