@@ -18,6 +18,19 @@ pub fn escaping(func: &Function, inst: Inst) -> &[Value] {
     }
 }
 
+/// A quick test that every instruction with [escaping pointers](escaping_pointers) passes, but for calls.
+#[inline]
+pub(crate) fn lets_escape_outside_calls(func: &Function, inst: Inst) -> bool {
+    use Opcode::*;
+    match func.op(inst) {
+        Op::Memory(Store, access, &[_, stored]) => {
+            !access.is_plain() | (func.type_of(stored) == Type::PTR)
+        }
+        Op::Memory(_, access, _) => !access.is_plain(),
+        _ => !matches!(func.opcode(inst), PtrAdd | Jump | Branch | Call | TryCall),
+    }
+}
+
 /// The pointers among the [escaping] operands, each with its number among all operands.
 #[inline]
 pub fn escaping_pointers(func: &Function, inst: Inst) -> impl Iterator<Item = (usize, Value)> {

@@ -21,6 +21,7 @@ use planish_ir::{
     SymbolKind, Type, Value, ValueDef,
 };
 
+use escapes::lets_escape_outside_calls;
 pub use escapes::{captures, escaping, escaping_pointers, origin, promises, true_root};
 
 /// How many `ptradd`s an address is followed through.
@@ -180,19 +181,23 @@ impl<'a> Aliases<'a> {
         private.extend(func.slots().map(|slot| slot.1.address));
         let mut uncaptured = private.clone();
         let (mut left, mut roots) = (private.iter().count(), SecondaryMap::new());
-        // Most escape through a call, and once all have there is no more to learn.
-        for inst in func.calls().chain(func.insts_by_age()) {
-            if left == 0 {
-                break;
-            }
+        let is_empty = left == 0;
+        let mut visit = |inst| {
             for (index, pointer) in escaping_pointers(func, inst) {
                 let root = origin(func, pointer, &mut roots);
-                private.remove(root);
-                if uncaptured.contains(root) && captures(func, decls, inst, index, &mut roots) {
-                    uncaptured.remove(root);
-                    left -= 1;
+                if uncaptured.contains(root) {
+                    private.remove(root);
+                    if captures(func, decls, inst, index, &mut roots) {
+                        uncaptured.remove(root);
+                        left -= 1;
+                    }
                 }
             }
+            left == 0
+        };
+        // Most escape through a call, and once all have there is no more to learn.
+        if !is_empty && !func.calls().any(&mut visit) {
+            func.insts_where(|inst| lets_escape_outside_calls(func, inst)).any(visit);
         }
         Self { decls, private, uncaptured, exclusive, frozen }
     }

@@ -14,6 +14,7 @@
 //! **Cost.** Linear: each search takes a bounded number of steps, and only a load whose address is
 //! used twice, or is from outside its loop, starts one.
 
+mod accesses;
 mod search;
 
 use planish_alias::{Base, Region};
@@ -22,6 +23,7 @@ use planish_loops::LoopForest;
 use planish_pass_manager::{Changed, Context, Flow, Pass, mention};
 use planish_ssa_construction::SsaUpdater;
 
+use accesses::Accesses;
 use search::{Found, Search, Source, is_immutable};
 
 /// The most predecessors of a join that are searched one by one.
@@ -46,14 +48,24 @@ impl Pass for Loads {
         if cx.calls_returns_twice(func) {
             return Changed::Nothing;
         }
-        let (flow, forest, mut changed) = (cx.flow(func), cx.loops(func), false);
-        let mut search = Search::new(func, cx.decls(), &flow.cfg);
+        let (accesses, forest) = (Accesses::new(func, cx.decls()), cx.loops(func));
+        if !accesses
+            .loads(func)
+            .any(|(load, region)| is_candidate(func, &forest, &accesses, load, region))
+        {
+            return Changed::Nothing;
+        }
+        let (flow, mut changed) = (cx.flow(func), false);
+        let mut search = Search::new(func, cx.decls(), &flow.cfg, accesses);
         cx.with_scratch(|cx, updater: &mut SsaUpdater| {
             for &block in flow.tree.preorder() {
                 let mut next = func.first_inst(block);
                 while let Some(load) = next {
                     next = func.next_inst(load);
-                    if let Some(region) = candidate(func, &forest, &mut search, load) {
+                    if let Some(region) = search.accesses.refresh(func, load)
+                        && func.opcode(load) == Opcode::Load
+                        && is_candidate(func, &forest, &search.accesses, load, &region)
+                    {
                         let is_immutable = is_immutable(func, load);
                         let mut attempt = |is_among_immutables| {
                             search.is_among_immutables = is_among_immutables;
@@ -73,20 +85,21 @@ impl Pass for Loads {
     }
 }
 
-/// The region that an instruction reads, if it is a load that is worth a search.
+/// Whether a load of `region` is worth a search.
 #[inline]
-fn candidate(
+fn is_candidate(
     func: &Function,
     forest: &LoopForest,
-    search: &mut Search<'_>,
-    inst: Inst,
-) -> Option<Region> {
-    let region = search.refresh(func, inst).filter(|_| func.opcode(inst) == Opcode::Load)?;
-    let home =
-        if let Base::Value(base) = region.address.base { func.defining_block(base) } else { None };
-    let is_invariant = |this| !home.is_some_and(|home| forest.contains(this, home));
-    (search.is_shared(&region) || forest.innermost(func.block_of(inst)?).is_some_and(is_invariant))
-        .then_some(region)
+    accesses: &Accesses<'_>,
+    load: Inst,
+    region: &Region,
+) -> bool {
+    let is_invariant = |this| match region.address.base {
+        Base::Value(base) => !func.defining_block(base).is_some_and(|it| forest.contains(this, it)),
+        Base::Symbol(_) => true,
+    };
+    accesses.is_shared(region)
+        || func.block_of(load).and_then(|block| forest.innermost(block)).is_some_and(is_invariant)
 }
 
 fn remark(func: &Function, cx: &Context<'_>, search: &Search<'_>, load: Inst, goes: bool) {
@@ -204,7 +217,7 @@ impl Elimination<'_, '_> {
             }
         };
         let value = self.emit(at, Op::Memory(Opcode::Load, access, &[address]), self.ty());
-        self.search.note_insertion(self.func, self.func.defining_inst(value)?);
+        self.search.accesses.add(self.func, self.func.defining_inst(value)?);
         Some(value)
     }
 

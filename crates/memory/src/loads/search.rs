@@ -3,8 +3,10 @@
 use cranelift_entity::SecondaryMap;
 use planish_alias::{Aliases, Base, Region};
 use planish_cfg::Cfg;
-use planish_ir::{Block, Declarations, Effects, Function, HashMap, Inst, Op, Opcode, Type, Value};
+use planish_ir::{Block, Declarations, Effects, Function, Inst, Op, Opcode, Type, Value};
 use smallvec::SmallVec;
+
+use super::accesses::Accesses;
 
 /// The instructions and blocks that the search for one load may look at.
 const STEPS: usize = 400;
@@ -28,11 +30,7 @@ pub(super) struct Search<'a> {
     decls: &'a Declarations,
     cfg: &'a Cfg,
     aliases: Aliases<'a>,
-    /// The region that each plain memory instruction reads, or else writes.
-    regions: Vec<Region>,
-    region_of: SecondaryMap<Inst, Option<u32>>,
-    /// For each base, the offsets at which it is accessed, as a small filter: those seen once, and twice.
-    offsets: HashMap<Base, [u64; 2]>,
+    pub accesses: Accesses<'a>,
     /// The last exploration that visited each block.
     visited: SecondaryMap<Block, u32>,
     explorations: u32,
@@ -54,76 +52,30 @@ fn decides(func: &Function, load: Inst) -> bool {
     test.is_some_and(|test| func.args(test).contains(&func.results(load)[0]))
 }
 
-/// A bit for each eight bytes that a region touches, modulo 512.
-fn filter(region: &Region) -> u64 {
-    let cells = (region.address.offset as u64 % 8).saturating_add(region.size).div_ceil(8).min(64);
-    (!u64::MAX.unbounded_shl(cells as u32)).rotate_left((region.address.offset >> 3) as u32)
-}
-
 pub(super) fn is_immutable(func: &Function, inst: Inst) -> bool {
     matches!(func.op(inst), Op::Memory(_, access, _) if access.immutable)
 }
 
 impl<'a> Search<'a> {
-    pub fn new(func: &Function, decls: &'a Declarations, cfg: &'a Cfg) -> Self {
-        let accesses: Vec<_> =
-            func.insts_where(|inst| matches!(func.op(inst), Op::Memory(..))).collect();
-        let (regions, offsets) = (
-            Vec::with_capacity(accesses.len() + 8),
-            HashMap::with_capacity_and_hasher(accesses.len() / 2, Default::default()),
-        );
-        let ((region_of, visited), aliases) = (Default::default(), Aliases::new(func, decls));
-        let mut search = Self {
+    pub fn new(
+        func: &Function,
+        decls: &'a Declarations,
+        cfg: &'a Cfg,
+        accesses: Accesses<'a>,
+    ) -> Self {
+        Self {
             decls,
             cfg,
-            aliases,
-            regions,
-            region_of,
-            offsets,
-            visited,
+            aliases: Aliases::new(func, decls),
+            accesses,
+            visited: SecondaryMap::with_capacity(func.block_count()),
             explorations: 0,
             wanted: None,
             bytewise_in: None,
             is_among_immutables: false,
             steps_left: 0,
             last_writer: None,
-        };
-        search.region_of.resize(func.inst_count());
-        search.visited.resize(func.block_count());
-        accesses.into_iter().for_each(|inst| search.note_insertion(func, inst));
-        search
-    }
-
-    pub fn note_insertion(&mut self, func: &Function, inst: Inst) {
-        if let Some(region) = Region::of(func, self.decls, inst, 0) {
-            self.region_of[inst] = Some(self.regions.len() as u32);
-            self.regions.push(region);
-            let [once, twice] = self.offsets.entry(region.address.base).or_default();
-            *twice |= *once & filter(&region);
-            *once |= filter(&region);
         }
-    }
-
-    /// An instruction's region, which is worked out anew if its pointer came from a load that has gone.
-    #[inline]
-    pub fn refresh(&mut self, func: &Function, inst: Inst) -> Option<Region> {
-        let address = self.region(inst)?.address;
-        if [Some(address.base), address.root]
-            .iter()
-            .any(|base| matches!(*base, Some(Base::Value(value)) if func.resolve(value) != value))
-        {
-            self.note_insertion(func, inst);
-        }
-        self.region(inst).copied()
-    }
-
-    fn region(&self, inst: Inst) -> Option<&Region> {
-        self.region_of[inst].map(|index| &self.regions[index as usize])
-    }
-
-    /// Whether another instruction may access the same place through the same base.
-    pub fn is_shared(&self, region: &Region) -> bool {
-        self.offsets.get(&region.address.base).is_some_and(|[_, twice]| twice & filter(region) != 0)
     }
 
     /// Whether the search for the current load was cut short.
@@ -158,7 +110,7 @@ impl<'a> Search<'a> {
             {
                 (Found::Source(source), _) => sources.push((block, source)),
                 (Found::Nothing, above @ [_, ..]) if above.len() < STEPS => {
-                    worklist.extend_from_slice(above)
+                    above.iter().for_each(|&block| worklist.push(block))
                 }
                 _ => {
                     sources.truncate(known);
@@ -183,7 +135,8 @@ impl<'a> Search<'a> {
                 return Found::Clobber;
             }
             match func.opcode(inst) {
-                opcode if opcode.is_computation() || opcode == Opcode::Phi => {}
+                Opcode::Phi | Opcode::Jump | Opcode::Branch => {}
+                opcode if opcode.is_computation() => {}
                 opcode
                     if self.is_among_immutables
                         && !matches!(opcode, Opcode::LifetimeStart | Opcode::LifetimeEnd)
@@ -192,7 +145,7 @@ impl<'a> Search<'a> {
                     // A new load up there might still see what is written here.
                     *always_runs &= !func.effects(inst, self.decls).is_required();
                 }
-                opcode if let Some(region) = self.refresh(func, inst) => {
+                opcode if let Some(region) = self.accesses.refresh(func, inst) => {
                     if let Some(source) = region
                         .position_of(wanted)
                         .and_then(|position| self.source(func, inst, region, position, ty))

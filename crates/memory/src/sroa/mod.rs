@@ -25,6 +25,7 @@ use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use planish_alias::{Aliases, true_root};
 use planish_ir::{Function, Inst, Op, Opcode, Slot, SlotData, Target, Value};
 use planish_pass_manager::{Changed, Context, Pass};
+use smallvec::SmallVec;
 
 use plan::{Gaps, MOST_PARTS, Plan, is_block_operation};
 
@@ -46,6 +47,9 @@ impl Pass for Sroa {
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
+        if func.slots().next().is_none() {
+            return Changed::Nothing;
+        }
         let aliases = Aliases::new(func, cx.decls());
         if !aliases.has_private_slot() {
             return Changed::Nothing;
@@ -53,7 +57,9 @@ impl Pass for Sroa {
         let (mut work, mut cut) = (Worklist::default(), Vec::new());
         let private = func.slots().filter(|slot| aliases.is_private_slot(slot.1.address));
         work.private.extend(private.map(|slot| slot.0));
-        func.insts_by_age().for_each(|inst| work.note_uses(func, inst));
+        work.uses.resize(work.private.iter().last().map_or(0, |last| last.index() + 1));
+        let accesses = func.insts_where(|inst| matches!(func.op(inst), Op::Memory(..)));
+        accesses.for_each(|inst| work.note_uses(func, inst));
         let mut steps_left = STEPS * func.inst_count();
         for gaps in [Gaps::Kept, Gaps::IntoWords] {
             work.queue_all_with_copies(func);
@@ -84,7 +90,7 @@ type Use = (Inst, usize);
 #[derive(Default)]
 struct Worklist {
     private: EntitySet<Slot>,
-    uses: SecondaryMap<Slot, Vec<Use>>,
+    uses: SecondaryMap<Slot, SmallVec<[Use; 6]>>,
     queue: VecDeque<Slot>,
     queued: EntitySet<Slot>,
     roots: SecondaryMap<Value, Option<Value>>,
@@ -156,12 +162,11 @@ fn remove_slots(func: &mut Function, slots: &[Slot]) {
     let (mut cut, mut roots) = (EntitySet::new(), SecondaryMap::new());
     cut.extend(slots.iter().copied());
     let is_leftover = |&inst: &Inst| {
-        func.opcode(inst) == Opcode::PtrAdd
-            && func
-                .as_slot(true_root(func, func.results(inst)[0], &mut roots))
-                .is_some_and(|slot| cut.contains(slot))
+        let root = true_root(func, func.args(inst)[0], &mut roots);
+        func.as_slot(root).is_some_and(|slot| cut.contains(slot))
     };
-    let leftovers: Vec<_> = func.insts_by_age().filter(is_leftover).collect();
+    let addresses = func.insts_where(|inst| func.opcode(inst) == Opcode::PtrAdd);
+    let leftovers: Vec<_> = addresses.filter(is_leftover).collect();
     leftovers.into_iter().for_each(|inst| func.remove_inst(inst));
     slots.iter().for_each(|&slot| func.remove_slot(slot));
 }

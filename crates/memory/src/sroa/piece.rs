@@ -5,6 +5,7 @@ use std::ops::Range;
 use planish_ir::{
     Access, Constant, Flags, Function, Inst, Op, Opcode, Position, Target, Type, Value,
 };
+use smallvec::SmallVec;
 
 use super::plan::{Part, overlap};
 use super::unions;
@@ -55,7 +56,8 @@ impl Piece<'_> {
             return member.rewrite(self.func, self.inst);
         }
         let Op::Memory(opcode, access, args) = self.func.op(self.inst) else { return };
-        let (mut args, shared) = (args.to_vec(), overlap(self.bytes, &self.part.bytes));
+        let mut args = SmallVec::<[_; 4]>::from_slice(args);
+        let shared = overlap(self.bytes, &self.part.bytes);
         let skipped = shared.start - self.bytes.start;
         let slot = self.func.as_slot(part_address).and_then(|slot| self.func.slot(slot));
         let within_part = slot

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use planish_alias::{Base, Region};
-use planish_ir::{Declarations, Function, Opcode, SlotData, Target, Type, Value};
+use planish_ir::{Declarations, Function, Inst, Opcode, SlotData, Target, Type, Value};
+use smallvec::SmallVec;
 
 use super::piece::Piece;
 use super::{Use, unions};
@@ -52,6 +53,16 @@ pub(super) fn is_block_operation(opcode: Opcode) -> bool {
     matches!(opcode, Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet)
 }
 
+/// The type that an instruction loads or stores.
+#[inline]
+fn scalar_type(func: &Function, inst: Inst) -> Option<Type> {
+    match func.opcode(inst) {
+        Opcode::Load => Some(func.type_of(func.results(inst)[0])),
+        Opcode::Store => Some(func.type_of(func.args(inst)[1])),
+        _ => None,
+    }
+}
+
 impl Plan {
     pub fn new(
         func: &Function,
@@ -60,7 +71,18 @@ impl Plan {
         all: &[Use],
         gaps: Gaps,
     ) -> Option<Self> {
-        let (mut uses, mut scalars, mut cuts) = (Vec::new(), Vec::new(), Vec::new());
+        let is_direct = |&(inst, index): &Use| {
+            func.args(inst)[index] == slot.address && !is_block_operation(func.opcode(inst))
+        };
+        let mut types = all.iter().filter_map(|used| scalar_type(func, used.0));
+        let first = types.next();
+        // Without a scalar there is nothing to gain, and with just one `ssa` needs no help.
+        let is_mixed = types.any(|ty| Some(ty) != first);
+        if (first.is_none() && gaps == Gaps::Kept) || (!is_mixed && all.iter().all(is_direct)) {
+            return None;
+        }
+        let mut uses = Vec::with_capacity(all.len());
+        let (mut scalars, mut cuts) = (SmallVec::<[_; 16]>::new(), SmallVec::<[_; 16]>::new());
         for &(inst, index) in all {
             let region = Region::of(func, decls, inst, index)
                 .filter(|region| region.address.base == Base::Value(slot.address))?;
@@ -69,9 +91,8 @@ impl Plan {
             let size = if is_marker { slot.size } else { region.size };
             let bytes =
                 start..start.checked_add(size).filter(|&end| start < end && end <= slot.size)?;
-            if matches!(opcode, Opcode::Load | Opcode::Store) {
-                let value = func.results(inst).first().or(func.args(inst).get(1))?;
-                scalars.push(Part::new(bytes.clone(), Some(func.type_of(*value))));
+            if let Some(ty) = scalar_type(func, inst) {
+                scalars.push(Part::new(bytes.clone(), Some(ty)));
             } else if uses.last().is_some_and(|&((previous, _), _)| previous == inst) {
                 // A copy within the slot cannot be done piece by piece.
                 return None;
@@ -80,19 +101,13 @@ impl Plan {
             }
             uses.push(((inst, index), bytes));
         }
-        let is_mixed = scalars.windows(2).any(|pair| pair[0].scalar != pair[1].scalar);
         cuts.sort_unstable();
         cuts.dedup();
         let word = decls.target().pointer_bytes();
-        let mut plan = Self { parts: partition(scalars, slot.size, &cuts, word)?, uses };
+        let mut plan = Self { parts: partition(&mut scalars, slot.size, &cuts, word)?, uses };
         plan.rule_out_awkward_copies(func);
-        let is_direct = |&((inst, index), _): &(Use, _)| {
-            func.args(inst)[index] == slot.address && !is_block_operation(func.opcode(inst))
-        };
-        let is_worthwhile = plan.parts.iter().any(|part| part.scalar.is_some())
-            && (is_mixed || !plan.uses.iter().all(is_direct));
         debug_assert!(plan.parts.is_sorted_by(|a, b| a.bytes.end == b.bytes.start));
-        is_worthwhile.then_some(plan)
+        plan.parts.iter().any(|part| part.scalar.is_some()).then_some(plan)
     }
 
     /// Takes the type from each part that some block operation cannot treat as one scalar.
@@ -148,9 +163,9 @@ impl Plan {
 }
 
 /// Merges the scalars that overlap, and makes parts of the gaps between them.
-fn partition(mut scalars: Vec<Part>, size: u64, cuts: &[u64], word: u64) -> Option<Vec<Part>> {
+fn partition(scalars: &mut [Part], size: u64, cuts: &[u64], word: u64) -> Option<Vec<Part>> {
     scalars.sort_unstable_by_key(|scalar| scalar.bytes.start);
-    let (mut parts, mut rest, mut end) = (Vec::new(), &scalars[..], 0);
+    let (mut parts, mut rest, mut end) = (Vec::with_capacity(8), &*scalars, 0);
     while let Some(first) = rest.first() {
         let (mut part, mut count, mut is_uniform) = (first.clone(), 0, true);
         while let Some(next) = rest.get(count).filter(|next| next.bytes.start < part.bytes.end) {
