@@ -111,12 +111,22 @@ entry:
   ret
 }
 
-; unchanged: @ends_would_overlap
-func @ends_would_overlap() {
+; after: @ends_overlap() memcpy 0 memmove 1
+func @ends_overlap() {
   slot $t size 32
 entry:
   memcpy $t, @a, i64 32
   memcpy @a+1, $t, i64 32
+  ret
+}
+
+; A long `memmove` is a call.
+; unchanged: @long_ends_may_overlap
+func @long_ends_may_overlap(%to: ptr, %from: ptr) {
+  slot $t size 65
+entry:
+  memcpy $t, %from, i64 65
+  memcpy %to, $t, i64 65
   ret
 }
 

@@ -11,6 +11,8 @@ use crate::dead_stores::in_unread_slots;
 
 /// The most copies that are remembered.
 const WINDOW: usize = 8;
+/// A `memmove` of up to so many bytes is no dearer than a `memcpy`: a back end loads all of it, then stores.
+const LONGEST_MOVE: u64 = 64;
 
 /// A plain `memcpy` of a known length.
 #[derive(Clone, Copy)]
@@ -74,9 +76,11 @@ fn in_block(func: &mut Function, cx: &Context<'_>, aliases: &Aliases<'_>, block:
         if let Some(copy) = Transfer::of(func, decls, inst)
             && let Some((first, offset)) =
                 recent.iter().find_map(|first| Some((first, first.to.position_of(copy.from)?)))
-            && !aliases.may_overlap(func, &copy.to, &first.from)
+            && let may_overlap = aliases.may_overlap(func, &copy.to, &first.from)
+            && (!may_overlap || copy.to.size <= LONGEST_MOVE)
         {
-            redirect(func, inst, first, offset);
+            let opcode = if may_overlap { Opcode::MemMove } else { Opcode::MemCpy };
+            redirect(func, inst, opcode, first, offset);
             cx.did(func.location(inst), || "the copy is made from the original".into());
             changed = true;
         }
@@ -119,8 +123,8 @@ fn survives(
 }
 
 /// Makes a copy read the source of `first`, from `offset` on.
-fn redirect(func: &mut Function, inst: Inst, first: &Transfer, offset: u64) {
-    let Op::Memory(opcode, access, &[to, _, length]) = func.op(inst) else { return };
+fn redirect(func: &mut Function, inst: Inst, opcode: Opcode, first: &Transfer, offset: u64) {
+    let Op::Memory(_, access, &[to, _, length]) = func.op(inst) else { return };
     let mut source = first.source;
     if offset != 0 {
         let args = [source, func.int(func.pointer_int(), offset.into())];
