@@ -17,6 +17,41 @@ entry:
   ret %q
 }
 
+; An assumption that is false ends its block, and the branch that leads there goes.
+; check: func @unwrap_unchecked(
+; nextln: entry:
+; nextln: ret %x
+func @unwrap_unchecked(%x: i32, %is_some: i1) -> i32 ssa {
+entry:
+  br %is_some, join, none
+none:
+  %y = add i32 %x, 1
+  assume false
+  call @use(%y)
+  br join
+join:
+  %r = phi i32 [%x, entry], [%y, none]
+  ret %r
+}
+
+; What may never return stays in front of it. What it defined was used round the loop.
+; check: func @false_after_a_call(
+; check: call @use(%x)
+; nextln: unreachable
+; not: phi
+; check: }
+func @false_after_a_call(%x: i32) ssa {
+entry:
+  br head
+head:
+  %i = phi i32 [%x, entry], [%next, head]
+  call @use(%i)
+  %next = add i32 %i, 1
+  assume false
+  assume false
+  br head
+}
+
 ; A call in front of the assumption may never return, and has to see the truth.
 ; check: func @too_early(
 ; check: icmp sgt

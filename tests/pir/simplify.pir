@@ -137,3 +137,63 @@ entry:
   %back = zext i8 %byte to i64
   ret %back
 }
+
+; Behind a branch on its condition, a select is one arm. Where the two ways meet, it is not.
+; check: func @select_behind_its_branch
+; check: call @show(%b)
+; check: call @show(%s)
+func @select_behind_its_branch(%c: i1, %a: i64, %b: i64) ssa {
+entry:
+  %s = select i64 %c, %a, %b
+  br %c, join, other
+other:
+  call @show(%s)
+  br join
+join:
+  call @show(%s)
+  ret
+}
+
+; A slice that is not empty does not end where it starts.
+; check: func @iterator_at_its_end
+; not: ptr %
+; check: ret false
+func @iterator_at_its_end(%p: ptr, %length: i64) -> i1 ssa {
+entry:
+  %is_empty = icmp eq i64 %length, 0
+  br %is_empty, empty, full
+empty:
+  trap 1
+full:
+  %bytes = mul nuw i64 %length, 24
+  %end = ptradd %p, %bytes
+  %is_done = icmp eq ptr %p, %end
+  ret %is_done
+}
+
+; Without the promise, the product may come round to zero.
+; after: @length_may_wrap(2305843009213693952) mul 1 icmp 1
+func @length_may_wrap(%length: i64) -> i1 ssa {
+entry:
+  %bytes = mul i64 %length, 24
+  %is_zero = icmp eq i64 %bytes, 0
+  ret %is_zero
+}
+
+; check: func @counter_that_feeds_only_itself
+; not: %idle
+; check: }
+func @counter_that_feeds_only_itself(%n: i64) ssa {
+entry:
+  br head
+head:
+  %i = phi i64 [%n, entry], [%next, head]
+  %idle = phi i64 [%n, entry], [%idle.next, head]
+  call @show(%i)
+  %idle.next = mul i64 %idle, 3
+  %next = lshr i64 %i, 1
+  %more = icmp ne i64 %next, 0
+  br %more, head, exit
+exit:
+  ret
+}

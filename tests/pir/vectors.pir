@@ -42,6 +42,42 @@ entry:
   ret %total, %word
 }
 
+; check: func @mask_as_bytes(
+; not: sext
+; check: ret
+func @mask_as_bytes(%x: i8, %y: i8) -> (i4, i4) ssa {
+entry:
+  %a = vector i8x4 %x, %y, 1, 2
+  %b = splat i8x4 %y
+  %mask = icmp eq i8x4 %a, %b
+  %bytes = sext i1x4 %mask to i8x4
+  %negative = icmp slt i8x4 %bytes, zero
+  %seven = splat i8x4 7
+  %shifted = lshr i8x4 %bytes, %seven
+  %top = trunc i8x4 %shifted to i1x4
+  %one = reinterpret i1x4 %negative to i4
+  %other = reinterpret i1x4 %top to i4
+  ret %one, %other
+}
+
+; What was extended is no mask, or what comes out is none.
+; check: func @no_mask(
+; check: sext
+; check: icmp slt
+; check: lshr
+func @no_mask(%x: i8, %y: i8) -> (i4, i32) ssa {
+entry:
+  %a = vector i8x4 %x, %y, 1, 2
+  %wide = sext i8x4 %a to i16x4
+  %negative = icmp slt i16x4 %wide, zero
+  %fifteen = splat i16x4 15
+  %shifted = lshr i16x4 %wide, %fifteen
+  %top = trunc i16x4 %shifted to i8x4
+  %one = reinterpret i1x4 %negative to i4
+  %other = reinterpret i8x4 %top to i32
+  ret %one, %other
+}
+
 ; A lane of poison stays in its lane.
 ; check: func @in_a_slot(
 ; not: load

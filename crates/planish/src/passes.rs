@@ -195,7 +195,5 @@ const O2: &[&str] = &[
     "widen-phis",
     // A store may be dead only since its last load has gone.
     "dead-stores",
-    // Counters that have been replaced still feed themselves, which a count of uses does not see.
-    "dce",
     "simplify",
 ];

@@ -114,7 +114,12 @@ impl RangeAnalysis {
         }
     }
 
-    /// Whether a branch somewhere shows an integer to be one number.
+    /// Has the result of a select count as fixed somewhere, as a later branch may show which arm it is.
+    pub fn note_select(&mut self, result: Value) {
+        self.index.fixed.insert(result);
+    }
+
+    /// Whether a branch somewhere may show an integer to be one number.
     #[inline]
     pub fn is_fixed_somewhere(&self, value: Value) -> bool {
         self.index.fixed.contains(value)

@@ -50,7 +50,7 @@ impl Pass for DropPromises {
         let changed =
             (*self == Self::Assumptions && give_up_on_questions(func, cx)) | !promises.is_empty();
         if changed {
-            remove_unused(func, cx.decls());
+            remove_unused(func, cx);
         }
         Changed::Instructions.when(changed)
     }

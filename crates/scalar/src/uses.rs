@@ -1,27 +1,49 @@
 //! Removing what has no uses.
 
-use cranelift_entity::SecondaryMap;
-use planish_ir::{Declarations, Function, Inst, Value};
+use cranelift_entity::{EntityRef, SecondaryMap};
+use planish_ir::{Declarations, Function, Inst, Opcode, Value};
+use planish_pass_manager::{Changed, Context};
 
 pub(crate) type UseCounts = SecondaryMap<Value, u32>;
 
-/// Removes the instructions whose results are unused, and then those that only they used. Unlike
-/// `dce` it needs no analysis, and leaves cycles and branches. Returns whether there were any.
-pub(crate) fn remove_unused(func: &mut Function, decls: &Declarations) -> bool {
-    func.apply_forwards();
-    let (mut counts, mut dead) = (func.use_counts(), Vec::new());
-    let is_dead = |func: &Function, counts: &UseCounts, inst: Inst| {
-        matches!(func.results(inst), results @ [_, ..] if results.iter().all(|&result| counts[result] == 0))
-            && !func.effects(inst, decls).is_required()
-    };
-    dead.extend(func.insts_by_age().filter(|&inst| is_dead(func, &counts, inst)));
-    let any = !dead.is_empty();
-    while let Some(inst) = dead.pop() {
-        func.remove_inst(inst);
-        for &arg in func.args(inst) {
-            counts[arg] -= 1;
-            dead.extend(func.defining_inst(arg).filter(|&def| is_dead(func, &counts, def)));
+/// Removes the instructions whose results lead to no effect and no branch, cycles of phis included.
+/// Unlike `dce` it needs no analysis, and leaves the branches.
+pub(crate) fn remove_unused(func: &mut Function, cx: &mut Context<'_>) -> Changed {
+    let any = cx.with_scratch(|cx, marks: &mut Marks| marks.mark_and_sweep(func, cx.decls()));
+    Changed::Instructions.when(any)
+}
+
+#[derive(Debug, Default)]
+struct Marks {
+    is_live: Vec<bool>,
+    worklist: Vec<Inst>,
+}
+
+impl Marks {
+    fn mark_and_sweep(&mut self, func: &mut Function, decls: &Declarations) -> bool {
+        let Self { is_live, worklist } = self;
+        is_live.clear();
+        is_live.resize(func.inst_count(), false);
+        worklist.extend(func.insts_where(|inst| is_root(func, decls, inst)));
+        worklist.iter().for_each(|inst| is_live[inst.index()] = true);
+        while let Some(inst) = worklist.pop() {
+            for &arg in func.args(inst) {
+                if let Some(source) = func.defining_inst(func.resolve(arg))
+                    && !std::mem::replace(&mut is_live[source.index()], true)
+                {
+                    worklist.push(source);
+                }
+            }
         }
+        worklist.extend(func.insts_where(|inst| !is_live[inst.index()]));
+        let any = !worklist.is_empty();
+        worklist.drain(..).for_each(|inst| func.remove_inst(inst));
+        any
     }
-    any
+}
+
+#[inline]
+fn is_root(func: &Function, decls: &Declarations, inst: Inst) -> bool {
+    let is_pure = func.opcode(inst).is_computation() || func.opcode(inst) == Opcode::Phi;
+    !is_pure && (func.results(inst).is_empty() || func.effects(inst, decls).is_required())
 }

@@ -88,7 +88,7 @@ impl Pass for Simplify {
             Self::ByRanges => once(func, cx, Means::Ranges),
             Self::ByRules => {
                 let changed = once(func, cx, Means::Rules);
-                changed.max(Changed::Instructions.when(remove_unused(func, cx.decls())))
+                changed.max(remove_unused(func, cx))
             }
             Self::Fully | Self::Once => cx.with_scratch(|cx, settled: &mut Settled| {
                 let mut revision = cx.revision();
@@ -129,13 +129,14 @@ pub fn simplify(func: &mut Function, cx: &mut Context<'_>) -> Changed {
 
 fn round(func: &mut Function, cx: &mut Context<'_>) -> Progress {
     let swept = cx.with_scratch(|cx, tables: &mut Tables| sweep::run(func, cx, tables, Means::All));
-    let removed = Changed::Instructions.when(remove_unused(func, cx.decls()));
+    let cut = Changed::ControlFlow.when(promises::end_blocks_at_false_assumptions(func, cx));
+    let removed = remove_unused(func, cx).max(cut);
     let tidied = simplify_cfg(func, cx);
     func.apply_forwards();
     cx.refresh(func);
     Progress {
         changed: swept.changed.max(removed).max(tidied.changed),
-        is_unsettled: swept.is_unsettled || tidied.is_unsettled,
+        is_unsettled: swept.is_unsettled || cut != Changed::Nothing || tidied.is_unsettled,
     }
 }
 

@@ -18,8 +18,9 @@ pub(super) fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
         }
         Op::Compute(test @ (Eq | Ne), _, &[a, b]) if func.type_of(a) == Type::PTR => {
             let [a, b] = offsets_from_one_base(func, a, b)?;
-            let is_constant = func.is_constant(a) && func.is_constant(b);
-            is_constant.then(|| Inserter::before(func, inst).binary(test, a, b))
+            // Whether an iterator starts at its end is then a question about a length, which may be known.
+            let is_simpler = func.is_constant(a) || func.is_constant(b);
+            is_simpler.then(|| Inserter::before(func, inst).binary(test, a, b))
         }
         // `p == null ? null : p`. Any other pointer that is equal to `p` may reach another object.
         Op::Compute(Select, _, &[condition, yes, no]) if func.type_of(yes) == Type::PTR => {

@@ -1,7 +1,8 @@
-//! Promises that have become idle, and the questions that a front end puts to the optimizer.
+//! Promises that have become idle or false, and the questions that a front end puts to the optimizer.
 
 use planish_alias::{Address, Base};
-use planish_ir::{Builtin, Function, Inst, Linkage, Op, Opcode, SymbolKind, Type, Value};
+use planish_cfg::edit_phis;
+use planish_ir::{Builtin, Function, Inst, Linkage, Op, Opcode, Position, SymbolKind, Type, Value};
 use planish_pass_manager::Context;
 
 /// Removes a promise that says nothing new. Returns whether it did.
@@ -19,6 +20,51 @@ pub(super) fn remove_if_idle(func: &mut Function, inst: Inst) -> bool {
         withdraw(func, inst);
     }
     is_idle
+}
+
+/// Puts `unreachable` in place of each `assume` of false, and of all that could only lead there or follow.
+/// Returns whether there was one.
+pub(super) fn end_blocks_at_false_assumptions(func: &mut Function, cx: &mut Context<'_>) -> bool {
+    let is_false = |inst: Inst| func.bits(func.resolve(func.args(inst)[0])) == Some(0);
+    let mut blocks: Vec<_> = func
+        .promises(Opcode::Assume)
+        .filter(|&it| is_false(it))
+        .filter_map(|it| func.block_of(it))
+        .collect();
+    if blocks.is_empty() {
+        return false;
+    }
+    blocks.sort_unstable();
+    blocks.dedup();
+    let first_in =
+        |block| func.insts(block).find(|&it| func.opcode(it) == Opcode::Assume && is_false(it));
+    let firsts: Vec<_> = blocks.iter().filter_map(|&block| first_in(block)).collect();
+    let mut successors: Vec<_> =
+        blocks.iter().flat_map(|&block| func.targets(block)).copied().collect();
+    successors.sort_unstable();
+    successors.dedup();
+    for successor in successors {
+        edit_phis(func, successor, |from| blocks.binary_search(&from).is_err().then_some(from));
+    }
+    for (&block, assume) in blocks.iter().zip(firsts) {
+        cx.did(func.location(assume), || {
+            "what is assumed is false, so this is never reached".into()
+        });
+        // What these define is used only in blocks that are cut off now.
+        while let Some(last) = func.last_inst(block).filter(|&last| last != assume) {
+            func.remove_inst(last);
+        }
+        let location = func.location(assume);
+        while let Some(last) =
+            func.last_inst(block).filter(|&it| !func.is_observable(it, cx.decls()))
+        {
+            func.remove_inst(last);
+        }
+        let end = func.insert(Position::End(block), Op::Unreachable, &[]);
+        func.set_location(end, location);
+    }
+    cx.remove_unreachable(func);
+    true
 }
 
 /// Removes a promise. The `release` of a borrow is left with nothing to do.

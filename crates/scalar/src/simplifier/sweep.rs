@@ -213,7 +213,10 @@ impl Sweep<'_, '_> {
         self.func.resolve_args(inst);
         let is_fixed = |&arg: &Value| self.tables.ranges.is_fixed_somewhere(arg);
         if self.func.args(inst).iter().any(is_fixed) {
-            self.put_in_known_numbers(inst, block);
+            self.put_in_known_values(inst, block);
+        }
+        if self.func.opcode(inst) == Opcode::Select && self.means != Means::Rules {
+            self.tables.ranges.note_select(self.func.results(inst)[0]);
         }
         match self.func.opcode(inst) {
             opcode if opcode.is_computation() => {
@@ -292,19 +295,33 @@ impl Sweep<'_, '_> {
         self.changed = true;
     }
 
-    /// Replaces each operand that a branch has found to be one number. Pointers and floats never
-    /// are, since two that compare equal may still differ.
-    fn put_in_known_numbers(&mut self, inst: Inst, block: Block) {
+    /// Replaces each operand that a branch has found to be one number, or one arm of a select. Pointers and
+    /// floats are never numbers here, since two that compare equal may still differ.
+    fn put_in_known_values(&mut self, inst: Inst, block: Block) {
         for index in 0..self.func.args(inst).len() {
             let arg = self.func.args(inst)[index];
-            if self.tables.ranges.is_fixed_somewhere(arg)
-                && let Some(bits) = self.ranges(block).number_by_branches(arg)
-            {
-                let number = self.func.constant(self.func.type_of(arg), Constant::Bits(bits));
-                self.func.args_mut(inst)[index] = number;
+            if !self.tables.ranges.is_fixed_somewhere(arg) {
+                continue;
+            }
+            let ty = self.func.type_of(arg);
+            let bits = ty.is_int().then(|| self.ranges(block).number_by_branches(arg)).flatten();
+            let number = bits.map(|bits| self.func.constant(ty, Constant::Bits(bits)));
+            if let Some(known) = number.or_else(|| self.chosen_arm(arg, block)) {
+                self.func.args_mut(inst)[index] = known;
                 self.changed = true;
             }
         }
+    }
+
+    /// What a select is in `block`, if a branch on its condition has been passed.
+    fn chosen_arm(&self, value: Value, block: Block) -> Option<Value> {
+        let Op::Compute(Opcode::Select, _, &[condition, yes, no]) =
+            self.func.op(self.func.defining_inst(value)?)
+        else {
+            return None;
+        };
+        let truth = self.tables.ranges.is_fixed_somewhere(condition).then(|| self.ranges(block))?;
+        Some(self.func.resolve(if truth.number_by_branches(condition)? == 1 { yes } else { no }))
     }
 
     fn value_by_ranges(&mut self, inst: Inst, block: Block) -> Option<Value> {

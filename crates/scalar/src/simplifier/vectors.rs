@@ -1,7 +1,7 @@
 //! Operations on vectors: those on constants, and those that only move lanes about.
 
 use planish_ir::eval::{Bits, evaluate_lanes};
-use planish_ir::{Constant, Flags, Function, Inst, Op, Target, Type, Value, VectorOp};
+use planish_ir::{Constant, Flags, Function, Inst, Op, Opcode, Target, Type, Value, VectorOp};
 use planish_simplify::Inserter;
 
 /// How many operations up a lane is followed.
@@ -19,6 +19,7 @@ pub(super) fn rewrite(func: &mut Function, target: Target, inst: Inst) -> Option
         _ if let Some(lanes) = fold(func, target, inst) => {
             return Some(constant(func, inst, to, &lanes));
         }
+        VectorOp::Each(opcode) => return sign_bits(func, inst, opcode),
         VectorOp::Extract => return scalar_in(func, first, lane_of(1)?),
         // The last of a row of insertions.
         VectorOp::Insert | VectorOp::Shuffle
@@ -45,6 +46,31 @@ pub(super) fn rewrite(func: &mut Function, target: Target, inst: Inst) -> Option
         _ => return None,
     };
     Some(Inserter::before(func, inst).vector(op, Flags::empty(), to, &operands))
+}
+
+/// The sign bits of a mask that has been extended are that mask. Libraries pass masks about as bytes.
+fn sign_bits(func: &Function, inst: Inst, opcode: Opcode) -> Option<Value> {
+    let operands_of = |wanted, value| match func.op(func.defining_inst(func.resolve(value))?) {
+        Op::Vector(VectorOp::Each(opcode), _, args) if opcode == wanted => Some(args),
+        _ => None,
+    };
+    let is_all = |value, bits| {
+        func.constant_lanes(func.resolve(value))
+            .is_some_and(|all| all.iter().all(|&it| it == Some(bits)))
+    };
+    let signed = match (opcode, func.args(inst)) {
+        (Opcode::Slt, &[signed, zero]) if is_all(zero, 0) => signed,
+        (Opcode::Trunc, &[shifted])
+            if let Some(&[signed, count]) = operands_of(Opcode::LShr, shifted) =>
+        {
+            let top = func.type_of(signed).lane().bits()? - 1;
+            is_all(count, top.into()).then_some(signed)?
+        }
+        _ => return None,
+    };
+    let mask = func.resolve(operands_of(Opcode::SExt, signed)?[0]);
+    let is_mask = func.type_of(mask).lane() == Type::I1;
+    (is_mask && func.type_of(mask) == func.type_of(func.results(inst)[0])).then_some(mask)
 }
 
 /// The lanes of an operation on constants. One that faults is left to do so.
