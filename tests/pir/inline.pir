@@ -102,4 +102,28 @@ entry:
   ret
 }
 
+; A variadic function that has no way to read its further arguments is like any other.
+foreign start_list(ptr) effects(writes)
+
+func internal @first_of(%x: i32, ...) -> i32 {
+entry:
+  ret %x
+}
+
+func internal @makes_a_list(%list: ptr, ...) {
+entry:
+  foreign start_list(%list)
+  ret
+}
+
+; check: func @calls_variadic(
+; not: @first_of
+; check: call @makes_a_list
+func @calls_variadic(%list: ptr) -> i32 {
+entry:
+  %x = call @first_of(1, 2) as (i32, ..., i64) -> i32
+  call @makes_a_list(%list, %x) as (ptr, ..., i32)
+  ret %x
+}
+
 ; passes: -O2

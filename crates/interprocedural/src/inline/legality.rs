@@ -52,8 +52,9 @@ impl Legality {
         }
         let is_ordered = wish(caller, call, callee.symbol(), decls) == Inlining::Always;
         let is_forced = is_ordered && decls.note(data.notes, Inlining::MOVABLE).is_some();
-        if own.variadic_from.is_some() && !is_forced {
-            return Err("it is variadic");
+        // Only a foreign operation can get at the further arguments.
+        if own.variadic_from.is_some() && inner.has_foreign_operation && !is_forced {
+            return Err("it may read its variadic arguments");
         }
         if !fits(decls.signature(signature), own) {
             return Err("it is called by another signature");
@@ -141,6 +142,7 @@ pub(super) struct Restraints {
     /// It throws or catches in Planish's own way, or in that of another language's unwinder.
     has_own_exceptions: bool,
     has_clauses: bool,
+    has_foreign_operation: bool,
     /// A foreign operation may throw.
     has_throwing_operation: bool,
     /// A call has an argument or a result of a foreign type.
@@ -155,6 +157,7 @@ impl Restraints {
             has_labels: false,
             has_own_exceptions: false,
             has_clauses: false,
+            has_foreign_operation: false,
             has_throwing_operation: false,
             passes_foreign_type: false,
         };
@@ -164,7 +167,10 @@ impl Restraints {
                 Op::Switch { value, .. } => found.has_labels |= func.type_of(value) == Type::PTR,
                 Op::Throw(_) | Op::TryCall { clauses: [], .. } => found.has_own_exceptions = true,
                 Op::Resume(_) | Op::TryCall { .. } => found.has_clauses = true,
-                Op::Foreign(..) => found.has_throwing_operation |= func.may_throw(inst, decls),
+                Op::Foreign(..) => {
+                    found.has_foreign_operation = true;
+                    found.has_throwing_operation |= func.may_throw(inst, decls);
+                }
                 _ => {}
             }
         }
