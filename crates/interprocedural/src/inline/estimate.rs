@@ -8,7 +8,7 @@ use planish_ir::{Block, Declarations, Flags, Function, Inst, Op, Opcode, Type, V
 use super::frequency::unlikely_target;
 
 /// What a call in the callee counts for. A function that makes calls itself gains little by a copy.
-const INNER_CALL_SIZE: usize = 16;
+const INNER_CALL_SIZE: usize = 19;
 /// The most that anything counts for in a cold block of the callee, where it takes only room.
 const COLD_INSTRUCTION_SIZE: usize = 2;
 /// What is free at run time still has to be copied, so a body may have only so many times its limit in all.
