@@ -102,6 +102,10 @@ pub struct Signature {
     pub fixed: bool,
     /// What a call with this signature is promised to do. The signature must [fit](Builtin::fits) it.
     pub builtin: Option<Builtin>,
+    /// How it departs from C's calling convention, in words for an error message. Only the module's
+    /// [`Bridge`](crate::Bridge) can then compile it.
+    #[doc(hidden)]
+    pub unportable: Option<Box<str>>,
     /// What a bridge wants to remember about it, such as a calling convention.
     pub notes: Notes,
 }
@@ -119,6 +123,7 @@ impl Signature {
             inlining: Inlining::ByCost,
             fixed: false,
             builtin: None,
+            unportable: None,
             notes: Notes::NONE,
         }
     }

@@ -42,6 +42,11 @@ pub(crate) mod key {
     pub const BY_CALLS: &str = "llvm.by_calls";
 }
 
+/// The global that lists the functions to be called before `main`.
+pub(crate) const CONSTRUCTORS: &str = "llvm.global_ctors";
+/// The same for those to be called at exit.
+pub(crate) const DESTRUCTORS: &str = "llvm.global_dtors";
+
 /// The computations that LLVM has as intrinsics with the same operands, and their names there. A
 /// test for overflow is the second result of its intrinsic.
 pub(crate) const INTRINSICS: [(Opcode, &str); 34] = {
