@@ -3,7 +3,12 @@
 pir 1
 target ptr 32 big_endian
 type !vector size 16 align 16 #[origin="embedder"]
+type !pair size 8 as f64
+type !long_double size 10 align 16 unportable
 foreign splat(i32) -> !vector pure
+foreign classify(f64) -> i1 pure with 3
+foreign selector() -> i32 pure with @empty
+foreign barrier() no_code
 foreign "two words"(!vector, ptr) -> (i32, i1) effects(reads, may_fault, no_duplicate)
 class any
 class int in any
@@ -18,12 +23,29 @@ global @elsewhere thread_local
 label internal @there in @f
 func no_builtins @printf(ptr, ...) -> i32
 func @abi(i8 zeroext, i16 signext, ptr byval size 24 align 8, ptr sret noalias) -> (i8 signext)
+global hidden dso_local section ".mine" @placed = zeros 1
+global protected @other_name alias @placed
+func code_align 64 unportable "its prologue" @odd() unportable "`ghccc`"
+constructor @odd priority 101
+destructor @odd
+from LLVM triple "mips-linux-gnu" personality @printf unportable "its assembly"
 note tool "kept as it is"
 
+; check: type !pair size 8 align 1 as f64
+; nextln: type !long_double size 10 align 16 unportable
+; check: foreign classify(f64) -> i1 pure with 3
+; nextln: foreign selector() -> i32 pure with @empty
+; nextln: foreign barrier() no_code
+; check: global pinned hidden dso_local section ".mine" @placed = zeros 1
+; nextln: global protected @other_name alias @placed
+; nextln: func pinned code_align 64 unportable "its prologue" @odd() unportable "`ghccc`"
 ; check: func internal @f(%n: i32, %"odd name": f64, %größe: ptr) -> (i32, f32) ssa {
 ; check: %a = add nuw nsw i32 %n, -1 at 1:7:2
 ; check: %nan = fadd f64 0x7ff8000000000001, -0.0
 ; check: br %c, loop terminates, done weights 2000, 1
+; check: constructor @odd priority 101
+; nextln: destructor @odd
+; nextln: from LLVM triple "mips-linux-gnu" personality @printf unportable "its assembly"
 ; check: note tool "kept as it is"
 func internal @f(%n: i32, %"odd name": f64, %größe: ptr) -> (i32, f32) ssa {
   slot $cell size 16 align 4

@@ -3,14 +3,14 @@
 use std::hash::{BuildHasher, Hash};
 use std::num::NonZeroU32;
 
-use cranelift_entity::{EntityRef, Keys, PrimaryMap};
+use cranelift_entity::{EntityRef, EntitySet, Keys, PrimaryMap};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use crate::alias_class::Lineage;
 use crate::{
-    AliasClass, Align, Effects, ForeignOp, HashMap, Linkage, Notes, Scope, Sig, Signature,
-    SourceVariable, SourceVariableData, Symbol, SymbolData, SymbolKind, Type,
+    AliasClass, Align, Bridge, Constant, Effects, ForeignOp, HashMap, Linkage, Notes, Scope, Sig,
+    Signature, SourceVariable, SourceVariableData, Symbol, SymbolData, SymbolKind, Type,
 };
 
 /// The machine that a module is meant for. The default is 64-bit and little-endian.
@@ -100,6 +100,12 @@ pub struct ForeignTypeData {
     pub size: u64,
     /// The natural alignment.
     pub align: Align,
+    /// The float type of its size that it is held and passed as. Without one, that is an integer.
+    #[doc(hidden)]
+    pub held_as: Option<Type>,
+    /// Only the module's [`Bridge`] knows how it is held and passed.
+    #[doc(hidden)]
+    pub unportable: bool,
     /// What a bridge wants to remember about it.
     pub notes: Notes,
 }
@@ -112,6 +118,12 @@ pub struct ForeignOpData {
     pub name: String,
     /// Its operands, results and effects.
     pub signature: Sig,
+    /// A number, or the address of a pinned symbol, that is a part of the operation and no operand.
+    #[doc(hidden)]
+    pub immediate: Option<Constant>,
+    /// It is there only to hold the passes back. Its one result, if it has any, is its one operand.
+    #[doc(hidden)]
+    pub no_code: bool,
 }
 
 /// A class of accesses. Two classes are *related* if one contains the other, and accesses of
@@ -157,6 +169,11 @@ pub struct Declarations {
     type_names: UniqueNames,
     op_names: UniqueNames,
     class_names: UniqueNames,
+    pub(crate) constructors: Vec<(Symbol, u16)>,
+    pub(crate) destructors: Vec<(Symbol, u16)>,
+    /// The bridge that the module came through, if that has a compiler of its own.
+    #[doc(hidden)]
+    pub bridge: Option<Bridge>,
 }
 
 impl Declarations {
@@ -179,6 +196,9 @@ impl Declarations {
             type_names: UniqueNames::default(),
             op_names: UniqueNames::default(),
             class_names: UniqueNames::default(),
+            constructors: Vec::new(),
+            destructors: Vec::new(),
+            bridge: None,
         }
     }
 
@@ -211,6 +231,11 @@ impl Declarations {
             pinned: false,
             discardable: false,
             no_builtins: false,
+            visibility: Default::default(),
+            dso_local: false,
+            section: None,
+            code_align: Align::BYTE,
+            unportable: None,
             notes,
         }))
     }
@@ -244,6 +269,30 @@ impl Declarations {
     /// What is known about a symbol, to be changed.
     pub fn symbol_mut(&mut self, symbol: Symbol) -> &mut SymbolData {
         &mut self.symbols[symbol]
+    }
+
+    /// Removes symbols, and takes them out of the declarations that only back ends read.
+    pub(crate) fn remove(&mut self, mut is_unwanted: impl FnMut(Symbol) -> bool) {
+        let mut removed = EntitySet::new();
+        for (symbol, data) in self.symbols.iter_mut().filter(|entry| is_unwanted(entry.0)) {
+            (data.kind, data.notes, data.unportable) = (SymbolKind::Removed, Notes::NONE, None);
+            removed.insert(symbol);
+        }
+        for data in self.symbols.values_mut() {
+            if let SymbolKind::Global(global) = &mut data.kind {
+                global.alias_of.take_if(|it| removed.contains(*it));
+            }
+        }
+        for op in self.foreign_ops.values_mut() {
+            op.immediate
+                .take_if(|it| matches!(*it, Constant::Symbol(to, _) if removed.contains(to)));
+        }
+        for list in [&mut self.constructors, &mut self.destructors] {
+            list.retain(|entry| !removed.contains(entry.0));
+        }
+        if let Some(bridge) = &mut self.bridge {
+            bridge.personality.take_if(|it| removed.contains(*it));
+        }
     }
 
     /// The signature of a symbol that is a function.
@@ -283,13 +332,26 @@ impl Declarations {
     ) -> Option<Type> {
         let ty = Type::foreign(self.foreign_types.len())?;
         let name = self.type_names.claim(name);
-        self.foreign_types.push(ForeignTypeData { name, size, align, notes });
+        self.foreign_types.push(ForeignTypeData {
+            name,
+            size,
+            align,
+            held_as: None,
+            unportable: false,
+            notes,
+        });
         Some(ty)
     }
 
     /// Every foreign type, in order of declaration.
     pub fn foreign_types(&self) -> &[ForeignTypeData] {
         &self.foreign_types
+    }
+
+    /// Every foreign type, to be changed in all but its name.
+    #[doc(hidden)]
+    pub fn foreign_types_mut(&mut self) -> &mut [ForeignTypeData] {
+        &mut self.foreign_types
     }
 
     /// The declaration of `ty`, if it is foreign.
@@ -300,7 +362,7 @@ impl Declarations {
     /// Declares an operation. A name that is taken gets a number.
     pub fn add_foreign_op(&mut self, name: &str, signature: Signature) -> ForeignOp {
         let (name, signature) = (self.op_names.claim(name), self.add_signature(signature));
-        self.foreign_ops.push(ForeignOpData { name, signature })
+        self.foreign_ops.push(ForeignOpData { name, signature, immediate: None, no_code: false })
     }
 
     /// Every foreign operation, in order of declaration.
@@ -312,6 +374,12 @@ impl Declarations {
     #[inline]
     pub fn foreign_op(&self, op: ForeignOp) -> &ForeignOpData {
         &self.foreign_ops[op]
+    }
+
+    /// The declaration of a foreign operation, to be changed in all but its name.
+    #[doc(hidden)]
+    pub fn foreign_op_mut(&mut self, op: ForeignOp) -> &mut ForeignOpData {
+        &mut self.foreign_ops[op]
     }
 
     /// Declares an alias class, unless there are too many (over 65,000); an access is always
@@ -410,6 +478,12 @@ impl Declarations {
     /// The first entry with the given key.
     pub fn note(&self, notes: Notes, key: &str) -> Option<&str> {
         self.notes(notes).find(|entry| entry.0 == key).map(|entry| entry.1)
+    }
+
+    /// Whether anything has had a note whose key starts with `prefix`.
+    #[doc(hidden)]
+    pub fn has_notes_under(&self, prefix: &str) -> bool {
+        self.notes.items.values().flatten().any(|entry| entry.0.starts_with(prefix))
     }
 
     /// The notes on the module as a whole.

@@ -18,6 +18,19 @@ pub enum Linkage {
     Shared,
 }
 
+/// Who may see a symbol outside the program or shared library that it is linked into.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Visibility {
+    /// Others see it, and the dynamic linker may put one of theirs in its place.
+    #[default]
+    Default,
+    /// Others see it, but cannot take its place.
+    Protected,
+    /// Nobody does.
+    Hidden,
+}
+
 /// What the front end wishes for a call, or for all calls of a function.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -104,6 +117,10 @@ pub struct Global {
     pub read_only: bool,
     /// Each thread has its own.
     pub thread_local: bool,
+    /// The function or global, defined here and pinned, that this is a second name for. It then has
+    /// no contents, and to the passes it is defined elsewhere.
+    #[doc(hidden)]
+    pub alias_of: Option<Symbol>,
 }
 
 impl Global {
@@ -147,6 +164,18 @@ pub struct SymbolData {
     /// No pass may give this function an operation that needs the C library, such as `memset`,
     /// where it had none: there may be no library, or the function may be a part of it.
     pub no_builtins: bool,
+    /// Who can see it once it has been linked.
+    pub visibility: Visibility,
+    /// It ends up in the same program or shared library as the code that names it, which therefore
+    /// need not look up its address.
+    pub dso_local: bool,
+    /// The section of the object file that it goes into. If it is found by way of that, [pin](Self::pinned) it.
+    pub section: Option<String>,
+    /// For a function, the least alignment of its code.
+    pub code_align: Align,
+    /// What of it only the module's [`Bridge`](crate::Bridge) can compile, in words for an error message.
+    #[doc(hidden)]
+    pub unportable: Option<String>,
     /// What a bridge wants to remember about it.
     pub notes: Notes,
 }

@@ -1,10 +1,13 @@
 //! Globals, and the headers of functions.
 
-use planish_ir::{Declarations, Global, Linkage, Param, Passing, Piece, Signature, Symbol};
+use planish_ir::{
+    Align, Declarations, Global, Linkage, Param, Passing, Piece, Signature, Symbol, Visibility,
+};
 
 use super::Writer;
 use super::emit::{Address, Verbatim, Word, emit};
-use crate::spelling::{key, quote, spell};
+use crate::attributes::Suffix;
+use crate::spelling::{CONSTRUCTORS, DESTRUCTORS, key, quote, spell};
 
 pub(super) fn spelling(decls: &Declarations, symbol: Symbol) -> String {
     let data = decls.symbol(symbol);
@@ -27,18 +30,72 @@ impl<'m> Writer<'m> {
     /// Writes a symbol's linkage and the like.
     fn prefix(&mut self, symbol: Symbol, is_defined: bool) {
         let data = self.decls.symbol(symbol);
-        let derived = match data.linkage {
+        if let Some(as_read) = self.decls.note(data.notes, key::PREFIX) {
+            return emit!(*self, Word(Some(as_read)));
+        }
+        let linkage = match data.linkage {
             Linkage::Internal if is_defined => Some("internal"),
             Linkage::Shared if is_defined => Some("weak_odr"),
             Linkage::Replaceable => Some(if is_defined { "weak" } else { "extern_weak" }),
             _ => None,
         };
-        emit!(*self, Word(self.decls.note(data.notes, key::PREFIX).or(derived)));
+        let visibility = match data.visibility {
+            _ if data.linkage == Linkage::Internal => None,
+            Visibility::Protected => Some("protected"),
+            Visibility::Hidden => Some("hidden"),
+            _ => None,
+        };
+        emit!(*self, Word(linkage), Word(data.dso_local.then_some("dso_local")), Word(visibility));
+    }
+
+    /// Writes the section of a symbol that has one, behind `separator`.
+    fn section(&mut self, symbol: Symbol, separator: &str) {
+        if let Some(name) = &self.decls.symbol(symbol).section {
+            emit!(*self, separator, "section ");
+            quote(name.as_bytes(), &mut self.out);
+        }
+    }
+
+    /// Writes the lists of constructors and destructors, unless they are there as they were read.
+    pub(super) fn constructors(&mut self) {
+        let decls = self.decls;
+        for (name, list) in
+            [(CONSTRUCTORS, decls.constructors()), (DESTRUCTORS, decls.destructors())]
+        {
+            if let Some(as_read) = decls.find_symbol(name) {
+                let text = decls.note(decls.symbol(as_read).notes, key::TEXT).unwrap_or_default();
+                if text.matches("{ i32 ").count() < list.len() {
+                    self.fail(format!("an addition to the `@{name}` that was read"));
+                }
+            } else if !list.is_empty() {
+                let entry = "{ i32, ptr, ptr }";
+                emit!(
+                    *self,
+                    "@",
+                    name,
+                    " = appending global [",
+                    list.len() as u64,
+                    " x ",
+                    entry,
+                    "] ["
+                );
+                for (index, &(function, priority)) in list.iter().enumerate() {
+                    self.comma(index);
+                    emit!(*self, entry, " { i32 ", u64::from(priority), ", ptr ");
+                    emit!(*self, Address(function, 0), ", ptr null }");
+                }
+                emit!(*self, "]\n");
+            }
+        }
     }
 
     pub(super) fn global(&mut self, symbol: Symbol, global: &Global) {
         let (data, pieces) = (self.decls.symbol(symbol), global.contents.as_deref());
         emit!(*self, Address(symbol, 0), " = ");
+        if let Some(aliasee) = global.alias_of {
+            self.prefix(symbol, true);
+            return emit!(*self, "alias i8, ptr ", Address(aliasee, 0), "\n");
+        }
         emit!(
             *self,
             Word((pieces.is_none() && data.linkage != Linkage::Replaceable).then_some("external"))
@@ -64,13 +121,12 @@ impl<'m> Writer<'m> {
                 }
             }
         }
-        emit!(
-            *self,
-            ", align ",
-            global.align.bytes(),
-            Verbatim(self.decls.note(data.notes, key::SUFFIX).unwrap_or_default()),
-            "\n"
-        );
+        emit!(*self, ", align ", global.align.bytes());
+        match self.decls.note(data.notes, key::SUFFIX) {
+            Some(as_read) => emit!(*self, Verbatim(as_read)),
+            None => self.section(symbol, ", "),
+        }
+        emit!(*self, "\n");
     }
 
     fn piece(&mut self, piece: &Piece, with_value: bool) {
@@ -128,9 +184,22 @@ impl<'m> Writer<'m> {
             emit!(*self, "...");
         }
         emit!(*self, ")");
-        if let Some(suffix) = self.attributes.suffix(decls, symbol) {
-            emit!(*self, " ", Verbatim(suffix));
+        self.function_suffix(symbol);
+    }
+
+    fn function_suffix(&mut self, symbol: Symbol) {
+        let (data, text) = (self.decls.symbol(symbol), self.attributes.suffix(self.decls, symbol));
+        let is_placed = data.section.is_some() || data.code_align != Align::BYTE;
+        if !is_placed || self.decls.note(data.notes, key::SUFFIX).is_some() {
+            return text.into_iter().for_each(|text| emit!(*self, " ", Verbatim(text)));
         }
+        let Suffix { attributes, after, .. } = Suffix::split(text.unwrap_or_default());
+        emit!(*self, if attributes.is_empty() { "" } else { " " }, attributes);
+        self.section(symbol, " ");
+        if data.code_align != Align::BYTE {
+            emit!(*self, " align ", data.code_align.bytes());
+        }
+        emit!(*self, if after.is_empty() { "" } else { " " }, Verbatim(after.trim_start()));
     }
 
     /// Writes the calling convention, and the attributes and type of the result.

@@ -49,6 +49,19 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
+    /// What follows `keyword`, if that is there.
+    pub(super) fn after<T>(
+        &mut self,
+        keyword: &str,
+        item: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.lex.eat(keyword).then(|| item(self)).transpose()
+    }
+
+    pub(super) fn string_after(&mut self, keyword: &str) -> Result<Option<String>> {
+        self.after(keyword, |parser| parser.lex.string())
+    }
+
     pub(super) fn at_type(&self) -> bool {
         self.lex.token.kind == Kind::Sigil('!') || Type::from_name(self.lex.token.text).is_some()
     }
@@ -160,6 +173,7 @@ impl<'a> Parser<'a> {
         if self.lex.eat("builtin") {
             signature.builtin = Some(self.builtin(&signature)?);
         }
+        signature.unportable = self.string_after("unportable")?.map(Into::into);
         signature.notes = self.notes()?;
         Ok(signature)
     }

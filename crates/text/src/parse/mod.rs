@@ -9,8 +9,8 @@ mod vectors;
 
 use cranelift_entity::SecondaryMap;
 use planish_ir::{
-    AliasClass, Align, ForeignOp, Global, HashMap, Inlining, Inst, Linkage, Module, Piece, Scope,
-    SourceVariable, Symbol, SymbolKind, Target, Type,
+    AliasClass, Align, Bridge, Constant, Declarations, ForeignOp, Global, HashMap, Inlining, Inst,
+    Linkage, Module, Piece, Scope, SourceVariable, Symbol, SymbolKind, Target, Type, Visibility,
 };
 
 use crate::VERSION;
@@ -142,6 +142,9 @@ impl<'a> Parser<'a> {
                 "variable" => self.source_variable()?,
                 "global" | "constant" => self.global(keyword.text == "constant")?,
                 "label" => self.label()?,
+                "constructor" => self.schedule(Declarations::add_constructor)?,
+                "destructor" => self.schedule(Declarations::add_destructor)?,
+                "from" => self.bridge(keyword)?,
                 "func" => bodies.extend(self.function()?),
                 _ => return self.lex.mismatch(keyword, "a declaration such as `func` or `global`"),
             }
@@ -158,16 +161,66 @@ impl<'a> Parser<'a> {
             return self.lex.mismatch(token, "a type name such as `!vector`");
         }
         let (size, align) = self.size_and_align()?;
+        let held_as = self.after("as", |parser| parser.float_of_size(size))?;
+        let unportable = self.lex.eat("unportable");
         let (name, notes) = (self.lex.name_of(token)?, self.notes()?);
         let ty = self.module.decls_mut().add_foreign_type(&name, size, align, notes);
-        record(&self.lex, &mut self.tables.types, token, ty)
+        record(&self.lex, &mut self.tables.types, token, ty)?;
+        if let [.., data] = self.module.decls_mut().foreign_types_mut() {
+            (data.held_as, data.unportable) = (held_as, unportable);
+        }
+        Ok(())
+    }
+
+    fn float_of_size(&mut self, size: u64) -> Result<Type> {
+        let (token, ty) = (self.lex.token, self.ty()?);
+        match ty.is_float() && self.module.decls().size_of(ty) == size {
+            true => Ok(ty),
+            false => self.lex.mismatch(token, "a float type of that size"),
+        }
     }
 
     fn foreign_op(&mut self) -> Result<()> {
         let token = self.lex.token;
         let (name, signature) = (self.lex.name()?, self.signature(&mut Vec::new())?);
         let op = self.module.decls_mut().add_foreign_op(&name, signature);
+        let (immediate, no_code) = (self.after("with", Self::immediate)?, self.lex.eat("no_code"));
+        let data = self.module.decls_mut().foreign_op_mut(op);
+        (data.immediate, data.no_code) = (immediate, no_code);
         record(&self.lex, &mut self.tables.ops, token, Some(op))
+    }
+
+    fn immediate(&mut self) -> Result<Constant> {
+        match self.lex.token.kind {
+            Kind::Sigil('@') => Ok(Constant::Symbol(self.pinned_symbol()?, self.offset()?)),
+            _ => self.lex.number("a number or a symbol").map(Constant::Bits),
+        }
+    }
+
+    /// A symbol that is named where no pass looks.
+    fn pinned_symbol(&mut self) -> Result<Symbol> {
+        let symbol = self.symbol()?;
+        self.module.decls_mut().symbol_mut(symbol).pinned = true;
+        Ok(symbol)
+    }
+
+    fn schedule(&mut self, add: fn(&mut Declarations, Symbol, u16)) -> Result<()> {
+        let function = self.symbol()?;
+        let priority = self.after("priority", |it| it.lex.number("a priority up to 65535"))?;
+        add(self.module.decls_mut(), function, priority.unwrap_or(u16::MAX));
+        Ok(())
+    }
+
+    fn bridge(&mut self, keyword: Token<'a>) -> Result<()> {
+        let mut bridge = Bridge::default();
+        bridge.name = self.lex.name()?.into_owned();
+        bridge.triple = self.string_after("triple")?;
+        bridge.personality = self.after("personality", Self::pinned_symbol)?;
+        bridge.unportable = self.string_after("unportable")?;
+        match self.module.decls_mut().bridge.replace(bridge) {
+            Some(_) => self.lex.error(keyword, "a module has only one `from`"),
+            None => Ok(()),
+        }
     }
 
     fn alias_class(&mut self) -> Result<()> {
@@ -217,10 +270,19 @@ impl<'a> Parser<'a> {
         let discardable = self.lex.eat("discardable");
         let inlining = self.lex.eat_from(&Inlining::NAMES).unwrap_or_default();
         let (pinned, no_builtins) = (self.lex.eat("pinned"), self.lex.eat("no_builtins"));
+        let visibilities = [(Visibility::Protected, "protected"), (Visibility::Hidden, "hidden")];
+        let visibility = self.lex.eat_from(&visibilities).unwrap_or_default();
+        let (dso_local, section) = (self.lex.eat("dso_local"), self.string_after("section")?);
+        let code_align = self.after("code_align", Self::align)?.unwrap_or(Align::BYTE);
+        let unportable = self.string_after("unportable")?;
         let (notes, symbol) = (self.notes()?, self.symbol()?);
         let data = self.module.decls_mut().symbol_mut(symbol);
-        (data.linkage, data.inlining, data.pinned, data.notes) = (linkage, inlining, pinned, notes);
+        // An earlier declaration may have pinned it.
+        data.pinned |= pinned;
+        (data.linkage, data.inlining, data.notes) = (linkage, inlining, notes);
         (data.discardable, data.no_builtins) = (discardable, no_builtins);
+        (data.visibility, data.dso_local, data.section) = (visibility, dso_local, section);
+        (data.code_align, data.unportable) = (code_align, unportable);
         Ok(symbol)
     }
 
@@ -233,6 +295,8 @@ impl<'a> Parser<'a> {
         if self.lex.eat("=") {
             let pieces = if self.lex.at_line_end() { Vec::new() } else { self.list(Self::piece)? };
             global.contents = Some(pieces);
+        } else {
+            global.alias_of = self.after("alias", Self::pinned_symbol)?;
         }
         self.module.decls_mut().symbol_mut(symbol).kind = SymbolKind::Global(global);
         Ok(())

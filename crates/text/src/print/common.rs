@@ -6,8 +6,8 @@ use std::fmt::{self, Display, Formatter, Write, from_fn};
 
 use cranelift_entity::EntityRef;
 use planish_ir::{
-    AliasClass, Declarations, Effects, Inlining, Interval, Linkage, Location, Notes, Param,
-    Passing, Sig, Symbol, Type,
+    AliasClass, Align, Declarations, Effects, Inlining, Interval, Linkage, Location, Notes, Param,
+    Passing, Sig, Symbol, Type, Visibility,
 };
 
 use crate::lexer::is_word_char;
@@ -42,6 +42,11 @@ pub(super) fn quoted(text: &(impl AsRef<[u8]> + ?Sized)) -> impl Display {
 pub(super) fn name(text: &str) -> impl Display {
     let bare = !text.is_empty() && text.chars().all(is_word_char);
     from_fn(move |f| if bare { f.write_str(text) } else { quoted(text).fmt(f) })
+}
+
+/// A keyword and what follows it, after a space, or nothing.
+pub(super) fn clause(keyword: &str, item: Option<impl Display>) -> impl Display {
+    from_fn(move |f| item.iter().try_for_each(|item| write!(f, " {keyword} {item}")))
 }
 
 pub(super) fn location(at: Location) -> impl Display {
@@ -119,13 +124,20 @@ impl Phrases<'_> {
         let is_exposed = scale == Scale::Excerpt && data.is_private();
         let pinned = if data.pinned || is_exposed { " pinned" } else { "" };
         let no_builtins = if data.no_builtins { " no_builtins" } else { "" };
+        let visibility = match data.visibility {
+            Visibility::Protected => " protected",
+            Visibility::Hidden => " hidden",
+            _ => "",
+        };
+        let dso_local = if data.dso_local { " dso_local" } else { "" };
+        let section = clause("section", data.section.as_ref().map(quoted));
+        let align = Some(data.code_align).filter(|&align| align != Align::BYTE);
+        let align = clause("code_align", align.map(Align::bytes));
+        let unportable = clause("unportable", data.unportable.as_ref().map(quoted));
         from_fn(move |f| {
-            write!(
-                f,
-                "{linkage}{discardable}{wish}{pinned}{no_builtins}{} {}",
-                self.notes(data.notes),
-                self.address(symbol, 0)
-            )
+            write!(f, "{linkage}{discardable}{wish}{pinned}{no_builtins}")?;
+            write!(f, "{visibility}{dso_local}{section}{align}{unportable}")?;
+            write!(f, "{} {}", self.notes(data.notes), self.address(symbol, 0))
         })
     }
 
@@ -170,6 +182,7 @@ impl Phrases<'_> {
             if let Some(builtin) = signature.builtin {
                 write!(f, " builtin({})", builtin.name())?;
             }
+            clause("unportable", signature.unportable.as_deref().map(quoted)).fmt(f)?;
             self.notes(signature.notes).fmt(f)
         })
     }

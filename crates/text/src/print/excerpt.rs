@@ -77,10 +77,16 @@ fn follow(decls: &Declarations, item: Item, worklist: &mut Vec<Item>) {
         Item::Symbol(symbol) if symbol.index() < decls.symbols().len() => {
             match &decls.symbol(symbol).kind {
                 SymbolKind::Label(owner) => worklist.push(Item::Symbol(*owner)),
-                SymbolKind::Global(global) => worklist.extend(
-                    global.contents.iter().flatten().filter_map(Piece::symbol).map(Item::Symbol),
-                ),
+                SymbolKind::Global(global) => {
+                    let named = global.contents.iter().flatten().filter_map(Piece::symbol);
+                    worklist.extend(named.chain(global.alias_of).map(Item::Symbol));
+                }
                 _ => {}
+            }
+        }
+        Item::Op(op) if op.index() < decls.foreign_ops().len() => {
+            if let Some(Constant::Symbol(symbol, _)) = decls.foreign_op(op).immediate {
+                worklist.push(Item::Symbol(symbol));
             }
         }
         Item::Class(index) => {

@@ -6,12 +6,14 @@ mod function;
 
 use std::fmt::{self, Display, Formatter};
 
-use planish_ir::{Align, Declarations, Global, Module, Piece, Symbol, SymbolKind, Target};
+use planish_ir::{
+    Align, Constant, Declarations, Global, Module, Piece, Symbol, SymbolKind, Target,
+};
 
 pub use function::{FunctionPrinter, literal};
 
 use crate::VERSION;
-use common::{Phrases, Scale, list, location, name, quoted};
+use common::{Phrases, Scale, clause, list, location, name, quoted};
 use excerpt::{Item, Needs};
 
 /// The text of a module.
@@ -34,6 +36,26 @@ fn write_module(f: &mut Formatter<'_>, module: &Module) -> fmt::Result {
             None => write_symbol(f, decls, symbol, Scale::Module)?,
         }
     }
+    write_postamble(f, decls)
+}
+
+/// Writes what is said of the module as a whole.
+fn write_postamble(f: &mut Formatter<'_>, decls: &Declarations) -> fmt::Result {
+    let address = |symbol| Phrases(decls).address(symbol, 0);
+    for (keyword, list) in
+        [("constructor", decls.constructors()), ("destructor", decls.destructors())]
+    {
+        for &(function, priority) in list {
+            let priority = clause("priority", Some(priority).filter(|&it| it != u16::MAX));
+            writeln!(f, "{keyword} {}{priority}", address(function))?;
+        }
+    }
+    if let Some(bridge) = &decls.bridge {
+        let triple = clause("triple", bridge.triple.as_ref().map(quoted));
+        let personality = clause("personality", bridge.personality.map(address));
+        let unportable = clause("unportable", bridge.unportable.as_ref().map(quoted));
+        writeln!(f, "from {}{triple}{personality}{unportable}", name(&bridge.name))?;
+    }
     for (key, text) in decls.notes(decls.module_notes()) {
         writeln!(f, "note {} {}", name(key), quoted(text))?;
     }
@@ -55,11 +77,19 @@ fn write_preamble(
     }
     for ty in decls.foreign_types() {
         let (size, align) = (ty.size, ty.align.bytes());
-        writeln!(f, "type !{} size {size} align {align}{}", name(&ty.name), say.notes(ty.notes))?;
+        write!(f, "type !{} size {size} align {align}", name(&ty.name))?;
+        let unportable = if ty.unportable { " unportable" } else { "" };
+        writeln!(f, "{}{unportable}{}", clause("as", ty.held_as), say.notes(ty.notes))?;
     }
     for op in decls.foreign_ops().filter(|&op| is_needed(Item::Op(op))) {
         let op = decls.foreign_op(op);
-        writeln!(f, "foreign {}{}", name(&op.name), say.signature(op.signature, &[]))?;
+        write!(f, "foreign {}{}", name(&op.name), say.signature(op.signature, &[]))?;
+        match op.immediate {
+            Some(Constant::Bits(number)) => write!(f, " with {number}")?,
+            Some(Constant::Symbol(to, offset)) => write!(f, " with {}", say.address(to, offset))?,
+            _ => {}
+        }
+        writeln!(f, "{}", if op.no_code { " no_code" } else { "" })?;
     }
     let classes = decls.alias_classes().iter().enumerate();
     for (_, class) in classes.filter(|&(index, _)| is_needed(Item::Class(index))) {
@@ -124,5 +154,5 @@ fn write_global(f: &mut Formatter<'_>, say: Phrases<'_>, global: &Global) -> fmt
             _ => Ok(()),
         })?;
     }
-    writeln!(f)
+    writeln!(f, "{}", clause("alias", global.alias_of.map(|to| say.address(to, 0))))
 }
