@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 
-use crate::{Declarations, Function, Notes, Symbol, SymbolKind, Target};
+use crate::{Declarations, Function, Symbol, SymbolKind, Target};
 
 /// Declarations, and the bodies of the functions defined among them.
 #[derive(Clone, Debug)]
@@ -77,11 +77,8 @@ impl Module {
     }
 
     /// Removes symbols, to which nothing that stays may refer.
-    pub fn remove(&mut self, mut is_unwanted: impl FnMut(Symbol) -> bool) {
-        for symbol in self.decls.symbols().filter(|&symbol| is_unwanted(symbol)) {
-            let data = self.decls.symbol_mut(symbol);
-            (data.kind, data.notes) = (SymbolKind::Removed, Notes::NONE);
-        }
+    pub fn remove(&mut self, is_unwanted: impl FnMut(Symbol) -> bool) {
+        self.decls.remove(is_unwanted);
         self.functions.retain(|func| self.decls.symbol(func.symbol()).kind != SymbolKind::Removed);
         self.positions.clear();
         (0..)

@@ -11,6 +11,7 @@ mod layout;
 mod lexer;
 mod linkage;
 mod metadata;
+mod native;
 mod outline;
 mod signatures;
 mod symbols;
@@ -283,6 +284,7 @@ impl<'a> Reader<'a> {
             .decls_mut()
             .add_notes(lines.map(|(key, text)| (key, with_line_feeds(text))));
         self.module.decls_mut().set_module_notes(notes);
+        native::describe(&mut self.module);
         self.module
     }
 

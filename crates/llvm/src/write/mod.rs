@@ -104,6 +104,7 @@ pub fn write_in_pieces(
         frame.error = frame.error.take().or(piece.error);
     });
 
+    frame.constructors();
     for (name, declaration) in std::mem::take(&mut frame.intrinsics) {
         if decls.find_symbol(&name).is_none() {
             emit!(frame, &declaration[..], "\n");
