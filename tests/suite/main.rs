@@ -7,6 +7,7 @@ mod files;
 mod graphs;
 mod inlining;
 mod interpreter;
+mod linking;
 mod manager;
 mod mutants;
 mod own_passes;

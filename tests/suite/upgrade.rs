@@ -79,3 +79,14 @@ fn other_modules_stay_as_they_are() {
         assert_eq!(text::print(&module), before);
     }
 }
+
+#[test]
+fn native_code_waits_for_the_upgrade() {
+    let old =
+        "global #[llvm.prefix=\"hidden\", llvm.suffix=\", section \\\"mine\\\"\"] @g = zeros 1";
+    let (mut module, backend) = (text::parse(old).unwrap(), planish::cranelift::Backend::new());
+    assert!(backend.object(&module).unwrap_err().to_string().contains("`llvm::upgrade`"));
+    llvm::upgrade(&mut module);
+    assert!(text::print(&module).contains("global hidden section \"mine\" #["));
+    assert!(backend.jit(&module).unwrap_err().to_string().contains("a `section` takes"));
+}

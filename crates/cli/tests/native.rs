@@ -108,9 +108,20 @@ fn what_cannot_be_compiled_leaves_the_output_alone() {
         ("in.pir", in_pir, "the foreign operation `odd` has no lowering, in @main"),
         ("in.ll", wide, "the type `i256`, in @f"),
         ("in.ll", include_str!("../../../tests/ll/control.ll"), "only LLVM can compile"),
-        ("in.ll", "@a = ifunc void (), ptr @b\ndeclare ptr @b()", "only LLVM can compile, in @a"),
+        (
+            "in.ll",
+            "@a = ifunc void (), ptr @b\ndeclare ptr @b()",
+            "only LLVM can compile this definition, in @a",
+        ),
         ("in.ll", "define void @f() section \".mine\" {\n  ret void\n}", "`section` .mine, in @f"),
         ("in.ll", "define win64cc void @f() {\n  ret void\n}", "`win64cc`, in @f"),
+        (
+            "in.ll",
+            "declare ghccc void @g()\ndefine void @f() {\n  call ghccc void @g()\n  ret void\n}",
+            "`ghccc`, in @f",
+        ),
+        ("in.pir", "func @f() #[llvm.prefix=\"win64cc\"] {\nentry:\n ret\n}", "`win64cc`, in @f"),
+        ("in.pir", "global section \"a\\00\" @g = zeros 1", "NUL in its name, in @g"),
         ("in.ll", "module asm \"nop\"", "assembly"),
         ("in.ll", "target triple = \"aarch64-linux-gnu\"", "meant for aarch64-linux-gnu"),
     ] {
@@ -184,6 +195,58 @@ fn visibility_and_alignment_reach_the_object_file() {
     let rest = "int elsewhere; void needed(void) {}";
     fs::write(folder.path().join("rest.c"), rest).unwrap();
     assert_eq!(run(&folder, "cc", "-shared -fPIC -Wl,-z,text out.o rest.c -o lib.so", 0), ["", ""]);
+}
+
+/// Links `out.o`, and returns what the program prints on its way to this status.
+#[track_caller]
+fn link_and_run(folder: &TempDir, status: i32) -> String {
+    run(folder, "c++", "out.o -o program", 0);
+    let [stdout, _] = run(folder, folder.path().join("program").to_str().unwrap(), "", status);
+    stdout
+}
+
+#[test]
+fn an_older_pir_file_builds_as_its_llvm_text_does() {
+    let folder = folder("in.ll", include_str!("older/linking.ll"));
+    fs::write(folder.path().join("older.pir"), include_str!("older/linking.pir")).unwrap();
+    run(&folder, PLANISH, "opt -O0 in.ll -o newer.pir", 0);
+    for level in ["-O0", "-O2"] {
+        let [from_llvm, older, newer] = ["in.ll", "older.pir", "newer.pir"].map(|name| {
+            run(&folder, PLANISH, &format!("build {level} {name} -o out.o"), 0);
+            fs::read(folder.path().join("out.o")).unwrap()
+        });
+        assert!(older == from_llvm && newer == from_llvm, "{level}");
+        assert_eq!(link_and_run(&folder, 2), "1 2 7 3 ");
+    }
+}
+
+#[test]
+fn linking_needs_no_llvm_text() {
+    let source = r#"constant internal @format = "%d \00"
+        global hidden section "tables" @table align 4 = "\07\00\00\00"
+        global @other_name alias @table
+        foreign opaque(i32) -> i32 no_code
+        func @printf(ptr, ...) -> i32
+        func internal @greet() {
+        entry:
+          %seven = load i32, @other_name
+          %seven = foreign opaque(%seven)
+          %n = call @printf(@format, %seven) as (ptr, ..., i32) -> i32
+          ret
+        }
+        func protected dso_local code_align 256 @main() -> i32 {
+        entry:
+          ret 4
+        }
+        constructor @greet priority 200
+        destructor @greet"#;
+    let folder = folder("in.pir", source);
+    run(&folder, PLANISH, "build in.pir -o out.o", 0);
+    assert_eq!(link_and_run(&folder, 4), "7 7 ");
+    let [listing, _] = run(&folder, "readelf", "-sSW out.o", 0);
+    for part in [" tables ", " .init_array.00200 ", " HIDDEN ", " PROTECTED ", " 256\n"] {
+        assert!(listing.contains(part), "{part}: {listing}");
+    }
 }
 
 #[test]

@@ -14,10 +14,10 @@ use planish_ir::{Declarations, Form, Function, Inst, Module, Symbol, Target};
 use planish_pass_manager::{Pass, with_context};
 use planish_ssa_construction::{ConstructSsa, isolate_exception_edges};
 
-use crate::error::OrRefusal;
+use crate::error::{OrRefusal, portable};
 use crate::link::{self, Destination, Linker};
 use crate::unwind::{Frames, Handlers};
-use crate::{Backend, Error, Site, data, guest, llvm, lower, shape};
+use crate::{Backend, Error, Site, data, guest, lower, shape};
 
 /// Checks that a module is valid, and meant for this machine.
 pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
@@ -31,8 +31,23 @@ pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
             "the module is not meant for this machine, which is {bits}-bit and little-endian"
         )));
     }
-    llvm::check_module(module.decls(), &isa.triple().architecture.to_string())
-        .map_err(Error::Machine)
+    check_bridge(module.decls(), &isa.triple().architecture.to_string()).map_err(Error::Machine)
+}
+
+fn check_bridge(decls: &Declarations, architecture: &str) -> OrRefusal<()> {
+    let Some(bridge) = &decls.bridge else {
+        // An older `.pir` file has sections, calling conventions and the like in these notes alone.
+        return match decls.has_notes_under("llvm.") {
+            true => Err("the module has LLVM text in its notes, and needs `llvm::upgrade`".into()),
+            false => Ok(()),
+        };
+    };
+    match &bridge.triple {
+        Some(triple) if !triple.replace("arm64", "aarch64").starts_with(architecture) => {
+            Err(format!("the module is meant for {triple}, not for {architecture}"))
+        }
+        _ => portable(decls, bridge.unportable.as_deref()),
+    }
 }
 
 /// What is left to do for a module that has been compiled.
@@ -123,7 +138,7 @@ impl Compiler<'_> {
         let (decls, symbol) = (self.decls, original.symbol());
         let here = |reason| Error::at(Site::of(decls, symbol), reason);
         let func = &*ready_to_lower(decls, original);
-        let align = llvm::function_alignment(decls, decls.symbol(symbol));
+        let align = decls.symbol(symbol).code_align.bytes();
         let tail_body = self.linker.tail_bodies.get(&symbol).copied();
 
         self.context.clear();

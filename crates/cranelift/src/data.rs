@@ -5,7 +5,7 @@ use planish_ir::{Declarations, Global, Piece, Symbol, SymbolKind};
 
 use crate::error::OrRefusal;
 use crate::link::{self, Address, Linker};
-use crate::{Error, Site, llvm};
+use crate::{Error, Site};
 
 /// The most data that is spelled out byte by byte, or that the JIT keeps near its code.
 pub(crate) const MOST_BYTES: u64 = 1 << 30;
@@ -28,7 +28,13 @@ pub(crate) fn define_all(decls: &Declarations, linker: &mut Linker<'_>) -> Resul
     for (symbol, global) in globals(decls) {
         define(decls, linker, symbol, global).map_err(at(symbol))?;
     }
-    decls.symbols().try_for_each(|it| list_constructors(decls, linker, it).map_err(at(it)))
+    let lists = [(".init_array", decls.constructors()), (".fini_array", decls.destructors())];
+    for (section, list) in lists {
+        for &(function, priority) in list {
+            schedule(linker, section, function, priority).map_err(at(function))?;
+        }
+    }
+    Ok(())
 }
 
 fn define(
@@ -45,7 +51,7 @@ fn define(
     }
     let mut description = DataDescription::new();
     description.set_align(global.align.bytes());
-    let section = llvm::section(decls, decls.symbol(symbol));
+    let section = decls.symbol(symbol).section.as_deref();
     if section.is_some() && !linker.destination.has_sections() {
         return Err("a `section` takes an ELF object file".into());
     }
@@ -109,18 +115,20 @@ pub(crate) fn put_address(
     Ok(())
 }
 
-/// Has the functions called that a symbol lists as constructors or destructors.
-fn list_constructors(
-    decls: &Declarations,
+/// Puts a function's address into the ELF section for constructors, or that for destructors.
+fn schedule(
     linker: &mut Linker<'_>,
-    symbol: Symbol,
+    section: &str,
+    function: Symbol,
+    priority: u16,
 ) -> OrRefusal<()> {
-    for (section, function) in llvm::constructors(decls, decls.symbol(symbol))? {
-        if !linker.destination.has_sections() {
-            return Err("constructors and destructors take an ELF object file".into());
-        }
-        let address = linker.address(function)?;
-        linker.table(vec![0; 8], &[(0, address)], Some(&section))?;
+    if !linker.destination.has_sections() {
+        return Err("constructors and destructors take an ELF object file".into());
     }
-    Ok(())
+    let section = match priority {
+        u16::MAX => section.to_owned(),
+        _ => format!("{section}.{priority:05}"),
+    };
+    let address = linker.address(function)?;
+    linker.table(vec![0; 8], &[(0, address)], Some(&section)).map(drop)
 }

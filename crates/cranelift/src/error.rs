@@ -50,6 +50,12 @@ impl Error {
 /// A result whose error says what cannot be compiled, but not yet where.
 pub(crate) type OrRefusal<T> = Result<T, String>;
 
+/// Refuses what the bridge that a module came through has marked as `unportable`.
+pub(crate) fn portable(decls: &Declarations, unportable: Option<&str>) -> OrRefusal<()> {
+    let compiler = decls.bridge.as_ref().map_or("another back end", |bridge| &bridge.name);
+    unportable.map_or(Ok(()), |what| Err(format!("only {compiler} can compile {what}")))
+}
+
 /// A place in a module. It displays as, say, `in @f (main.src:12:5)`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

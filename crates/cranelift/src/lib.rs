@@ -43,7 +43,6 @@ mod error;
 mod guest;
 mod jit;
 mod link;
-mod llvm;
 mod lower;
 mod object;
 mod settings;

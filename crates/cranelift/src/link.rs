@@ -9,9 +9,9 @@ use planish_ir::{
     Declarations, Function, Global, HashMap, Linkage, Module, Symbol, SymbolData, SymbolKind,
 };
 
-use crate::error::OrRefusal;
+use crate::error::{OrRefusal, portable};
 use crate::lower::Convention;
-use crate::{Error, Site, Trap, data, llvm};
+use crate::{Error, Site, Trap, data};
 
 /// How code gets hold of an address.
 #[derive(Clone, Copy, Debug)]
@@ -110,7 +110,7 @@ impl<'a> Linker<'a> {
             Self { destination, convention, decls, addresses, definitions, tail_bodies, stubs };
         let at = |symbol| move |reason| Error::at(Site::of(decls, symbol), reason);
         for (symbol, data) in decls.symbols().map(|it| (it, decls.symbol(it))) {
-            llvm::check_symbol(decls, data).map_err(at(symbol))?;
+            check_symbol(decls, data).map_err(at(symbol))?;
             if let SymbolKind::Label(_) = data.kind {
                 // A label need only differ from the others, and from null.
                 labels += 1;
@@ -127,7 +127,9 @@ impl<'a> Linker<'a> {
 
     fn resolve_alias(&mut self, symbol: Symbol) -> OrRefusal<()> {
         let data = self.decls.symbol(symbol);
-        let Some(aliasee) = llvm::aliasee(self.decls, data) else { return Ok(()) };
+        let SymbolKind::Global(Global { alias_of: Some(aliasee), .. }) = data.kind else {
+            return Ok(());
+        };
         let id = self.definitions[aliasee].ok_or("an alias has to be of a definition")?;
         self.addresses[symbol] = self.addresses[aliasee];
         match data.linkage {
@@ -189,6 +191,19 @@ impl<'a> Linker<'a> {
         let address = Address::near(define_code(self.destination.output(), 4, &code)?);
         self.stubs.insert(code, address);
         Ok(address)
+    }
+}
+
+fn check_symbol(decls: &Declarations, data: &SymbolData) -> OrRefusal<()> {
+    portable(decls, data.unportable.as_deref())?;
+    // A linker puts all of these together anyway.
+    let is_text = |name: &str| name == ".text" || name.starts_with(".text.");
+    match (&data.kind, &data.section) {
+        (_, Some(name)) if name.contains('\0') => Err("a `section` has a NUL in its name".into()),
+        (SymbolKind::Function(_), Some(name)) if !is_text(name) => {
+            Err(format!("only LLVM can put a function into the `section` {name}"))
+        }
+        _ => Ok(()),
     }
 }
 

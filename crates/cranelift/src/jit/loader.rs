@@ -20,7 +20,7 @@ use super::{Definer, Trap, routine};
 use crate::compile::Compiled;
 use crate::error::OrRefusal;
 use crate::link::{self, Address, Definition, Destination, Reach};
-use crate::{Backend, Error, Site, data, llvm, lower};
+use crate::{Backend, Error, Site, data, lower};
 
 /// With the globals, this stays within reach of 32-bit offsets.
 const MOST_CODE: u64 = 640 << 20;
@@ -150,7 +150,7 @@ pub(super) fn sizes(module: &Module, flags: &Flags) -> Result<[usize; 3], Error>
     let per_operand = 1024 + (1_u64 << flags.bb_padding_log2_minus_one());
     let code = |func: &Function| {
         let operands: u64 = func.all_insts().map(|it| func.args(it).len() as u64 + 1).sum();
-        let align = llvm::function_alignment(decls, decls.symbol(func.symbol()));
+        let align = decls.symbol(func.symbol()).code_align.bytes();
         let align = align.max(1 << flags.log2_min_function_alignment());
         (per_operand * operands).saturating_add(align).min(MOST_CODE)
     };

@@ -8,8 +8,7 @@ use cranelift_codegen::settings::Value;
 use planish_ir::{self as ir, Declarations, Param, Passing};
 
 use super::types::passed_as;
-use crate::error::OrRefusal;
-use crate::llvm;
+use crate::error::{OrRefusal, portable};
 
 /// How C calls on the target, and what else sets that apart.
 #[derive(Clone, Copy, Debug)]
@@ -78,7 +77,7 @@ pub(crate) fn signature(
     signature: &ir::Signature,
     convention: Convention,
 ) -> OrRefusal<Signature> {
-    llvm::check_signature(decls, signature)?;
+    portable(decls, signature.unportable.as_deref())?;
     let (mut lowered, mut usage) = (Signature::new(convention.call_conv), Usage::default());
     for (index, param) in signature.params.iter().enumerate() {
         let mut abi = scalar(decls, param)?;

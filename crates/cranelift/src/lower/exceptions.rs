@@ -10,17 +10,17 @@ use cranelift_codegen::ir::{
     self as clif, BlockArg, ExceptionTableData, ExceptionTableItem, ExceptionTag, InstBuilder,
     types,
 };
-use planish_ir::{Block, Constant, Inst, Op, Type, Value};
+use planish_ir::{Block, Bridge, Constant, Inst, Op, Type, Value};
 use smallvec::smallvec;
 
 use super::calls::{Prepared, Target};
 use super::control::ANY_TRAP;
 use super::memory::PLAIN;
 use super::{Lowering, Values, unknown};
+use crate::Cause;
 use crate::error::OrRefusal;
 use crate::jit::routines::STOP_UNWINDING;
 use crate::unwind::{Handlers, OWN_CLASS, PAYLOAD_OFFSET};
-use crate::{Cause, llvm};
 
 impl Lowering<'_, '_> {
     fn require_unwinder(&mut self) -> OrRefusal<()> {
@@ -65,9 +65,10 @@ impl Lowering<'_, '_> {
     /// Records what a handler wants to catch, under a new tag.
     fn tag(&mut self, clauses: &[Value]) -> OrRefusal<ExceptionTag> {
         self.require_unwinder()?;
+        let routine = self.decls.bridge.as_ref().and_then(|bridge| bridge.personality);
         let personality = match clauses {
             [] => None,
-            _ => Some(llvm::personality(self.decls).ok_or("clauses need a personality routine")?),
+            _ => Some(routine.ok_or("clauses need a personality routine")?),
         };
         if *self.handlers.personality.get_or_insert(personality) != personality {
             return Err("a function cannot catch both with clauses and without".into());
@@ -78,7 +79,9 @@ impl Lowering<'_, '_> {
                 _ if self.func.type_of(clause) != Type::PTR => cleans_up = true,
                 Some(Constant::Bits(0)) => selectors.push(self.handlers.selector(None)),
                 Some(Constant::Symbol(ty, 0)) => selectors.push(self.handlers.selector(Some(ty))),
-                Some(Constant::Foreign(notes)) if llvm::is_empty_filter(self.decls, notes) => {
+                Some(Constant::Foreign(notes))
+                    if self.decls.note(notes, Bridge::EMPTY_FILTER).is_some() =>
+                {
                     selectors.push(Handlers::EMPTY_FILTER);
                 }
                 _ => return Err("only LLVM can compile this clause".into()),

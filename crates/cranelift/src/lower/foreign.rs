@@ -1,7 +1,7 @@
 //! Foreign operations: by the embedder's hook, as a call into the host, or as one of LLVM's.
 
 use cranelift_codegen::ir::{self as clif, InstBuilder};
-use planish_ir::{ForeignOp, Inst, Signature, Value};
+use planish_ir::{ForeignOp, ForeignOpData, Inst, Value};
 use smallvec::smallvec;
 
 use super::calls::Callee;
@@ -9,7 +9,6 @@ use super::types::{passed_as, plain};
 use super::{Lowering, Values, without_foreign_types};
 use crate::error::OrRefusal;
 use crate::jit::Definer;
-use crate::llvm;
 
 impl Lowering<'_, '_> {
     pub(super) fn foreign(
@@ -36,7 +35,7 @@ impl Lowering<'_, '_> {
             let callee = Callee::Known(self.linker()?.destination.host_function(name)?);
             return self.call_as(signature, callee, args);
         } else {
-            self.known_operation(name, signature, args)?
+            self.known_operation(decls.foreign_op(op), args)?
                 .ok_or_else(|| format!("the foreign operation `{name}` has no lowering"))?
         };
 
@@ -53,35 +52,22 @@ impl Lowering<'_, '_> {
         self.receive(&signature.results, &results)
     }
 
-    /// The results of an operation of the heap's or of LLVM's, or `None` if it is not known here.
-    fn known_operation(
-        &mut self,
-        name: &str,
-        signature: &Signature,
-        args: &[Value],
-    ) -> OrRefusal<Option<Values>> {
-        if let Some(result) = self.heap_operation(name, args)? {
+    /// The results of an operation that needs no lowering from the embedder, or `None` if it is not one.
+    fn known_operation(&mut self, op: &ForeignOpData, args: &[Value]) -> OrRefusal<Option<Values>> {
+        if let Some(result) = self.heap_operation(&op.name, args)? {
             return Ok(Some(smallvec![result]));
         }
-        let (stem, rest) = name.split_once('.').unwrap_or((name, ""));
-        Ok(match (stem, args, &signature.results[..]) {
-            ("llvm", ..) => self.intrinsic(rest, signature, args)?,
+        let results = &self.decls.signature(op.signature).results[..];
+        if op.no_code {
+            self.b.ins().sequence_point();
+            return self.operands(if results.is_empty() { &[] } else { args }).map(Some);
+        }
+        let (stem, rest) = op.name.split_once('.').unwrap_or((&op.name, ""));
+        Ok(match (stem, args, results) {
+            ("llvm", ..) => self.intrinsic(rest, op, args)?,
             ("va_arg", &[list], [result]) if result.ty.is_scalar() => {
                 let list = self.operand(list)?;
                 Some(smallvec![self.va_arg(list, plain(self.decls, result.ty)?)?])
-            }
-            ("asm", _, results)
-                if let Some(constraints) = llvm::empty_assembly(self.decls, signature) =>
-            {
-                self.b.ins().sequence_point();
-                match (args, results) {
-                    (_, []) => Some(Values::new()),
-                    // The output is tied to the input, and so hides only where it came from.
-                    (&[input], [_]) if constraints.split(',').nth(1) == Some("0") => {
-                        Some(smallvec![self.operand(input)?])
-                    }
-                    _ => None,
-                }
             }
             _ => None,
         })

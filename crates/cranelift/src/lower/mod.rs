@@ -51,6 +51,7 @@ use bridged::Bridged;
 pub(crate) use convention::{Convention, signature};
 pub(crate) use floats::float_condition;
 pub(crate) use integers::int_condition;
+pub(crate) use intrinsics::is_library_function;
 pub(crate) use tail_calls::{plan_tail_calls, wrapper};
 pub(crate) use types::without_foreign_types;
 

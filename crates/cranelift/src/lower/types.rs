@@ -7,18 +7,17 @@ use cranelift_codegen::ir::{self as clif, InstBuilder, types};
 use planish_ir::{Declarations, Heap, Signature, Type};
 
 use super::Lowering;
-use crate::error::OrRefusal;
-use crate::llvm;
+use crate::error::{OrRefusal, portable};
 
 /// The integer or float type that stands for `ty`.
 pub(super) fn plain(decls: &Declarations, ty: Type) -> OrRefusal<Type> {
     let Some(foreign) = decls.foreign_type(ty) else {
         return Ok(if ty == Type::PTR { decls.target().pointer_int() } else { ty });
     };
-    llvm::stand_in(decls, foreign).unwrap_or_else(|| {
-        let integer = u8::try_from(foreign.size).ok().and_then(|it| Type::int(8 * u32::from(it)));
-        integer.ok_or_else(|| format!("the type `{}` does not have 1 to 16 bytes", foreign.name))
-    })
+    portable(decls, foreign.unportable.then(|| format!("the type `{}`", foreign.name)).as_deref())?;
+    let integer = u8::try_from(foreign.size).ok().and_then(|it| Type::int(8 * u32::from(it)));
+    let held_as = foreign.held_as.or(integer);
+    held_as.ok_or_else(|| format!("the type `{}` does not have 1 to 16 bytes", foreign.name))
 }
 
 /// The type in which a value is handed to other code.

@@ -8,13 +8,12 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_module::{FuncId, FuncOrDataId, Linkage, Module as _, default_libcall_names};
 use cranelift_object::object::{SymbolFlags, SymbolScope, elf, write};
 use cranelift_object::{ObjectBuilder, ObjectModule, ObjectProduct};
-use planish_ir::{self as ir, Declarations, Function, Module, SymbolData};
+use planish_ir::{self as ir, Declarations, Function, Module, SymbolData, Visibility};
 use target_lexicon::BinaryFormat;
 
 use crate::error::OrRefusal;
 use crate::link::{self, Address, Definition, Destination, Reach};
-use crate::llvm::Visibility;
-use crate::{Backend, Error, compile, jit, llvm};
+use crate::{Backend, Error, compile, jit, lower};
 use lines::Lines;
 
 pub(crate) fn write(
@@ -28,7 +27,7 @@ pub(crate) fn write(
     let (decls, output) = (module.decls(), ObjectModule::new(builder));
     let is_elf = isa.triple().binary_format == BinaryFormat::Elf;
     let (public, aliases, lines, roots) = Default::default();
-    let mut object = Object { decls, output, is_elf, public, aliases, lines, roots };
+    let mut object = Object { output, is_elf, public, aliases, lines, roots };
     let frames = compile::compile(backend, module, &mut object)?.frames;
     if !is_elf && !object.roots.is_empty() {
         return Err(Error::machine("references in frames take an ELF object file, or the JIT"));
@@ -61,9 +60,9 @@ fn symbol_of(product: &ObjectProduct, id: FuncOrDataId) -> write::SymbolId {
 
 fn set_visibility(object: &mut write::Object<'_>, id: write::SymbolId, visibility: Visibility) {
     let in_elf = match visibility {
-        Visibility::Default => return,
         Visibility::Protected => elf::STV_PROTECTED,
         Visibility::Hidden => elf::STV_HIDDEN,
+        _ => return,
     };
     // This is all that the other formats can say.
     if visibility == Visibility::Hidden && !object.symbol(id).is_undefined() {
@@ -74,8 +73,7 @@ fn set_visibility(object: &mut write::Object<'_>, id: write::SymbolId, visibilit
     }
 }
 
-struct Object<'a> {
-    decls: &'a Declarations,
+struct Object {
     output: ObjectModule,
     /// The other formats get nothing but code, data and symbols.
     is_elf: bool,
@@ -95,14 +93,14 @@ struct Public {
     visibility: Visibility,
 }
 
-impl Object<'_> {
+impl Object {
     fn publish(&mut self, id: FuncOrDataId, data: &SymbolData) {
         let is_weak = data.linkage == ir::Linkage::Replaceable;
-        self.public.push(Public { id, is_weak, visibility: llvm::visibility(self.decls, data) });
+        self.public.push(Public { id, is_weak, visibility: data.visibility });
     }
 }
 
-impl Destination for Object<'_> {
+impl Destination for Object {
     fn output(&mut self) -> &mut dyn cranelift_module::Module {
         &mut self.output
     }
@@ -114,7 +112,7 @@ impl Destination for Object<'_> {
             _ => Linkage::Preemptible,
         };
         // An internal symbol must not take the place of a routine that the code may call.
-        let is_taken = |name| jit::routine(name).is_some() || llvm::is_library_function(name);
+        let is_taken = |name| jit::routine(name).is_some() || lower::is_library_function(name);
         let name = Some(data.name()).filter(|&name| linkage != Linkage::Local || !is_taken(name));
         let id = link::declare(&mut self.output, data, name.map(|name| (name, linkage)))?;
         if linkage != Linkage::Local {
@@ -122,7 +120,9 @@ impl Destination for Object<'_> {
         }
         let reach = match linkage {
             Linkage::Preemptible => Reach::Far,
-            Linkage::Export if !llvm::is_local(self.decls, data) => Reach::Exported,
+            Linkage::Export if !data.dso_local && data.visibility != Visibility::Hidden => {
+                Reach::Exported
+            }
             _ => Reach::Near,
         };
         Ok(Definition { id: Some(id), address: Address::Linked { id, reach } })
@@ -130,9 +130,8 @@ impl Destination for Object<'_> {
 
     fn alias(&mut self, data: &SymbolData, definition: FuncOrDataId) -> OrRefusal<()> {
         let id = link::declare(&mut self.output, data, Some((data.name(), Linkage::Import)))?;
-        let (is_weak, visibility) =
-            (data.linkage != ir::Linkage::External, llvm::visibility(self.decls, data));
-        self.public.push(Public { id, is_weak, visibility });
+        let is_weak = data.linkage != ir::Linkage::External;
+        self.public.push(Public { id, is_weak, visibility: data.visibility });
         self.aliases.push((id, definition));
         Ok(())
     }

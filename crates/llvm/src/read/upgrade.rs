@@ -1,23 +1,29 @@
-//! Modules that have LLVM's attributes as text alone, as version 0.1.0 kept them in `.pir` files.
+//! Modules from older `.pir` files, which have as LLVM text alone what is now in fields too.
 
 use planish_ir::{
     AliasClass, Declarations, Effects, Global, Inlining, Module, Notes, Op, Signature, Symbol,
     SymbolKind,
 };
 
-use super::inlining;
 use super::linkage::interpose;
 use super::traits::Traits;
+use super::{inlining, native};
 use crate::attributes::{self, Groups, Rule, Suffix};
 use crate::spelling::key;
 
-/// Prepares a module for the passes, if it came from LLVM by way of a `.pir` file of version 0.1.0.
-/// Such a file has the text of its attributes and type tags, but not all that they forbid. Any
-/// other module stays as it is.
+/// Prepares a module for the passes and for native code, if it came from LLVM by way of a `.pir` file
+/// that an older Planish wrote. Such a file has the text of its attributes, type tags, sections and so on,
+/// but not all that they mean. Any other module stays as it is.
 pub fn upgrade(module: &mut Module) {
-    if !is_outdated(module.decls()) {
-        return;
+    if has_uninterpreted_attributes(module.decls()) {
+        interpret_attributes(module);
     }
+    if module.decls().bridge.is_none() && module.decls().has_notes_under("llvm.") {
+        native::describe(module);
+    }
+}
+
+fn interpret_attributes(module: &mut Module) {
     // All text is taken from this copy, while the module is edited.
     let old = module.decls().clone();
     let footer = || old.notes(old.module_notes()).filter(|note| note.0 == key::FOOTER);
@@ -61,7 +67,7 @@ pub fn upgrade(module: &mut Module) {
     decls.set_module_notes(notes);
 }
 
-fn is_outdated(decls: &Declarations) -> bool {
+fn has_uninterpreted_attributes(decls: &Declarations) -> bool {
     let has = |notes: Notes, key| decls.note(notes, key).is_some();
     !has(decls.module_notes(), key::INTERPRETED)
         && (has(decls.module_notes(), key::FOOTER)
