@@ -64,8 +64,6 @@ pub(crate) fn compile(
     destination: &mut dyn Destination,
 ) -> Result<Compiled, Error> {
     let (decls, mut linker) = (module.decls(), Linker::new(destination, module)?);
-    let mut definitions = SecondaryMap::new();
-    decls.symbols().for_each(|symbol| definitions[symbol] = linker.definition(symbol));
     data::define_all(decls, &mut linker)?;
     lower::plan_tail_calls(module, &mut linker)?;
 
@@ -73,11 +71,11 @@ pub(crate) fn compile(
     let plain = unoptimizing(linker.isa()).map_err(Error::Machine)?;
     let mut compiler = Compiler { backend, decls, linker, plain, context, scratch, frames };
     for func in module.functions() {
-        if let Some(FuncOrDataId::Func(id)) = definitions[func.symbol()] {
+        if let Some(FuncOrDataId::Func(id)) = compiler.linker.definitions[func.symbol()] {
             compiler.function(func, id)?;
         }
     }
-    Ok(Compiled { definitions, frames: compiler.frames })
+    Ok(Compiled { definitions: compiler.linker.definitions, frames: compiler.frames })
 }
 
 /// A function in SSA form, with its exception edges isolated.
@@ -145,11 +143,8 @@ impl Compiler<'_> {
         let (output, scratch) = (&mut self.context.func, &mut self.scratch);
         let handlers =
             lower::function(self.backend, decls, func, &mut self.linker, output, scratch)?;
-        let (body, effort) = (tail_body.unwrap_or(id), self.effort(original));
+        let (body, effort) = (tail_body.unwrap_or(id), self.effort(original).map_err(here)?);
         if effort == Effort::Optimizing {
-            if func.calls_returns_twice(decls) {
-                return Err(here("a call that returns twice takes `opt_level` at `none`".into()));
-            }
             // Cranelift itself ignores this setting.
             let may_merge_loads = self.plain.flags().enable_alias_analysis();
             lower::insert_barriers(&mut self.context.func, !may_merge_loads);
@@ -169,17 +164,25 @@ impl Compiler<'_> {
 
     /// Behind Planish's passes, Cranelift's optimizer costs time and makes the code a little worse. So by
     /// default it gets only what has not been through any.
-    fn effort(&mut self, func: &Function) -> Effort {
+    fn effort(&mut self, func: &Function) -> OrRefusal<Effort> {
         let is_chosen = self.backend.settings.iter().any(|setting| setting.0 == "opt_level");
         let generates_code = self.linker.destination.generates_code();
-        match self.linker.isa().flags().opt_level() {
-            OptLevel::Speed | OptLevel::SpeedAndSize if generates_code => Effort::Optimizing,
-            _ if func.calls_returns_twice(self.decls) => Effort::Least,
-            OptLevel::None if generates_code && !is_chosen => Effort::Shaping,
-            OptLevel::None => Effort::Least,
-            _ if is_chosen || func.form() == Form::Variables => Effort::Optimizing,
-            _ => Effort::Shaping,
+        let optimizes = self.linker.isa().flags().opt_level() != OptLevel::None;
+        if func.calls_returns_twice(self.decls) {
+            // The embedder's `Module` optimizes whatever it is given.
+            return match optimizes && generates_code {
+                true => Err("a call that returns twice takes `opt_level` at `none`".into()),
+                false => Ok(Effort::Least),
+            };
         }
+        Ok(match optimizes {
+            true if generates_code || is_chosen || func.form() == Form::Variables => {
+                Effort::Optimizing
+            }
+            true => Effort::Shaping,
+            false if generates_code && !is_chosen => Effort::Shaping,
+            false => Effort::Least,
+        })
     }
 
     /// Compiles the function in the context, and places it at a multiple of `align`.

@@ -43,7 +43,7 @@ fn define(
     symbol: Symbol,
     global: &Global,
 ) -> OrRefusal<()> {
-    let Some(FuncOrDataId::Data(id)) = linker.definition(symbol) else { return Ok(()) };
+    let Some(FuncOrDataId::Data(id)) = linker.definitions[symbol] else { return Ok(()) };
     let (pieces, size) = (global.contents.as_deref().unwrap_or_default(), size(decls, global));
     let is_blank = !global.read_only && pieces.iter().all(|it| matches!(it, Piece::Zeros(_)));
     if size > if is_blank { u32::MAX.into() } else { MOST_BYTES } {

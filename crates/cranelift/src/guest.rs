@@ -22,8 +22,8 @@ pub(crate) fn define(
         return Err(Error::machine("the target and the settings are those of your `Module`"));
     }
     compile::check(module, output.isa())?;
-    compile::compile(backend, module, &mut Guest { backend, decls: module.decls(), output })
-        .map(drop)
+    let (decls, convention) = (module.decls(), Convention::of(output.isa()));
+    compile::compile(backend, module, &mut Guest { backend, decls, convention, output }).map(drop)
 }
 
 /// Checks what Cranelift would panic at, in a function that is about to be handed over.
@@ -42,11 +42,22 @@ pub(crate) fn check_settings(
 struct Guest<'a> {
     backend: &'a Backend,
     decls: &'a Declarations,
+    convention: Convention,
     output: &'a mut dyn cranelift_module::Module,
 }
 
 impl Guest<'_> {
-    /// A function that the embedder has declared keeps its signature.
+    /// Declares a symbol under its name. A function gets the signature by which the embedder's code can call it.
+    fn declare(&mut self, data: &SymbolData, linkage: Linkage) -> OrRefusal<FuncOrDataId> {
+        let SymbolKind::Function(signature) = data.kind else {
+            return link::declare(self.output, data, Some((data.name(), linkage)));
+        };
+        let signature =
+            lower::signature(self.decls, self.decls.signature(signature), self.convention)?;
+        self.declare_function(data.name(), linkage, signature)
+    }
+
+    /// An import that the embedder has declared keeps its signature. A definition has to agree with it.
     fn declare_function(
         &mut self,
         name: &str,
@@ -54,25 +65,13 @@ impl Guest<'_> {
         own: Signature,
     ) -> OrRefusal<FuncOrDataId> {
         let signature = match self.output.get_name(name) {
-            Some(FuncOrDataId::Func(id)) => {
+            Some(FuncOrDataId::Func(id)) if linkage == Linkage::Import => {
                 self.output.declarations().get_function_decl(id).signature.clone()
             }
             _ => own,
         };
-        self.output
-            .declare_function(name, linkage, &signature)
-            .map(FuncOrDataId::Func)
-            .map_err(link::explain)
-    }
-
-    /// The signature of a function, as the embedder's code can call it.
-    fn signature(&self, data: &SymbolData) -> Option<OrRefusal<Signature>> {
-        let SymbolKind::Function(signature) = data.kind else { return None };
-        Some(lower::signature(
-            self.decls,
-            self.decls.signature(signature),
-            Convention::of(self.output.isa()),
-        ))
+        let id = self.output.declare_function(name, linkage, &signature);
+        id.map(FuncOrDataId::Func).map_err(link::explain)
     }
 }
 
@@ -86,23 +85,10 @@ impl Destination for Guest<'_> {
     }
 
     fn define(&mut self, data: &SymbolData) -> OrRefusal<Definition> {
-        let (linkage, reach) = match data.linkage {
-            ir::Linkage::Internal => {
-                let id = link::declare(self.output, data, None)?;
-                return Ok(Definition {
-                    id: Some(id),
-                    address: Address::Linked { id, reach: Reach::Near },
-                });
-            }
-            ir::Linkage::External => (Linkage::Export, Reach::Exported),
-            _ => (Linkage::Preemptible, Reach::Far),
-        };
-        let id = match self.signature(data).transpose()? {
-            Some(signature) => {
-                let declared = self.output.declare_function(data.name(), linkage, &signature);
-                FuncOrDataId::Func(declared.map_err(link::explain)?)
-            }
-            None => link::declare(self.output, data, Some((data.name(), linkage)))?,
+        let (id, reach) = match data.linkage {
+            ir::Linkage::Internal => (link::declare(self.output, data, None)?, Reach::Near),
+            ir::Linkage::External => (self.declare(data, Linkage::Export)?, Reach::Exported),
+            _ => (self.declare(data, Linkage::Preemptible)?, Reach::Far),
         };
         Ok(Definition { id: Some(id), address: Address::Linked { id, reach } })
     }
@@ -123,11 +109,7 @@ impl Destination for Guest<'_> {
         if let Some(host) = self.backend.host.get(data.name()) {
             return Ok(Address::Absolute(host.address));
         }
-        let id = match self.signature(data).transpose()? {
-            Some(signature) => self.declare_function(data.name(), Linkage::Import, signature)?,
-            None => link::declare(self.output, data, Some((data.name(), Linkage::Import)))?,
-        };
-        Ok(Address::Linked { id, reach: Reach::Far })
+        Ok(Address::Linked { id: self.declare(data, Linkage::Import)?, reach: Reach::Far })
     }
 
     fn host_function(&mut self, name: &str) -> OrRefusal<Address> {

@@ -95,7 +95,8 @@ pub(crate) struct Linker<'a> {
     pub convention: Convention,
     decls: &'a Declarations,
     addresses: SecondaryMap<Symbol, Option<Address>>,
-    definitions: SecondaryMap<Symbol, Option<FuncOrDataId>>,
+    /// The id of each symbol that the module defines.
+    pub definitions: SecondaryMap<Symbol, Option<FuncOrDataId>>,
     /// The bodies in Cranelift's convention for tail calls, of the functions that need a wrapper.
     pub tail_bodies: HashMap<Symbol, FuncId>,
     stubs: HashMap<Vec<u8>, Address>,
@@ -153,11 +154,6 @@ impl<'a> Linker<'a> {
             return Err(format!("`@{}` is not defined", data.name().escape_debug()));
         }
         Ok(*self.addresses[symbol].insert(self.destination.import(data)?))
-    }
-
-    /// The id of a symbol that the module defines.
-    pub fn definition(&self, symbol: Symbol) -> Option<FuncOrDataId> {
-        self.definitions[symbol]
     }
 
     pub fn anonymous_function(&mut self) -> OrRefusal<FuncId> {

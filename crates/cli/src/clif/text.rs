@@ -6,7 +6,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::verify_function;
 use cranelift_entity::SecondaryMap;
 use cranelift_reader::{Details, IsaSpec, ParseOptions, RunCommand, parse_run_command, parse_test};
-use planish::cranelift::bridge::Name;
+use planish::cranelift::bridge::{Name, instructions};
 use planish::ir::HashSet;
 
 use crate::diagnostics::Source;
@@ -99,7 +99,7 @@ fn with_details(
     line_of: impl Fn(&str) -> usize,
 ) -> Result<Parsed> {
     let (mut lines, mut commands) = (SecondaryMap::new(), Vec::new());
-    for inst in func.layout.blocks().flat_map(|block| func.layout.block_insts(block)) {
+    for inst in instructions(&func) {
         lines[inst] = details.map.location(inst.into()).map_or(0, |at| at.line_number as u32);
     }
     for comment in &details.comments {

@@ -30,7 +30,9 @@ use planish_ir::{Effects, Inlining, Linkage, Module, Symbol};
 use planish_pass_manager::{ModulePass, Pipeline, Step};
 
 use crate::error::OrRefusal;
+use crate::lower::Convention;
 use crate::{compile, lower, shape};
+use survey::Survey;
 pub use tables::Name;
 use tables::Tables;
 
@@ -96,6 +98,7 @@ pub struct Translation {
     /// For each source, its symbol or why it has no body.
     symbols: Vec<OrRefusal<Symbol>>,
     copies: Vec<Symbol>,
+    convention: Convention,
 }
 
 impl Translation {
@@ -110,20 +113,21 @@ impl Translation {
         let decls = module.decls_mut();
         let quiet = decls.add_notes([(Module::QUIET_NANS, "")]);
         decls.set_module_notes(quiet);
-        let declare = |source: &Source<'_>| {
+        let surveys: Vec<_> = sources.iter().map(|source| Survey::of(source.func)).collect();
+        let declare = |(source, &survey): (&Source<'_>, _)| {
             survey::check(source.func, isa, surroundings)?;
-            survey::declare(source, decls, &mut tables, assumptions)
+            survey::declare(source, survey, decls, &mut tables, assumptions)
         };
-        let mut symbols: Vec<_> = sources.iter().map(declare).collect();
-        let leaves = survey::Leaves::new(sources);
+        let mut symbols: Vec<_> = sources.iter().zip(&surveys).map(declare).collect();
+        let leaves = survey::Leaves::new(sources, &surveys);
         let has_locations =
             sources.iter().any(|it| it.text.is_some() || !it.func.srclocs.is_empty());
         let setting =
             read::Setting { isa, assumptions, surroundings, leaves: &leaves, has_locations };
         let mut copies = Vec::new();
-        for (source, outcome) in sources.iter().zip(&mut symbols) {
+        for ((source, survey), outcome) in sources.iter().zip(surveys).zip(&mut symbols) {
             let Ok(symbol) = *outcome else { continue };
-            match read::function(source, symbol, module.decls_mut(), &mut tables, setting) {
+            match read::function(source, survey, symbol, module.decls_mut(), &mut tables, setting) {
                 Ok(func) => module.define(func),
                 Err(reason) => {
                     module.decls_mut().symbol_mut(symbol).linkage = Linkage::Replaceable;
@@ -132,7 +136,10 @@ impl Translation {
             }
             copies.extend((source.role == Role::Copy).then_some(symbol));
         }
-        (module, Self { tables: Arc::new(tables), symbols, copies })
+        (
+            module,
+            Self { tables: Arc::new(tables), symbols, copies, convention: Convention::of(isa) },
+        )
     }
 
     /// The symbol of the source with this index, or why that could not be translated.
@@ -170,7 +177,8 @@ impl Translation {
         pipeline.with_steps(steps)
     }
 
-    /// The function that takes the place of `original`, the source with this index.
+    /// The function that takes the place of `original`, the source with this index. The `isa` is the one that
+    /// it was read for.
     pub fn write(
         &self,
         module: &Module,
@@ -181,7 +189,7 @@ impl Translation {
         let func = module.function(self.symbol(index)?).ok_or("a pass has removed it")?;
         let (decls, mut output) = (module.decls(), outline(original));
         let func = compile::ready_to_lower(decls, func);
-        lower::bridged(decls, &func, &self.tables, isa, &mut output)
+        lower::bridged(decls, &func, &self.tables, isa, self.convention, &mut output)
             .map_err(|it| it.to_string())?;
         Ok(output)
     }
@@ -192,6 +200,11 @@ impl Translation {
         let summary = Summary { effects: signature.effects, no_throw: signature.no_throw };
         (summary.effects != Effects::UNKNOWN || summary.no_throw).then_some(summary)
     }
+}
+
+/// The instructions of a function, in the order of its layout.
+pub fn instructions(func: &clif::Function) -> impl Iterator<Item = clif::Inst> + '_ {
+    func.layout.blocks().flat_map(|block| func.layout.block_insts(block))
 }
 
 /// Checks a function as Cranelift is going to, if its settings say that it is.

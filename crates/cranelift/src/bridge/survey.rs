@@ -7,7 +7,7 @@ use cranelift_codegen::isa::TargetIsa;
 use planish_ir::{Declarations, HashMap, Inlining, Linkage, Symbol, SymbolKind};
 
 use super::tables::{CallShape, Name, Tables, Use};
-use super::{Assumptions, Role, Source, Surroundings};
+use super::{Assumptions, Role, Source, Surroundings, instructions};
 use crate::error::OrRefusal;
 
 /// The functions of the C library that return twice. Cranelift's IR has no way to say so.
@@ -16,9 +16,34 @@ const RETURN_TWICE: [&str; 6] =
 /// The most instructions in a [leaf](Leaves), with those of all that it calls.
 const LEAF_SIZE: usize = 80;
 
-pub(super) fn instructions(func: &clif::Function) -> impl Iterator<Item = InstructionData> + '_ {
-    let all = func.layout.blocks().flat_map(|block| func.layout.block_insts(block));
-    all.map(|inst| func.dfg.insts[inst])
+/// What a function does that bears on how it is translated.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Survey {
+    /// It looks at its frame, or at its caller's. It then has to keep its frame to itself.
+    pub sees_frames: bool,
+    pub has_tail_call: bool,
+    /// Its signature or handlers mean something that a copy in its caller would not.
+    needs_its_call: bool,
+}
+
+impl Survey {
+    pub fn of(func: &clif::Function) -> Self {
+        use Opcode::*;
+        let is_copied =
+            |it: &clif::AbiParam| matches!(it.purpose, ArgumentPurpose::StructArgument(_));
+        let mut items = func.dfg.exception_tables.values().flat_map(|table| table.items());
+        let needs_its_call = func.signature.params.iter().any(is_copied)
+            || items.any(|item| matches!(item, ExceptionTableItem::Context(_)));
+        let mut survey = Self { needs_its_call, ..Self::default() };
+        for opcode in instructions(func).map(|inst| func.dfg.insts[inst].opcode()) {
+            survey.sees_frames |= matches!(
+                opcode,
+                GetFramePointer | GetStackPointer | GetReturnAddress | StackSwitch
+            );
+            survey.has_tail_call |= opcode.is_call() && opcode.is_return();
+        }
+        survey
+    }
 }
 
 /// An error says why a function has to be left as it is.
@@ -55,40 +80,24 @@ pub(super) fn check(
     Err(reason.into())
 }
 
-/// Whether a function looks at its frame, or at its caller's. It then has to keep its frame to itself.
-pub(super) fn sees_frames(func: &clif::Function) -> bool {
-    use Opcode::*;
-    instructions(func).any(|data| {
-        matches!(data.opcode(), GetFramePointer | GetStackPointer | GetReturnAddress | StackSwitch)
-    })
-}
-
-/// Whether a function's signature or handlers mean something that a copy in its caller would not.
-fn needs_its_call(func: &clif::Function) -> bool {
-    let is_copied = |it: &clif::AbiParam| matches!(it.purpose, ArgumentPurpose::StructArgument(_));
-    let mut items = func.dfg.exception_tables.values().flat_map(|table| table.items());
-    func.signature.params.iter().any(is_copied)
-        || items.any(|item| matches!(item, ExceptionTableItem::Context(_)))
-}
-
 /// Declares the symbol for a function's body.
 pub(super) fn declare(
     source: &Source<'_>,
+    survey: Survey,
     decls: &mut Declarations,
     tables: &mut Tables,
     assumptions: Assumptions,
 ) -> OrRefusal<Symbol> {
     let func = source.func;
-    let shape = CallShape { signature: func.signature.clone(), roots: Vec::new(), contexts: 0 };
-    let mut signature = tables.signature(decls, shape)?;
+    let mut signature = tables.signature(decls, CallShape::plain(&func.signature))?;
     // A runaway recursion has to trap: it may neither become a loop nor be found to have no effects.
-    signature.fixed = func.stack_limit.is_some() || needs_its_call(func);
+    signature.fixed = func.stack_limit.is_some() || survey.needs_its_call;
     let kind = SymbolKind::Function(decls.add_signature(signature));
     let symbol = tables.add_symbol(decls, source.name.as_ref().map(|it| (it, Use::Function)), kind);
 
     let local = if assumptions.regions_are_global { "immutable" } else { "immutable class" };
     let mut notes = vec![(Inlining::LOCAL, local.to_owned())];
-    notes.extend(sees_frames(func).then(|| (Inlining::GROUP, symbol.as_u32().to_string())));
+    notes.extend(survey.sees_frames.then(|| (Inlining::GROUP, symbol.as_u32().to_string())));
     let notes = decls.add_notes(notes);
     let data = decls.symbol_mut(symbol);
     // The user's code may have no C library to call.
@@ -96,7 +105,7 @@ pub(super) fn declare(
     if source.role != Role::Replaceable {
         data.linkage = Linkage::External;
     }
-    if needs_its_call(func) {
+    if survey.needs_its_call {
         data.inlining = Inlining::Never;
     }
     Ok(symbol)
@@ -105,13 +114,16 @@ pub(super) fn declare(
 /// Finds the small functions that call nothing but each other. No collector runs during a call of one,
 /// so if that is inlined, its stack map can go.
 pub(super) struct Leaves<'a> {
+    /// Those that can be inlined.
     bodies: HashMap<&'a Name, &'a clif::Function>,
 }
 
 impl<'a> Leaves<'a> {
-    pub fn new(sources: &'a [Source<'a>]) -> Self {
-        let known = sources.iter().filter(|source| source.role != Role::Replaceable);
-        Self { bodies: known.filter_map(|it| Some((it.name.as_ref()?, it.func))).collect() }
+    pub fn new(sources: &'a [Source<'a>], surveys: &[Survey]) -> Self {
+        let known = sources.iter().zip(surveys).filter(|(source, survey)| {
+            source.role != Role::Replaceable && !survey.sees_frames && !survey.needs_its_call
+        });
+        Self { bodies: known.filter_map(|(it, _)| Some((it.name.as_ref()?, it.func))).collect() }
     }
 
     pub fn is_callee(&self, caller: &clif::Function, callee: clif::FuncRef) -> bool {
@@ -126,7 +138,7 @@ impl<'a> Leaves<'a> {
     ) -> Option<()> {
         let callee = Some(&caller.dfg.ext_funcs[callee]).filter(|it| !it.patchable)?;
         let func = self.bodies.get(&Name::of(caller, &callee.name))?;
-        for data in instructions(func) {
+        for data in instructions(func).map(|inst| func.dfg.insts[inst]) {
             *budget = budget.checked_sub(1)?;
             match data {
                 InstructionData::Call { func_ref, .. } => self.spend(func, func_ref, budget)?,
@@ -134,6 +146,6 @@ impl<'a> Leaves<'a> {
                 _ => {}
             }
         }
-        (!sees_frames(func) && !needs_its_call(func)).then_some(())
+        Some(())
     }
 }

@@ -86,6 +86,13 @@ pub(crate) struct CallShape {
     pub contexts: usize,
 }
 
+impl CallShape {
+    /// That of a call with no stack map and no contexts.
+    pub fn plain(signature: &clif::Signature) -> Self {
+        Self { signature: signature.clone(), roots: Vec::new(), contexts: 0 }
+    }
+}
+
 /// An item of an exception table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Clause {

@@ -7,6 +7,7 @@ use cranelift_codegen::ir::{InstBuilder, InstructionData, Value, types};
 use planish_ir::Opcode;
 
 use super::Lowering;
+use crate::shape::made_by;
 
 impl Lowering<'_, '_> {
     /// The quotient or remainder, if `b` is a constant from 2 on. A signed `a` fills its container.
@@ -16,11 +17,9 @@ impl Lowering<'_, '_> {
         a: Value,
         b: Value,
     ) -> Option<Value> {
-        let dfg = &self.b.func.dfg;
-        let InstructionData::UnaryImm { imm, .. } = dfg.insts[dfg.value_def(b).inst()?] else {
-            return None;
-        };
-        let (ty, signed) = (dfg.value_type(a), matches!(opcode, Opcode::SDiv | Opcode::SRem));
+        let InstructionData::UnaryImm { imm, .. } = made_by(self.b.func, b)? else { return None };
+        let ty = self.b.func.dfg.value_type(a);
+        let signed = matches!(opcode, Opcode::SDiv | Opcode::SRem);
         let divisor = u128::from(imm.bits() as u64);
         if divisor < 2 || divisor >> (ty.bits() - 1) != 0 {
             return None;

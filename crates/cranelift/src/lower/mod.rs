@@ -81,11 +81,12 @@ pub(crate) fn bridged(
     func: &Function,
     tables: &Tables,
     isa: &dyn TargetIsa,
+    convention: Convention,
     output: &mut clif::Function,
 ) -> Result<(), Error> {
     let (backend, mut scratch) = (Backend::new(), FunctionBuilderContext::new());
     let (b, config) = (FunctionBuilder::new(output, &mut scratch), isa.frontend_config());
-    let mut lowering = Lowering::new(b, &backend, decls, func, Convention::of(isa), config);
+    let mut lowering = Lowering::new(b, &backend, decls, func, convention, config);
     lowering.bridged = Some(Bridged::new(func, tables, isa));
     lowering.body(&Cfg::new(func))?;
     lowering.b.finalize(config);

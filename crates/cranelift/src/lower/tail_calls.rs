@@ -64,7 +64,7 @@ pub(crate) fn plan_tail_calls(module: &Module, linker: &mut Linker<'_>) -> Resul
                 }
             }
             let has_own_body = |&it: &Symbol| {
-                linker.definition(it).is_some() && decls.symbol(it).linkage != Linkage::Replaceable
+                linker.definitions[it].is_some() && decls.symbol(it).linkage != Linkage::Replaceable
             };
             if let Some(callee) = func.direct_callee(callee).filter(has_own_body) {
                 joined.entry(caller).or_default().push(callee);

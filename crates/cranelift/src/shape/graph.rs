@@ -52,7 +52,7 @@ pub(super) fn terminator(func: &Function, block: Block) -> Inst {
 }
 
 /// The instruction whose result a value is.
-pub(super) fn made_by(func: &Function, value: Value) -> Option<InstructionData> {
+pub(crate) fn made_by(func: &Function, value: Value) -> Option<InstructionData> {
     func.dfg.value_def(value).inst().map(|inst| func.dfg.insts[inst])
 }
 

@@ -21,6 +21,7 @@ use cranelift_codegen::isa::TargetIsa;
 
 pub(crate) use folds::remove_unused;
 use graph::Graph;
+pub(crate) use graph::made_by;
 use liveness::Liveness;
 use slots::Slots;
 use spill::Registers;

@@ -15,7 +15,7 @@ use cranelift_module::{
     ModuleDeclarations, ModuleError, ModuleReloc, ModuleResult,
 };
 use cranelift_object::{ObjectModule, ObjectProduct};
-use planish_cranelift::bridge::{self, Name, Role, Source, Summary, Surroundings};
+use planish_cranelift::bridge::{self, Name, Role, Source, Summary, Surroundings, instructions};
 
 use super::optimizer::Optimized;
 use super::{Optimizer, Skipped};
@@ -274,10 +274,6 @@ fn id_of(name: &Name) -> Option<FuncId> {
 fn declaration(all: &ModuleDeclarations, id: FuncId) -> Option<&FunctionDeclaration> {
     let (count, _) = all.get_functions().size_hint();
     ((id.as_u32() as usize) < count).then(|| all.get_function_decl(id))
-}
-
-fn instructions(func: &Function) -> impl Iterator<Item = ir::Inst> + '_ {
-    func.layout.blocks().flat_map(|block| func.layout.block_insts(block))
 }
 
 /// The functions of the module that a function calls, or takes the address of.

@@ -19,7 +19,7 @@ use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, default_libcall_names};
-use planish::cranelift::bridge::Name;
+use planish::cranelift::bridge::{Name, instructions};
 use planish::cranelift::{Optimizer, OptimizingModule, Skipped};
 use planish::ir::HashMap;
 
@@ -167,11 +167,11 @@ impl Machine {
         signature: &Signature,
         args: &[DataValue],
     ) -> Result<Result<Vec<DataValue>, Stop>> {
-        let entry = match (self.trampolines.get(signature), &mut self.module) {
-            (Some(&known), _) => known,
-            (None, module) => trampoline(module.as_mut().context("it has been freed")?, signature)?,
-        };
-        self.trampolines.insert(signature.clone(), entry);
+        if !self.trampolines.contains_key(signature) {
+            let module = self.module.as_mut().context("it has been freed")?;
+            self.trampolines.insert(signature.clone(), trampoline(module, signature)?);
+        }
+        let entry = self.trampolines[signature];
         let mut cells = vec![[0; CELL]; args.len().max(signature.returns.len())];
         args.iter().zip(&mut cells).for_each(|(arg, cell)| arg.write_to_slice_ne(cell));
         // SAFETY: the trampoline has this signature. What it calls is a program that the user has asked to run.
@@ -218,8 +218,7 @@ fn link(
     ids: &HashMap<Name, FuncId>,
     hosts: &[Host],
 ) -> Result<()> {
-    let insts: Vec<_> =
-        func.layout.blocks().flat_map(|block| func.layout.block_insts(block)).collect();
+    let insts: Vec<_> = instructions(func).collect();
     let (callees, globals) = (func.dfg.ext_funcs.clone(), func.global_values.clone());
     // The new name, and whether that is one of the file's.
     let mut resolve = |func: &mut Function, name: &ExternalName| {

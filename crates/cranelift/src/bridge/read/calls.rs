@@ -68,8 +68,7 @@ impl Reader<'_> {
         if let Some(known) = self.signatures[signature] {
             return Ok(known);
         }
-        let original = self.source.dfg.signatures[signature].clone();
-        let shape = CallShape { signature: original, roots: Vec::new(), contexts: 0 };
+        let shape = CallShape::plain(&self.source.dfg.signatures[signature]);
         let made = self.tables.signature(self.decls, shape)?;
         Ok(*self.signatures[signature].insert(self.decls.add_signature(made)))
     }

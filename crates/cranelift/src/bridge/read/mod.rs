@@ -15,7 +15,7 @@ use planish_ir::{
 };
 use smallvec::SmallVec;
 
-use super::survey::{self, Leaves};
+use super::survey::{Leaves, Survey};
 use super::tables::Tables;
 use super::{Assumptions, Source, Surroundings};
 use crate::error::OrRefusal;
@@ -79,6 +79,7 @@ struct Reader<'a> {
 
 pub(super) fn function(
     source: &Source<'_>,
+    survey: Survey,
     symbol: Symbol,
     decls: &mut Declarations,
     tables: &mut Tables,
@@ -86,7 +87,6 @@ pub(super) fn function(
 ) -> OrRefusal<Function> {
     let mut func = Function::new(decls, symbol, Form::Ssa);
     func.reserve(source.func.dfg.num_insts());
-    let is_tail_call = |data: InstructionData| data.opcode().is_call() && data.opcode().is_return();
     let mut reader = Reader {
         source: source.func,
         lines: source.text.map(|text| text.1),
@@ -103,8 +103,8 @@ pub(super) fn function(
         arrivals: SecondaryMap::new(),
         slots: SecondaryMap::new(),
         signatures: SecondaryMap::new(),
-        sees_frames: survey::sees_frames(source.func),
-        keeps_readonly: !survey::instructions(source.func).any(is_tail_call),
+        sees_frames: survey.sees_frames,
+        keeps_readonly: !survey.has_tail_call,
     };
     reader.body()?;
     Ok(reader.func)
