@@ -40,7 +40,7 @@
 //! | write a back end | [`Listing`] |
 //! | write a pass | [`Pass`], [`analysis`] and [`edit`]; `testing` fuzzes it |
 //!
-//! The feature `cranelift` is on by default. The others are `llvm`, `tac`, `testing` and `viewer`.
+//! The feature `cranelift` is on by default. The others are `cross`, `llvm`, `tac`, `testing` and `viewer`.
 
 pub mod build;
 #[cfg(feature = "cranelift")]
@@ -100,3 +100,7 @@ struct Readme;
 #[cfg(all(doctest, feature = "cranelift"))]
 #[doc = include_str!("../../../docs/cranelift.md")]
 struct CraneliftGuide;
+
+#[cfg(all(doctest, feature = "viewer"))]
+#[doc = include_str!("../../../docs/inspecting.md")]
+struct InspectingGuide;
