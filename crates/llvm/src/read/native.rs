@@ -4,8 +4,8 @@
 //! It goes by the notes alone, and so serves for older `.pir` files too.
 
 use planish_ir::{
-    Align, Bridge, Constant, Declarations, ForeignOp, Function, HashMap, Module, Notes, Op, Opcode,
-    Sig, Symbol, SymbolKind, Type, Visibility,
+    Align, Bridge, Constant, Declarations, ForeignOp, HashMap, Module, Notes, Op, Sig, Symbol,
+    SymbolKind, Type, Visibility,
 };
 
 use super::lexer::{Kind, Lexer};
@@ -23,10 +23,11 @@ pub(super) fn describe(module: &mut Module) {
     decls.foreign_ops().for_each(|op| describe_op(decls, op));
     describe_types(decls);
     describe_conventions(module);
-    if module.decls().has_notes_under(key::FILTER) {
-        let (decls, functions) = module.all_mut();
-        functions.for_each(|func| describe_filters(decls, func));
-    }
+}
+
+/// Whether the text of a clause is that of a filter which lets no exception pass.
+pub(super) fn is_empty_filter(text: &str) -> bool {
+    text.starts_with("filter [0 x")
 }
 
 fn words<'d>(decls: &'d Declarations, notes: Notes, key: &str) -> impl Iterator<Item = &'d str> {
@@ -217,23 +218,4 @@ fn mark_convention(decls: &mut Declarations, old: Sig) -> Option<Sig> {
     let mut signature = decls.signature(old).clone();
     signature.unportable = Some(format!("`{word}`").into());
     Some(decls.add_signature(signature))
-}
-
-/// Marks each clause that lets no exception pass.
-fn describe_filters(decls: &mut Declarations, func: &mut Function) {
-    let catching = func.calls().filter(|&call| func.opcode(call) == Opcode::TryCall);
-    for call in catching.collect::<Vec<_>>() {
-        for index in 0..func.args(call).len() {
-            if let Some(Constant::Foreign(notes)) = func.as_constant(func.args(call)[index])
-                && decls.note(notes, Bridge::EMPTY_FILTER).is_none()
-                && decls.note(notes, key::TEXT).is_some_and(|text| text.starts_with("filter [0 x"))
-            {
-                let all = decls.notes(notes).chain([(Bridge::EMPTY_FILTER, "yes")]);
-                let all: Vec<_> =
-                    all.map(|(key, text)| (key.to_owned(), text.to_owned())).collect();
-                let marked = func.constant(Type::PTR, Constant::Foreign(decls.add_notes(all)));
-                func.args_mut(call)[index] = marked;
-            }
-        }
-    }
 }

@@ -1,8 +1,8 @@
 //! Modules from older `.pir` files, which have as LLVM text alone what is now in fields too.
 
 use planish_ir::{
-    AliasClass, Declarations, Effects, Global, Inlining, Module, Notes, Op, Signature, Symbol,
-    SymbolKind,
+    AliasClass, Bridge, Constant, Declarations, Effects, Function, Global, Inlining, Module, Notes,
+    Op, Opcode, Signature, Symbol, SymbolKind, Type,
 };
 
 use super::linkage::interpose;
@@ -20,6 +20,8 @@ pub fn upgrade(module: &mut Module) {
     }
     if module.decls().bridge.is_none() && module.decls().has_notes_under("llvm.") {
         native::describe(module);
+        let (decls, functions) = module.all_mut();
+        functions.for_each(|func| mark_filters(decls, func));
     }
 }
 
@@ -112,6 +114,25 @@ fn restrict_calls<'a>(module: &mut Module, old: &'a Declarations, groups: &Group
                 signature.effects |= Effects::NO_DUPLICATE;
             }
             func.set_signature(call, decls.add_signature(signature));
+        }
+    }
+}
+
+/// Marks each clause that lets no exception pass.
+fn mark_filters(decls: &mut Declarations, func: &mut Function) {
+    let catching = func.calls().filter(|&call| func.opcode(call) == Opcode::TryCall);
+    for call in catching.collect::<Vec<_>>() {
+        for index in 0..func.args(call).len() {
+            if let Some(Constant::Foreign(notes)) = func.as_constant(func.args(call)[index])
+                && decls.note(notes, Bridge::EMPTY_FILTER).is_none()
+                && decls.note(notes, key::TEXT).is_some_and(native::is_empty_filter)
+            {
+                let all = decls.notes(notes).chain([(Bridge::EMPTY_FILTER, "yes")]);
+                let all: Vec<_> =
+                    all.map(|(key, text)| (key.to_owned(), text.to_owned())).collect();
+                let marked = func.constant(Type::PTR, Constant::Foreign(decls.add_notes(all)));
+                func.args_mut(call)[index] = marked;
+            }
         }
     }
 }

@@ -4,11 +4,12 @@
 //! caught, and its clauses move to the calls: `cleanup` as the number 0, `catch` as its pointer, and
 //! `filter` as a foreign constant.
 
-use planish_ir::{Block, Catch, Constant, HashMap, Inst, Op, Type};
+use planish_ir::{Block, Bridge, Catch, Constant, HashMap, Inst, Op, Type};
 
 use super::calls::Call;
 use super::{Body, Parts};
 use crate::read::lexer::{Result, Token};
+use crate::read::native::is_empty_filter;
 use crate::read::types::Ty;
 use crate::spelling::key;
 
@@ -59,7 +60,13 @@ impl<'a> Body<'_, 'a> {
                 self.r.lex.skip_group()?;
                 let text = self.r.lex.since(start);
                 self.r.keep(text);
-                Constant::Foreign(self.r.notes(&[(key::TEXT, text), (key::FILTER, "yes")]))
+                let is_empty =
+                    (Bridge::EMPTY_FILTER, if is_empty_filter(text) { "yes" } else { "" });
+                Constant::Foreign(self.r.notes(&[
+                    (key::TEXT, text),
+                    (key::FILTER, "yes"),
+                    is_empty,
+                ]))
             } else {
                 break;
             };
