@@ -75,7 +75,14 @@ fn measure(cases: u64) -> Result<String> {
     let folder = work_folder("coverage")?;
     run_tool(
         Command::new(env!("CARGO"))
-            .args(["build", "--package", "planish-tests", "--example", "exercise"])
+            .args([
+                "build",
+                "--profile=test",
+                "--package",
+                "planish-tests",
+                "--example",
+                "exercise",
+            ])
             .current_dir(root())
             .env("CARGO_TARGET_DIR", &folder)
             .env("CARGO_PROFILE_DEV_DEBUG", "false")
