@@ -14,10 +14,10 @@ use planish_ir::{Declarations, Form, Function, Inst, Module, Symbol, Target};
 use planish_pass_manager::{Pass, with_context};
 use planish_ssa_construction::{ConstructSsa, isolate_exception_edges};
 
-use crate::error::OrRefusal;
+use crate::error::{OrRefusal, portable};
 use crate::link::{self, Destination, Linker};
 use crate::unwind::{Frames, Handlers};
-use crate::{Backend, Error, Site, data, guest, llvm, lower, shape};
+use crate::{Backend, Error, Site, data, guest, lower, shape};
 
 /// Checks that a module is valid, and meant for this machine.
 pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
@@ -31,8 +31,23 @@ pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
             "the module is not meant for this machine, which is {bits}-bit and little-endian"
         )));
     }
-    llvm::check_module(module.decls(), &isa.triple().architecture.to_string())
-        .map_err(Error::Machine)
+    check_bridge(module.decls(), &isa.triple().architecture.to_string()).map_err(Error::Machine)
+}
+
+fn check_bridge(decls: &Declarations, architecture: &str) -> OrRefusal<()> {
+    let Some(bridge) = &decls.bridge else {
+        // An older `.pir` file has sections, calling conventions and the like in these notes alone.
+        return match decls.has_notes_under("llvm.") {
+            true => Err("the module has LLVM text in its notes, and needs `llvm::upgrade`".into()),
+            false => Ok(()),
+        };
+    };
+    match &bridge.triple {
+        Some(triple) if !triple.replace("arm64", "aarch64").starts_with(architecture) => {
+            Err(format!("the module is meant for {triple}, not for {architecture}"))
+        }
+        _ => portable(decls, bridge.unportable.as_deref()),
+    }
 }
 
 /// What is left to do for a module that has been compiled.
@@ -49,8 +64,6 @@ pub(crate) fn compile(
     destination: &mut dyn Destination,
 ) -> Result<Compiled, Error> {
     let (decls, mut linker) = (module.decls(), Linker::new(destination, module)?);
-    let mut definitions = SecondaryMap::new();
-    decls.symbols().for_each(|symbol| definitions[symbol] = linker.definition(symbol));
     data::define_all(decls, &mut linker)?;
     lower::plan_tail_calls(module, &mut linker)?;
 
@@ -58,11 +71,11 @@ pub(crate) fn compile(
     let plain = unoptimizing(linker.isa()).map_err(Error::Machine)?;
     let mut compiler = Compiler { backend, decls, linker, plain, context, scratch, frames };
     for func in module.functions() {
-        if let Some(FuncOrDataId::Func(id)) = definitions[func.symbol()] {
+        if let Some(FuncOrDataId::Func(id)) = compiler.linker.definitions[func.symbol()] {
             compiler.function(func, id)?;
         }
     }
-    Ok(Compiled { definitions, frames: compiler.frames })
+    Ok(Compiled { definitions: compiler.linker.definitions, frames: compiler.frames })
 }
 
 /// A function in SSA form, with its exception edges isolated.
@@ -123,18 +136,15 @@ impl Compiler<'_> {
         let (decls, symbol) = (self.decls, original.symbol());
         let here = |reason| Error::at(Site::of(decls, symbol), reason);
         let func = &*ready_to_lower(decls, original);
-        let align = llvm::function_alignment(decls, decls.symbol(symbol));
+        let align = decls.symbol(symbol).code_align.bytes();
         let tail_body = self.linker.tail_bodies.get(&symbol).copied();
 
         self.context.clear();
         let (output, scratch) = (&mut self.context.func, &mut self.scratch);
         let handlers =
             lower::function(self.backend, decls, func, &mut self.linker, output, scratch)?;
-        let (body, effort) = (tail_body.unwrap_or(id), self.effort(original));
+        let (body, effort) = (tail_body.unwrap_or(id), self.effort(original).map_err(here)?);
         if effort == Effort::Optimizing {
-            if func.calls_returns_twice(decls) {
-                return Err(here("a call that returns twice takes `opt_level` at `none`".into()));
-            }
             // Cranelift itself ignores this setting.
             let may_merge_loads = self.plain.flags().enable_alias_analysis();
             lower::insert_barriers(&mut self.context.func, !may_merge_loads);
@@ -154,17 +164,25 @@ impl Compiler<'_> {
 
     /// Behind Planish's passes, Cranelift's optimizer costs time and makes the code a little worse. So by
     /// default it gets only what has not been through any.
-    fn effort(&mut self, func: &Function) -> Effort {
+    fn effort(&mut self, func: &Function) -> OrRefusal<Effort> {
         let is_chosen = self.backend.settings.iter().any(|setting| setting.0 == "opt_level");
         let generates_code = self.linker.destination.generates_code();
-        match self.linker.isa().flags().opt_level() {
-            OptLevel::Speed | OptLevel::SpeedAndSize if generates_code => Effort::Optimizing,
-            _ if func.calls_returns_twice(self.decls) => Effort::Least,
-            OptLevel::None if generates_code && !is_chosen => Effort::Shaping,
-            OptLevel::None => Effort::Least,
-            _ if is_chosen || func.form() == Form::Variables => Effort::Optimizing,
-            _ => Effort::Shaping,
+        let optimizes = self.linker.isa().flags().opt_level() != OptLevel::None;
+        if func.calls_returns_twice(self.decls) {
+            // The embedder's `Module` optimizes whatever it is given.
+            return match optimizes && generates_code {
+                true => Err("a call that returns twice takes `opt_level` at `none`".into()),
+                false => Ok(Effort::Least),
+            };
         }
+        Ok(match optimizes {
+            true if generates_code || is_chosen || func.form() == Form::Variables => {
+                Effort::Optimizing
+            }
+            true => Effort::Shaping,
+            false if generates_code && !is_chosen => Effort::Shaping,
+            false => Effort::Least,
+        })
     }
 
     /// Compiles the function in the context, and places it at a multiple of `align`.

@@ -1,23 +1,31 @@
-//! Modules that have LLVM's attributes as text alone, as version 0.1.0 kept them in `.pir` files.
+//! Modules from older `.pir` files, which have as LLVM text alone what is now in fields too.
 
 use planish_ir::{
-    AliasClass, Declarations, Effects, Global, Inlining, Module, Notes, Op, Signature, Symbol,
-    SymbolKind,
+    AliasClass, Bridge, Constant, Declarations, Effects, Function, Global, Inlining, Module, Notes,
+    Op, Opcode, Signature, Symbol, SymbolKind, Type,
 };
 
-use super::inlining;
 use super::linkage::interpose;
 use super::traits::Traits;
+use super::{inlining, native};
 use crate::attributes::{self, Groups, Rule, Suffix};
 use crate::spelling::key;
 
-/// Prepares a module for the passes, if it came from LLVM by way of a `.pir` file of version 0.1.0.
-/// Such a file has the text of its attributes and type tags, but not all that they forbid. Any
-/// other module stays as it is.
+/// Prepares a module for the passes and for native code, if it came from LLVM by way of a `.pir` file
+/// that an older Planish wrote. Such a file has the text of its attributes, type tags, sections and so on,
+/// but not all that they mean. Any other module stays as it is.
 pub fn upgrade(module: &mut Module) {
-    if !is_outdated(module.decls()) {
-        return;
+    if has_uninterpreted_attributes(module.decls()) {
+        interpret_attributes(module);
     }
+    if module.decls().bridge.is_none() && module.decls().has_notes_under("llvm.") {
+        native::describe(module);
+        let (decls, functions) = module.all_mut();
+        functions.for_each(|func| mark_filters(decls, func));
+    }
+}
+
+fn interpret_attributes(module: &mut Module) {
     // All text is taken from this copy, while the module is edited.
     let old = module.decls().clone();
     let footer = || old.notes(old.module_notes()).filter(|note| note.0 == key::FOOTER);
@@ -61,7 +69,7 @@ pub fn upgrade(module: &mut Module) {
     decls.set_module_notes(notes);
 }
 
-fn is_outdated(decls: &Declarations) -> bool {
+fn has_uninterpreted_attributes(decls: &Declarations) -> bool {
     let has = |notes: Notes, key| decls.note(notes, key).is_some();
     !has(decls.module_notes(), key::INTERPRETED)
         && (has(decls.module_notes(), key::FOOTER)
@@ -106,6 +114,25 @@ fn restrict_calls<'a>(module: &mut Module, old: &'a Declarations, groups: &Group
                 signature.effects |= Effects::NO_DUPLICATE;
             }
             func.set_signature(call, decls.add_signature(signature));
+        }
+    }
+}
+
+/// Marks each clause that lets no exception pass.
+fn mark_filters(decls: &mut Declarations, func: &mut Function) {
+    let catching = func.calls().filter(|&call| func.opcode(call) == Opcode::TryCall);
+    for call in catching.collect::<Vec<_>>() {
+        for index in 0..func.args(call).len() {
+            if let Some(Constant::Foreign(notes)) = func.as_constant(func.args(call)[index])
+                && decls.note(notes, Bridge::EMPTY_FILTER).is_none()
+                && decls.note(notes, key::TEXT).is_some_and(native::is_empty_filter)
+            {
+                let all = decls.notes(notes).chain([(Bridge::EMPTY_FILTER, "yes")]);
+                let all: Vec<_> =
+                    all.map(|(key, text)| (key.to_owned(), text.to_owned())).collect();
+                let marked = func.constant(Type::PTR, Constant::Foreign(decls.add_notes(all)));
+                func.args_mut(call)[index] = marked;
+            }
         }
     }
 }
