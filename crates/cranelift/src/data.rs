@@ -45,22 +45,27 @@ fn define(
 ) -> OrRefusal<()> {
     let Some(FuncOrDataId::Data(id)) = linker.definitions[symbol] else { return Ok(()) };
     let (pieces, size) = (global.contents.as_deref().unwrap_or_default(), size(decls, global));
-    let is_blank = !global.read_only && pieces.iter().all(|it| matches!(it, Piece::Zeros(_)));
+    let section = decls.symbol(symbol).section.as_deref();
+    // A section with a name of its own holds its bytes in the file, zeros too.
+    let is_blank = section.is_none()
+        && !global.read_only
+        && pieces.iter().all(|it| matches!(it, Piece::Zeros(_)));
     if size > if is_blank { u32::MAX.into() } else { MOST_BYTES } {
         return Err(format!("a global of {size} bytes is too large"));
     }
     let mut description = DataDescription::new();
     description.set_align(global.align.bytes());
-    let section = decls.symbol(symbol).section.as_deref();
     if section.is_some() && !linker.destination.has_sections() {
         return Err("a `section` takes an ELF object file".into());
     }
     section.inspect(|name| description.set_custom_section(name));
-    if is_blank || size == 0 {
-        // No two globals may have the same address.
-        description.define_zeroinit(size.max(1) as usize);
+    // No two globals may have the same address.
+    let size = size.max(1) as usize;
+    if is_blank {
+        description.define_zeroinit(size);
     } else {
-        let bytes = contents(decls, linker, pieces, &mut description)?;
+        let mut bytes = contents(decls, linker, pieces, &mut description)?;
+        bytes.resize(size, 0);
         description.define(bytes.into());
     }
     linker.destination.output().define_data(id, &description).map_err(link::explain)
