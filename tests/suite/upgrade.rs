@@ -81,12 +81,13 @@ fn other_modules_stay_as_they_are() {
 }
 
 #[test]
-fn native_code_waits_for_the_upgrade() {
+fn native_code_is_made_of_an_upgraded_copy() {
     let old =
         "global #[llvm.prefix=\"hidden\", llvm.suffix=\", section \\\"mine\\\"\"] @g = zeros 1";
     let (mut module, backend) = (text::parse(old).unwrap(), planish::cranelift::Backend::new());
-    assert!(backend.object(&module).unwrap_err().to_string().contains("`llvm::upgrade`"));
+    let object = backend.object(&module).unwrap();
     llvm::upgrade(&mut module);
+    assert_eq!(backend.object(&module).unwrap(), object);
     assert!(text::print(&module).contains("global hidden section \"mine\" #["));
     assert!(backend.jit(&module).unwrap_err().to_string().contains("a `section` takes"));
 }

@@ -21,6 +21,7 @@ pub(crate) fn define(
     {
         return Err(Error::machine("the target and the settings are those of your `Module`"));
     }
+    let module = &*module.migrated();
     compile::check(module, output.isa())?;
     let (decls, convention) = (module.decls(), Convention::of(output.isa()));
     compile::compile(backend, module, &mut Guest { backend, decls, convention, output }).map(drop)

@@ -1,5 +1,7 @@
 //! A unit of compilation.
 
+use std::borrow::Cow;
+
 use cranelift_entity::SecondaryMap;
 
 use crate::{Declarations, Function, Symbol, SymbolKind, Target};
@@ -10,6 +12,7 @@ pub struct Module {
     decls: Declarations,
     functions: Vec<Function>,
     positions: SecondaryMap<Symbol, Option<u32>>,
+    migration: Option<fn(&mut Self)>,
 }
 
 impl Default for Module {
@@ -29,7 +32,24 @@ impl Module {
             decls: Declarations::new(target),
             functions: Vec::new(),
             positions: SecondaryMap::new(),
+            migration: None,
         }
+    }
+
+    /// Says what a module from an older file still needs before it is compiled, or that it needs nothing.
+    #[doc(hidden)]
+    pub fn set_migration(&mut self, migration: Option<fn(&mut Self)>) {
+        self.migration = migration;
+    }
+
+    /// The module after any [migration](Self::set_migration).
+    #[doc(hidden)]
+    pub fn migrated(&self) -> Cow<'_, Self> {
+        let mut module = Cow::Borrowed(self);
+        if let Some(migrate) = self.migration {
+            migrate(module.to_mut());
+        }
+        module
     }
 
     /// The declarations.

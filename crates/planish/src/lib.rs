@@ -47,6 +47,7 @@ pub mod build;
 pub mod cranelift;
 mod listing;
 mod passes;
+pub mod text;
 
 pub use listing::{Line, Listing, NotInVariableForm};
 pub use passes::{OptLevel, pipeline, registry};
@@ -63,7 +64,6 @@ pub use planish_pass_manager::{
 pub use planish_tac as tac;
 #[cfg(feature = "testing")]
 pub use planish_testing as testing;
-pub use planish_text as text;
 pub use planish_verifier::{Invariant, Violation, verify};
 #[cfg(feature = "viewer")]
 pub use planish_viewer as viewer;

@@ -36,7 +36,6 @@ pub fn build(args: &BuildArgs) -> Result<()> {
         ));
     }
     optimize::apply(&mut input, &args.pipeline, OptLevel::O2)?;
-    planish::llvm::upgrade(&mut input.module);
     let backend = args.settings.iter().fold(Backend::new(), |backend, setting| {
         let (name, value) = setting.split_once('=').unwrap_or((setting, "true"));
         backend.setting(name, value)

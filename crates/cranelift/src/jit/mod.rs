@@ -81,6 +81,7 @@ impl Jit {
     /// second definition is an error.
     pub fn add(&self, backend: &Backend, module: &Module) -> Result<(), Error> {
         let isa = settings::isa(backend, Product::Jit)?;
+        let module = &*module.migrated();
         compile::check(module, &*isa)?;
         let contents = &mut *lock(&self.contents);
         let arena = contents.arena_for(loader::sizes(module, isa.flags())?)?;

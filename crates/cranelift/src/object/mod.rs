@@ -21,6 +21,7 @@ pub(crate) fn write(
     isa: OwnedTargetIsa,
     module: &Module,
 ) -> Result<Vec<u8>, Error> {
+    let module = &*module.migrated();
     compile::check(module, &*isa)?;
     let builder = ObjectBuilder::new(isa.clone(), "planish", default_libcall_names())
         .map_err(Error::machine)?;

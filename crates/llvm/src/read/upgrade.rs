@@ -15,6 +15,7 @@ use crate::spelling::key;
 /// that an older Planish wrote. Such a file has the text of its attributes, type tags, sections and so on,
 /// but not all that they mean. Any other module stays as it is.
 pub fn upgrade(module: &mut Module) {
+    module.set_migration(None);
     if has_uninterpreted_attributes(module.decls()) {
         interpret_attributes(module);
     }
