@@ -221,7 +221,7 @@ pub struct RunArgs {
     pub pipeline: PipelineArgs,
 }
 
-/// Which passes to run.
+// Which passes to run. A doc comment would become the first line of each command's help.
 #[derive(Debug, Args)]
 pub struct PassChoice {
     /// A standard pipeline: 0, 1 or 2 [default: 0 for `run` and `analyze`, else 2]

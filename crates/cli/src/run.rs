@@ -37,6 +37,11 @@ pub fn command(args: &RunArgs) -> Result<ExitCode> {
         let results = native::run(input, &arguments)?;
         return conclude(&main.results, &results.into_iter().map(Datum::new).collect::<Vec<_>>());
     }
+    if !(module.decls().constructors().is_empty() && module.decls().destructors().is_empty()) {
+        tell(format_args!(
+            "warning: {name}: the interpreter runs no constructors or destructors\n"
+        ));
+    }
     let limits = args.fuel.map_or_else(Limits::default, Limits::with_fuel);
     let mut interpreter = Interpreter::with_limits(module, Libc::new(), limits)?;
     let arguments = match numbers {

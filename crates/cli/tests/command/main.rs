@@ -227,3 +227,16 @@ fn reduce_keeps_what_the_test_needs() {
     folder.expect("reduce in.pir --test false", 1, "does not exit with 0");
     folder.expect("reduce in.pir --passes gvn", 1, "do nothing wrong");
 }
+
+#[test]
+fn help_starts_with_what_the_command_does() {
+    for (command, start) in [("opt", "Optimize a module"), ("reduce", "Shrink an input")] {
+        assert!(Folder::new().ok(&format!("{command} -h")).stdout.starts_with(start), "{command}");
+    }
+}
+
+#[test]
+fn run_says_that_it_leaves_constructors_out() {
+    let source = "func @start() {\na:\n ret\n}\nfunc @main() {\na:\n ret\n}\nconstructor @start";
+    Folder::new().with("in.pir", source).expect("run in.pir", 0, "runs no constructors");
+}
