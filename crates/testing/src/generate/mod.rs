@@ -300,6 +300,8 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 (70, Self::checked_statement),
                 (40, Self::bytes_put_together),
                 (60, Self::promise_and_test),
+                (20, Self::impossible_arm),
+                (30, Self::select_and_branch),
                 (90, Self::vector_statement),
             ],
             Theme::Calls => &[

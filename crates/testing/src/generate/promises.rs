@@ -98,6 +98,38 @@ impl Generator<'_, '_, '_> {
         if self.choose.one_in(3) { self.counted_loop_with(lend) } else { lend(self) }
     }
 
+    /// An arm assumes false, as an unchecked unwrap does. Mostly no run goes there.
+    pub(super) fn impossible_arm(&mut self) {
+        let (source, mask) = (self.variable(), self.int(7));
+        let (small, bound) =
+            (self.b.compute(And, &[source, mask]), self.choose.pick(&[7, 7, 7, 6]));
+        // Only the run knows that what comes back is small.
+        let (cell, bound) = (self.global(), self.int(bound));
+        self.b.store(cell, small, Access::default());
+        self.observe(small);
+        let value = self.b.load(self.world.int, cell, Access::default());
+        let is_large = self.b.compute(Ugt, &[value, bound]);
+        self.when(is_large, |g| {
+            g.statements();
+            let never = g.b.int(Type::I1, 0);
+            g.b.push(Op::Promise(Assume, never), &[]);
+            g.statements();
+        });
+    }
+
+    /// A select is used on each side of a branch on its condition, and an iterator is compared with its end.
+    pub(super) fn select_and_branch(&mut self) {
+        let (condition, arms) = (self.condition(), [self.variable(), self.variable()]);
+        let chosen = self.b.compute(Select, &[condition, arms[0], arms[1]]);
+        self.either(condition, |g, _| g.observe(chosen));
+        let (start, length) = (self.global(), self.length(self.world.size, 3));
+        let end = self.b.compute(PtrAdd, &[start, length]);
+        let (steps, test) = (self.choose.pick(&[0, 1]), self.choose.pick(&[Eq, Ne]));
+        let position = self.offset(start, steps);
+        let is_done = self.b.compute(test, &[position, end]);
+        self.when(is_done, |g| g.observe(chosen));
+    }
+
     /// Something is promised of a value, which is then tested, just within or just beyond the promise.
     pub(super) fn promise_and_test(&mut self) {
         let (ty, bound) = (self.world.int, self.choose.pick(&[7, 15, 1]));

@@ -259,6 +259,21 @@ impl Generator<'_, '_, '_> {
         self.show(seen);
     }
 
+    /// A mask is extended to `ty`, and then one bit of each lane, mostly the sign, is made a mask again.
+    fn through_bytes(&mut self, mask: Value, ty: Type) -> Value {
+        let (none, truths) = (Flags::empty(), self.b.func().type_of(mask));
+        let wide =
+            self.b.vector(VectorOp::Each(self.choose.pick(&[SExt, SExt, ZExt])), none, &[mask], ty);
+        let top = ty.lane().bits().unwrap_or(1) - 1;
+        let number = self.b.int(ty.lane(), self.choose.pick(&[0, top]).into());
+        let numbers = self.b.vector(VectorOp::Splat, none, &[number], ty);
+        if self.choose.one_in(2) {
+            return self.b.vector(VectorOp::Each(Slt), none, &[wide, numbers], truths);
+        }
+        let shifted = self.b.vector(VectorOp::Each(LShr), none, &[wide, numbers], ty);
+        self.b.vector(VectorOp::Each(Trunc), none, &[shifted], truths)
+    }
+
     fn vector_step(&mut self, [a, b]: [Value; 2], scalar: Value, ty: Type) -> Value {
         let (lanes, none) = (ty.lanes(), Flags::empty());
         let like = |lane| Type::vector(lane, lanes).unwrap_or(ty);
@@ -287,6 +302,7 @@ impl Generator<'_, '_, '_> {
                     &[a, b],
                     like(Type::I1),
                 );
+                let mask = if self.choose.one_in(2) { mask } else { self.through_bytes(mask, ty) };
                 self.b.vector(VectorOp::Each(Select), none, &[mask, b, a], ty)
             }
             3 if let other = self.choose.pick(&[Type::I8, Type::I1, Type::I16, Type::I64])
