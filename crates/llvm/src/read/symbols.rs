@@ -36,6 +36,10 @@ impl<'a> Reader<'a> {
             SymbolKind::Global(Global::default()),
         );
         self.symbols.insert(respell(name.text), symbol);
+        // Its uses are spelled alike, and are then found as they stand.
+        if name.text.ends_with('"') {
+            self.symbols.insert(name.text.into(), symbol);
+        }
         Ok(())
     }
 
@@ -51,7 +55,7 @@ impl<'a> Reader<'a> {
     /// The symbol with this name, sigil included, however it is spelled.
     #[inline]
     pub(super) fn find_symbol(&self, name: &str) -> Option<Symbol> {
-        self.symbols.get(&*respell(name)).copied()
+        self.symbols.get(name).or_else(|| self.symbols.get(&*respell(name))).copied()
     }
 
     #[inline]

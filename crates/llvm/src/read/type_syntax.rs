@@ -177,6 +177,9 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn named_type(&mut self, name: Token<'a>) -> Result<Ty> {
+        if let Some(ty) = self.types.find(name.text) {
+            return Ok(ty);
+        }
         let spelling = respell(name.text);
         if let Some(ty) = self.types.find(&spelling) {
             return Ok(ty);
