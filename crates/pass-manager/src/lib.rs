@@ -9,6 +9,8 @@ mod pipeline;
 mod remark;
 mod runner;
 mod summaries;
+#[doc(hidden)]
+pub mod threads;
 mod turns;
 mod verify;
 

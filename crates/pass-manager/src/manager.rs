@@ -12,11 +12,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use planish_cfg::CallGraph;
 use planish_ir::{Declarations, Function, Module};
-use planish_threads::{share_out, stream, worthwhile};
 use planish_verifier::verify_declarations;
 
 use crate::context::Neighbours;
 use crate::runner::{Decls, Home, Runner, Settings};
+use crate::threads::{share_out, stream, worthwhile};
 use crate::turns::Turns;
 use crate::{
     Changed, Costs, InvalidIr, ModulePass, Observer, PassRun, Pipeline, Stage, Step, Verify,

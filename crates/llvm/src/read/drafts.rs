@@ -8,7 +8,7 @@
 use std::sync::RwLock;
 
 use planish_ir::{AliasClass, Constant, Function, Inst, Op, Opcode, Sig};
-use planish_threads::{stream, worthwhile};
+use planish_pass_manager::threads::{stream, worthwhile};
 
 use super::body::{self, BYTES_PER_INST, Scratch};
 use super::lexer::Result;

@@ -20,7 +20,7 @@ use std::num::NonZeroUsize;
 
 use planish_cfg::Cfg;
 use planish_ir::{Declarations, Form, Module, Symbol, SymbolKind, Target};
-use planish_threads::{stream, worthwhile};
+use planish_pass_manager::threads::{stream, worthwhile};
 
 use crate::spelling::key;
 use attributes::Attributes;
