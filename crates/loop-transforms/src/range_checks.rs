@@ -57,7 +57,7 @@ fn remove_checks(func: &mut Function, cx: &mut Context<'_>, loops: &Loops) -> Ch
     if !loops.simple().any(|this| this.exits().any(traps)) {
         return repeat(func, cx, loops, ROUNDS, version);
     }
-    let simplified = Simplify::Fully.run(func, cx);
+    let simplified = Simplify::Once.run(func, cx);
     simplified.max(with_loops(func, cx, |func, cx, loops| repeat(func, cx, loops, ROUNDS, version)))
 }
 

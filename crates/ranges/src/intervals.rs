@@ -163,9 +163,7 @@ impl Ranges<'_> {
         let goes_round = |from| self.tree.dominates(block, from);
         let is_counted = func.type_of(value).is_int() && self.is_narrow(value);
         if !is_counted || !func.phi_inputs(phi).any(|input| goes_round(input.0)) {
-            let inputs =
-                depth.checked_sub(1).and_then(|depth| self.of_inputs(phi, |_| true, depth));
-            return inputs.unwrap_or(full);
+            return self.of_join(phi, depth).unwrap_or(full);
         }
         let known = self.analysis.map(|analysis| &analysis.phis);
         if let Some(range) = known.and_then(|known| known.borrow().get(&value).copied()) {
@@ -186,6 +184,24 @@ impl Ranges<'_> {
         self.nesting.update(|nesting| nesting - 1);
         self.steps_left.set(steps_left);
         range
+    }
+
+    /// The interval of a phi that is not worked out by induction. It is the same wherever it is asked for.
+    fn of_join(&self, phi: Inst, depth: u32) -> Option<Range> {
+        let known = self.analysis.map(|analysis| &analysis.joins);
+        let earlier = known.and_then(|known| known.borrow().get(&phi).copied());
+        if let Some((range, _)) = earlier.filter(|earlier| earlier.1 >= depth) {
+            // With something assumed of a loop's phi, more may be found.
+            if self.assumed.borrow().is_empty() {
+                return Some(range);
+            }
+        }
+        let range = self.of_inputs(phi, |_| true, depth.checked_sub(1)?)?;
+        let is_for_good = self.assumed.borrow().is_empty() && self.nesting.get() == 0;
+        if let Some(known) = known.filter(|_| is_for_good && self.steps_left.get() > 0) {
+            known.borrow_mut().insert(phi, (range, depth));
+        }
+        Some(range)
     }
 
     /// What can come to a phi from the predecessors that `is_wanted` accepts.

@@ -29,7 +29,7 @@ use std::cell::{Cell, RefCell};
 
 use planish_cfg::Cfg;
 use planish_dominators::DominatorTree;
-use planish_ir::{Block, Function, HashMap, Op, Opcode, Shape, Type, Value};
+use planish_ir::{Block, Function, HashMap, Inst, Op, Opcode, Shape, Type, Value};
 use smallvec::SmallVec;
 
 use conditions::Index;
@@ -47,12 +47,15 @@ const FEW_STEPS: u32 = 14;
 const MOST_ASSUMPTIONS: usize = 8;
 
 /// What is kept from question to question about one function: the conditions of its branches by
-/// value, and the intervals of its loops' phis. It holds until the function is edited.
+/// value, and the intervals of its phis. It holds until the function is edited.
 #[derive(Debug, Default)]
 #[doc(alias = "LazyValueInfo", alias = "value range propagation")]
 pub struct RangeAnalysis {
     index: Index,
+    /// The intervals of loops' phis.
     phis: RefCell<HashMap<Value, Range>>,
+    /// Those of other phis, each with how many definitions up it was followed.
+    joins: RefCell<HashMap<Inst, (Range, u32)>>,
 }
 
 impl RangeAnalysis {
@@ -111,6 +114,9 @@ impl RangeAnalysis {
     pub fn forget_promises(&mut self) {
         if !self.phis.get_mut().is_empty() {
             self.phis.take();
+        }
+        if !self.joins.get_mut().is_empty() {
+            self.joins.take();
         }
     }
 

@@ -18,9 +18,10 @@ mod accesses;
 mod search;
 
 use planish_alias::{Base, Region};
+use planish_cfg::Cfg;
 use planish_ir::{Block, Constant, Flags, Function, Inst, Op, Opcode, Position, Type, Value};
 use planish_loops::LoopForest;
-use planish_pass_manager::{Changed, Context, Flow, Pass, mention};
+use planish_pass_manager::{Changed, Context, Pass, mention};
 use planish_ssa_construction::SsaUpdater;
 
 use accesses::Accesses;
@@ -55,10 +56,10 @@ impl Pass for Loads {
         {
             return Changed::Nothing;
         }
-        let (flow, mut changed) = (cx.flow(func), false);
-        let mut search = Search::new(func, cx.decls(), &flow.cfg, accesses);
+        let (cfg, tree, mut changed) = (cx.cfg(func), cx.dominators(func), false);
+        let mut search = Search::new(func, cx.decls(), &cfg, accesses);
         cx.with_scratch(|cx, updater: &mut SsaUpdater| {
-            for &block in flow.tree.preorder() {
+            for &block in tree.preorder() {
                 let mut next = func.first_inst(block);
                 while let Some(load) = next {
                     next = func.next_inst(load);
@@ -69,8 +70,9 @@ impl Pass for Loads {
                         let is_immutable = is_immutable(func, load);
                         let mut attempt = |is_among_immutables| {
                             search.is_among_immutables = is_among_immutables;
-                            let (flow, search) = (&flow, &mut search);
-                            Elimination { func, flow, search, load, region }.value(block, updater)
+                            let (cfg, search) = (&*cfg, &mut search);
+                            Elimination { func, cfg, search, load, region }
+                                .value(block, cx, updater)
                         };
                         let value =
                             attempt(false).or_else(|| is_immutable.then(|| attempt(true))?);
@@ -119,7 +121,7 @@ fn remark(func: &Function, cx: &Context<'_>, search: &Search<'_>, load: Inst, go
 
 struct Elimination<'e, 'a> {
     func: &'e mut Function,
-    flow: &'e Flow,
+    cfg: &'e Cfg,
     search: &'e mut Search<'a>,
     load: Inst,
     region: Region,
@@ -130,7 +132,12 @@ impl Elimination<'_, '_> {
         self.func.type_of(self.func.results(self.load)[0])
     }
 
-    fn value(mut self, mut block: Block, updater: &mut SsaUpdater) -> Option<Value> {
+    fn value(
+        mut self,
+        mut block: Block,
+        cx: &mut Context<'_>,
+        updater: &mut SsaUpdater,
+    ) -> Option<Value> {
         let (home, ty, mut always_runs) = (block, self.ty(), true);
         self.search.begin(self.region, ty, self.func.is_bytewise(self.load).then_some(home));
         // First up the blocks that have one predecessor, as far as the nearest join.
@@ -143,26 +150,25 @@ impl Elimination<'_, '_> {
                 Found::Clobber => return None,
                 Found::Nothing => {}
             }
-            let &[above] = self.flow.cfg.predecessors(block) else { break };
-            always_runs &= self.flow.cfg.successors(above).len() == 1;
+            let &[above] = self.cfg.predecessors(block) else { break };
+            always_runs &= self.cfg.successors(above).len() == 1;
             (block, from) = (above, self.func.last_inst(above));
         }
         let definitions = self.at_join(block, always_runs)?;
         let result = self.func.results(self.load)[0];
         // Every path to the load passes a definition, so nothing outside their common dominator matters.
-        let top = self
-            .flow
-            .tree
-            .common_dominator(definitions.iter().map(|definition| definition.0), LEVELS);
-        updater.begin(self.flow, ty, result, &definitions, top);
-        let value = updater.value_at_start(self.func, self.flow, home);
-        updater.finish(self.func, self.flow);
+        let flow = &cx.flow(self.func);
+        let top =
+            flow.tree.common_dominator(definitions.iter().map(|definition| definition.0), LEVELS);
+        updater.begin(flow, ty, result, &definitions, top);
+        let value = updater.value_at_start(self.func, flow, home);
+        updater.finish(self.func, flow);
         Some(value)
     }
 
     /// The values that reach a join, each at the end of a block. One may be a new load.
     fn at_join(&mut self, join: Block, always_runs: bool) -> Option<Vec<(Block, Value)>> {
-        let (cfg, mut sources, mut missing) = (&self.flow.cfg, Vec::new(), None);
+        let (cfg, mut sources, mut missing) = (self.cfg, Vec::new(), None);
         let edges = cfg.predecessors(join);
         if edges.len() > WIDEST_JOIN || !always_runs {
             self.search.explore(self.func, edges, &mut sources)?;
