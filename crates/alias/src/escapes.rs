@@ -26,7 +26,7 @@ pub(crate) fn lets_escape_outside_calls(func: &Function, inst: Inst) -> bool {
         Op::Memory(Store, access, &[_, stored]) => {
             !access.is_plain() | (func.type_of(stored) == Type::PTR)
         }
-        Op::Memory(_, access, _) => !access.is_plain(),
+        Op::Memory(Load | LifetimeStart | LifetimeEnd, access, _) => !access.is_plain(),
         _ => !matches!(func.opcode(inst), PtrAdd | Jump | Branch | Call | TryCall),
     }
 }

@@ -180,8 +180,8 @@ impl<'a> Aliases<'a> {
         }
         private.extend(func.slots().map(|slot| slot.1.address));
         let mut uncaptured = private.clone();
-        let (mut left, mut roots) = (private.iter().count(), SecondaryMap::new());
-        let is_empty = left == 0;
+        let count = private.iter().count();
+        let (mut left, mut roots) = (count, SecondaryMap::new());
         let mut visit = |inst| {
             for (index, pointer) in escaping_pointers(func, inst) {
                 let root = origin(func, pointer, &mut roots);
@@ -196,7 +196,7 @@ impl<'a> Aliases<'a> {
             left == 0
         };
         // Most escape through a call, and once all have there is no more to learn.
-        if !is_empty && !func.calls().any(&mut visit) {
+        if count > 0 && !func.calls().any(&mut visit) {
             func.insts_where(|inst| lets_escape_outside_calls(func, inst)).any(visit);
         }
         Self { decls, private, uncaptured, exclusive, frozen }

@@ -1,9 +1,11 @@
 //! Lines that have been read before.
 //!
-//! Apart from its local names and its location, nearly every line that a front end writes repeats an earlier one.
-//! So the first line of each wording is parsed, and what came of it is noted as a *phrase*: a few
-//! steps that do the same for any other names. A line whose locals are not like those of the first
+//! Apart from its local names and its location, nearly every line that a front end writes repeats an
+//! earlier one. So the first line of each wording is parsed, and what came of it is noted as a *phrase*:
+//! a few steps that do the same for any other names. A line whose locals are not like those of the first
 //! is parsed after all. Either way the function comes out the same, down to its ids.
+//!
+//! Parsing every line takes about twice the instructions on C.
 
 use std::hash::BuildHasher;
 use std::ops::Range;
@@ -70,7 +72,7 @@ pub(super) struct Phrases<'a> {
     steps: Vec<Step>,
     constants: Vec<Constant>,
     ranges: Vec<Interval>,
-    /// Of the current line: its text without its names and location, those, and where it ends.
+    /// Of the current line: its text with holes, the names and the location that fill them, and where it ends.
     wording: Vec<u8>,
     names: Vec<Token<'a>>,
     location: Option<&'a str>,
@@ -155,7 +157,8 @@ impl<'a> Body<'_, 'a> {
                     && let Some(node) = location_in(bytes, copied..start)
                 {
                     phrases.wording.extend_from_slice(&bytes[copied..node.start]);
-                    phrases.wording.extend_from_slice(b"\n!");
+                    // No UTF-8 has this byte.
+                    phrases.wording.push(0xff);
                     (copied, phrases.location) = (node.end, Some(&source[node]));
                 }
                 phrases.wording.extend_from_slice(&bytes[copied..start]);
@@ -258,11 +261,11 @@ impl<'a> Body<'_, 'a> {
             (&self.func, phrases);
         let is_whole_line =
             self.r.lex.source.get(self.r.lex.previous_end..*end)?.trim_ascii().is_empty();
+        let place = |text: &str| text.as_bytes().as_ptr_range();
         let has_hints = self.attached.weights.or(self.attached.loop_properties).is_some();
         if !is_whole_line
             || has_hints
-            || location.map(str::as_ptr) != self.attached.location.map(str::as_ptr)
-            || *location != self.attached.location
+            || location.map(place) != self.attached.location.map(place)
             || self.has_literal_text
             || steps.len() > MOST_STEPS
             || results.len() != usize::from(name.is_some())
