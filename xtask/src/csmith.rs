@@ -1,4 +1,4 @@
-//! Csmith's random C programs, through clang, Planish and `llc`, against their unoptimized selves.
+//! Csmith's random C programs, through Planish and both `llc` and Cranelift, against their unoptimized selves.
 
 use std::path::Path;
 use std::process::Command;
@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, link, work_folder};
+use crate::tools::{self, CLANG, FRONT_END, Planish, in_parallel, link, link_object, work_folder};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -16,7 +16,7 @@ pub struct Args {
     /// The first of them
     #[arg(long, default_value_t = 1)]
     first: u64,
-    /// The flags for `planish opt`
+    /// The flags for `planish opt` and `planish build`
     #[arg(long, default_value = "-O2", allow_hyphen_values = true)]
     flags: String,
     #[command(flatten)]
@@ -46,8 +46,8 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// Returns whether the unoptimized program ended in time.
 fn try_seed(planish: &Path, flags: &str, seed: u64, folder: &Path) -> Result<bool> {
-    let [source, before, after] =
-        ["program.c", "before.ll", "after.ll"].map(|name| folder.join(name));
+    let [source, before, after, object] =
+        ["program.c", "before.ll", "after.ll", "native.o"].map(|name| folder.join(name));
     tools::run(
         Command::new("csmith")
             .args(["--seed", &seed.to_string(), "-o"])
@@ -62,19 +62,23 @@ fn try_seed(planish: &Path, flags: &str, seed: u64, folder: &Path) -> Result<boo
             .arg("-o")
             .arg(&before),
     )?;
-    tools::run(
-        Command::new(planish)
-            .args(["opt", "--strict"])
-            .args(flags.split_whitespace())
-            .arg(&before)
-            .arg("-o")
-            .arg(&after),
-    )?;
+    for (subcommand, output) in [("opt", &after), ("build", &object)] {
+        let mut command = Command::new(planish);
+        command.args([subcommand, "--strict"]).args(flags.split_whitespace());
+        tools::run(command.arg(&before).arg("-o").arg(output))?;
+    }
     let Ok(expected) = tools::run(Command::new("timeout").arg(PATIENCE).arg(link(&before, "-O0")?))
     else {
         return Ok(false);
     };
-    let actual = tools::run(Command::new("timeout").arg("30").arg(link(&after, "-O2")?))?;
-    ensure!(actual == expected, "the program prints {actual:?} instead of {expected:?}");
+    for (back_end, program) in
+        [("llc", link(&after, "-O2")?), ("Cranelift", link_object(&object, &[])?)]
+    {
+        let actual = tools::run(Command::new("timeout").arg("30").arg(program))?;
+        ensure!(
+            actual == expected,
+            "through {back_end}, it prints {actual:?} instead of {expected:?}"
+        );
+    }
     Ok(true)
 }

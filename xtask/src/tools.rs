@@ -135,8 +135,13 @@ pub fn link(module: &Path, level: &str) -> Result<PathBuf> {
 
 /// The same, with further arguments for the linker.
 pub fn link_with(module: &Path, level: &str, libraries: &[String]) -> Result<PathBuf> {
-    let (object, program) = (compile(module, level)?, module.with_extension("exe"));
-    run(Command::new("cc").arg(&object).args(libraries).args(["-lm", "-o"]).arg(&program))?;
+    link_object(&compile(module, level)?, libraries)
+}
+
+/// Links an object into a program beside it.
+pub fn link_object(object: &Path, libraries: &[String]) -> Result<PathBuf> {
+    let program = object.with_extension("exe");
+    run(Command::new("cc").arg(object).args(libraries).args(["-lm", "-o"]).arg(&program))?;
     Ok(program)
 }
 
