@@ -213,7 +213,8 @@ pub fn edit_phis(func: &mut Function, block: Block, rename: impl Fn(Block) -> Op
     }
 }
 
-pub(crate) fn distinct(blocks: impl Iterator<Item = Block>) -> SmallVec<[Block; 8]> {
+/// Each of the blocks once, in ascending order.
+pub fn distinct(blocks: impl Iterator<Item = Block>) -> SmallVec<[Block; 8]> {
     let mut blocks: SmallVec<_> = blocks.collect();
     blocks.sort_unstable();
     blocks.dedup();

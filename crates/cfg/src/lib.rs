@@ -13,7 +13,7 @@ pub use buckets::Buckets;
 pub use call_graph::{CallGraph, bottom_up};
 pub use depth_first::DepthFirst;
 pub use edit::{
-    absorb_block, bypass_empty_blocks, edit_phis, isolate_entry, merge_edges,
+    absorb_block, bypass_empty_blocks, distinct, edit_phis, isolate_entry, merge_edges,
     remove_single_input_phis, remove_unreachable, repeat_phi_inputs, replace_branch,
     split_critical_edges, split_edges,
 };

@@ -52,7 +52,14 @@ impl Input {
         }
     }
 
+    /// Reads a module, and brings one from an older file up to date.
     pub fn load(args: &InputArgs, threads: NonZeroUsize) -> Result<Self> {
+        let mut input = Self::load_as_written(args, threads)?;
+        llvm::upgrade(&mut input.module);
+        Ok(input)
+    }
+
+    pub fn load_as_written(args: &InputArgs, threads: NonZeroUsize) -> Result<Self> {
         let is_stdin = args.path == Path::new("-");
         let name = if is_stdin { "<stdin>".to_owned() } else { args.path.display().to_string() };
         let format = args.from.or_else(|| Format::of(&args.path));

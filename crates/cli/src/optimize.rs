@@ -17,7 +17,9 @@ use crate::input::{Input, Untranslated, report_untranslated};
 use crate::output;
 
 pub fn command(args: &OptArgs) -> Result<()> {
-    let mut input = Input::load(&args.input, args.pipeline.threads())?;
+    let only_converts = args.pipeline.choice.pipeline(OptLevel::O2).passes().is_empty();
+    let load = if only_converts { Input::load_as_written } else { Input::load };
+    let mut input = load(&args.input, args.pipeline.threads())?;
     let format = args.output.format(input.format);
     apply_for(
         &mut input,
@@ -92,9 +94,6 @@ fn apply_for(
     costs.vector_bits = args.vector_bits.unwrap_or(costs.vector_bits);
     let threads = args.threads();
     let pipeline = input.adapt(args.choice.pipeline(default));
-    if !pipeline.passes().is_empty() {
-        planish::llvm::upgrade(&mut input.module);
-    }
     let manager = || {
         let manager =
             PassManager::new(pipeline.clone()).verify(args.verify).costs(costs).threads(threads);

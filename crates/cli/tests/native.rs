@@ -221,6 +221,14 @@ fn an_older_pir_file_builds_as_its_llvm_text_does() {
 }
 
 #[test]
+fn the_interpreter_warns_of_the_constructors_in_an_older_pir_file() {
+    let folder = folder("older.pir", include_str!("older/linking.pir"));
+    let output = Command::new(PLANISH).args(["run", "older.pir"]).current_dir(&folder).output();
+    let messages = String::from_utf8(output.unwrap().stderr).unwrap();
+    assert!(messages.contains("the interpreter runs no constructors"), "{messages}");
+}
+
+#[test]
 fn linking_needs_no_llvm_text() {
     let source = r#"constant internal @format = "%d \00"
         global hidden section "tables" @table align 4 = "\07\00\00\00"

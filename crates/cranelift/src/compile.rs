@@ -35,13 +35,10 @@ pub(crate) fn check(module: &Module, isa: &dyn TargetIsa) -> Result<(), Error> {
 }
 
 fn check_bridge(decls: &Declarations, architecture: &str) -> OrRefusal<()> {
-    let Some(bridge) = &decls.bridge else {
-        // An older `.pir` file has sections, calling conventions and the like in these notes alone.
-        return match decls.has_notes_under("llvm.") {
-            true => Err("the module has LLVM text in its notes, and needs `llvm::upgrade`".into()),
-            false => Ok(()),
-        };
-    };
+    if decls.needs_llvm_upgrade() {
+        return Err("the module has LLVM text in its notes, and needs `llvm::upgrade`".into());
+    }
+    let Some(bridge) = &decls.bridge else { return Ok(()) };
     match &bridge.triple {
         Some(triple) if !triple.replace("arm64", "aarch64").starts_with(architecture) => {
             Err(format!("the module is meant for {triple}, not for {architecture}"))

@@ -480,10 +480,12 @@ impl Declarations {
         self.notes(notes).find(|entry| entry.0 == key).map(|entry| entry.1)
     }
 
-    /// Whether anything has had a note whose key starts with `prefix`.
+    /// Whether they came from LLVM by way of an older `.pir` file, which has in notes alone what a back
+    /// end needs in fields.
     #[doc(hidden)]
-    pub fn has_notes_under(&self, prefix: &str) -> bool {
-        self.notes.items.values().flatten().any(|entry| entry.0.starts_with(prefix))
+    pub fn needs_llvm_upgrade(&self) -> bool {
+        let mut entries = self.notes.items.values().flatten();
+        self.bridge.is_none() && entries.any(|(key, _)| key.starts_with("llvm."))
     }
 
     /// The notes on the module as a whole.

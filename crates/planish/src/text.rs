@@ -19,11 +19,10 @@ pub fn parse_with_positions(source: &str) -> Result<(Module, Positions), SyntaxE
     planish_text::parse_with_positions(source).map(|(module, positions)| (admit(module), positions))
 }
 
-/// An older file from LLVM has as LLVM text what a back end needs in fields. The module stays as it was
-/// written, and the back end compiles an upgraded copy.
+/// An older file from LLVM stays as it was written, and the back end compiles an upgraded copy.
 #[cfg(any(feature = "cranelift", feature = "llvm"))]
 fn admit(mut module: Module) -> Module {
-    if module.decls().bridge.is_none() && module.decls().has_notes_under("llvm.") {
+    if module.decls().needs_llvm_upgrade() {
         module.set_migration(Some(planish_llvm::upgrade));
     }
     module

@@ -91,7 +91,6 @@ fn replay(args: &FuzzArgs, path: &Path) -> Result<ExitCode> {
     if input.module.decls().target() != Backend::target() {
         bail!("{}: the module is not meant for this machine", input.source.name);
     }
-    planish::llvm::upgrade(&mut input.module);
     PassManager::new(args.choice.pipeline(OptLevel::O0)).run(&mut input.module)?;
     let (text, status) = match check(&Oracle::default(), &input.module) {
         Ok(runs) => (format!("nothing found in {runs} runs\n"), ExitCode::SUCCESS),

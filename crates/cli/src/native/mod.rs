@@ -47,7 +47,6 @@ pub fn build(args: &BuildArgs) -> Result<()> {
 
 /// Calls `main`, and returns its results. After a fault it ends the process.
 pub fn run(mut input: Input, args: &[u128]) -> Result<Vec<u128>> {
-    planish::llvm::upgrade(&mut input.module);
     let backend = host::backend(&mut input.module)?;
     // The program's threads and its `atexit` functions may outlive `main`.
     let jit = &*Box::leak(Box::new(backend.jit(&input.module).map_err(|it| explain(&input, it))?));

@@ -19,7 +19,7 @@ pub fn upgrade(module: &mut Module) {
     if has_uninterpreted_attributes(module.decls()) {
         interpret_attributes(module);
     }
-    if module.decls().bridge.is_none() && module.decls().has_notes_under("llvm.") {
+    if module.decls().needs_llvm_upgrade() {
         native::describe(module);
         let (decls, functions) = module.all_mut();
         functions.for_each(|func| mark_filters(decls, func));

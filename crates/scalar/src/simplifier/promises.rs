@@ -1,7 +1,7 @@
 //! Promises that have become idle or false, and the questions that a front end puts to the optimizer.
 
 use planish_alias::{Address, Base};
-use planish_cfg::edit_phis;
+use planish_cfg::{distinct, edit_phis};
 use planish_ir::{Builtin, Function, Inst, Linkage, Op, Opcode, Position, SymbolKind, Type, Value};
 use planish_pass_manager::Context;
 
@@ -26,24 +26,15 @@ pub(super) fn remove_if_idle(func: &mut Function, inst: Inst) -> bool {
 /// Returns whether there was one.
 pub(super) fn end_blocks_at_false_assumptions(func: &mut Function, cx: &mut Context<'_>) -> bool {
     let is_false = |inst: Inst| func.bits(func.resolve(func.args(inst)[0])) == Some(0);
-    let mut blocks: Vec<_> = func
-        .promises(Opcode::Assume)
-        .filter(|&it| is_false(it))
-        .filter_map(|it| func.block_of(it))
-        .collect();
+    let assumptions = func.promises(Opcode::Assume).filter(|&it| is_false(it));
+    let blocks = distinct(assumptions.filter_map(|it| func.block_of(it)));
     if blocks.is_empty() {
         return false;
     }
-    blocks.sort_unstable();
-    blocks.dedup();
     let first_in =
         |block| func.insts(block).find(|&it| func.opcode(it) == Opcode::Assume && is_false(it));
     let firsts: Vec<_> = blocks.iter().filter_map(|&block| first_in(block)).collect();
-    let mut successors: Vec<_> =
-        blocks.iter().flat_map(|&block| func.targets(block)).copied().collect();
-    successors.sort_unstable();
-    successors.dedup();
-    for successor in successors {
+    for successor in distinct(blocks.iter().flat_map(|&block| func.targets(block)).copied()) {
         edit_phis(func, successor, |from| blocks.binary_search(&from).is_err().then_some(from));
     }
     for (&block, assume) in blocks.iter().zip(firsts) {

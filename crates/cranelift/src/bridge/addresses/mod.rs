@@ -21,8 +21,9 @@ mod retype;
 use std::sync::Arc;
 
 use planish_ir::Opcode::{Add, IntToPtr, PtrAdd, PtrToInt};
-use planish_ir::{Flags, Function, Inst, Op, Opcode, Position, Type, Value};
+use planish_ir::{Flags, Function, Inst, Op, Opcode, Type, Value};
 use planish_pass_manager::{Changed, Context, Pass};
+use planish_simplify::Inserter;
 
 use super::tables::Tables;
 
@@ -46,11 +47,11 @@ impl Pass for Addresses {
         let mut changed = retype::conversions(func, &loops, &conversions);
         if changed {
             func.apply_forwards();
-            remove_unused(func);
+            remove_unused_arithmetic(func);
         }
         if objects::attach(func, cx, &self.0) {
             changed = true;
-            remove_unused(func);
+            remove_unused_arithmetic(func);
         }
         Changed::Instructions.when(changed)
     }
@@ -58,15 +59,11 @@ impl Pass for Addresses {
 
 fn insert(func: &mut Function, before: Inst, opcode: Opcode, args: &[Value]) -> Value {
     let ty = if opcode == PtrToInt { Type::I64 } else { Type::PTR };
-    let result = func.add_value(ty);
-    let inst =
-        func.insert(Position::Before(before), Op::Compute(opcode, Flags::empty(), args), &[result]);
-    func.set_location(inst, func.location(before));
-    result
+    Inserter::before(func, before).push_value(Op::Compute(opcode, Flags::empty(), args), ty)
 }
 
 /// Removes the address arithmetic that is no longer used. Left there, it would make slots escape.
-fn remove_unused(func: &mut Function) {
+fn remove_unused_arithmetic(func: &mut Function) {
     let mut uses = func.use_counts();
     let is_candidate =
         |func: &Function, inst| matches!(func.opcode(inst), Add | PtrAdd | IntToPtr | PtrToInt);
