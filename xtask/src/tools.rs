@@ -85,13 +85,14 @@ pub fn least_costs<Side, const N: usize>(
     Ok(all)
 }
 
-/// Runs a program under valgrind. Returns its standard output, and the instructions that it executed.
-pub fn count_instructions(program: &Path) -> Result<(String, f64)> {
-    let counts = program.with_extension("counts");
-    let out_file = format!("--cachegrind-out-file={}", counts.display());
+/// Runs a command under valgrind. Returns its standard output, and the instructions that it executed.
+pub fn count_instructions(command: &Command) -> Result<(String, f64)> {
+    let counts = tempfile::NamedTempFile::new()?;
+    let out_file = format!("--cachegrind-out-file={}", counts.path().display());
     let output = run(Command::new("valgrind")
         .args(["--tool=cachegrind", "--cache-sim=no", &out_file])
-        .arg(program))?;
+        .arg(command.get_program())
+        .args(command.get_args()))?;
     Ok((output, number_after("summary:", &std::fs::read_to_string(counts)?)?))
 }
 

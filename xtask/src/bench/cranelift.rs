@@ -46,7 +46,7 @@ fn measure(
         tools::run(
             Command::new("cc").arg(object).args(&libraries).args(["-lm", "-o"]).arg(program),
         )?;
-        tools::count_instructions(program)
+        tools::count_instructions(&Command::new(program))
     };
     let [(output, executed), (expected, reference), (_, unaided)] =
         [count(&ours)?, count(&theirs)?, count(&alone)?];

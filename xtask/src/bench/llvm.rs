@@ -121,7 +121,7 @@ struct Behaviour {
 impl Behaviour {
     fn of(module: &Path, libraries: &[String]) -> Result<Self> {
         let program = link_with(module, "-O2", libraries)?;
-        let (output, executed) = tools::count_instructions(&program)?;
+        let (output, executed) = tools::count_instructions(&Command::new(&program))?;
         Ok(Self {
             output,
             executed,

@@ -144,7 +144,7 @@ fn execute(object: &[u8], link_with: &[String], folder: &Path) -> Result<(String
             .args(["-lm", "-o"])
             .arg(&program),
     )?;
-    tools::count_instructions(&program)
+    tools::count_instructions(&Command::new(&program))
 }
 
 /// Any processor of this architecture.
