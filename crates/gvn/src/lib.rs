@@ -10,8 +10,7 @@
 //!
 //! **Needs** SSA form. **Preserves** control flow, unless a branch folds.
 //!
-//! **Cost.** One sweep without loops; with them, about two more than they are deep, and never
-//! more than a fixed number.
+//! **Cost.** One sweep without loops; with them, usually two, and never more than a fixed number.
 
 mod numbering;
 mod table;

@@ -84,7 +84,7 @@ impl Numbering {
             // code after each loop, and cost a sweep for every loop in a row.
             let fold_branches = round > 0 || self.latches.is_empty();
             self.sweep(func, decls, cfg, tree, fold_branches);
-            if self.review_assumptions() {
+            if self.review_assumptions() || (fold_branches && self.has_assumed_nothing(func, cfg)) {
                 return true;
             }
         }
@@ -120,6 +120,16 @@ impl Numbering {
                 == *assumed;
         }
         held
+    }
+
+    /// Whether the last sweep found every loop's header reached, and each of its phis a value of its
+    /// own. Then nothing rests on what was assumed, and no further sweep has to confirm it.
+    fn has_assumed_nothing(&self, func: &Function, cfg: &Cfg) -> bool {
+        cfg.search().headers().iter().all(|&header| {
+            let mut results = func.phis(header).map(|phi| func.results(phi)[0]);
+            self.outcomes[header] != Outcome::Unreached
+                && results.all(|result| self.leader(result) == result)
+        })
     }
 
     fn sweep(
