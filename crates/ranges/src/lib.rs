@@ -171,6 +171,8 @@ pub struct Ranges<'a> {
     steps_left: Cell<u32>,
     /// What a comparison of two variables may take.
     proof_steps: u32,
+    /// The outcome of a comparison that is worth only a brief search.
+    unlikely_outcome: Option<bool>,
     /// The intervals that phis are assumed to have had so far, while their next values are worked out.
     assumed: RefCell<SmallVec<[(Value, Range); 2]>>,
     /// The same for relations.
@@ -192,6 +194,7 @@ impl<'a> Ranges<'a> {
             point: Point { block, next: None },
             steps_left: Cell::new(0),
             proof_steps: STEPS,
+            unlikely_outcome: None,
             assumed: RefCell::default(),
             hypotheses: RefCell::default(),
             nesting: Cell::new(0),
@@ -208,6 +211,14 @@ impl<'a> Ranges<'a> {
     #[must_use]
     pub fn briefly(self) -> Self {
         Self { proof_steps: FEW_STEPS, ..self }
+    }
+
+    /// The same, but giving up early on a proof that a comparison has this outcome, such as the one
+    /// with which a check fails.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn doubting(self, outcome: bool) -> Self {
+        Self { unlikely_outcome: Some(outcome), ..self }
     }
 
     /// The values that `value` can have.

@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 use crate::conditions::{Condition, base_of};
 use crate::intervals::{DEPTH, WIDEST_PHI};
-use crate::{Bounds, Order, Point, Ranges, STEPS};
+use crate::{Bounds, FEW_STEPS, Order, Point, Ranges, STEPS};
 
 /// The most replacements in one line of a proof.
 const LONGEST_PROOF: usize = 10;
@@ -111,21 +111,23 @@ impl Ranges<'_> {
         if is_brief && !self.is_related(left) && !self.is_related(right) {
             return None;
         }
-        let proves = |low, margin, high, order| {
+        let proves = |outcome, low, margin, high, order| {
             let (low, high) = (Number::new(low, order), Number::new(high, order));
-            self.steps_left.set(self.proof_steps);
+            let is_unlikely = self.unlikely_outcome == Some(outcome);
+            self.steps_left.set(if is_unlikely { FEW_STEPS } else { self.proof_steps });
             self.proves(Claim { low, margin, high })
         };
         let Some((order, is_less, or_equal)) = Order::of(comparison) else {
             let order = if func.type_of(left).is_int() { Order::Signed } else { Order::Unsigned };
-            let differ = proves(left, 1, right, order) || proves(right, 1, left, order);
-            return differ.then_some(comparison == Opcode::Ne);
+            let outcome = comparison == Opcode::Ne;
+            let is_less = |low, high| proves(outcome, low, 1, high, order);
+            return (is_less(left, right) || is_less(right, left)).then_some(outcome);
         };
         let (low, high) = if is_less { (left, right) } else { (right, left) };
-        if proves(low, (!or_equal).into(), high, order) {
+        if proves(true, low, (!or_equal).into(), high, order) {
             return Some(true);
         }
-        proves(high, or_equal.into(), low, order).then_some(false)
+        proves(false, high, or_equal.into(), low, order).then_some(false)
     }
 
     /// Whether a branch has compared a value, or its base, with something other than a number.

@@ -102,10 +102,17 @@ impl Sweep<'_, '_> {
         matches!(self.func.targets(block), targets @ [_, _] if targets.iter().any(fails))
     }
 
-    /// What is known in a block, at an effort that suits it: a check is worth a long proof.
-    fn ranges_for_comparison(&self, block: Block) -> Ranges<'_> {
+    /// What is known in a block, at an effort that suits a question about `value`: it is worth a long
+    /// proof that a check passes.
+    fn ranges_for(&self, value: Value, block: Block) -> Ranges<'_> {
         let ranges = self.ranges(block);
-        if self.has_check(block) { ranges } else { ranges.briefly() }
+        if !self.has_check(block) {
+            ranges.briefly()
+        } else if tested_value(self.func, block) == Some(value) {
+            ranges.doubting(self.func.is_failure(self.func.targets(block)[0]))
+        } else {
+            ranges
+        }
     }
 
     /// A fingerprint of the conditions that are worth asking the ranges again for. For a check,
@@ -336,8 +343,9 @@ impl Sweep<'_, '_> {
         if func.args(inst).iter().all(is_opaque) || !by_ranges::may_have_verdict(func, inst) {
             return None;
         }
-        let ty = func.type_of(func.results(inst)[0]);
-        Some(match by_ranges::verdict(func, &self.ranges_for_comparison(block), inst)? {
+        let result = func.results(inst)[0];
+        let ty = func.type_of(result);
+        Some(match by_ranges::verdict(func, &self.ranges_for(result, block), inst)? {
             Verdict::Operand(value) => value,
             Verdict::Number(bits) => {
                 if func.opcode(inst).is_comparison() {
@@ -405,7 +413,7 @@ impl Sweep<'_, '_> {
             None if is_worth_asking
                 && self.tables.changes.is_touched(self.func, branch, conditions) =>
             {
-                self.ranges_for_comparison(block).number(tested)?
+                self.ranges_for(tested, block).number(tested)?
             }
             bits => bits?,
         };
