@@ -47,6 +47,7 @@ impl AliasClass {
     }
 
     /// The position of this class among those of its module.
+    #[inline]
     pub fn index(self) -> usize {
         usize::from(self.0.get()) - 1
     }

@@ -208,6 +208,7 @@ impl Declarations {
     }
 
     /// The number of bytes that a load or store of `ty` touches.
+    #[inline]
     pub fn size_of(&self, ty: Type) -> u64 {
         match (ty.total_bits(), self.foreign_type(ty)) {
             (Some(bits), _) => bits.div_ceil(8).into(),
@@ -426,6 +427,7 @@ impl Declarations {
     }
 
     /// Every alias class, by its [index](AliasClass::index).
+    #[inline]
     pub fn alias_classes(&self) -> &[AliasClassData] {
         &self.classes
     }

@@ -174,21 +174,24 @@ impl Function {
 
     /// The instruction is finished where it lies: copying what has just been written in small pieces is slow.
     #[inline(always)]
-    fn insert_packed(&mut self, at: Position, packed: Packed, results: &[Value]) -> Inst {
+    fn insert_packed(&mut self, at: Position, mut packed: Packed, results: &[Value]) -> Inst {
+        self.pools.set_results(&mut packed, results);
         let inst = self.insts.push(packed);
-        self.finish_insertion(at, inst, results)
-    }
-
-    fn finish_insertion(&mut self, at: Position, inst: Inst, results: &[Value]) -> Inst {
-        let packed = &mut self.insts[inst];
-        self.pools.set_results(packed, results);
         if packed.is_call() {
             self.calls.push(inst);
         } else if matches!(packed.head, Head::Promise(_)) {
             self.promises.push(inst);
         }
-        self.layout.add_inst();
-        self.place(inst, at);
+        match at {
+            Position::End(block) if !self.has_bindings() => {
+                self.graph_edits += 1;
+                self.layout.append_inst(block);
+            }
+            _ => {
+                self.layout.add_inst();
+                self.place(inst, at);
+            }
+        }
         for &result in results {
             self.values.record_definition(result, inst);
         }

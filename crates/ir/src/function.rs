@@ -101,6 +101,7 @@ impl Function {
     }
 
     /// The symbol that this body defines.
+    #[inline]
     pub fn symbol(&self) -> Symbol {
         self.symbol
     }
@@ -377,7 +378,7 @@ impl Function {
     }
 
     /// The signature, callee and arguments of any kind of call.
-    #[inline]
+    #[inline(always)]
     pub fn as_call(&self, inst: Inst) -> Option<(Sig, Value, &[Value])> {
         match self.op(inst) {
             Op::Call { signature, callee, args }

@@ -110,6 +110,19 @@ impl Layout {
         }
     }
 
+    /// Adds an instruction at the end of a block, which is where most are made.
+    #[inline]
+    pub fn append_inst(&mut self, block: Block) {
+        let (inst, ends) = (self.insts.0.next_key(), &mut self.blocks.0[block].data.insts);
+        let prev = std::mem::replace(&mut ends.last, inst.into());
+        *prev.expand().map_or(&mut ends.first, |prev| &mut self.insts.0[prev].next) = inst.into();
+        self.insts.0.push(Node { prev, next: None.into(), data: block.into() });
+        match self.placed.get_mut(inst.index() / 64) {
+            Some(word) => *word |= 1 << (inst.index() % 64),
+            None => self.placed.push(1),
+        }
+    }
+
     pub fn place_block(&mut self, block: Block, before: Option<Block>) {
         self.blocks.0[block].data.removed = false;
         self.blocks.link(&mut self.order, block, before);

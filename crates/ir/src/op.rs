@@ -198,6 +198,7 @@ impl Access {
     }
 
     /// Whether the access is neither volatile nor atomic.
+    #[inline]
     pub fn is_plain(self) -> bool {
         !self.volatile && self.ordering.is_none()
     }

@@ -22,44 +22,41 @@ macro_rules! opcodes {
                 }
             }
 
+            // These index tables: a `match` with so many arms looks too large to be inlined.
+
             /// The form of this opcode's operands and results.
             #[inline]
             pub fn shape(self) -> Shape {
-                match self {
-                    $(Self::$name => const { Family::$family.shape() },)*
-                }
+                const SHAPES: &[Shape] = &[$(Family::$family.shape()),*];
+                SHAPES[self as usize]
             }
 
             /// The number of operands, or `None` if it varies from instruction to instruction.
             #[inline]
             pub fn arity(self) -> Option<usize> {
-                match self {
-                    $(Self::$name => const { Family::$family.arity() },)*
-                }
+                const ARITIES: &[Option<usize>] = &[$(Family::$family.arity()),*];
+                ARITIES[self as usize]
             }
 
             /// Whether the result is a function of the operands alone, as [`eval`](crate::eval) defines.
             #[inline]
             pub fn is_computation(self) -> bool {
-                match self {
-                    $(Self::$name => const { Family::$family.shape().is_computation() },)*
-                }
+                const ANSWERS: &[bool] = &[$(Family::$family.shape().is_computation()),*];
+                ANSWERS[self as usize]
             }
 
             #[doc(hidden)]
             #[inline]
             pub fn family(self) -> Family {
-                match self {
-                    $(Self::$name => Family::$family,)*
-                }
+                const FAMILIES: &[Family] = &[$(Family::$family),*];
+                FAMILIES[self as usize]
             }
 
             /// The promises that make sense for this opcode.
             #[inline]
             pub fn allowed_flags(self) -> Flags {
-                match self {
-                    $(Self::$name => Flags::empty()$(.union(Flags::$flag))*,)*
-                }
+                const FLAGS: &[Flags] = &[$(Flags::empty()$(.union(Flags::$flag))*),*];
+                FLAGS[self as usize]
             }
         }
     };

@@ -154,6 +154,7 @@ impl std::fmt::Debug for Context<'_> {
 
 impl<'a> Context<'a> {
     /// The declarations of the function's module.
+    #[inline]
     pub fn decls(&self) -> &'a Declarations {
         self.decls
     }

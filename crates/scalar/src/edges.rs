@@ -4,6 +4,7 @@ use planish_ir::{Block, Function, Op, Value};
 use planish_pass_manager::Context;
 
 /// The value that a block branches on.
+#[inline]
 pub(crate) fn tested_value(func: &Function, block: Block) -> Option<Value> {
     match func.op(func.last_inst(block)?) {
         Op::Branch(value, _) | Op::Switch { value, .. } => Some(func.resolve(value)),

@@ -90,13 +90,13 @@ fn check(
     let mut report = Report::new(decls, func);
     structure::check_function(&mut report);
     for block in func.blocks() {
-        structure::check_block(&mut report, block);
+        structure::check_block(&mut report, func, block);
         let mut phis_allowed = Some(block) != func.entry();
         for inst in func.insts(block) {
-            structure::check_place(&mut report, inst, &mut phis_allowed);
+            structure::check_place(&mut report, func, inst, &mut phis_allowed);
             let is_known = is_known(inst);
             let ids = if is_known { Ok(()) } else { structure::check_ids(decls, func, inst) };
-            match ids.and_then(|()| flow.check(&mut report, inst, block)) {
+            match ids.and_then(|()| flow.check(&mut report, func, inst, block)) {
                 Ok(()) if is_known => {}
                 Ok(()) => types::check(&mut report, inst),
                 Err(what) => {

@@ -46,10 +46,10 @@ impl<'a> FlowCheck<'a> {
     pub fn check(
         &mut self,
         report: &mut Report<'_>,
+        func: &Function,
         inst: Inst,
         block: Block,
     ) -> Result<(), &'static str> {
-        let func = report.func;
         if func.is_phi(inst) {
             self.check_phi(report, inst, block)?;
         } else {
@@ -102,6 +102,19 @@ impl<'a> FlowCheck<'a> {
         block: Block,
     ) -> Result<(), &'static str> {
         let func = report.func;
+        // Most phis have two inputs, and nothing wrong.
+        if let Op::Phi { blocks: &[a, b], values: &[from_a, from_b] } = func.op(phi)
+            && self.graph.is_some_and(|(cfg, _)| {
+                matches!(*cfg.predecessors(block), [c, d] if (a, b) == (c, d) || (a, b) == (d, c))
+            })
+        {
+            for (from, value) in [(a, from_a), (b, from_b)] {
+                if !self.is_available(value, from) {
+                    self.check_use(report, phi, value, from, true)?;
+                }
+            }
+            return Ok(());
+        }
         let has_all_blocks = func.phi_inputs(phi).count() == func.args(phi).len();
         let Some((cfg, _)) = self.graph.filter(|_| has_all_blocks) else {
             return func
@@ -113,11 +126,6 @@ impl<'a> FlowCheck<'a> {
             if !self.is_available(value, from) {
                 self.check_use(report, phi, value, from, true)?;
             }
-        }
-        if let ([a, b], Op::Phi { blocks: [c, d], .. }) = (cfg.predecessors(block), func.op(phi))
-            && ((a, b) == (c, d) || (a, b) == (d, c))
-        {
-            return Ok(());
         }
         for &from in cfg.predecessors(block) {
             self.awaited[from] = Some(phi);

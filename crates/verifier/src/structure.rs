@@ -41,8 +41,12 @@ pub(crate) fn check_function(report: &mut Report<'_>) {
 
 /// `phis_allowed` says whether only phis have come before in a block that may have some.
 #[inline]
-pub(crate) fn check_place(report: &mut Report<'_>, inst: Inst, phis_allowed: &mut bool) {
-    let func = report.func;
+pub(crate) fn check_place(
+    report: &mut Report<'_>,
+    func: &Function,
+    inst: Inst,
+    phis_allowed: &mut bool,
+) {
     *phis_allowed &= func.is_phi(inst);
     if func.is_phi(inst) && func.form() == Form::Variables {
         report.at(Form, inst, "variable form has no phis");
@@ -55,8 +59,7 @@ pub(crate) fn check_place(report: &mut Report<'_>, inst: Inst, phis_allowed: &mu
 }
 
 #[inline]
-pub(crate) fn check_block(report: &mut Report<'_>, block: Block) {
-    let func = report.func;
+pub(crate) fn check_block(report: &mut Report<'_>, func: &Function, block: Block) {
     match func.last_inst(block) {
         None => report.in_block(Terminator, block, "the block is empty"),
         Some(last) if !func.is_terminator(last) => {

@@ -44,12 +44,7 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
             } else if func.type_of(func.args(inst)[0]).is_float() {
                 return floats::rewrite(func, cx.decls(), inst);
             }
-            rules::rewrite(func, inst)
-                .or_else(|| pointers::rewrite(func, inst))
-                .or_else(|| fields::rewrite(func, inst))
-                .or_else(|| three_way::rewrite(func, inst))
-                .or_else(|| wide_loads::rewrite(func, cx.decls(), inst))
-                .or_else(|| test_of_builtin(func, cx, inst))
+            rules::rewrite(func, inst).or_else(|| by_hand(func, cx, inst, opcode))
         }
         Op::Vector(..) => vectors::rewrite(func, cx.decls().target(), inst),
         Op::Call { args, .. } | Op::Foreign(_, args) => {
@@ -68,6 +63,21 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
             let constant = constant_memory::load(cx, func.as_constant(address)?, ty)?;
             Some(func.constant(ty, constant))
         }
+        _ => None,
+    }
+}
+
+/// The rewrites that the notation of the rules cannot express.
+#[inline]
+fn by_hand(func: &mut Function, cx: &Context<'_>, inst: Inst, opcode: Opcode) -> Option<Value> {
+    use Opcode::*;
+    match opcode {
+        Trunc | LShr | And | Freeze => fields::rewrite(func, inst),
+        Or => wide_loads::rewrite(func, cx.decls(), inst),
+        Sub | Select => pointers::rewrite(func, inst),
+        _ if opcode.is_comparison() => pointers::rewrite(func, inst)
+            .or_else(|| three_way::rewrite(func, inst))
+            .or_else(|| test_of_builtin(func, cx, inst)),
         _ => None,
     }
 }

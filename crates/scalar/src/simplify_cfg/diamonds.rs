@@ -13,14 +13,16 @@ const SPECULATION: usize = 2;
 const LOOKAHEAD: usize = 8;
 
 impl Graph<'_> {
+    #[inline]
     fn is_private(&self, arm: Block) -> bool {
         self.sources[arm].len() == 1 && self.func.phis(arm).next().is_none()
     }
 
     /// The block after an arm, and the arm's instructions, if they are few, cheap and cannot fault.
     fn cheap_arm(&self, arm: Block) -> Option<(Block, SmallVec<[Inst; 2 * SPECULATION]>)> {
-        let Op::Jump(join) = self.func.op(self.func.last_inst(arm)?) else { return None };
-        let is_cheap = |&inst: &Inst| {
+        let jump = self.func.last_inst(arm).filter(|_| self.is_private(arm))?;
+        let Op::Jump(join) = self.func.op(jump) else { return None };
+        let is_cheap = |inst| {
             let opcode = self.func.opcode(inst);
             opcode.is_computation()
                 && !opcode.is_division()
@@ -29,10 +31,14 @@ impl Graph<'_> {
                     Shape::FloatBinary | Shape::FloatUnary | Shape::FloatTernary
                 )
         };
-        let work: SmallVec<_> =
-            self.func.insts(arm).take(SPECULATION).take_while(is_cheap).collect();
-        (self.is_private(arm) && self.func.insts(arm).nth(work.len()) == self.func.last_inst(arm))
-            .then_some((join, work))
+        let mut work = SmallVec::new();
+        for inst in self.func.insts(arm).take_while(|&inst| inst != jump) {
+            if work.len() == SPECULATION || !is_cheap(inst) {
+                return None;
+            }
+            work.push(inst);
+        }
+        Some((join, work))
     }
 
     /// Does the work of both arms, and selects between their results.
@@ -40,7 +46,7 @@ impl Graph<'_> {
         let branch = self.func.last_inst(block)?;
         let Op::Branch(condition, targets) = self.func.op(branch) else { return None };
         // One arm may be no more than the edge to the join.
-        let (join, ends, work) = match targets.map(|arm| self.cheap_arm(arm)) {
+        let (join, ends, work) = match [self.cheap_arm(targets[0]), self.cheap_arm(targets[1])] {
             [Some((join, mut yes)), Some((other, no))] if join == other => {
                 yes.extend(no);
                 (join, targets, yes)
