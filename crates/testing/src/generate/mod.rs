@@ -26,6 +26,7 @@ mod naive_ssa;
 mod promises;
 mod recursion;
 mod scalars;
+mod variadic;
 mod vectors;
 mod world;
 
@@ -64,6 +65,7 @@ pub fn generate(bytes: &mut Unstructured<'_>) -> Module {
             world.declare_tables(&mut module);
             aggregates::define_record_functions(&mut module, &mut choose, &mut world);
             borrows::define_borrower(&mut module, &mut choose, &mut world);
+            variadic::define_reporter(&mut module, &mut choose, &mut world);
         }
         Theme::Kernel => kernels::define_kernel(&mut module, &mut choose, &mut world),
         _ => {}
@@ -311,6 +313,7 @@ impl<'g, 'u, 'b> Generator<'g, 'u, 'b> {
                 (25, Self::immutable_field),
                 (20, Self::look_up),
                 (15, Self::read_directory),
+                (20, Self::call_reporter),
             ],
         };
         let of_library: Option<Statement<'g, 'u, 'b>> =

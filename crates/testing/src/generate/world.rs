@@ -47,6 +47,8 @@ pub(super) struct World {
     pub kernel: Option<(Symbol, Arguments)>,
     /// It calls itself, often in tail position.
     pub descent: Option<Symbol>,
+    /// It is variadic. The signature is the one that it is called by.
+    pub reporter: Option<(Symbol, Sig)>,
     pub library: Option<Library>,
     /// An internal global.
     pub table: Option<Symbol>,
@@ -146,6 +148,7 @@ impl World {
             accumulator: None,
             kernel: None,
             descent: None,
+            reporter: None,
             library: choose.one_in(3).then(|| Library::declare(decls, choose, float)),
             exceptions,
             table: None,
