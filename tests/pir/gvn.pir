@@ -180,3 +180,19 @@ loop:
 done:
   ret %i.1, %j.1
 }
+
+; A change takes one sweep to pass each phi, so `%k` looks constant after `%i` no longer does.
+; unchanged: @handed_along
+func @handed_along(%n: i8) -> i8 ssa {
+entry:
+  br loop
+loop:
+  %k = phi i8 [0, entry], [%j, loop]
+  %j = phi i8 [0, entry], [%i, loop]
+  %i = phi i8 [0, entry], [%i.1, loop]
+  %i.1 = add i8 %i, 1
+  %more = icmp ult i8 %i.1, %n
+  br %more, loop, done
+done:
+  ret %k
+}
