@@ -223,7 +223,8 @@ fn an_older_pir_file_builds_as_its_llvm_text_does() {
 #[test]
 fn the_interpreter_warns_of_the_constructors_in_an_older_pir_file() {
     let folder = folder("older.pir", include_str!("older/linking.pir"));
-    let output = Command::new(PLANISH).args(["run", "older.pir"]).current_dir(&folder).output();
+    let output =
+        Command::new(PLANISH).args(["run", "older.pir", "--", "1"]).current_dir(&folder).output();
     let messages = String::from_utf8(output.unwrap().stderr).unwrap();
     assert!(messages.contains("the interpreter runs no constructors"), "{messages}");
 }
