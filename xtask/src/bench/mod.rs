@@ -41,7 +41,7 @@ enum Part {
     Cranelift,
     /// Cranelift with and without the optimizing `Module`
     Clif,
-    /// On SQLite: the time of each pass, of verifying, and with two threads
+    /// On SQLite: the time of each pass, of verifying, of line tables, and with two threads
     Passes,
     /// The cost of awkward shapes at ten times the size
     Growth,
@@ -82,22 +82,31 @@ pub fn run(args: &Args) -> Result<()> {
 const RUNS: usize = 15;
 
 fn passes(planish: &Path) -> Result<()> {
-    let (module, scratch) =
-        (programs::select(&["sqlite".to_owned()])?[0].module(false)?, tempfile::tempdir()?);
-    let out = scratch.path().join("out.ll");
-    let command = |flags: &str| {
+    let (sqlite, scratch) = (programs::select(&["sqlite".to_owned()])?[0], tempfile::tempdir()?);
+    let [with_lines, out] = ["lines.ll", "out.ll"].map(|name| scratch.path().join(name));
+    let plain = sqlite.module(false)?;
+    let mut strip = Command::new("opt-22");
+    strip.args(["-S", "-passes=strip-nonlinetable-debuginfo", "-o"]).arg(&with_lines);
+    tools::run(strip.arg(sqlite.module(true)?))?;
+    let command = |flags: &str, module: &Path| {
         let mut command = Command::new(planish);
-        command.arg("opt").args(flags.split(' ')).arg(&module).arg("-o").arg(&out);
+        command.arg("opt").args(flags.split(' ')).arg(module).arg("-o").arg(&out);
         command
     };
-    tools::cost(&mut command("--verify ends --time"))?;
-    let sides = ["--verify ends -j1", "--verify each -j1", "--verify ends -j2"];
-    let [ends, each, two] = tools::least_costs(RUNS, sides, |flags| {
+    tools::cost(&mut command("--verify ends --time", &plain))?;
+    let sides = [
+        ("--verify ends -j1", &plain),
+        ("--verify each -j1", &plain),
+        ("--verify ends -j1", &with_lines),
+        ("--verify ends -j2", &plain),
+    ];
+    let [ends, each, lines, two] = tools::least_costs(RUNS, sides, |(flags, module)| {
         // Replacing a file makes some file systems write it out at once.
         std::fs::remove_file(&out)?;
-        tools::cost(&mut command(flags))
+        tools::cost(&mut command(flags, module))
     })?;
     println!("--verify each takes {:.2} times as long as --verify ends", each.cpu / ends.cpu);
+    println!("line tables take {:.2} times as long as none", lines.cpu / ends.cpu);
     println!("-j2 is {:.2} times as fast as -j1 by the clock", ends.clock / two.clock);
     Ok(())
 }

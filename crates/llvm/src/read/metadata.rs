@@ -15,8 +15,7 @@ const LONGEST_CHAIN: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Metadata<'a> {
-    /// By number: each node's definition, and whether it is still referred to.
-    nodes: HashMap<u32, (&'a str, bool)>,
+    nodes: Nodes<'a>,
     /// The nodes that are referred to, but whose own references are yet to be followed.
     unexplored: Vec<&'a str>,
     pub tags: HashMap<&'a str, Option<AliasClass>>,
@@ -28,6 +27,41 @@ pub(super) struct Metadata<'a> {
     variables: HashMap<(u32, &'a str), SourceVariable>,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Node<'a> {
+    definition: &'a str,
+    /// Something that stays refers to it.
+    is_kept: bool,
+}
+
+/// The nodes by number. LLVM numbers them in order, and line tables use them in nearly that order.
+#[derive(Clone, Debug, Default)]
+struct Nodes<'a> {
+    in_order: Vec<Node<'a>>,
+    others: HashMap<u32, Node<'a>>,
+}
+
+impl<'a> Nodes<'a> {
+    fn insert(&mut self, id: u32, node: Node<'a>) {
+        if id as usize == self.in_order.len() {
+            self.in_order.push(node);
+        } else if let Some(earlier) = self.in_order.get_mut(id as usize) {
+            *earlier = node;
+        } else {
+            self.others.insert(id, node);
+        }
+    }
+
+    #[inline]
+    fn get(&self, id: u32) -> Option<&Node<'a>> {
+        self.in_order.get(id as usize).or_else(|| self.others.get(&id))
+    }
+
+    fn get_mut(&mut self, id: u32) -> Option<&mut Node<'a>> {
+        self.in_order.get_mut(id as usize).or_else(|| self.others.get_mut(&id))
+    }
+}
+
 fn number(token: Token<'_>) -> Option<u32> {
     token.text.strip_prefix('!')?.parse().ok()
 }
@@ -35,7 +69,7 @@ fn number(token: Token<'_>) -> Option<u32> {
 impl<'a> Metadata<'a> {
     pub fn define(&mut self, item: &Item<'a>) {
         match number(item.name) {
-            Some(id) => drop(self.nodes.insert(id, (item.text, false))),
+            Some(id) => self.nodes.insert(id, Node { definition: item.text, is_kept: false }),
             None => self.unexplored.push(item.text),
         }
     }
@@ -45,10 +79,9 @@ impl<'a> Metadata<'a> {
         for position in memchr::memchr_iter(b'!', text.as_bytes()) {
             let digits = text[position + 1..].bytes().take_while(u8::is_ascii_digit).count();
             let id = text[position + 1..][..digits].parse().ok();
-            if let Some((definition, kept @ false)) = id.and_then(|id: u32| self.nodes.get_mut(&id))
-            {
-                *kept = true;
-                self.unexplored.push(definition);
+            if let Some(node) = id.and_then(|id| self.nodes.get_mut(id)).filter(|it| !it.is_kept) {
+                node.is_kept = true;
+                self.unexplored.push(node.definition);
             }
         }
     }
@@ -58,14 +91,14 @@ impl<'a> Metadata<'a> {
     }
 
     pub fn is_kept(&self, item: &Item<'_>) -> bool {
-        number(item.name).is_none_or(|id| self.nodes[&id].1)
+        number(item.name).and_then(|id| self.nodes.get(id)).is_none_or(|node| node.is_kept)
     }
 
     /// The tokens between a node's brackets, but for commas. `node` is `!12` or a node in place.
     fn operands(&self, node: &'a str) -> impl Iterator<Item = Token<'a>> + use<'a> {
         let mut lex = Lexer::at(node, 0);
         if let Some(id) = number(lex.token) {
-            lex = Lexer::at(self.nodes.get(&id).map_or("", |node| node.0), 0);
+            lex = Lexer::at(self.nodes.get(id).map_or("", |node| node.definition), 0);
         }
         let tokens =
             std::iter::from_fn(move || Some(lex.advance()).filter(|token| token.kind != Kind::End));
@@ -89,7 +122,7 @@ impl<'a> Metadata<'a> {
     fn usual_location(&self, node: &str) -> Option<(u32, u32, Token<'a>)> {
         let digits =
             |text: &'a str| text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
-        let definition = self.nodes.get(&node.strip_prefix('!')?.parse::<u32>().ok()?)?.0;
+        let definition = self.nodes.get(node.strip_prefix('!')?.parse().ok()?)?.definition;
         let (line, rest) =
             digits(definition.get(node.len()..)?.strip_prefix(" = !DILocation(line: ")?);
         let (column, rest) = digits(rest.strip_prefix(", column: ")?);

@@ -19,6 +19,7 @@ pub(super) struct Nodes<'m> {
     decls: &'m Declarations,
     text: String,
     next_number: u64,
+    /// Those of the piece in hand. A location belongs to one function, and so to one piece.
     locations: HashMap<Location, Option<u64>>,
     loops: HashMap<(Symbol, Block), u64>,
 }
@@ -44,6 +45,7 @@ impl<'m> Nodes<'m> {
         if attachments.is_empty() {
             return text;
         }
+        self.locations.clear();
         let (mut whole, mut copied) =
             (String::with_capacity(text.len() + 20 * attachments.len()), 0);
         for &(offset, attachment) in attachments {
