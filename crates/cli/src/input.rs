@@ -59,6 +59,7 @@ impl Input {
         Ok(input)
     }
 
+    /// Reads a module that is to be written again unchanged.
     pub fn load_as_written(args: &InputArgs, threads: NonZeroUsize) -> Result<Self> {
         let is_stdin = args.path == Path::new("-");
         let name = if is_stdin { "<stdin>".to_owned() } else { args.path.display().to_string() };

@@ -174,9 +174,10 @@ impl Function {
 
     /// The instruction is finished where it lies: copying what has just been written in small pieces is slow.
     #[inline(always)]
-    fn insert_packed(&mut self, at: Position, mut packed: Packed, results: &[Value]) -> Inst {
-        self.pools.set_results(&mut packed, results);
+    fn insert_packed(&mut self, at: Position, packed: Packed, results: &[Value]) -> Inst {
         let inst = self.insts.push(packed);
+        let packed = &mut self.insts[inst];
+        self.pools.set_results(packed, results);
         if packed.is_call() {
             self.calls.push(inst);
         } else if matches!(packed.head, Head::Promise(_)) {

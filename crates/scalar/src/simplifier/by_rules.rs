@@ -44,7 +44,7 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
             } else if func.type_of(func.args(inst)[0]).is_float() {
                 return floats::rewrite(func, cx.decls(), inst);
             }
-            rules::rewrite(func, inst).or_else(|| by_hand(func, cx, inst, opcode))
+            rules::rewrite(func, inst).or_else(|| special_case(func, cx, inst, opcode))
         }
         Op::Vector(..) => vectors::rewrite(func, cx.decls().target(), inst),
         Op::Call { args, .. } | Op::Foreign(_, args) => {
@@ -69,7 +69,12 @@ pub(super) fn simpler_value(func: &mut Function, cx: &Context<'_>, inst: Inst) -
 
 /// The rewrites that the notation of the rules cannot express.
 #[inline]
-fn by_hand(func: &mut Function, cx: &Context<'_>, inst: Inst, opcode: Opcode) -> Option<Value> {
+fn special_case(
+    func: &mut Function,
+    cx: &Context<'_>,
+    inst: Inst,
+    opcode: Opcode,
+) -> Option<Value> {
     use Opcode::*;
     match opcode {
         Trunc | LShr | And | Freeze => fields::rewrite(func, inst),
