@@ -54,6 +54,13 @@ impl Function {
         }
     }
 
+    /// Says of one instruction that it has been verified.
+    #[doc(hidden)]
+    #[inline]
+    pub fn mark_verified(&mut self, inst: Inst) {
+        self.insts[inst].set_verified(true);
+    }
+
     /// Rewrites the operands that name forwarded values. The pass manager does this after each pass.
     pub fn apply_forwards(&mut self) {
         let Some(replace) = self.values.take_forwards() else { return };

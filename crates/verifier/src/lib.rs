@@ -38,6 +38,8 @@ pub struct Verifier {
     cfg: Cfg,
     tree: DominatorTree,
     tables: ssa::Tables,
+    /// The instructions that have been checked in full, and are to be marked if all is well.
+    checked: Vec<Inst>,
 }
 
 impl Verifier {
@@ -71,10 +73,21 @@ impl Verifier {
         let flow = FlowCheck::new(func, Some((&cfg, &tree)), &mut self.tables);
         // The rules for vectors ask more of an operand than its type, and bindings leave no mark.
         let has_marks = !func.has_bindings();
-        let is_known =
-            |inst| has_marks && func.is_verified(inst) && func.opcode(inst) != Opcode::Vector;
+        self.checked.clear();
+        let is_known = |inst| {
+            let is_known =
+                has_marks && func.is_verified(inst) && func.opcode(inst) != Opcode::Vector;
+            if !is_known {
+                self.checked.push(inst);
+            }
+            is_known
+        };
         let is_valid = check(decls, func, flow, is_known).is_empty();
-        func.set_verified(is_valid);
+        if is_valid {
+            self.checked.iter().for_each(|&inst| func.mark_verified(inst));
+        } else {
+            func.set_verified(false);
+        }
         is_valid
     }
 }
@@ -85,7 +98,7 @@ fn check(
     decls: &Declarations,
     func: &Function,
     mut flow: FlowCheck<'_>,
-    is_known: impl Fn(Inst) -> bool,
+    mut is_known: impl FnMut(Inst) -> bool,
 ) -> Vec<Violation> {
     let mut report = Report::new(decls, func);
     structure::check_function(&mut report);
