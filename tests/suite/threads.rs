@@ -34,6 +34,24 @@ fn optimizing() {
     });
 }
 
+#[test]
+fn notes_are_inherited_through_several_calls() {
+    let functions = |n: usize| {
+        let filler = "  store i64 0, %p\n".repeat(100 + n);
+        format!(
+            "func @top{n}(%p: ptr) {{\nentry:\n{filler}  call @middle{n}()\n  ret\n}}\n\
+             func @middle{n}() {{\nentry:\n  call @leaf{n}()\n  ret\n}}\n\
+             func [inline.inherited=\"mark {n}\"] @leaf{n}() {{\nentry:\n  ret\n}}\n"
+        )
+    };
+    let output = assert_alike(|threads| {
+        let mut module = parse(&String::from_iter((0..60).map(functions))).unwrap();
+        PassManager::new(pipeline("ssa,inline")).threads(threads).run(&mut module).unwrap();
+        print(&module)
+    });
+    assert!((0..60).all(|n| output.contains(&format!("\"mark {n}\"] @top{n}("))), "{output}");
+}
+
 /// Panics on a function that others are waiting for.
 struct Fragile;
 

@@ -61,6 +61,7 @@ pub(crate) struct Workspace {
     /// The version of the graph when it was last known to be tidy.
     pub tidy_version: Option<u64>,
     pub revision: Revision,
+    pub postponed: Postponed,
     scratch: Vec<Box<dyn Any + Send>>,
 }
 
@@ -139,6 +140,18 @@ pub struct Context<'a> {
 
 pub(crate) type Deferred = Box<dyn FnOnce(&mut Declarations, &mut Function)>;
 
+type Amendment = Box<dyn FnOnce(&mut Declarations) + Send>;
+
+/// The edits of the declarations that [can wait](Context::postpone), each with the function that it is for.
+#[derive(Default)]
+pub(crate) struct Postponed(pub Vec<(Symbol, Amendment)>);
+
+impl std::fmt::Debug for Postponed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.0.iter().map(|entry| entry.0)).finish()
+    }
+}
+
 /// The rest of the module.
 #[derive(Clone, Copy)]
 pub(crate) struct Neighbours<'a> {
@@ -212,6 +225,20 @@ impl<'a> Context<'a> {
     pub fn defer(&mut self, edit: impl FnOnce(&mut Declarations, &mut Function) + 'static) {
         if self.neighbours.is_some() {
             self.deferred.push(Box::new(edit));
+        }
+    }
+
+    /// Like [`defer`](Self::defer), for an edit that no pass depends on before the next module pass, and
+    /// that leaves every function valid. It lets the functions go to several threads. The edits are then made
+    /// afterwards, in the order that one thread would have made them in.
+    #[doc(hidden)]
+    pub fn postpone(
+        &mut self,
+        func: &Function,
+        edit: impl FnOnce(&mut Declarations) + Send + 'static,
+    ) {
+        if self.neighbours.is_some() {
+            self.workspace.postponed.0.push((func.symbol(), Box::new(edit)));
         }
     }
 

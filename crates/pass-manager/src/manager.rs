@@ -180,6 +180,9 @@ impl Run<'_> {
         if self.settings.verify != Verify::None {
             self.verify(module, || Stage::Input)?;
         }
+        if self.settings.verify == Verify::Each {
+            module.functions_mut().1.for_each(|func| func.set_verified(true));
+        }
         let passes = self.pipeline.passes();
         for steps in
             passes.chunk_by(|a, b| matches!((a, b), (Step::Function(_), Step::Function(_))))
@@ -266,7 +269,11 @@ impl Run<'_> {
         }
         let (Self { pipeline, settings, runners, observer, progress }, calls) =
             (self, CallGraph::new(module));
-        runners.iter_mut().for_each(|runner| runner.workspace.of_functions.get_mut().clear());
+        for Runner { workspace, .. } in runners.iter_mut() {
+            workspace.of_functions.get_mut().clear();
+            // A run that panicked may have left some.
+            workspace.postponed.0.clear();
+        }
         let turns = Turns::new(&calls.by_height(module));
         let (decls, functions) = module.all_mut();
         let mut functions: Vec<_> = functions.collect();
@@ -294,6 +301,10 @@ impl Run<'_> {
             |runner, func| work(runner, Decls::Shared(decls), func, &mut ()),
             |outcome| outcomes.push(outcome),
         );
+        let mut postponed = Vec::new();
+        runners.iter_mut().for_each(|runner| postponed.append(&mut runner.workspace.postponed.0));
+        postponed.sort_by_key(|entry| turns.of(entry.0));
+        postponed.into_iter().for_each(|(_, edit)| edit(decls));
         outcomes.into_iter().collect()
     }
 }

@@ -113,6 +113,9 @@ impl Runner {
             edit(decls, func);
             self.workspace.forget_declarations();
         }
+        if let Decls::Exclusive(decls) = &mut home.decls {
+            self.workspace.postponed.0.drain(..).for_each(|(_, edit)| edit(decls));
+        }
         let (changed, decls) = (changed.max(tidied), home.decls());
         let run = PassRun { pass: name, number, decls, func };
         remarks

@@ -5,22 +5,23 @@ use planish_ir::{Declarations, Function, HashMap, Inlining, Inst, Location, Scop
 
 use super::splice::Inlined;
 
-/// Whether a function has notes to hand on.
-pub(super) fn has_notes(decls: &Declarations, function: Symbol) -> bool {
-    decls.note(decls.symbol(function).notes, Inlining::INHERITED).is_some()
+pub(super) fn from_copies(decls: &mut Declarations, func: &mut Function, copies: &[Inlined]) {
+    if decls.scopes().len() > 0 {
+        copies.iter().for_each(|copy| relocate(decls, func, copy));
+    }
+    notes(decls, func.symbol(), copies);
 }
 
-pub(super) fn from_copies(decls: &mut Declarations, func: &mut Function, copies: &[Inlined]) {
-    for copy in copies {
-        if decls.scopes().len() > 0 {
-            relocate(decls, func, copy);
-        }
-        hand_on(decls, copy.callee, func.symbol());
-    }
+/// Gives the caller the notes that it inherits. Only back ends read them.
+pub(super) fn notes(decls: &mut Declarations, caller: Symbol, copies: &[Inlined]) {
+    copies.iter().for_each(|copy| hand_on(decls, copy.callee, caller));
 }
 
 fn hand_on(decls: &mut Declarations, callee: Symbol, caller: Symbol) {
     decls.symbol_mut(caller).no_builtins |= decls.symbol(callee).no_builtins;
+    if decls.symbol(callee).notes == decls.symbol(caller).notes {
+        return;
+    }
     let notes = |symbol| decls.notes(decls.symbol(symbol).notes);
     let gained: Vec<_> = notes(callee)
         .filter(|&note| note.0 == Inlining::INHERITED && !notes(caller).any(|own| own == note))

@@ -66,9 +66,9 @@ impl Pass for Inline {
         true
     }
 
-    /// It makes scopes for the locations that it copies, and hands notes on to callers.
+    /// It makes scopes for the locations that it copies.
     fn edits_declarations(&self, decls: &Declarations) -> bool {
-        decls.scopes().len() > 0 || decls.symbols().any(|symbol| inherit::has_notes(decls, symbol))
+        decls.scopes().len() > 0
     }
 
     fn run(&self, func: &mut Function, cx: &mut Context<'_>) -> Changed {
@@ -130,10 +130,11 @@ impl Pass for Inline {
             splicer.finish(func);
         });
         let changed = Changed::ControlFlow.when(is_reshaped || !copies.is_empty());
-        if decls.scopes().len() > 0
-            || copies.iter().any(|copy| inherit::has_notes(decls, copy.callee))
-        {
+        if decls.scopes().len() > 0 {
             cx.defer(move |decls, func| inherit::from_copies(decls, func, &copies));
+        } else if !copies.is_empty() {
+            let caller = func.symbol();
+            cx.postpone(func, move |decls| inherit::notes(decls, caller, &copies));
         }
         changed
     }
