@@ -95,6 +95,16 @@ entry:
   ret %p, %q
 }
 
+; check: @promises_of_vectors_meet
+; check: %p = add nuw i8x4 %x, %y
+; nextln: ret %p, %p
+func @promises_of_vectors_meet(%x: i8x4, %y: i8x4) -> (i8x4, i8x4) ssa {
+entry:
+  %p = add nuw nsw i8x4 %x, %y
+  %q = add nuw i8x4 %x, %y
+  ret %p, %q
+}
+
 ; unchanged: @neither_dominates
 func @neither_dominates(%c: i1, %x: i64) -> i64 ssa {
 entry:

@@ -16,7 +16,7 @@ mod numbering;
 mod table;
 
 use planish_cfg::{edit_phis, replace_branch};
-use planish_ir::{Function, Op};
+use planish_ir::Function;
 use planish_pass_manager::{Changed, Context, Pass};
 
 use numbering::Numbering;
@@ -85,8 +85,8 @@ impl Pass for Gvn {
 fn replace_values(func: &mut Function, numbering: &Numbering) -> bool {
     for &(inst, twin) in numbering.redundant() {
         // The survivor now serves both, so it may promise only what both did.
-        if let (Some(twin), Op::Compute(_, flags, _)) = (twin, func.op(inst)) {
-            func.restrict_flags(twin, flags);
+        if let Some(twin) = twin {
+            func.restrict_flags(twin, func.flags(inst));
         }
         for index in 0..func.results(inst).len() {
             let result = func.results(inst)[index];

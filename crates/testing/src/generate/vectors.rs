@@ -246,6 +246,13 @@ impl Generator<'_, '_, '_> {
         for _ in 0..=self.choose.below(4) {
             (vector, other) = (self.vector_step([vector, other], scalars[1], ty), vector);
         }
+        if self.choose.one_in(3) {
+            // The first may be poison where its twin is not.
+            let opcode = self.choose.pick(&[Add, Sub, Mul, Shl, LShr, Or]);
+            let (op, args) = (VectorOp::Each(opcode), [vector, other]);
+            self.b.vector(op, op.allowed_flags(), &args, ty);
+            vector = self.b.vector(op, Flags::empty(), &args, ty);
+        }
         let index = self.b.int(Type::I8, self.choose.below(lanes as usize) as i128);
         let seen = match self.choose.one_in(3) {
             true => self.b.vector(VectorOp::Extract, Flags::empty(), &[vector, index], lane),
