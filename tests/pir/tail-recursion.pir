@@ -3,6 +3,22 @@
 global @cell = zeros 8
 func @show(i64) effects(writes)
 
+; The block that returns the result goes with the call.
+; after: @returns_elsewhere(9) call 0
+func @returns_elsewhere(%n: i64) -> i64 {
+entry:
+  %done = icmp eq i64 %n, 0
+  br %done, exit, again
+again:
+  %half = lshr i64 %n, 1
+  %result = call @returns_elsewhere(%half)
+  br returns
+returns:
+  ret %result
+exit:
+  ret 7
+}
+
 ; after: @gcd(1071, 462) call 0
 func @gcd(%a: i64, %b: i64) -> i64 {
 entry:

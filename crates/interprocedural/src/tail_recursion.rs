@@ -63,6 +63,8 @@ impl Pass for TailRecursion {
             cx.did(func.location(site.call), || "the tail call becomes a loop".to_owned());
         }
         make_loop(func, &sites, accumulator);
+        // A block that only a call led to may still return its result.
+        cx.remove_unreachable(func);
         Changed::ControlFlow
     }
 }

@@ -37,6 +37,10 @@ pub(super) fn define_descent(module: &mut Module, choose: &mut Choices<'_, '_>, 
             g.guaranteed_tail_call(callee, &[less, x, p]);
         } else if g.choose.one_in(2) {
             let value = g.tail_call(callee, depth);
+            if g.choose.one_in(2) {
+                let alone = g.b.block("returns");
+                g.enter(alone);
+            }
             g.b.ret(&[value]);
         } else {
             let value = g.tail_call(callee, depth);
