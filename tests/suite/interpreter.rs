@@ -195,6 +195,16 @@ fn promises_about_ranges_and_pointers_are_checked() {
     for (kept, broken, fault) in [
         ("assume true", "assume false", Fault::Assumption),
         ("%x = load i8, @g range(-1, 1)", "%x = load i8, @g range(2, 0)", Fault::OutOfRange),
+        (
+            "store $s, i8 1; %x = load i8, $s range(0, 1)",
+            "store $s, i8 poison; %x = load i8, $s range(0, 1)",
+            Fault::Poison,
+        ),
+        (
+            "store $s, ptr @g; %x = load ptr, $s nonnull",
+            "store $s, ptr poison; %x = load ptr, $s nonnull",
+            Fault::Poison,
+        ),
         ("%x = call @host(2) range(4, 4)", "%x = call @host(2) range(0, 3)", Fault::OutOfRange),
         ("call @scribble($s, 0)", "call @scribble($s, 10)", Fault::OutOfRange),
         ("call @scribble($s, 0)", "call @scribble($s, 1)", Fault::ReadOnlyParameter),

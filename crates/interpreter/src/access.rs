@@ -49,8 +49,10 @@ pub(crate) fn perform(
             if access.immutable {
                 memory.seal(from, size)?;
             }
-            let breaks_promise = access.non_null && loaded.bits() == Some(0);
-            return if breaks_promise { Err(Fault::Null.into()) } else { Ok(smallvec![loaded]) };
+            if access.non_null {
+                loaded.check_non_null()?;
+            }
+            return Ok(smallvec![loaded]);
         }
         (Opcode::Store, &[to, value]) => store(memory, to, value)?,
         (Opcode::MemCpy | Opcode::MemMove | Opcode::MemSet, &[to, source, length]) => {

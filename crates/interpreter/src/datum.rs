@@ -74,6 +74,11 @@ impl Datum {
         self.bits().ok_or(Fault::Poison)
     }
 
+    /// Holds a pointer to its `nonnull`. Poison faults too, since a pass may put null in its place.
+    pub(crate) fn check_non_null(self) -> Result<(), Fault> {
+        if self.defined()? == 0 { Err(Fault::Null) } else { Ok(()) }
+    }
+
     /// A pointer so many bytes further on, into the same object.
     #[must_use]
     pub fn offset(self, bytes: i64) -> Self {

@@ -447,8 +447,8 @@ fn unknown(op: Op<'_>) -> Stop {
 }
 
 fn check_non_null(params: &[Param], data: &[Datum]) -> Result<(), Fault> {
-    let is_broken = |(param, datum): (&Param, &Datum)| param.non_null && datum.bits() == Some(0);
-    if params.iter().zip(data).any(is_broken) { Err(Fault::Null) } else { Ok(()) }
+    let mut promised = params.iter().zip(data).filter(|(param, _)| param.non_null);
+    promised.try_for_each(|(_, datum)| datum.check_non_null())
 }
 
 fn from_host(signature: &Signature, results: Vec<Datum>) -> Result<Data, Stop> {

@@ -29,9 +29,10 @@ pub(super) enum Exit {
     Unwinding,
 }
 
+/// Poison faults too, since a pass may put any number in its place.
 pub(super) fn check_range(range: Option<Interval>, value: Datum) -> Result<(), Fault> {
-    match range.zip(value.bits()) {
-        Some((range, bits)) if !range.contains(bits) => Err(Fault::OutOfRange),
+    match range {
+        Some(range) if !range.contains(value.defined()?) => Err(Fault::OutOfRange),
         _ => Ok(()),
     }
 }

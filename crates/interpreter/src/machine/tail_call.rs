@@ -23,9 +23,9 @@ impl Debts {
     }
 
     pub fn check_results(self, results: &[Datum]) -> Result<(), Fault> {
-        let is_broken =
-            |(bit, it): (u32, &Datum)| self.non_null >> bit & 1 == 1 && it.bits() == Some(0);
-        if (0..u64::BITS).zip(results).any(is_broken) { Err(Fault::Null) } else { Ok(()) }
+        let mut promised =
+            (0..u64::BITS).zip(results).filter(|(bit, _)| self.non_null >> bit & 1 == 1);
+        promised.try_for_each(|(_, result)| result.check_non_null())
     }
 
     pub fn check_exception(self) -> Result<(), Fault> {
