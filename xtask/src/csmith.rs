@@ -26,26 +26,37 @@ pub struct Args {
 /// Csmith's programs take a few milliseconds, or else very long. Those are passed over.
 const PATIENCE: &str = "1";
 
+/// How the back end refuses the integer that clang makes of a long row of packed bit fields.
+const TOO_WIDE: &str = "only LLVM can compile the type `i";
+
+/// The back ends that a program has been compared through.
+#[derive(Clone, Copy)]
+enum Compared {
+    Both,
+    OnlyLlc,
+    /// The unoptimized program did not end in time.
+    Neither,
+}
+
 pub fn run(args: &Args) -> Result<()> {
-    let (planish, compared) = (args.planish.path()?, AtomicU64::new(0));
+    let (planish, counts) = (args.planish.path()?, <[AtomicU64; 3]>::default());
     in_parallel(args.first..args.first + args.seeds, |seed| {
         let folder = work_folder(&format!("csmith/{seed}"))?;
-        let was_compared = try_seed(&planish, &args.flags, seed, &folder)
+        let compared = try_seed(&planish, &args.flags, seed, &folder)
             .with_context(|| format!("seed {seed}; its files are in {}", folder.display()))?;
-        compared.fetch_add(was_compared.into(), Relaxed);
+        counts[compared as usize].fetch_add(1, Relaxed);
         Ok(std::fs::remove_dir_all(folder)?)
     })?;
-    let compared = compared.into_inner();
-    ensure!(compared > 0, "no program ended in time, so nothing was compared");
+    let [both, only_llc, neither] = counts.map(AtomicU64::into_inner);
+    ensure!(both > 0, "no program was compared through both back ends");
     println!(
-        "csmith: {compared} programs agree; {} ran too long to compare",
-        args.seeds - compared
+        "csmith: {both} programs agree through both back ends, and {only_llc} with integers too wide \
+         for Cranelift through llc; {neither} ran too long to compare"
     );
     Ok(())
 }
 
-/// Returns whether the unoptimized program ended in time.
-fn try_seed(planish: &Path, flags: &str, seed: u64, folder: &Path) -> Result<bool> {
+fn try_seed(planish: &Path, flags: &str, seed: u64, folder: &Path) -> Result<Compared> {
     let [source, before, after, object] =
         ["program.c", "before.ll", "after.ll", "native.o"].map(|name| folder.join(name));
     tools::run(
@@ -62,23 +73,29 @@ fn try_seed(planish: &Path, flags: &str, seed: u64, folder: &Path) -> Result<boo
             .arg("-o")
             .arg(&before),
     )?;
-    for (subcommand, output) in [("opt", &after), ("build", &object)] {
+    let compile = |subcommand, output: &Path| {
         let mut command = Command::new(planish);
         command.args([subcommand, "--strict"]).args(flags.split_whitespace());
-        tools::run(command.arg(&before).arg("-o").arg(output))?;
-    }
+        tools::run(command.arg(&before).arg("-o").arg(output))
+    };
+    compile("opt", &after)?;
+    let has_object = match compile("build", &object) {
+        Err(error) if error.to_string().contains(TOO_WIDE) => false,
+        outcome => outcome.map(|_| true)?,
+    };
     let Ok(expected) = tools::run(Command::new("timeout").arg(PATIENCE).arg(link(&before, "-O0")?))
     else {
-        return Ok(false);
+        return Ok(Compared::Neither);
     };
-    for (back_end, program) in
-        [("llc", link(&after, "-O2")?), ("Cranelift", link_object(&object, &[])?)]
-    {
+    let compare = |back_end, program| {
         let actual = tools::run(Command::new("timeout").arg("30").arg(program))?;
-        ensure!(
-            actual == expected,
-            "through {back_end}, it prints {actual:?} instead of {expected:?}"
-        );
+        ensure!(actual == expected, "through {back_end}, it prints {actual:?}, not {expected:?}");
+        Ok(())
+    };
+    compare("llc", link(&after, "-O2")?)?;
+    if !has_object {
+        return Ok(Compared::OnlyLlc);
     }
-    Ok(true)
+    compare("Cranelift", link_object(&object, &[])?)?;
+    Ok(Compared::Both)
 }
