@@ -97,12 +97,13 @@ entry:
 
 ; check: @promises_of_vectors_meet
 ; check: %p = add nuw i8x4 %x, %y
-; nextln: ret %p, %p
-func @promises_of_vectors_meet(%x: i8x4, %y: i8x4) -> (i8x4, i8x4) ssa {
+; nextln: %sum = reduce add i8x4 %p
+func @promises_of_vectors_meet(%x: i8x4, %y: i8x4) -> i8 ssa {
 entry:
   %p = add nuw nsw i8x4 %x, %y
   %q = add nuw i8x4 %x, %y
-  ret %p, %q
+  %sum = reduce add i8x4 %q
+  ret %sum
 }
 
 ; unchanged: @neither_dominates
