@@ -41,7 +41,7 @@ fn notes_are_inherited_through_several_calls() {
         format!(
             "func @top{n}(%p: ptr) {{\nentry:\n{filler}  call @middle{n}()\n  ret\n}}\n\
              func @middle{n}() {{\nentry:\n  call @leaf{n}()\n  ret\n}}\n\
-             func [inline.inherited=\"mark {n}\"] @leaf{n}() {{\nentry:\n  ret\n}}\n"
+             func #[inline.inherited=\"mark {n}\"] @leaf{n}() {{\nentry:\n  ret\n}}\n"
         )
     };
     let output = assert_alike(|threads| {
