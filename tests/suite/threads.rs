@@ -37,7 +37,7 @@ fn optimizing() {
 #[test]
 fn notes_are_inherited_through_several_calls() {
     let functions = |n: usize| {
-        let filler = "  store i64 0, %p\n".repeat(100 + n);
+        let filler = "  store %p, i64 0\n".repeat(100 + n);
         format!(
             "func @top{n}(%p: ptr) {{\nentry:\n{filler}  call @middle{n}()\n  ret\n}}\n\
              func @middle{n}() {{\nentry:\n  call @leaf{n}()\n  ret\n}}\n\
