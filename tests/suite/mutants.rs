@@ -182,6 +182,20 @@ fn a_run_that_depends_on_what_is_left_open_does_not_bind() {
 }
 
 #[test]
+fn a_vector_is_compared_lane_by_lane() {
+    let returning = |first: &str, second: &str| {
+        let body = format!(
+            "%a = insert i32x2 poison, i8 0, i32 {first}\n %b = insert i32x2 %a, i8 1, i32 {second}"
+        );
+        parse(&format!("func @f() -> i32x2 {{\nentry:\n {body}\n ret i32x2 %b\n}}")).unwrap()
+    };
+    let (open, oracle) = (returning("1", "poison"), Oracle::default());
+    assert_eq!(oracle.check(&open, &returning("1", "2")), Ok(()));
+    assert!(oracle.check(&open, &returning("3", "poison")).is_err());
+    assert!(oracle.check(&returning("1", "2"), &open).is_err());
+}
+
+#[test]
 fn an_unfit_program_is_an_error() {
     let error = |source| Fuzzer::from_program(OptLevel::O2.pipeline(), &parse(source).unwrap());
     assert_eq!(error("func @f()").unwrap_err(), UnfitProgram::NoFunctions);

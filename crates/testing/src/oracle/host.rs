@@ -53,8 +53,19 @@ impl Recorder {
         })
     }
 
-    pub fn see_all(&self, params: &[Param], data: &[Datum]) -> Vec<Seen> {
-        params.iter().zip(data).map(|(param, &datum)| self.see(param.ty, datum)).collect()
+    /// A vector is seen lane by lane, since each is poison, or a NaN, by itself.
+    pub fn see_all(&self, params: &[Param], data: &[Datum], memory: &Memory) -> Vec<Seen> {
+        let mut seen = Vec::with_capacity(data.len());
+        for (&Param { ty, .. }, &datum) in params.iter().zip(data) {
+            if ty.is_vector() {
+                let lanes = memory.lanes(datum, ty).into_iter();
+                let lanes = lanes.map(|lane| lane.map_or(Datum::POISON, Datum::new));
+                seen.extend(lanes.map(|lane| self.see(ty.lane(), lane)));
+            } else {
+                seen.push(self.see(ty, datum));
+            }
+        }
+        seen
     }
 
     pub fn snapshot(&self, memory: &Memory) -> Snapshot {
@@ -74,7 +85,7 @@ impl Recorder {
         if let Some(builtin) = signature.builtin {
             return manage_memory(builtin, signature, args, memory);
         }
-        let (effects, seen) = (signature.effects, self.see_all(&signature.params, args));
+        let (effects, seen) = (signature.effects, self.see_all(&signature.params, args, memory));
         let first = if let Some(&Seen::Bits(_, bits)) = seen.first() { bits } else { 1 };
         let is_poisoned = seen.contains(&Seen::Poison);
         if effects.intersects(Effects::MAY_FAULT | Effects::MAY_NOT_RETURN) && is_poisoned {

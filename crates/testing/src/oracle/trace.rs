@@ -130,14 +130,14 @@ impl Trace {
         let outcome = interpreter.call(&self.function, &args);
 
         let recorder = std::mem::take(interpreter.host());
-        (self.args, self.memory) =
-            (recorder.see_all(&signature.params, &args), recorder.snapshot(interpreter.memory()));
-        let ending = outcome.map(|results| recorder.see_all(&signature.results, &results)).map_err(
-            |error| match error.stop {
-                Stop::Exception(thrown) => Stop::Exception(recorder.see_exception(thrown)),
-                stop => stop,
-            },
-        );
+        let memory = interpreter.memory();
+        self.args = recorder.see_all(&signature.params, &args, memory);
+        self.memory = recorder.snapshot(memory);
+        let ending = match outcome.map_err(|error| error.stop) {
+            Ok(results) => Ok(recorder.see_all(&signature.results, &results, memory)),
+            Err(Stop::Exception(thrown)) => Err(Stop::Exception(recorder.see_exception(thrown))),
+            Err(stop) => Err(stop),
+        };
         (self.effects, self.open_after, self.computations) =
             (recorder.effects, recorder.open_after, recorder.computations);
         self.counts = interpreter.counts().clone();
