@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use planish::ir::{Form, Module};
-use planish::{Changed, Costs, Observer, OptLevel, PassManager, PassRun, Stage};
+use planish::{Changed, Costs, Observer, OptLevel, PassManager, PassRun, Pipeline, Stage};
 
 use crate::args::{Format, OptArgs, PipelineArgs};
 use crate::clif::Clif;
@@ -17,16 +17,13 @@ use crate::input::{Input, Untranslated, report_untranslated};
 use crate::output;
 
 pub fn command(args: &OptArgs) -> Result<()> {
-    let only_converts = args.pipeline.choice.pipeline(OptLevel::O2).passes().is_empty();
+    let pipeline = args.pipeline.choice.pipeline(OptLevel::O2);
+    let only_converts = pipeline.passes().is_empty();
     let load = if only_converts { Input::load_as_written } else { Input::load };
     let mut input = load(&args.input, args.pipeline.threads())?;
     let format = args.output.format(input.format);
-    apply_for(
-        &mut input,
-        &args.pipeline,
-        OptLevel::O2,
-        if format == Format::Ll { Costs::LLC } else { Costs::CRANELIFT },
-    )?;
+    let costs = if format == Format::Ll { Costs::LLC } else { Costs::CRANELIFT };
+    apply_for(&mut input, &args.pipeline, pipeline, costs)?;
     let outcome = output::write_with(&args.output.path, |sink| {
         let (clif, threads) = (input.clif.as_ref(), args.pipeline.threads());
         let left =
@@ -82,18 +79,18 @@ fn render_to(
 }
 
 pub fn apply(input: &mut Input, args: &PipelineArgs, default: OptLevel) -> Result<()> {
-    apply_for(input, args, default, Costs::CRANELIFT)
+    apply_for(input, args, args.choice.pipeline(default), Costs::CRANELIFT)
 }
 
 fn apply_for(
     input: &mut Input,
     args: &PipelineArgs,
-    default: OptLevel,
+    pipeline: Pipeline,
     mut costs: Costs,
 ) -> Result<()> {
     costs.vector_bits = args.vector_bits.unwrap_or(costs.vector_bits);
     let threads = args.threads();
-    let pipeline = input.adapt(args.choice.pipeline(default));
+    let pipeline = input.adapt(pipeline);
     let manager = || {
         let manager =
             PassManager::new(pipeline.clone()).verify(args.verify).costs(costs).threads(threads);
