@@ -17,7 +17,6 @@ use crate::output;
 pub const SECONDS: u64 = 10;
 
 pub fn command(args: &FuzzArgs) -> Result<ExitCode> {
-    silence_panics();
     if let Some(path) = &args.replay {
         return replay(args, path);
     }
@@ -55,11 +54,6 @@ pub fn command(args: &FuzzArgs) -> Result<ExitCode> {
 pub fn seed_of(args: &FuzzArgs) -> u64 {
     let clock = || SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_micros() as u64);
     args.seed.unwrap_or_else(clock)
-}
-
-/// A pass that panics is a finding, and is run many times more while that is reduced.
-pub fn silence_panics() {
-    std::panic::set_hook(Box::new(|_| {}));
 }
 
 pub fn load(path: &Path) -> Result<Input> {

@@ -12,6 +12,7 @@ mod libc;
 mod native;
 mod optimize;
 mod output;
+mod panics;
 mod reduce;
 mod run;
 
@@ -33,9 +34,9 @@ fn main() -> ExitCode {
         Command::Build(args) => native::build(&args).map(|()| ExitCode::SUCCESS),
         Command::Verify(args) => Input::load_verified(&args).map(|_| ExitCode::SUCCESS),
         Command::Analyze(args) => analyze::command(&args).map(|()| ExitCode::SUCCESS),
-        Command::Fuzz(args) if args.clif => clif::fuzz(&args),
+        Command::Fuzz(args) if args.clif => panics::hunting(|| clif::fuzz(&args)),
         Command::Fuzz(args) if args.jit => native::fuzz(&args),
-        Command::Fuzz(args) => fuzz::command(&args),
+        Command::Fuzz(args) => panics::hunting(|| fuzz::command(&args)),
         Command::Reduce(args) => reduce::command(&args).map(|()| ExitCode::SUCCESS),
         Command::Passes => list_passes().map(|()| ExitCode::SUCCESS),
     };

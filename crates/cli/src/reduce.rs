@@ -5,15 +5,15 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
 use indicatif::ProgressBar;
-use planish::OptLevel;
 use planish::ir::Module;
 use planish::testing::{Oracle, check, reduce};
+use planish::{OptLevel, Pipeline};
 
 use crate::args::{Format, ReduceArgs};
 use crate::clif::Clif;
 use crate::diagnostics::tell;
 use crate::input::Input;
-use crate::{fuzz, optimize, output};
+use crate::{optimize, output, panics};
 
 pub fn command(args: &ReduceArgs) -> Result<()> {
     let Input { module, format, source, clif } = Input::load_verified(&args.input)?;
@@ -21,23 +21,26 @@ pub fn command(args: &ReduceArgs) -> Result<()> {
     let mut smallest = match &args.test {
         Some(test) => by_command(&module, args.output.format(format), clif, test)?,
         None => {
-            fuzz::silence_panics();
             let pipeline = args.choice.pipeline(OptLevel::O2);
-            let Err(finding) = check(&module, &pipeline, &Oracle::default()) else {
-                bail!(
-                    "the passes {pipeline} do nothing wrong to {} that the interpreter can see; try --test",
-                    source.name
-                );
-            };
-            let finding = finding.reduced();
-            tell(format_args!("{finding}\nit takes: --passes {}\n", finding.pipeline));
-            finding.module
+            panics::hunting(|| by_oracle(&module, &pipeline, &source.name))?
         }
     };
     tell(format_args!("reduced from {} to {} instructions\n", size(&module), size(&smallest)));
     let text = optimize::render(&mut smallest, args.output.format(format), clif)?
         .context("what is left is no longer Cranelift's IR; write it as .pir")?;
     output::write(&args.output.path, text.as_bytes())
+}
+
+/// The smallest module that the passes still do something wrong to.
+fn by_oracle(module: &Module, pipeline: &Pipeline, name: &str) -> Result<Module> {
+    let Err(finding) = check(module, pipeline, &Oracle::default()) else {
+        bail!(
+            "the passes {pipeline} do nothing wrong to {name} that the interpreter can see; try --test"
+        );
+    };
+    let finding = finding.reduced();
+    tell(format_args!("{finding}\nit takes: --passes {}\n", finding.pipeline));
+    Ok(finding.module)
 }
 
 fn size(module: &Module) -> usize {

@@ -5,7 +5,7 @@ mod machine;
 mod run;
 mod text;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use cranelift_codegen::ir::Function;
 use planish::Pipeline;
 use planish::cranelift::bridge::{self, Assumptions, Name, Role, Source, Translation};
@@ -77,21 +77,4 @@ impl Clif {
         }
         (text, left)
     }
-}
-
-/// Does something for which Cranelift may panic, if its input is strange enough.
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let hook = std::panic::take_hook();
-    crate::fuzz::silence_panics();
-    let outcome = catch(work);
-    std::panic::set_hook(hook);
-    outcome
-}
-
-/// The same, where panics are silent already.
-fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        Err(anyhow!("{}", text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")))
-    })
 }

@@ -35,14 +35,15 @@ pub fn run(args: &RunArgs, input: &Input, clif: &super::Clif) -> Result<ExitCode
     };
     let functions: Vec<_> = file.functions.iter().enumerate().map(function).collect();
     report_untranslated(name, &left, args.input.strict)?;
-    let mut machine = super::guarded(|| Machine::new(functions, isa, Setup::default()))
+    let mut machine = crate::panics::quietly(|| Machine::new(functions, isa, Setup::default()))
         .map_err(|error| anyhow!("{name}: {error:#}"))?;
 
     let (mut passed, mut failed) = (0, 0);
     for (index, parsed) in file.functions.iter().enumerate() {
         for command in &parsed.commands {
             let mut call = |args: &[_]| {
-                let called = super::guarded(|| machine.call(index, &parsed.func.signature, args));
+                let called =
+                    crate::panics::quietly(|| machine.call(index, &parsed.func.signature, args));
                 called.map_err(|it| format!("{it:#}"))?.map_err(|stop| stop.to_string())
             };
             let verdict = match &command.parsed {

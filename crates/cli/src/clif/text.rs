@@ -49,7 +49,7 @@ impl File {
     pub fn parse(source: &Source) -> Result<Self> {
         check_numbers(source)?;
         let (text, header) = for_one_architecture(source)?;
-        let parsed = super::guarded(|| Ok(parse_test(&text, ParseOptions::default())))
+        let parsed = crate::panics::quietly(|| Ok(parse_test(&text, ParseOptions::default())))
             .map_err(|panic| anyhow!("{}: Cranelift's reader fails: {panic}", source.name))?
             .map_err(|error| source.error_on_line(error.location.line_number, &error.message))?;
         let isa = match parsed.isa_spec {
@@ -81,7 +81,7 @@ fn verify(
     details: &Details<'_>,
     isa: &OwnedTargetIsa,
 ) -> Result<()> {
-    let verdict = super::guarded(|| Ok(verify_function(func, &**isa)));
+    let verdict = crate::panics::quietly(|| Ok(verify_function(func, &**isa)));
     let (place, message) = match verdict {
         Ok(Ok(())) => return Ok(()),
         Ok(Err(errors)) => {
@@ -104,7 +104,7 @@ fn with_details(
     }
     for comment in &details.comments {
         let line = line_of(comment.text);
-        let parsed = super::guarded(|| {
+        let parsed = crate::panics::quietly(|| {
             parse_run_command(comment.text, &func.signature).map_err(|it| anyhow!(it.message))
         });
         let parsed = parsed.map_err(|error| source.error_on_line(line, &error.to_string()))?;

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings;
@@ -21,8 +21,8 @@ use planish::{OptLevel, Pipeline};
 
 use super::machine::{self, Machine, Setup, Stop};
 use crate::args::FuzzArgs;
-use crate::fuzz::{SECONDS, progress_bar, seed_of, silence_panics};
-use crate::output;
+use crate::fuzz::{SECONDS, progress_bar, seed_of};
+use crate::{output, panics};
 use world::World;
 
 /// The ways to use the wrapper: a number of three bits.
@@ -76,7 +76,7 @@ impl Checker {
         if is_reversed {
             reordered.reverse();
         }
-        let (plain, optimized) = super::catch(|| {
+        let (plain, optimized) = panics::catch(|| {
             let setup = |optimizer| Setup { hosts, optimizer, may_wait };
             let plain = Machine::new(functions.to_vec(), targets[0].clone(), setup(None))?;
             let optimizer = Some(Optimizer::new().pipeline(self.pipeline.clone()));
@@ -141,7 +141,6 @@ pub fn fuzz(args: &FuzzArgs) -> Result<ExitCode> {
     if let Some(path) = &args.replay {
         return replay(&checker, path);
     }
-    silence_panics();
     let (first, started, progress) = (seed_of(args), Instant::now(), progress_bar(args.cases)?);
     let time = Duration::from_secs(args.seconds.unwrap_or(SECONDS));
     let (tally, next, is_over) = (Tally::default(), AtomicU64::new(0), AtomicBool::new(false));
@@ -170,7 +169,7 @@ pub fn fuzz(args: &FuzzArgs) -> Result<ExitCode> {
         let hunters: Vec<_> = (0..threads).map(|_| scope.spawn(hunt)).collect();
         hunters
             .into_iter()
-            .map(|it| it.join().map_err(|_| anyhow!("the generator has panicked"))?)
+            .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             .collect::<Result<_>>()
     })?;
     progress.finish_and_clear();
@@ -208,7 +207,6 @@ fn replay(checker: &Checker, path: &Path) -> Result<ExitCode> {
             generate::signature(convention)
         );
     }
-    silence_panics();
     let (world, tally) = (World::new()?, Tally::default());
     let (text, status) =
         match (0..WAYS).try_for_each(|way| checker.check(&world, &functions, way, true, &tally)) {
