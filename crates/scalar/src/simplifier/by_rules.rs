@@ -77,22 +77,28 @@ fn special_case(
 ) -> Option<Value> {
     use Opcode::*;
     match opcode {
-        Trunc | LShr | And | Freeze => fields::rewrite(func, inst),
+        Trunc | LShr | And => fields::extraction(func, inst, opcode),
+        Freeze => fields::needless_freeze(func, inst),
         Or => wide_loads::rewrite(func, cx.decls(), inst),
-        Sub | Select => pointers::rewrite(func, inst),
-        _ if opcode.is_comparison() => pointers::rewrite(func, inst)
+        Sub => pointers::difference(func, inst),
+        Select => pointers::null_or_itself(func, inst),
+        Eq | Ne => pointers::equality(func, inst, opcode)
             .or_else(|| three_way::rewrite(func, inst))
-            .or_else(|| test_of_builtin(func, cx, inst)),
+            .or_else(|| test_of_builtin(func, cx, inst, opcode)),
+        _ if opcode.is_comparison() => three_way::rewrite(func, inst),
         _ => None,
     }
 }
 
 /// A test for zero that does without the call whose result it is made on.
 #[inline]
-fn test_of_builtin(func: &mut Function, cx: &Context<'_>, inst: Inst) -> Option<Value> {
-    let Op::Compute(test @ (Opcode::Eq | Opcode::Ne), _, &[result, zero]) = func.op(inst) else {
-        return None;
-    };
+fn test_of_builtin(
+    func: &mut Function,
+    cx: &Context<'_>,
+    inst: Inst,
+    test: Opcode,
+) -> Option<Value> {
+    let &[result, zero] = func.args(inst) else { return None };
     let call = func.defining_inst(result).filter(|_| func.bits(zero) == Some(0))?;
     let quicker = strings::zero_alike(func, cx, call)?;
     Some(Inserter::before(func, inst).with_number(test, quicker, 0))

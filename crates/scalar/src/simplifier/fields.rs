@@ -2,22 +2,25 @@
 //! passed in a register.
 
 use planish_ir::Opcode::*;
-use planish_ir::{Flags, Function, Inst, Op, Value};
+use planish_ir::{Flags, Function, Inst, Op, Opcode, Value};
 use planish_ranges::KnownBits;
 use planish_simplify::Inserter;
 
 /// How many operations up a field, or the lack of poison, is looked for.
 const DEPTH: usize = 6;
 
+/// The operand of a `freeze`, if that is never poison.
 #[inline]
-pub(super) fn rewrite(func: &mut Function, inst: Inst) -> Option<Value> {
-    let Op::Compute(opcode @ (Trunc | LShr | And | Freeze), _, args) = func.op(inst) else {
-        return None;
-    };
+pub(super) fn needless_freeze(func: &Function, freeze: Inst) -> Option<Value> {
+    let word = func.args(freeze)[0];
+    is_never_poison(func, word, DEPTH).then_some(word)
+}
+
+/// Has a `trunc`, `lshr` or `and` take its bits from the value that put them in the word.
+#[inline]
+pub(super) fn extraction(func: &mut Function, inst: Inst, opcode: Opcode) -> Option<Value> {
+    let args = func.args(inst);
     let (word, ty) = (args[0], func.type_of(func.results(inst)[0]));
-    if opcode == Freeze {
-        return is_never_poison(func, word, DEPTH).then_some(word);
-    }
     func.defining_inst(word).filter(|&source| matches!(func.opcode(source), Or | And))?;
     let all = func.type_of(word).wrap(u128::MAX);
     let (wanted, last) = match opcode {

@@ -40,12 +40,13 @@ struct Byte {
 
 type Bytes = SmallVec<[Byte; MOST_BYTES]>;
 
+/// One load for an `or` that puts neighbouring bytes together.
 #[inline]
 pub(super) fn rewrite(func: &mut Function, decls: &Declarations, inst: Inst) -> Option<Value> {
     let is_shifted = |&arg: &Value| {
         func.defining_inst(arg).is_some_and(|it| matches!(func.opcode(it), Shl | Or))
     };
-    (func.opcode(inst) == Or && func.args(inst).iter().any(is_shifted)).then_some(())?;
+    func.args(inst).iter().any(is_shifted).then_some(())?;
     let (result, mut bytes) = (func.results(inst)[0], Bytes::new());
     gather(func, decls, result, DEPTH, &mut bytes)?;
     bytes.sort_unstable_by_key(|byte| byte.position);
