@@ -129,14 +129,16 @@ impl Pass for Inline {
             }
             splicer.finish(func);
         });
-        let changed = Changed::ControlFlow.when(is_reshaped || !copies.is_empty());
-        if decls.scopes().len() > 0 {
+        if copies.is_empty() {
+            return Changed::ControlFlow.when(is_reshaped);
+        }
+        if self.edits_declarations(decls) {
             cx.defer(move |decls, func| inherit::from_copies(decls, func, &copies));
-        } else if !copies.is_empty() {
+        } else {
             let caller = func.symbol();
             cx.postpone(func, move |decls| inherit::notes(decls, caller, &copies));
         }
-        changed
+        Changed::ControlFlow
     }
 }
 
