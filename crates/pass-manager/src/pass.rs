@@ -9,8 +9,9 @@ use crate::Context;
 /// A transformation of one function at a time.
 ///
 /// The function that a pass is given is in the form that it asks for, every block of it is
-/// reachable, and its entry has no predecessors. A pass may leave unreachable blocks and
-/// [forwarded](Function::forward) values behind.
+/// reachable, and its entry has no predecessors. A pass may leave
+/// [forwarded](Function::forward) values behind, and unreachable blocks too. Those are verified like any
+/// other, so a pass that has removed a value which they use [removes them](Context::remove_unreachable) as well.
 pub trait Pass: Send + Sync {
     /// The name in pipelines, dumps and errors.
     fn name(&self) -> &str;
