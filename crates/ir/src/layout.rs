@@ -114,9 +114,8 @@ impl Layout {
     #[inline]
     pub fn append_inst(&mut self, block: Block) {
         let (inst, ends) = (self.insts.0.next_key(), &mut self.blocks.0[block].data.insts);
-        let prev = std::mem::replace(&mut ends.last, inst.into());
-        *prev.expand().map_or(&mut ends.first, |prev| &mut self.insts.0[prev].next) = inst.into();
-        self.insts.0.push(Node { prev, next: None.into(), data: block.into() });
+        self.insts.0.push(Node { prev: None.into(), next: None.into(), data: block.into() });
+        self.insts.link(ends, inst, None);
         match self.placed.get_mut(inst.index() / 64) {
             Some(word) => *word |= 1 << (inst.index() % 64),
             None => self.placed.push(1),

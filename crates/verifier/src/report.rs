@@ -99,6 +99,8 @@ impl std::error::Error for Violation {}
 /// Collects the violations in one function.
 pub(crate) struct Report<'a> {
     pub decls: &'a Declarations,
+    /// The checks that run on every instruction take it as an argument too: from behind a `&mut Report`
+    /// it would be loaded again after each call.
     pub func: &'a Function,
     /// Made only once there is something to say.
     printer: OnceCell<FunctionPrinter<'a>>,

@@ -95,6 +95,20 @@ impl<'a> FlowCheck<'a> {
         }
     }
 
+    #[inline(always)]
+    fn check_input(
+        &mut self,
+        report: &mut Report<'_>,
+        phi: Inst,
+        from: Block,
+        value: Value,
+    ) -> Result<(), &'static str> {
+        if self.is_available(value, from) {
+            return Ok(());
+        }
+        self.check_use(report, phi, value, from, true)
+    }
+
     fn check_phi(
         &mut self,
         report: &mut Report<'_>,
@@ -108,12 +122,8 @@ impl<'a> FlowCheck<'a> {
                 matches!(*cfg.predecessors(block), [c, d] if (a, b) == (c, d) || (a, b) == (d, c))
             })
         {
-            for (from, value) in [(a, from_a), (b, from_b)] {
-                if !self.is_available(value, from) {
-                    self.check_use(report, phi, value, from, true)?;
-                }
-            }
-            return Ok(());
+            self.check_input(report, phi, a, from_a)?;
+            return self.check_input(report, phi, b, from_b);
         }
         let has_all_blocks = func.phi_inputs(phi).count() == func.args(phi).len();
         let Some((cfg, _)) = self.graph.filter(|_| has_all_blocks) else {
@@ -123,9 +133,7 @@ impl<'a> FlowCheck<'a> {
                 .try_for_each(|&value| check_value(report, phi, value).map(drop));
         };
         for (from, value) in func.phi_inputs(phi) {
-            if !self.is_available(value, from) {
-                self.check_use(report, phi, value, from, true)?;
-            }
+            self.check_input(report, phi, from, value)?;
         }
         for &from in cfg.predecessors(block) {
             self.awaited[from] = Some(phi);
