@@ -26,9 +26,6 @@ pub struct Args {
 /// Csmith's programs take a few milliseconds, or else very long. Those are passed over.
 const PATIENCE: &str = "1";
 
-/// How the back end refuses the integer that clang makes of a long row of packed bit fields.
-const TOO_WIDE: &str = "only LLVM can compile the type `i";
-
 /// The back ends that a program has been compared through.
 #[derive(Clone, Copy)]
 enum Compared {
@@ -79,8 +76,9 @@ fn try_seed(planish: &Path, flags: &str, seed: u64, folder: &Path) -> Result<Com
         tools::run(command.arg(&before).arg("-o").arg(output))
     };
     compile("opt", &after)?;
+    let text = std::fs::read_to_string(&before)?;
     let has_object = match compile("build", &object) {
-        Err(error) if error.to_string().contains(TOO_WIDE) => false,
+        Err(error) if refuses_wide_integer(&error.to_string(), &text) => false,
         outcome => outcome.map(|_| true)?,
     };
     let Ok(expected) = tools::run(Command::new("timeout").arg(PATIENCE).arg(link(&before, "-O0")?))
@@ -98,4 +96,12 @@ fn try_seed(planish: &Path, flags: &str, seed: u64, folder: &Path) -> Result<Com
     }
     compare("Cranelift", link_object(&object, &[])?)?;
     Ok(Compared::Both)
+}
+
+/// Whether `error` is the back end's refusal of an integer that clang has made of a long row of packed
+/// bit fields. One that is not in clang's `text` would be the doing of a pass.
+fn refuses_wide_integer(error: &str, text: &str) -> bool {
+    let named = error.split_once("only LLVM can compile the type `i");
+    let bits = named.and_then(|(_, rest)| rest.split('`').next()?.parse::<u32>().ok());
+    bits.is_some_and(|bits| bits > 128 && text.contains(&format!("load i{bits},")))
 }
