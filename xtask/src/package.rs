@@ -17,7 +17,8 @@ pub fn run() -> Result<()> {
 
     let packages = cargo.target.join("package");
     _ = fs::remove_dir_all(&packages);
-    cargo.run(root(), &["package", "--workspace", "--allow-dirty"])?;
+    // They are built below. Cargo's own check would take any earlier package of this version from its cache.
+    cargo.run(root(), &["package", "--workspace", "--allow-dirty", "--no-verify"])?;
     let from_packages = scratch.join("packages");
     let cli = unpack(&packages, &from_packages)?;
     try_out(&cargo, &from_packages, &["--path", &cli.to_string_lossy()], "'*'")?;
