@@ -142,8 +142,14 @@ pub fn link_with(module: &Path, level: &str, libraries: &[String]) -> Result<Pat
 /// Links an object into a program beside it.
 pub fn link_object(object: &Path, libraries: &[String]) -> Result<PathBuf> {
     let program = object.with_extension("exe");
-    run(Command::new("cc").arg(object).args(libraries).args(["-lm", "-o"]).arg(&program))?;
+    link_objects(&[object], libraries, &program)?;
     Ok(program)
+}
+
+/// Links objects, or C sources, into `program`. Code that needs relocating at load time is refused.
+pub fn link_objects(objects: &[&Path], libraries: &[String], program: &Path) -> Result<()> {
+    let flags = ["-Wl,-z,text", "-lm", "-o"];
+    run(Command::new("cc").args(objects).args(libraries).args(flags).arg(program)).map(drop)
 }
 
 /// Does `work` for each item, on all cores, and stops at the first failure.

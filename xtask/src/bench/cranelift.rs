@@ -42,10 +42,7 @@ fn measure(
 
     let [ours, theirs, alone] = ["ours", "theirs", "alone"].map(|name| scratch.path().join(name));
     let count = |program: &Path| {
-        let object = program.with_extension("o");
-        tools::run(
-            Command::new("cc").arg(object).args(&libraries).args(["-lm", "-o"]).arg(program),
-        )?;
+        tools::link_objects(&[&program.with_extension("o")], &libraries, program)?;
         tools::count_instructions(&Command::new(program))
     };
     let [(output, executed), (expected, reference), (_, unaided)] =

@@ -55,11 +55,6 @@ fn build(planish: &Path, flags: &[&str], module: &Path, object: &Path) -> Result
     tools::cost(&mut command)
 }
 
-fn link_objects(objects: &[&Path], libraries: &[String], program: &Path) -> Result<()> {
-    let flags = ["-Wl,-z,text", "-lm", "-o"];
-    tools::run(Command::new("cc").args(objects).args(libraries).args(flags).arg(program)).map(drop)
-}
-
 fn check(planish: &Path, original: &Program) -> Result<()> {
     let (scratch, libraries) = (tempfile::tempdir()?, original.libraries()?);
     let [module, object, program] =
@@ -68,7 +63,7 @@ fn check(planish: &Path, original: &Program) -> Result<()> {
     let expected = output(&link_with(&module, "-O0", &libraries)?, &[])?;
     for side in SIDES {
         build(planish, &[side], &module, &object)?;
-        link_objects(&[&object], &libraries, &program)?;
+        tools::link_objects(&[&object], &libraries, &program)?;
         let mut ways = vec![("build", output(&program, &[])?)];
         // The JIT has no libraries but C's.
         if libraries.is_empty() {
@@ -107,7 +102,7 @@ fn calling_convention(planish: &Path) -> Result<()> {
     let run = |caller, callee| {
         let objects =
             [format!("CALLER-{caller}.o"), format!("CALLEE-{callee}.o")].map(|it| file(&it));
-        link_objects(&[&objects[0], &objects[1]], &[], &file("program"))?;
+        tools::link_objects(&[&objects[0], &objects[1]], &[], &file("program"))?;
         output(&file("program"), &[])
     };
     let expected = run("theirs", "theirs")?;

@@ -177,7 +177,7 @@ pub(super) fn run() -> Result<()> {
         PassManager::new(OptLevel::O2.pipeline()).run(&mut module)?;
         let passed = if convention == Convention::SystemV {
             std::fs::write(&object, Backend::new().object(&module)?)?;
-            super::link_objects(&[&source, &object], &[], &program)?;
+            crate::tools::link_objects(&[&source, &object], &[], &program)?;
             super::output(&program, &[])?
         } else {
             std::fs::write(&object, Backend::new().triple(AARCH64).object(&module)?)?;

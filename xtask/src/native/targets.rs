@@ -37,7 +37,7 @@ pub(super) fn run(planish: &Path) -> Result<()> {
     // These are vectorized.
     let kernels = programs::select(&["kernels".to_owned()])?[0].module(false)?;
     build(planish, &["-O2"], &kernels, &object)?;
-    super::link_objects(&[&object], &[], &program)?;
+    tools::link_objects(&[&object], &[], &program)?;
     let expected = output(&program, &[])?;
     front_end(&root().join("xtask/drivers/kernels.c"), &target)?;
     build(planish, &["-O2", &target], &module, &object)?;
@@ -60,7 +60,7 @@ pub(super) fn run(planish: &Path) -> Result<()> {
 
     front_end(&root().join("tests/programs/ordinary.c"), "-g")?;
     build(planish, &["-O2"], &module, &object)?;
-    super::link_objects(&[&object], &[], &program)?;
+    tools::link_objects(&[&object], &[], &program)?;
     tools::run(Command::new("llvm-dwarfdump-22").arg("--verify").arg(&program))?;
     let commands = ["-batch", "-ex", "break classes", "-ex", "run", "-ex", "bt"];
     let backtrace = tools::run(Command::new("gdb").args(commands).arg(&program))?;

@@ -135,16 +135,9 @@ fn define(module: &mut dyn Module, functions: Functions) -> Result<()> {
 }
 
 fn execute(object: &[u8], link_with: &[String], folder: &Path) -> Result<(String, f64)> {
-    let program = folder.join("program");
-    std::fs::write(program.with_extension("o"), object)?;
-    tools::run(
-        Command::new("cc")
-            .arg(program.with_extension("o"))
-            .args(link_with)
-            .args(["-lm", "-o"])
-            .arg(&program),
-    )?;
-    tools::count_instructions(&Command::new(&program))
+    let file = folder.join("program.o");
+    std::fs::write(&file, object)?;
+    tools::count_instructions(&Command::new(tools::link_object(&file, link_with)?))
 }
 
 /// Any processor of this architecture.
