@@ -1,6 +1,7 @@
 //! Orders to inline, at sizes that no file would hold.
 
 use planish::ir::Module;
+use planish::testing::Oracle;
 use planish::{llvm, text};
 use planish_tests::optimized;
 
@@ -44,4 +45,23 @@ fn doing_without_builtins_crosses_the_bridge() {
     };
     assert!(flag(&written, "f") && !flag(&written, "g"));
     assert!(flag(r#"define void @f() "no-builtin-memcpy" { ret void }"#, "f"));
+}
+
+#[test]
+fn only_an_order_may_bring_a_builtin_to_a_function_without() {
+    let module = |wish: &str| {
+        let source = format!(
+            "func @zeroed(i64) -> ptr builtin(allocate_zeroed)\n\
+             func internal {wish} @helper() -> i16 {{\na:\n%p = call @zeroed(24)\n%x = load i16, %p\nret %x\n}}\n\
+             func no_builtins @main() -> i16 {{\na:\n%x = call @helper()\nret %x\n}}"
+        );
+        text::parse(&source).unwrap()
+    };
+    let (ordered, free) = (module("always_inline"), module(""));
+    let with_memset = optimized(&ordered, "allocations,inline,global-dce");
+    assert!(text::print(&with_memset).contains("memset"));
+    assert_eq!(Oracle::default().check(&ordered, &with_memset), Ok(()));
+    let mismatch = Oracle::default().check(&free, &with_memset).unwrap_err();
+    assert!(mismatch.to_string().contains("no_builtins"), "{mismatch}");
+    assert_eq!(calls(&optimized(&free, "allocations,inline"), "main"), 1);
 }
