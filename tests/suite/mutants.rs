@@ -187,7 +187,7 @@ fn a_vector_is_compared_lane_by_lane() {
         let body = format!(
             "%a = insert i32x2 poison, i8 0, i32 {first}\n %b = insert i32x2 %a, i8 1, i32 {second}"
         );
-        parse(&format!("func @f() -> i32x2 {{\nentry:\n {body}\n ret i32x2 %b\n}}")).unwrap()
+        parse(&format!("func @f() -> i32x2 {{\nentry:\n {body}\n ret %b\n}}")).unwrap()
     };
     let (open, oracle) = (returning("1", "poison"), Oracle::default());
     assert_eq!(oracle.check(&open, &returning("1", "2")), Ok(()));
